@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include <gpsmc/core/types.hpp>
+
+namespace gpsmc {
+
+/// Where the library's parallel work runs.
+///
+/// `run(count, job)` calls `job(0)`, …, `job(count − 1)`, in any order and on any threads, and
+/// returns when all have. Jobs do not throw, and `count` never exceeds `threads()`.
+template <class E>
+concept Executor = std::copy_constructible<E> &&
+                   requires(const E& executor, const std::function<void(int)>& job) {
+                     { executor.threads() } -> std::convertible_to<int>;
+                     executor.run(1, job);
+                   };
+
+namespace detail {
+
+/// The default executor. It changes no OpenMP setting, and is serial where OpenMP is absent.
+struct OpenMpExecutor {
+  int threads() const {
+#ifdef _OPENMP
+    return requested > 0 ? requested : omp_get_max_threads();
+#else
+    return 1;
+#endif
+  }
+
+  void run(int count, const std::function<void(int)>& job) const {
+#ifdef _OPENMP
+#pragma omp parallel for num_threads(count) schedule(static, 1)
+#endif
+    for (int i = 0; i < count; ++i) job(i);
+  }
+
+  int requested = 0;
+};
+
+/// The processes that run one program in step. Process r computes the result columns i with
+/// i mod size() = r, and then all exchange them. Without MPI there is just this one.
+class ProcessGroup {
+ public:
+  virtual ~ProcessGroup() = default;
+  virtual int rank() const = 0;
+  virtual int size() const = 0;
+  /// Returns the first failure of any process, or nothing if there was none.
+  virtual std::optional<std::string> first_failure(
+      const std::optional<std::string>& mine) const = 0;
+  virtual void exchange(MatrixXd& columns) const = 0;
+};
+
+}  // namespace detail
+
+/// Holds any Executor, or none.
+class AnyExecutor {
+ public:
+  AnyExecutor() = default;
+
+  template <class E>
+    requires(!std::same_as<E, AnyExecutor> && Executor<E>)
+  AnyExecutor(E executor) : held_(std::make_shared<const Holder<E>>(std::move(executor))) {}
+
+  explicit operator bool() const { return held_ != nullptr; }
+  int threads() const { return held_ ? std::max(1, held_->threads()) : 1; }
+
+  void run(int count, const std::function<void(int)>& job) const {
+    if (held_ && count > 1) return held_->run(count, job);
+    for (int i = 0; i < count; ++i) job(i);
+  }
+
+ private:
+  struct Interface {
+    virtual ~Interface() = default;
+    virtual int threads() const = 0;
+    virtual void run(int count, const std::function<void(int)>& job) const = 0;
+    virtual const detail::ProcessGroup* processes() const = 0;
+  };
+
+  template <class E>
+  struct Holder final : Interface {
+    explicit Holder(E held) : executor(std::move(held)) {}
+    int threads() const override { return executor.threads(); }
+    void run(int count, const std::function<void(int)>& job) const override {
+      executor.run(count, job);
+    }
+    const detail::ProcessGroup* processes() const override {
+      if constexpr (std::derived_from<E, detail::ProcessGroup>) return &executor;
+      return nullptr;
+    }
+    E executor;
+  };
+
+  friend const detail::ProcessGroup* process_group(const AnyExecutor& executor) {
+    return executor.held_ ? executor.held_->processes() : nullptr;
+  }
+
+  std::shared_ptr<const Interface> held_;
+};
+
+}  // namespace gpsmc

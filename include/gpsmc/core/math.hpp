@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include <gpsmc/core/types.hpp>
+
+namespace gpsmc::detail {
+
+inline double normal_log_density(double x, double mean, double variance) {
+  return -0.5 * (square(x - mean) / variance + std::log(variance) + log_two_pi);
+}
+
+inline double normal_cdf(double z) { return 0.5 * std::erfc(-z / std::numbers::sqrt2); }
+
+/// ln Γ(x) for x > 0. std::lgamma writes a global, so threads cannot share it.
+inline double log_gamma(double x) {
+  if (x < 100) return std::log(std::tgamma(x));
+  const double r = 1 / (x * x);
+  return (x - 0.5) * std::log(x) - x + log_two_pi / 2 + (1 - r / 30 + r * r / 105) / (12 * x);
+}
+
+/// ln(eᵃ + eᵇ).
+inline double log_add(double a, double b) {
+  const double top = std::max(a, b);
+  return top == -infinity ? top : top + std::log1p(std::exp(std::min(a, b) - top));
+}
+
+/// Fills `weights` with exp(log_weights) scaled to sum to one, and returns ln Σ exp(log_weights).
+/// Uses std::exp because Eigen's does not take −∞ to exactly zero.
+inline double normalize(const VectorXd& log_weights, VectorXd& weights) {
+  double top = -infinity;
+  for (Index i = 0; i < log_weights.size(); ++i) top = std::max(top, log_weights[i]);
+  weights.setZero(log_weights.size());
+  if (top == -infinity) return top;
+  double sum = 0;
+  for (Index i = 0; i < weights.size(); ++i) sum += weights[i] = std::exp(log_weights[i] - top);
+  weights /= sum;
+  return top + std::log(sum);
+}
+
+}  // namespace gpsmc::detail

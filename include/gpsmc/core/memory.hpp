@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdio>
+#include <cstdlib>
+#include <memory>
+#include <new>
+#include <string>
+#include <string_view>
+
+#if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
+#include <sys/resource.h>
+#include <unistd.h>
+#define GPSMC_POSIX
+#endif
+
+#include <gpsmc/core/check.hpp>
+
+namespace gpsmc::detail {
+
+/// The least of the machine's memory, the container's and the process's, in bytes.
+inline double memory_limit() {
+  static const double limit = [] {
+    double bytes = infinity;
+#ifdef GPSMC_POSIX
+    if (const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES)); pages > 0) {
+      bytes = pages * static_cast<double>(sysconf(_SC_PAGESIZE));
+    }
+    if (rlimit process{}; getrlimit(RLIMIT_AS, &process) == 0) {
+      bytes = std::min(bytes, static_cast<double>(process.rlim_cur));
+    }
+    for (const char* path :
+         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+      std::FILE* file = std::fopen(path, "r");
+      if (file == nullptr) continue;
+      if (double value = 0; std::fscanf(file, "%lf", &value) == 1) bytes = std::min(bytes, value);
+      std::fclose(file);
+    }
+#endif
+    return bytes;
+  }();
+  return limit;
+}
+
+/// Refuses work that cannot fit before it starts, rather than leaving it to be killed midway.
+inline void require_memory(double bytes, std::string_view work, std::string_view remedy) {
+  if (bytes <= memory_limit()) return;
+  fail<TooLarge>(work, " needs ", rounded(bytes / 1e9, 4), " GB of memory, and this process has ",
+                 rounded(memory_limit() / 1e9), " GB; ", remedy);
+}
+
+/// Scratch doubles that start on a cache line, so that no vector load straddles two.
+class Buffer {
+ public:
+  /// Room for `count` doubles. Growing discards the contents.
+  double* reserve(Index count) {
+    if (count > capacity_) {
+      capacity_ = 0;
+      data_.reset();
+      data_.reset(static_cast<double*>(::operator new(count * sizeof(double), cache_line)));
+      capacity_ = count;
+    }
+    return data();
+  }
+
+  double* data() const { return data_.get(); }
+
+ private:
+  static constexpr std::align_val_t cache_line{64};
+  struct Free {
+    void operator()(double* data) const { ::operator delete(data, cache_line); }
+  };
+
+  std::unique_ptr<double, Free> data_;
+  Index capacity_ = 0;
+};
+
+}  // namespace gpsmc::detail
+
+#undef GPSMC_POSIX

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <limits>
+#include <numbers>
+
+#include <Eigen/Core>
+
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "gpsmc needs Eigen 3.4 or later."
+#endif
+
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "gpsmc relies on NaN, infinity and exact rounding: compile this file with -fno-fast-math."
+#endif
+
+namespace gpsmc {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+/// One input, as kernels and means receive it: a read-only vector with an entry per input column.
+using Point = const Eigen::Ref<const VectorXd>&;
+
+/// Several inputs, one per column.
+using Points = const Eigen::Ref<const MatrixXd>&;
+
+namespace detail {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double log_two_pi = 1.8378770664093454836;
+
+constexpr double square(double x) { return x * x; }
+
+constexpr Index divide_up(Index count, Index group) { return (count + group - 1) / group; }
+
+}  // namespace detail
+}  // namespace gpsmc

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include <gpsmc/gp/dataset.hpp>
+#include <gpsmc/gp/process.hpp>
+#include <gpsmc/linalg/cholesky.hpp>
+
+namespace gpsmc::detail {
+
+/// The rows of a tall matrix that are in hand: a few panels, each with `tiles` tiles.
+class PanelBlock {
+ public:
+  static constexpr Index capacity = Cholesky::panels_at_once;
+
+  void resize(Index count, Index tiles) {
+    count_ = count;
+    // One column more than needed, so that panels do not share cache sets.
+    const Index stride = tiles * tile_size + panel_rows;
+    double* memory = memory_.reserve(count * stride);
+    for (Index p = 0; p < count; ++p) panels_[p] = memory + p * stride;
+  }
+
+  Index count() const { return count_; }
+  double* const* panels() const { return panels_.data(); }
+  double& operator()(Index row, Index column) const {
+    return panels_[row / panel_rows][column * panel_rows + row % panel_rows];
+  }
+
+ private:
+  Buffer memory_;
+  std::array<double*, capacity> panels_{};
+  Index count_ = 0;
+};
+
+/// Exact GP regression at one θ at a time, with the scratch space that one thread needs for it.
+///
+/// With K + noise = L Lᵀ, z = L⁻¹(y − m) and v = L⁻¹k(X, x), the posterior of f(x) has mean
+/// m(x) + v·z and variance k(x, x) − v·v (Rasmussen and Williams 2006, algorithm 2.1).
+template <class ProcessType>
+class DenseGp {
+ public:
+  DenseGp(ProcessType process, const Dataset& data) : process_(std::move(process)), data_(data) {}
+
+  const ProcessType& process() const { return process_; }
+
+  /// Moves to θ, on the first `rows` observations.
+  void bind(const double* theta, Index rows) {
+    process_.bind(theta);
+    rows_ = rows;
+    training_.embed(process_.kernel, data_.x(), rows);
+  }
+
+  /// Grows `factor`, which is empty or belongs to this θ, to all those rows.
+  void extend(Cholesky& factor) const {
+    extend(factor, [&](double variance, Index i) {
+      return process_.noise_variance(variance, data_.error_bar(i));
+    });
+  }
+
+  /// The same with `extra(k(xᵢ, xᵢ), i)` on the diagonal in place of the noise.
+  template <class Extra>
+  void extend(Cholesky& factor, const Extra& extra) const {
+    factor.extend(rows_, [&](Index p, double* panel, double* residual) {
+      training_.fill(process_.kernel, training_, {p, 0, p + 1}, panel);
+      for (Index lane = 0; lane < panel_rows; ++lane) {
+        const Index i = p * panel_rows + lane;
+        double& diagonal = panel[i * panel_rows + lane];
+        diagonal += i < rows_ ? extra(diagonal, i) : 1;
+        residual[lane] = i < rows_ ? data_.y(i) - process_.mean(data_.x()[i]) : 0;
+      }
+    });
+  }
+
+  /// Calls `use(first, count, block)` for consecutive blocks of `points`. Row i of the block is
+  /// v = L⁻¹k(X, x) for point first + i.
+  template <class Use>
+  void whiten(const Cholesky& factor, const PointSet& points, const Use& use) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    constexpr Index step = PanelBlock::capacity * panel_rows;
+    const Index tiles = panels_for(rows_);
+    for (Index first = 0; first < points.size(); first += step) {
+      const Index count = std::min(step, points.size() - first);
+      part_.assign(points, first, count);
+      others_.embed(process_.kernel, part_, count);
+      block_.resize(panels_for(count), tiles);
+      for (Index p = 0; p < block_.count() && tiles > 0; ++p) {
+        others_.fill(process_.kernel, training_, {p, 0, tiles}, block_.panels()[p]);
+      }
+      factor.solve(block_.panels(), block_.count());
+      use(first, count, block_);
+    }
+  }
+
+  /// k(x, x) for row i of the block that `whiten` is handing out.
+  double prior_variance(Index i) const { return others_.variance(process_.kernel, i); }
+
+ private:
+  using FeatureType = Features<typename ProcessType::KernelType>;
+
+  ProcessType process_;
+  const Dataset& data_;
+  Index rows_ = 0;
+  FeatureType training_;
+  PointSet part_;
+  FeatureType others_;
+  PanelBlock block_;
+};
+
+}  // namespace gpsmc::detail

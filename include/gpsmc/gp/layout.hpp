@@ -1,0 +1,190 @@
+#pragma once
+
+// Reads a model's slots once: names them, checks them, fills in defaults and lays out θ.
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/prior/defaults.hpp>
+
+namespace gpsmc::detail {
+
+/// What default priors are scaled to.
+struct DataScale {
+  std::vector<Spread> x;
+  Spread y;
+};
+
+/// Nothing if there are no rows.
+inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
+  if (y.size() == 0) return std::nullopt;
+  DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1)};
+  for (Index d = 0; d < x.cols(); ++d) scale.x.push_back(spread_of(&x(0, d), x.rows(), 1));
+  // Variances, and the nugget's share of them, have to stay within the range of a double.
+  require(scale.y.sd > 1e-140 && scale.y.sd < 1e140, "y varies by about ", scale.y.sd,
+          "; change its units so that this is between 1e-140 and 1e140");
+  return scale;
+}
+
+inline void require_valid(const std::string& name, double value, Role role) {
+  require_finite(name, value);
+  if (!may_be_zero(role)) require_positive(name, value);
+  require(is_signed(role) || value >= 0, name, " is ", value, "; give a positive number or 0");
+}
+
+/// A hyperparameter that is to be marginalized.
+struct FreeParameter {
+  Variable variable;
+  Role role;
+  SharedPrior prior;  // null where the joint prior covers it
+  std::optional<DefaultPrior> by_default;
+};
+
+struct FixedParameter {
+  std::string name;
+  double value;
+};
+
+struct Layout {
+  std::vector<FreeParameter> free;  // in the order of θ
+  std::vector<FixedParameter> fixed;
+};
+
+/// The visitor that builds a Layout. Each instance stands for one node of the model's tree.
+class LayoutBuilder {
+ public:
+  LayoutBuilder(Layout& layout, Index inputs, const std::optional<DataScale>& scale,
+                const std::vector<Variable>& joint)
+      : layout_(&layout), scale_(&scale), joint_(&joint), columns_(inputs) {
+    std::iota(columns_.begin(), columns_.end(), Index{0});
+  }
+
+  void operator()(const char* name, Parameter& slot, Role role) const {
+    add(prefix_ + name, slot, role, columns_);
+  }
+
+  void operator()(const char* name, InputParameter& slot, Role role) const {
+    auto& entries = SlotAccess::entries(slot);
+    const std::size_t count = SlotAccess::shared(slot) ? 1 : columns_.size();
+    require(entries.size() <= 1 || entries.size() == count, prefix_, name, " has ", entries.size(),
+            " entries, but there are ", count, " inputs; give one entry, or one for each input");
+    const Parameter repeated = entries.empty() ? Parameter{} : entries.front();
+    entries.resize(count, repeated);
+    if (count == 1) return add(prefix_ + name, entries.front(), role, columns_);
+    for (std::size_t d = 0; d < count; ++d) {
+      add(text(prefix_, name, "[", columns_[d], "]"), entries[d], role, {columns_[d]});
+    }
+  }
+
+  /// Descends into a policy, or an operand of a sum or product.
+  void part(const auto& label, auto& policy, bool unitless = false) const {
+    LayoutBuilder child = *this;
+    child.prefix_ = text(prefix_, label, ".");
+    child.unitless_ = unitless_ || unitless;
+    policy.parameters(child);
+  }
+
+  /// Descends into a kernel that sees only some of this node's inputs.
+  void restricted(const std::vector<Index>& columns, auto& kernel) const {
+    require(!columns.empty(), "on_inputs has no columns; give at least one");
+    LayoutBuilder child = *this;
+    child.columns_.clear();
+    for (const Index column : columns) {
+      require(column >= 0 && column < std::ssize(columns_), "on_inputs names column ", column,
+              ", but there are ", columns_.size(), " inputs; count them from 0");
+      require(std::count(columns.begin(), columns.end(), column) == 1, "on_inputs names column ",
+              column, " twice; name each once");
+      child.columns_.push_back(columns_[column]);
+    }
+    kernel.parameters(child);
+  }
+
+  /// Fixes an empty origin, at the centre of the data or at zero.
+  void origin(InputParameter& slot, bool centred) const {
+    if (!SlotAccess::empty(slot)) return;
+    slot = 0.0;
+    if (!centred || !*scale_) return;
+    PerInput centres;
+    for (const Index column : columns_) centres.entries.emplace_back((*scale_)->x[column].centre);
+    slot = std::move(centres);
+  }
+
+ private:
+  void add(const std::string& name, Parameter& slot, Role role,
+           const std::vector<Index>& columns) const {
+    require_new(name);
+    FreeParameter free{{name}, role, std::move(SlotAccess::prior(slot)), std::nullopt};
+    const auto tied = std::find_if(joint_->begin(), joint_->end(),
+                                   [&](const Variable& variable) { return variable.name == name; });
+    if (tied != joint_->end()) {
+      require(SlotAccess::empty(slot), name,
+              " is set both in its slot and by the joint prior; leave the slot empty");
+    } else if (SlotAccess::empty(slot)) {
+      free.by_default = default_for(name, role, columns);
+      free.prior = free.by_default->erased();
+    } else if (!free.prior) {
+      require_valid(name, slot, role);
+      layout_->fixed.push_back({name, slot});
+      return;
+    }
+    const Support support = free.variable.support = free.prior ? free.prior->support() : tied->support;
+    require(is_signed(role) || support.lower >= 0, name,
+            " must be positive, but its prior allows values down to ", support.lower,
+            "; give a prior on positive numbers, such as LogNormal or HalfNormal");
+    SlotAccess::coordinate(slot) = std::ssize(layout_->free);
+    layout_->free.push_back(std::move(free));
+  }
+
+  DefaultPrior default_for(const std::string& name, Role role,
+                           const std::vector<Index>& columns) const {
+    if (role == Role::shape) return default_prior(role, {}, {}, 1);
+    require(scale_->has_value(), name,
+            " has no prior, and there are no data to scale a default to; give it a prior or a value");
+    const DataScale& scale = **scale_;
+    Spread x{0, 0};  // pooled over the columns that share the parameter
+    for (const Index column : columns) {
+      x.centre += scale.x[column].centre / static_cast<double>(columns.size());
+      x.sd += square(scale.x[column].sd) / static_cast<double>(columns.size());
+    }
+    x.sd = std::sqrt(x.sd);
+    return default_prior(role, x, unitless_ ? Spread{} : scale.y, std::ssize(columns_));
+  }
+
+  void require_new(const std::string& name) const {
+    bool taken = false;
+    for (const FreeParameter& free : layout_->free) taken = taken || free.variable.name == name;
+    for (const FixedParameter& fixed : layout_->fixed) taken = taken || fixed.name == name;
+    require(!taken, "two parameters are named ", name, "; give each its own name in parameters()");
+  }
+
+  Layout* layout_;
+  const std::optional<DataScale>* scale_;
+  const std::vector<Variable>* joint_;
+  std::vector<Index> columns_;  // of X, as this node sees them
+  std::string prefix_;
+  bool unitless_ = false;
+};
+
+/// The visitor that writes θ into the slots that a LayoutBuilder has numbered.
+struct Binder {
+  const double* theta;
+
+  void operator()(const char* /*name*/, Parameter& slot, Role /*role*/) const {
+    if (const Index i = SlotAccess::coordinate(slot); i >= 0) SlotAccess::value(slot) = theta[i];
+  }
+  void operator()(const char* name, InputParameter& slot, Role role) const {
+    for (Parameter& entry : SlotAccess::entries(slot)) (*this)(name, entry, role);
+  }
+  void part(int /*number*/, auto& kernel, bool /*unitless*/) const { kernel.parameters(*this); }
+  void restricted(const std::vector<Index>& /*columns*/, auto& kernel) const {
+    kernel.parameters(*this);
+  }
+  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
+};
+
+}  // namespace gpsmc::detail

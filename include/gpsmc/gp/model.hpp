@@ -1,0 +1,39 @@
+#pragma once
+
+#include <utility>
+
+#include <gpsmc/kernel/kernel.hpp>
+#include <gpsmc/kernel/matern.hpp>
+#include <gpsmc/mean/constant_mean.hpp>
+#include <gpsmc/prior/independent.hpp>
+
+namespace gpsmc {
+
+/// Independent Gaussian noise on each observation. Known error bars, given with the Targets, add to
+/// it in variance; where they are all the noise there is, fix `sd` at 0.
+struct Noise {
+  Parameter sd{};
+
+  void parameters(auto& visit) { visit("sd", sd, Role::noise); }
+};
+
+/// y = f(x) + noise, with f a Gaussian process. `Model{}` is the one that `fit(X, y)` uses.
+///
+/// The prior over θ is the product of the priors in the slots. To tie parameters together, leave
+/// their slots empty and pass a JointPrior whose variables bear their names.
+template <Kernel K = Matern52, Mean M = ConstantMean, JointPrior P = IndependentPrior>
+struct Model {
+  explicit Model(K covariance = {}, M mean_function = {}, Noise observation_noise = {},
+                 P joint_prior = {})
+      : kernel(std::move(covariance)),
+        mean(std::move(mean_function)),
+        noise(std::move(observation_noise)),
+        prior(std::move(joint_prior)) {}
+
+  K kernel;
+  M mean;
+  Noise noise;
+  P prior;
+};
+
+}  // namespace gpsmc

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <gpsmc/kernel/kernel.hpp>
+
+namespace gpsmc {
+
+/// k = amplitude²: an unknown offset, normal with that standard deviation.
+struct Constant {
+  Parameter amplitude{};
+
+  void parameters(auto& visit) { visit("amplitude", amplitude, Role::amplitude); }
+
+  double operator()(Point /*a*/, Point /*b*/) const { return detail::square(amplitude); }
+};
+
+template <std::same_as<Constant> K>
+class detail::Features<K> {
+ public:
+  void embed(const K& /*kernel*/, const PointSet& /*points*/, Index /*count*/) {}
+
+  double variance(const K& kernel, Index /*point*/) const { return square(kernel.amplitude); }
+
+  void fill(const K& kernel, const Features& /*columns*/, Tiles tiles, double* out) const {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      const PanelColumn<Set> value = square(kernel.amplitude);
+      const Index count = (tiles.last - tiles.first) * tile_size;
+      for (Index i = 0; i < count; i += panel_rows) value.store(out + i);
+    });
+  }
+};
+
+}  // namespace gpsmc

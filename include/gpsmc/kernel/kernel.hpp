@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+
+#include <gpsmc/linalg/point_set.hpp>
+#include <gpsmc/prior/parameter.hpp>
+
+namespace gpsmc {
+
+/// A covariance function: a struct whose `parameters(visit)` calls `visit(name, slot, role)` on each
+/// of its slots, and whose call operator gives the covariance of two points.
+///
+/// Optional: `void fill(Points a, Points b, Eigen::Ref<MatrixXd> out) const` sets out(i, j) to the
+/// covariance of a.col(i) and b.col(j), for kernels that can do a block faster than its entries.
+template <class K>
+concept Kernel = std::copy_constructible<K> &&
+                 requires(K& kernel, const K& bound, Point x, detail::AnyVisitor& visit) {
+                   kernel.parameters(visit);
+                   { bound(x, x) } -> std::convertible_to<double>;
+                 };
+
+namespace detail {
+
+/// Part of a covariance matrix: the rows of one panel, against the columns of some tiles.
+struct Tiles {
+  Index panel;
+  Index first;
+  Index last;
+};
+
+/// A set of points as the kernel K sees them at one θ. What can be done for each point, such as
+/// dividing by the lengths, is done once here rather than for each pair.
+///
+/// The built-in kernels specialize this with vector code. This general form serves the user's.
+template <class K>
+class Features {
+ public:
+  /// Takes the first `count` of `points`, which must outlive the calls below.
+  void embed(const K& /*kernel*/, const PointSet& points, Index count) {
+    points_ = &points;
+    count_ = count;
+  }
+
+  /// k(xᵢ, xᵢ).
+  double variance(const K& kernel, Index i) const { return kernel((*points_)[i], (*points_)[i]); }
+
+  /// Writes the covariances of these points, as rows, with `columns`.
+  void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
+    const Index row = tiles.panel * panel_rows;
+    const Index column = tiles.first * panel_rows;
+    const Index height = std::min<Index>(panel_rows, count_ - row);
+    const Index width = std::min(tiles.last * panel_rows, columns.count_) - column;
+    std::fill_n(out, (tiles.last - tiles.first) * tile_size, 0.0);
+    if constexpr (requires(Points x, Eigen::Ref<MatrixXd> block) { kernel.fill(x, x, block); }) {
+      Eigen::Map<MatrixXd, 0, Eigen::OuterStride<panel_rows>> block(out, height, width);
+      kernel.fill(points_->range(row, height), columns.points_->range(column, width), block);
+    } else {
+      for (Index j = 0; j < width; ++j) {
+        for (Index i = 0; i < height; ++i) {
+          out[j * panel_rows + i] = kernel((*points_)[row + i], (*columns.points_)[column + j]);
+        }
+      }
+    }
+  }
+
+ private:
+  const PointSet* points_ = nullptr;
+  Index count_ = 0;
+};
+
+}  // namespace detail
+}  // namespace gpsmc

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <gpsmc/kernel/kernel.hpp>
+#include <gpsmc/linalg/feature_panels.hpp>
+
+namespace gpsmc {
+
+/// k = Σ_d slope_sd_d² (a_d − origin_d)(b_d − origin_d): a plane through zero at `origin`, whose
+/// slopes are normal with standard deviation `slope_sd`.
+///
+/// An empty `origin` is fixed: at the centre of the first data if `slope_sd` is empty too, else at 0.
+struct Linear {
+  InputParameter slope_sd{};
+  InputParameter origin{};
+
+  void parameters(auto& visit) {
+    visit.origin(origin, detail::SlotAccess::empty(slope_sd));
+    visit("slope_sd", slope_sd, Role::slope_sd);
+    visit("origin", origin, Role::position);
+  }
+
+  double operator()(Point a, Point b) const {
+    double sum = 0;
+    for (Index d = 0; d < a.size(); ++d) {
+      sum += detail::square(slope_sd[d]) * (a[d] - origin[d]) * (b[d] - origin[d]);
+    }
+    return sum;
+  }
+};
+
+template <std::same_as<Linear> K>
+class detail::Features<K> {
+ public:
+  void embed(const K& kernel, const PointSet& points, Index count) {
+    inputs_ = points.inputs();
+    features_.assign_affine(
+        points, count, [&](Index d) { return points.origin()[d] - kernel.origin[d]; },
+        [&](Index d) { return kernel.slope_sd[d]; });
+  }
+
+  double variance(const K& /*kernel*/, Index point) const {
+    double sum = 0;
+    for (Index d = 0; d < inputs_; ++d) sum += square(features_(point, d));
+    return sum;
+  }
+
+  void fill(const K& /*kernel*/, const Features& columns, Tiles tiles, double* out) const {
+    const auto identity = [](const auto& dot) GPSMC_INLINE_LAMBDA { return dot; };
+    features_.fill<DotProduct>(tiles.panel, columns.features_, tiles.first, tiles.last, identity, out);
+  }
+
+ private:
+  FeaturePanels features_;
+  Index inputs_ = 0;
+};
+
+}  // namespace gpsmc

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <gpsmc/kernel/radial.hpp>
+
+namespace gpsmc {
+namespace detail {
+
+/// The Matérn correlation of order ν = Derivatives + ½, in terms of s = √(2ν) r.
+template <int Derivatives>
+struct MaternShape {
+  template <class T>
+  GPSMC_INLINE static T correlation(const T& r2) {
+    const T s2 = r2 * (2.0 * Derivatives + 1);
+    const T s = square_root(s2);
+    const T decay = exponential(0.0 - s);
+    if constexpr (Derivatives == 0) return decay;
+    if constexpr (Derivatives == 1) return (s + 1.0) * decay;
+    return (s2 * (1.0 / 3) + s + 1.0) * decay;
+  }
+};
+
+}  // namespace detail
+
+/// k = amplitude² exp(−r), for rough, continuous functions. Slots: `length`, `amplitude`.
+using Matern12 = detail::Radial<detail::MaternShape<0>>;
+
+/// k = amplitude² (1 + √3 r) exp(−√3 r): one derivative. Slots: `length`, `amplitude`.
+using Matern32 = detail::Radial<detail::MaternShape<1>>;
+
+/// k = amplitude² (1 + √5 r + 5r²/3) exp(−√5 r): two derivatives. Slots: `length`, `amplitude`.
+using Matern52 = detail::Radial<detail::MaternShape<2>>;
+
+}  // namespace gpsmc

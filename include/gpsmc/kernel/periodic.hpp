@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include <gpsmc/kernel/squared_exponential.hpp>
+
+namespace gpsmc {
+
+/// k = amplitude² Π_d exp(−2 sin²(π (a_d − b_d) / period_d) / length²), for functions that repeat.
+/// `length` has no units: the smaller it is, the more detail fits within a period.
+///
+/// It is a product over inputs because the sine of a Euclidean distance is no valid covariance.
+struct Periodic {
+  Parameter length{};
+  Parameter amplitude{};
+  InputParameter period{};
+
+  void parameters(auto& visit) {
+    visit("length", length, Role::shape);
+    visit("amplitude", amplitude, Role::amplitude);
+    visit("period", period, Role::period);
+  }
+
+  double operator()(Point a, Point b) const {
+    double sum = 0;
+    for (Index d = 0; d < a.size(); ++d) {
+      sum += detail::square(std::sin(std::numbers::pi * (a[d] - b[d]) / period[d]));
+    }
+    return detail::square(amplitude) * std::exp(-2 * sum / detail::square(length));
+  }
+};
+
+/// Wrapped around a circle, two points lie 2 sin(π Δ / period) apart, and the kernel is the squared
+/// exponential of that chord. So sines are needed for each point, not for each pair.
+template <std::same_as<Periodic> K>
+class detail::Features<K> : public DistanceFeatures {
+ public:
+  void embed(const K& kernel, const PointSet& points, Index count) {
+    features_.resize(count, 2 * points.inputs());
+    for (Index i = 0; i < panels_for(count) * panel_rows; ++i) {
+      for (Index d = 0; d < points.inputs(); ++d) {
+        const double offset = points.panel(i / panel_rows)[d * panel_rows + i % panel_rows];
+        const double turns = offset / kernel.period[d];
+        const double angle = 2 * std::numbers::pi * (turns - std::floor(turns));
+        features_(i, 2 * d) = std::cos(angle) / kernel.length;
+        features_(i, 2 * d + 1) = std::sin(angle) / kernel.length;
+      }
+    }
+  }
+
+  void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
+    const auto correlation = [](const auto& r2) GPSMC_INLINE_LAMBDA { return GaussianShape::correlation(r2); };
+    fill_with(kernel.amplitude, correlation, columns, tiles, out);
+  }
+};
+
+}  // namespace gpsmc

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <gpsmc/kernel/radial.hpp>
+
+namespace gpsmc {
+namespace detail {
+
+struct GaussianShape {
+  template <class T>
+  GPSMC_INLINE static T correlation(const T& r2) {
+    return exponential(r2 * -0.5);
+  }
+};
+
+}  // namespace detail
+
+/// k = amplitude² exp(−r²/2), for functions with derivatives of every order.
+/// Slots: `length`, `amplitude`.
+using SquaredExponential = detail::Radial<detail::GaussianShape>;
+
+}  // namespace gpsmc

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include <gpsmc/core/memory.hpp>
+#include <gpsmc/linalg/tile.hpp>
+
+namespace gpsmc::detail {
+
+/// The factor L of K = L Lᵀ, together with z = L⁻¹r for one right-hand side r.
+///
+/// K is never stored: each block of rows is filled just before it is factored, while it is in
+/// cache. Rows depend only on the rows above them, so a factor grows in O(n²) a row, holds the
+/// factor of every prefix, and has the same bits however it grew.
+///
+/// Where K is not positive definite, everything from that row on is NaN.
+class Cholesky {
+ public:
+  /// How many panels are filled and factored together. With `tiles_at_once` it sizes the block
+  /// that stays in the level-2 cache while the rest of L streams past it.
+  static constexpr Index panels_at_once = 24;
+
+  static double bytes_for(Index rows) {
+    const auto panels = static_cast<double>(panels_for(rows));
+    return sizeof(double) * tile_size * panels * (panels + 2) / 2;
+  }
+
+  Index size() const { return size_; }
+
+  /// Forgets the rows and keeps their memory.
+  void clear() { size_ = 0; }
+
+  /// Grows the factor to `size` rows. `fill(p, panel, r)` writes tiles 0 to p of K's panel p, and
+  /// those 8 entries of r. Whatever it puts past the last row is ignored.
+  template <class Fill>
+  void extend(Index size, Fill&& fill) {
+    if (size <= size_) return;
+    [[maybe_unused]] const FlushSubnormals flush;
+    const Index end = panels_for(size);
+    allocate(end);
+    // A last panel that was partly full is done again.
+    for (Index first = size_ / panel_rows; first < end; first += panels_at_once) {
+      const Index last = std::min(end, first + panels_at_once);
+      size_ = first * panel_rows;
+      for (Index p = first; p < last; ++p) fill(p, panels_[p], &z_[p * panel_rows]);
+      eliminate(&panels_[first], first, last - first, last, inverse_.data());
+      substitute(first, last);
+    }
+    size_ = size;
+  }
+
+  /// B ← B L⁻ᵀ, for `count` panels of B with as many tiles each as L has panels.
+  void solve(double* const* panels, Index count) const {
+    const Index tiles = panels_for(size_);
+    eliminate(panels, tiles, count, tiles, nullptr);
+  }
+
+  /// z = L⁻¹r.
+  const double* whitened() const { return z_.data(); }
+
+  /// Entry i is ln N(rᵢ | r₀, …, rᵢ₋₁) for r ~ N(0, K): a prefix sums to its log likelihood.
+  const double* log_densities() const { return log_densities_.data(); }
+
+ private:
+  static constexpr Index tiles_at_once = 24;
+
+  void allocate(Index count) {
+    const auto have = static_cast<Index>(panels_.size());
+    if (count <= have) return;
+    for (auto* vector : {&inverse_, &z_, &log_densities_}) vector->resize(count * panel_rows);
+    panels_.reserve(count);
+    // Panel p has p + 1 tiles. New panels get memory of their own, so old ones never move.
+    double* next = memory_.emplace_back().reserve(tile_size * (count - have) * (count + have + 1) / 2);
+    for (Index p = have; p < count; next += ++p * tile_size) panels_.push_back(next);
+  }
+
+  /// Turns tiles [0, tiles) of `count` panels from covariances into rows of L. The panels stand at
+  /// position `first`: inside L, where their diagonal tiles get factored and `new_inverse` written,
+  /// or just below it.
+  void eliminate(double* const* rows, Index first, Index count, Index tiles,
+                 double* new_inverse) const {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      for (Index begin = 0; begin < tiles; begin += tiles_at_once) {
+        const Index end = begin + tiles_at_once;
+        for (Index j = begin; j < tiles; ++j) {
+          Index skip = std::max<Index>(0, j - first);  // these panels end before tile j
+          subtract_products<Set>(rows + skip, count - skip, j, panels_[j], begin, std::min(end, j));
+          if (j >= end) continue;  // tile j has more to subtract, in a later round
+          double* diagonal = panels_[j] + j * tile_size;
+          if (j >= first) {
+            factor_tile<Set>(diagonal, new_inverse + j * panel_rows);
+            ++skip;
+          }
+          divide_tiles<Set>(rows + skip, count - skip, j, diagonal, &inverse_[j * panel_rows]);
+        }
+      }
+    });
+  }
+
+  /// Forward substitution for panels [first, last) of z, and their log densities.
+  void substitute(Index first, Index last) {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      using P = PanelColumn<Set>;
+      for (Index p = first; p < last; ++p) {
+        const Index row = p * panel_rows;
+        double* z = &z_[row];
+        const double* diagonal = panels_[p] + p * tile_size;
+        double rest[panel_rows];
+        (P::load(z) - panel_times<Set>(panels_[p], z_.data(), row)).store(rest);
+        GPSMC_UNROLL for (int i = 0; i < panel_rows; ++i) {
+          double sum = rest[i];
+          GPSMC_UNROLL for (int k = 0; k < i; ++k) sum -= diagonal[k * panel_rows + i] * rest[k];
+          z[i] = rest[i] = sum * inverse_[row + i];
+        }
+      }
+      for (Index row = first * panel_rows; row < last * panel_rows; row += panel_rows) {
+        const P z = P::load(&z_[row]);
+        const P log_precision = logarithm(P::load(&inverse_[row]));
+        subtract_product(log_precision, add_product(log_two_pi, z, z), 0.5)
+            .store(&log_densities_[row]);
+      }
+    });
+  }
+
+  Index size_ = 0;
+  std::vector<Buffer> memory_;
+  std::vector<double*> panels_;
+  std::vector<double> inverse_;  // 1 / Lᵢᵢ
+  std::vector<double> z_;
+  std::vector<double> log_densities_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+// exp and ln for packs, good to a few units in the last place. The overloads for double let one
+// formula serve a kernel's scalar call and its vector fill.
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+
+#include <gpsmc/linalg/pack.hpp>
+
+namespace gpsmc::detail {
+
+inline double square_root(double x) { return std::sqrt(x); }
+inline double exponential(double x) { return std::exp(x); }
+inline double log_one_plus(double x) { return std::log1p(x); }
+inline double at_least(double x, double floor) { return x < floor ? floor : x; }
+
+/// eˣ for x ≤ 709, and exactly 0 below −709.
+template <class Set, int Count>
+GPSMC_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argument) {
+  using P = Pack<Set, Count>;
+  // x = n ln 2 + r. Adding `magic` rounds to an integer and leaves n + 1023 in the lowest bits.
+  constexpr double magic = 0x1.8p52 + 1023;
+  constexpr double ln2_rest = 2.3190468138462996e-17;  // ln 2 minus its nearest double
+  const P x = at_least(argument, -709.0);
+  const P biased = add_product(magic, x, std::numbers::log2e);
+  const P n = biased - magic;
+  constexpr double ln2_head = 0x1.62e42fefa38p-1;  // short enough that n times it is exact
+  constexpr double ln2_tail = (std::numbers::ln2 - ln2_head) + ln2_rest;
+  const P r = subtract_product(subtract_product(x, n, ln2_head), n, ln2_tail);
+
+  // Taylor series to r¹², by Horner's rule; |r| ≤ ½ ln 2.
+  double factorial = 479001600;
+  P series = 1 / factorial;
+  GPSMC_UNROLL for (int k = 12; k > 0; --k) {
+    factorial /= k;
+    series = add_product(1 / factorial, series, r);
+  }
+  return series * bits_left(biased, 52);
+}
+
+/// ln x for positive normal x; NaN for infinity and NaN.
+template <class Set, int Count>
+GPSMC_INLINE Pack<Set, Count> logarithm(const Pack<Set, Count>& x) {
+  using P = Pack<Set, Count>;
+  // x = 2ⁿ m, with m in [√½, √2).
+  constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
+  constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+  constexpr auto two_to_52 = std::bit_cast<std::uint64_t>(0x1p52);
+  const P shifted = bits_add(x, one - root_half);
+  const P n = bits_add(bits_right(shifted, 52), two_to_52) - (0x1p52 + 1023);
+  const P m = bits_add(bits_and(shifted, (std::uint64_t{1} << 52) - 1), root_half);
+
+  // ln m = 2 (s + s³/3 + s⁵/5 + …), with s = (m − 1)/(m + 1).
+  const P s = (m - 1.0) / (m + 1.0);
+  const P s2 = s * s;
+  P series = 2.0 / 19;
+  GPSMC_UNROLL for (int k = 17; k > 0; k -= 2) series = add_product(2.0 / k, series, s2);
+  return add_product(add_product(x * 0.0, n, std::numbers::ln2), series, s);
+}
+
+/// ln(1 + x), with the rounding error of the sum put back.
+template <class Set, int Count>
+GPSMC_INLINE Pack<Set, Count> log_one_plus(const Pack<Set, Count>& x) {
+  const Pack<Set, Count> sum = x + 1.0;
+  return logarithm(sum) + (x - (sum - 1.0)) / sum;
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <gpsmc/core/memory.hpp>
+#include <gpsmc/linalg/point_set.hpp>
+
+namespace gpsmc::detail {
+
+/// Adds (a − b)² to a sum. Plain differences, since expanding the square cancels for near points.
+struct SquaredDistance {
+  template <class P>
+  GPSMC_INLINE static P add(const P& sum, const P& a, const P& b) {
+    const P difference = a - b;
+    return add_product(sum, difference, difference);
+  }
+};
+
+struct DotProduct {
+  template <class P>
+  GPSMC_INLINE static P add(const P& sum, const P& a, const P& b) {
+    return add_product(sum, a, b);
+  }
+};
+
+/// A feature vector for each point, stored in panels. Every built-in kernel is a function of the
+/// distance or the dot product between such vectors, so this one loop fills them all.
+class FeaturePanels {
+ public:
+  /// Makes room for `count` points with `features` features each.
+  void resize(Index count, Index features) {
+    features_ = features;
+    values_.reserve(panels_for(count) * panel_rows * features);
+  }
+
+  double& operator()(Index point, Index feature) const {
+    return panel(point / panel_rows)[feature * panel_rows + point % panel_rows];
+  }
+
+  /// Feature d is (x_d − points.origin()_d + shift(d)) · scale(d).
+  template <class Shift, class Scale>
+  void assign_affine(const PointSet& points, Index count, const Shift& shift, const Scale& scale) {
+    resize(count, points.inputs());
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      using P = PanelColumn<Set>;
+      for (Index d = 0; d < features_; ++d) {
+        const P offset = shift(d);
+        const P factor = scale(d);
+        for (Index p = 0; p < panels_for(count); ++p) {
+          ((P::load(points.panel(p) + d * panel_rows) + offset) * factor)
+              .store(panel(p) + d * panel_rows);
+        }
+      }
+    });
+  }
+
+  /// out = profile(Pairing(row, column)), for panel `row_panel` and `columns`' tiles [first, last).
+  template <class Pairing, class Profile>
+  void fill(Index row_panel, const FeaturePanels& columns, Index first, Index last,
+            const Profile& profile, double* out) const {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      for (Index t = first; t < last; ++t) {
+        pair_tile<Set, Pairing>(panel(row_panel), columns.panel(t), out + (t - first) * tile_size);
+      }
+      using Wide = Pack<Set, 4>;
+      for (Index i = 0; i < (last - first) * tile_size; i += Wide::size) {
+        profile(Wide::load(out + i)).store(out + i);
+      }
+    });
+  }
+
+ private:
+  double* panel(Index p) const { return values_.data() + p * panel_rows * features_; }
+
+  template <class Set, class Pairing>
+  GPSMC_INLINE void pair_tile(const double* rows, const double* columns, double* out) const {
+    using P = Pack<Set>;
+    for (int row = 0; row < panel_rows; row += P::size) {
+      P sum[panel_rows];
+      GPSMC_UNROLL for (P& each : sum) each = 0.0;
+      for (Index f = 0; f < features_ * panel_rows; f += panel_rows) {
+        const P a = P::load(rows + f + row);
+        GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) {
+          sum[j] = Pairing::add(sum[j], a, P(columns[f + j]));
+        }
+      }
+      GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) sum[j].store(out + j * panel_rows + row);
+    }
+  }
+
+  Buffer values_;
+  Index features_ = 0;
+};
+
+}  // namespace gpsmc::detail

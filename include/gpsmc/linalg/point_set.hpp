@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include <gpsmc/linalg/tile.hpp>
+
+namespace gpsmc::detail {
+
+/// A growing list of inputs, held twice: as given, for scalar code, and in panels, for vector code.
+///
+/// The panels hold each input minus `origin`, so that scaling them loses no digits where the inputs
+/// lie far from zero, as time stamps do. Sets that meet in a covariance must share their origin.
+class PointSet {
+ public:
+  PointSet() = default;
+  explicit PointSet(VectorXd origin) : origin_(std::move(origin)) {}
+
+  Index size() const { return size_; }
+  Index inputs() const { return origin_.size(); }
+  const VectorXd& origin() const { return origin_; }
+
+  Eigen::Map<const VectorXd> operator[](Index i) const {
+    return {points_.data() + i * inputs(), inputs()};
+  }
+
+  /// Points [first, first + count), one per column.
+  Eigen::Map<const MatrixXd> range(Index first, Index count) const {
+    return {points_.data() + first * inputs(), inputs(), count};
+  }
+
+  /// Points 8p to 8p + 7 minus the origin, as the rows of a panel. Rows past the end are finite.
+  const double* panel(Index p) const { return panels_.data() + p * panel_rows * inputs(); }
+
+  /// Appends the point whose input d is `coordinate(d)`.
+  template <class Coordinate>
+  void add(const Coordinate& coordinate) {
+    const Index i = size_;
+    points_.resize((i + 1) * inputs());
+    panels_.resize(panels_for(i + 1) * panel_rows * inputs());
+    const Index lane = i / panel_rows * panel_rows * inputs() + i % panel_rows;
+    for (Index d = 0; d < inputs(); ++d) {
+      points_[i * inputs() + d] = coordinate(d);
+      panels_[lane + d * panel_rows] = coordinate(d) - origin_[d];
+    }
+    ++size_;
+  }
+
+  /// Appends rows [first, first + count) of `x`.
+  void add_rows(const MatrixXd& x, Index first, Index count) {
+    for (Index i = first; i < first + count; ++i) add([&](Index d) { return x(i, d); });
+  }
+
+  /// Becomes `count` points of `other` from `first` on, which must begin a panel.
+  void assign(const PointSet& other, Index first, Index count) {
+    origin_ = other.origin_;
+    size_ = count;
+    const double* points = other.points_.data() + first * inputs();
+    const double* panels = other.panel(first / panel_rows);
+    points_.assign(points, points + count * inputs());
+    panels_.assign(panels, panels + panels_for(count) * panel_rows * inputs());
+  }
+
+  void truncate(Index size) { size_ = std::min(size_, size); }
+
+ private:
+  VectorXd origin_;
+  Index size_ = 0;
+  std::vector<double> points_;
+  std::vector<double> panels_;
+};
+
+}  // namespace gpsmc::detail

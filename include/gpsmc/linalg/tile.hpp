@@ -1,0 +1,141 @@
+#pragma once
+
+// The register-level steps of the factorization.
+//
+// A *panel* is 8 rows of a matrix, stored column after column, so that each column is one cache
+// line. A *tile* is 8 columns of a panel. A *strip* is as many of a panel's rows as fit a register.
+
+#include <gpsmc/linalg/elementary.hpp>
+
+namespace gpsmc::detail {
+
+inline constexpr int panel_rows = 8;
+inline constexpr int tile_size = panel_rows * panel_rows;
+
+constexpr Index panels_for(Index rows) { return divide_up(rows, panel_rows); }
+
+/// One column of a panel.
+template <class Set>
+using PanelColumn = Pack<Set, panel_rows / Set::width>;
+
+/// Strip `s` of a list of panels.
+template <class Set>
+GPSMC_INLINE double* strip(double* const* panels, Index s) {
+  constexpr int per_panel = panel_rows / Set::width;
+  return panels[s / per_panel] + s % per_panel * Set::width;
+}
+
+/// The innermost loop, where nearly all time goes: C −= A Bᵀ on a block held in registers.
+/// `a`, `b` and `c` are offsets into the strips, and `depth` is the length of the dot products.
+template <class Set, int Strips>
+GPSMC_INLINE void subtract_block(double* const* panels, Index first_strip, Index a, const double* b,
+                                 Index c, Index depth) {
+  using P = Pack<Set>;
+  double* rows[Strips];
+  P sum[Strips][Set::tile_columns];
+  GPSMC_UNROLL for (int s = 0; s < Strips; ++s) {
+    rows[s] = strip<Set>(panels, first_strip + s);
+    GPSMC_UNROLL for (int j = 0; j < Set::tile_columns; ++j) {
+      sum[s][j] = P::load(rows[s] + c + j * panel_rows);
+    }
+  }
+  for (Index k = 0; k < depth * panel_rows; k += panel_rows) {
+    P left[Strips];
+    GPSMC_UNROLL for (int s = 0; s < Strips; ++s) left[s] = P::load(rows[s] + a + k);
+    GPSMC_UNROLL for (int j = 0; j < Set::tile_columns; ++j) {
+      const P right = b[k + j];
+      GPSMC_UNROLL for (int s = 0; s < Strips; ++s) {
+        sum[s][j] = subtract_product(sum[s][j], left[s], right);
+      }
+    }
+  }
+  GPSMC_UNROLL for (int s = 0; s < Strips; ++s) {
+    GPSMC_UNROLL for (int j = 0; j < Set::tile_columns; ++j) {
+      sum[s][j].store(rows[s] + c + j * panel_rows);
+    }
+  }
+}
+
+/// For each of `count` panels: tile `target` −= (its tiles [first, last)) · (those of `other`)ᵀ.
+template <class Set>
+GPSMC_INLINE void subtract_products(double* const* panels, Index count, Index target,
+                                    const double* other, Index first, Index last) {
+  const Index strips = count * (panel_rows / Set::width);
+  const Index a = first * tile_size;
+  const Index depth = (last - first) * panel_rows;
+  for (Index s = 0; s < strips && depth > 0;) {
+    // Three strips keep the multipliers busiest; four are better split evenly than as 3 + 1.
+    const Index taken = strips - s == 4 ? 2 : std::min<Index>(3, strips - s);
+    for (int j = 0; j < panel_rows; j += Set::tile_columns) {
+      const double* b = other + a + j;
+      const Index c = target * tile_size + j * panel_rows;
+      if (taken == 3) {
+        subtract_block<Set, 3>(panels, s, a, b, c, depth);
+      } else if (taken == 2) {
+        subtract_block<Set, 2>(panels, s, a, b, c, depth);
+      } else if constexpr (Set::width == panel_rows) {
+        subtract_block<Set, 1>(panels, s, a, b, c, depth);
+      }
+    }
+    s += taken;
+  }
+}
+
+/// For each of `count` panels: tile `target` ← itself · L⁻ᵀ, where `diagonal` is the lower
+/// triangular tile L and `inverse` holds the reciprocals of its diagonal.
+template <class Set>
+GPSMC_INLINE void divide_tiles(double* const* panels, Index count, Index target,
+                               const double* diagonal, const double* inverse) {
+  using P = Pack<Set>;
+  for (Index s = 0; s < count * (panel_rows / Set::width); ++s) {
+    double* tile = strip<Set>(panels, s) + target * tile_size;
+    P column[panel_rows];
+    GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) column[j] = P::load(tile + j * panel_rows);
+    GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) {
+      column[j] = column[j] * inverse[j];
+      column[j].store(tile + j * panel_rows);
+      GPSMC_UNROLL for (int k = j + 1; k < panel_rows; ++k) {
+        column[k] = subtract_product(column[k], column[j], diagonal[j * panel_rows + k]);
+      }
+    }
+  }
+}
+
+/// Replaces the lower triangle of `tile` by its Cholesky factor, and writes the reciprocals of that
+/// factor's diagonal to `inverse`. A pivot that is not positive gives NaN from its row on.
+template <class Set>
+GPSMC_INLINE void factor_tile(double* tile, double* inverse) {
+  using P = PanelColumn<Set>;
+  // Eliminate first and take all the square roots after, so that none waits for another.
+  for (int j = 0; j < panel_rows; ++j) {
+    const double* column = tile + j * panel_rows;
+    inverse[j] = 1 / column[j];
+    const P scaled = P::load(column) * inverse[j];
+    for (int k = j + 1; k < panel_rows; ++k) {
+      subtract_product(P::load(tile + k * panel_rows), scaled, column[k])
+          .store(tile + k * panel_rows);
+    }
+  }
+  square_root(P::load(inverse)).store(inverse);
+  for (int j = 0; j < panel_rows; ++j) {
+    (P::load(tile + j * panel_rows) * inverse[j]).store(tile + j * panel_rows);
+  }
+}
+
+/// The product of a panel's first `columns` columns with the vector `x`.
+template <class Set>
+GPSMC_INLINE PanelColumn<Set> panel_times(const double* panel, const double* x, Index columns) {
+  using P = PanelColumn<Set>;
+  P even = 0.0;
+  P odd = 0.0;
+  for (Index k = 0; k + 1 < columns; k += 2) {
+    even = add_product(even, P::load(panel + k * panel_rows), x[k]);
+    odd = add_product(odd, P::load(panel + (k + 1) * panel_rows), x[k + 1]);
+  }
+  if (const Index k = columns - 1; columns % 2 == 1) {
+    even = add_product(even, P::load(panel + k * panel_rows), x[k]);
+  }
+  return even + odd;
+}
+
+}  // namespace gpsmc::detail

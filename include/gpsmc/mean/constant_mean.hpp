@@ -1,0 +1,16 @@
+#pragma once
+
+#include <gpsmc/mean/mean.hpp>
+
+namespace gpsmc {
+
+/// m = level.
+struct ConstantMean {
+  Parameter level{};
+
+  void parameters(auto& visit) { visit("level", level, Role::level); }
+
+  double operator()(Point /*x*/) const { return level; }
+};
+
+}  // namespace gpsmc

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <gpsmc/mean/mean.hpp>
+
+namespace gpsmc {
+
+/// m = 0, for data that are centred on zero.
+struct ZeroMean {
+  void parameters(auto& /*visit*/) {}
+
+  double operator()(Point /*x*/) const { return 0; }
+};
+
+}  // namespace gpsmc

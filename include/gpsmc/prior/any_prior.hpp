@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+
+#include <gpsmc/core/check.hpp>
+#include <gpsmc/prior/concepts.hpp>
+
+namespace gpsmc::detail {
+
+/// A Prior with its type erased, so that a kernel's type does not depend on its priors.
+class AnyPrior {
+ public:
+  virtual ~AnyPrior() = default;
+  virtual Support support() const = 0;
+  virtual double log_density(double x) const = 0;
+  virtual double draw(Random& random) const = 0;
+  virtual std::string describe() const = 0;
+};
+
+using SharedPrior = std::shared_ptr<const AnyPrior>;
+
+template <Prior P>
+class ErasedPrior final : public AnyPrior {
+ public:
+  explicit ErasedPrior(P prior) : prior_(std::move(prior)) {
+    if constexpr (requires { prior_.validate(); }) prior_.validate();
+  }
+  Support support() const override { return prior_.support(); }
+  double log_density(double x) const override { return prior_.log_density(x); }
+  double draw(Random& random) const override { return prior_.draw(random); }
+  std::string describe() const override {
+    if constexpr (requires { prior_.describe(); }) return prior_.describe();
+    return "user's prior";
+  }
+
+ private:
+  P prior_;
+};
+
+template <Prior P>
+SharedPrior erase_prior(P prior) {
+  return std::make_shared<const ErasedPrior<P>>(std::move(prior));
+}
+
+}  // namespace gpsmc::detail

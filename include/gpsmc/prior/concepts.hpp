@@ -1,0 +1,39 @@
+#pragma once
+
+#include <concepts>
+#include <string>
+#include <vector>
+
+#include <gpsmc/core/random.hpp>
+#include <gpsmc/prior/support.hpp>
+
+namespace gpsmc {
+
+/// A proper distribution of one number. The sampler starts from its draws, so the density may lack
+/// its normalizing constant.
+///
+/// Optional: `std::string describe() const` names it in summaries, and `void validate() const`
+/// throws if its fields make no sense.
+template <class P>
+concept Prior = std::copy_constructible<P> && requires(const P& prior, Random& random) {
+                                                { prior.support() } -> std::convertible_to<Support>;
+                                                { prior.log_density(1.0) } -> std::convertible_to<double>;
+                                                { prior.draw(random) } -> std::convertible_to<double>;
+                                              };
+
+/// One coordinate of θ.
+struct Variable {
+  std::string name;
+  Support support{};
+};
+
+/// A proper distribution of a vector θ, whose entries are `variables()`, in that order.
+template <class P>
+concept JointPrior = std::copy_constructible<P> &&
+                     requires(const P& prior, const VectorXd& theta, Random& random) {
+                       { prior.variables() } -> std::convertible_to<std::vector<Variable>>;
+                       { prior.log_density(theta) } -> std::convertible_to<double>;
+                       { prior.draw(random) } -> std::convertible_to<VectorXd>;
+                     };
+
+}  // namespace gpsmc

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+
+#include <gpsmc/prior/log_normal.hpp>
+#include <gpsmc/prior/normal.hpp>
+#include <gpsmc/prior/parameter.hpp>
+
+namespace gpsmc::detail {
+
+/// Where a column of data lies and how widely it varies.
+struct Spread {
+  double centre = 0;
+  double sd = 1;
+};
+
+/// A column that never varies has no scale of its own, and gets `fallback_sd`.
+inline Spread spread_of(const double* values, Index count, double fallback_sd) {
+  // Offsets from the first value are exactly zero for a constant column.
+  const auto n = static_cast<double>(count);
+  double offset = 0;
+  double squares = 0;
+  for (Index i = 0; i < count; ++i) offset += (values[i] - values[0]) / n;
+  for (Index i = 0; i < count; ++i) squares += square(values[i] - values[0] - offset);
+  return {values[0] + offset, squares > 0 ? std::sqrt(squares / n) : fallback_sd};
+}
+
+/// A normal distribution, of a parameter or of its logarithm.
+struct DefaultPrior {
+  double mean;
+  double sd;
+  bool logarithmic;
+
+  SharedPrior erased() const {
+    return logarithmic ? erase_prior(LogNormal{mean, sd}) : erase_prior(Normal{mean, sd});
+  }
+
+  /// How many prior standard deviations `value` lies from the centre.
+  double distance(double value) const {
+    return ((logarithmic ? std::log(value) : value) - mean) / sd;
+  }
+};
+
+/// The prior of an empty slot, in a policy that sees `inputs` columns.
+inline DefaultPrior default_prior(Role role, Spread x, Spread y, Index inputs) {
+  // Distances grow like √inputs, so lengths must too, and slopes shrink, for like functions.
+  const double root = std::sqrt(static_cast<double>(inputs));
+  switch (role) {
+    case Role::length:
+      return {std::log(x.sd * root) + 0.5, 1.5, true};
+    case Role::period:
+      return {std::log(x.sd), 1, true};
+    case Role::position:
+      return {x.centre, x.sd, false};
+    case Role::amplitude:
+      return {std::log(y.sd), 1, true};
+    case Role::noise:
+      return {std::log(y.sd) - 2, 1.5, true};
+    case Role::level:
+      return {y.centre, y.sd, false};
+    case Role::slope:
+      return {0, y.sd / x.sd, false};
+    case Role::slope_sd:
+      return {std::log(y.sd / (x.sd * root)), 1, true};
+    case Role::shape:
+      break;
+  }
+  return {0, 1, true};
+}
+
+constexpr bool is_signed(Role role) {
+  return role == Role::position || role == Role::level || role == Role::slope;
+}
+
+constexpr bool may_be_zero(Role role) {
+  return role != Role::length && role != Role::period && role != Role::shape;
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <initializer_list>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/prior/any_prior.hpp>
+
+namespace gpsmc {
+
+namespace detail {
+struct SlotAccess;
+}
+
+/// What a parameter means. That sets its units, its valid values and its default prior.
+enum class Role {
+  length,     ///< a positive distance between inputs
+  period,     ///< a positive distance after which the function repeats
+  position,   ///< a place among the inputs
+  amplitude,  ///< a standard deviation of the function, in units of y
+  noise,      ///< a standard deviation of the observations, in units of y
+  level,      ///< a value of the function, in units of y
+  slope,      ///< a change of y per unit of input
+  slope_sd,   ///< the standard deviation of such a slope
+  shape,      ///< a positive number without units
+};
+
+/// A slot for one hyperparameter. A number fixes it and a prior marginalizes it. Left empty, it
+/// gets a default prior scaled to the data. Inside a kernel or mean it reads as a double.
+class Parameter {
+ public:
+  Parameter() = default;
+  Parameter(double value) : value_(value), empty_(false) {}
+  template <Prior P>
+  Parameter(P prior) : prior_(detail::erase_prior(std::move(prior))), empty_(false) {}
+
+  operator double() const { return value_; }
+
+ private:
+  friend detail::SlotAccess;
+
+  double value_ = detail::not_a_number;
+  detail::SharedPrior prior_;
+  Index coordinate_ = -1;  // its place in θ, once it has one
+  bool empty_ = true;
+};
+
+/// One parameter for each input: `PerInput{0.5, Gamma{2, 1}}`. A single entry is repeated, so
+/// `PerInput{Gamma{2, 1}}` gives every input a parameter of its own with that prior.
+struct PerInput {
+  PerInput() = default;
+  PerInput(std::initializer_list<Parameter> list) : entries(list) {}
+  explicit PerInput(std::vector<Parameter> list) : entries(std::move(list)) {}
+
+  std::vector<Parameter> entries;
+};
+
+/// One parameter for all inputs, with the default prior.
+struct Shared {};
+
+/// A slot that may differ between inputs, such as a length. A number, a prior or `Shared{}` gives
+/// one parameter for all inputs. `PerInput{…}`, or leaving it empty, gives one for each.
+class InputParameter {
+ public:
+  InputParameter() = default;
+  InputParameter(PerInput each) : entries_(std::move(each.entries)) {}
+  InputParameter(Shared /*unused*/) : entries_(1), shared_(true) {}
+  InputParameter(double value) : entries_(1, value), shared_(true) {}
+  template <Prior P>
+  InputParameter(P prior) : entries_(1, Parameter(std::move(prior))), shared_(true) {}
+
+  /// The value for input column `input`.
+  double operator[](Index input) const {
+    const Index entry = entries_.size() == 1 ? 0 : input;
+    return entry < std::ssize(entries_) ? static_cast<double>(entries_[entry])
+                                        : detail::not_a_number;
+  }
+
+ private:
+  friend detail::SlotAccess;
+
+  std::vector<Parameter> entries_;
+  bool shared_ = false;
+};
+
+namespace detail {
+
+/// The library's view inside the slots.
+struct SlotAccess {
+  static double& value(Parameter& slot) { return slot.value_; }
+  static SharedPrior& prior(Parameter& slot) { return slot.prior_; }
+  static Index& coordinate(Parameter& slot) { return slot.coordinate_; }
+  static std::vector<Parameter>& entries(InputParameter& slot) { return slot.entries_; }
+  static bool shared(const InputParameter& slot) { return slot.shared_; }
+  static bool empty(const Parameter& slot) { return slot.empty_; }
+  static bool empty(const InputParameter& slot) {
+    for (const Parameter& entry : slot.entries_) {
+      if (!entry.empty_) return false;
+    }
+    return true;
+  }
+};
+
+/// Stands for the library's visitors where a concept checks `parameters(visit)`.
+struct AnyVisitor {
+  void operator()(const char* /*name*/, Parameter& /*slot*/, Role /*role*/) const {}
+  void operator()(const char* /*name*/, InputParameter& /*slot*/, Role /*role*/) const {}
+  template <class... Arguments>
+  void part(Arguments&&... /*unused*/) const {}
+  template <class... Arguments>
+  void restricted(Arguments&&... /*unused*/) const {}
+  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
+};
+
+}  // namespace detail
+}  // namespace gpsmc
