@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "table/kind.hpp"
+#include "table/options.hpp"
+
+namespace gpsmc::table {
+
+struct Times {
+  std::vector<double> values;  ///< NaN where missing.
+  bool are_dates = false;      ///< If so, the values are seconds since 1970 in UTC.
+};
+
+/// A whole file, with at least one row. Cells stay text until their column is asked for, so a
+/// column that nobody uses cannot cause an error. Every failure is an InvalidArgument.
+///
+///     const Table table = Table::read("flow.csv");
+///     const std::vector<double> flow = table.numbers(table.find("flow"));
+class Table {
+ public:
+  /// The path "-" stands for standard input.
+  static Table read(const std::filesystem::path& path, const ReadOptions& options = {});
+  /// For bytes already in memory. Messages call them `source`.
+  static Table parse(std::string_view bytes, std::string source, const ReadOptions& options = {});
+
+  const std::vector<std::string>& names() const;
+  /// An exact match wins; otherwise letter case and spaces are ignored.
+  std::size_t find(std::string_view name) const;
+
+  std::size_t rows() const;
+  /// The line on which an editor shows the row, counted from 1.
+  std::size_t line(std::size_t row) const;
+  /// In UTF-8, without the quotes and the spaces around it.
+  std::string_view text(std::size_t row, std::size_t column) const;
+
+  /// Goes by the majority of the cells that are not missing, so that a typing error in a numeric
+  /// column is reported by numbers() instead of turning the column into text.
+  Kind kind(std::size_t column) const;
+  /// NaN where missing.
+  std::vector<double> numbers(std::size_t column) const;
+  Times times(std::size_t column) const;
+
+  /// What was skipped or assumed, one line of text each, starting with the name of the file.
+  const std::vector<std::string>& notes() const;
+
+ private:
+  struct Contents;
+  explicit Table(std::shared_ptr<const Contents> contents);
+
+  std::shared_ptr<const Contents> contents_;
+};
+
+}  // namespace gpsmc::table
