@@ -1,0 +1,12 @@
+find_package(Iconv REQUIRED)
+find_path(GPSMC_CSV_INCLUDE_DIR csv.h DOC "The headers of libcsv (Debian: libcsv-dev)" REQUIRED)
+find_library(GPSMC_CSV_LIBRARY csv DOC "libcsv (Debian: libcsv-dev)" REQUIRED)
+
+add_library(gpsmc_table STATIC
+  cells.cpp date.cpp encoding.cpp input.cpp layout.cpp lines.cpp names.cpp number.cpp reader.cpp
+  record.cpp report.cpp row_stream.cpp sample.cpp settings.cpp table.cpp text.cpp writer.cpp)
+target_compile_features(gpsmc_table PUBLIC cxx_std_20)
+target_include_directories(gpsmc_table
+  PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/.. ${PROJECT_SOURCE_DIR}/include
+  PRIVATE ${GPSMC_CSV_INCLUDE_DIR})
+target_link_libraries(gpsmc_table PRIVATE gpsmc_warnings Iconv::Iconv ${GPSMC_CSV_LIBRARY})

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "table/date.hpp"
+#include "table/kind.hpp"
+#include "table/record.hpp"
+#include "table/report.hpp"
+#include "table/settings.hpp"
+
+namespace gpsmc::table {
+
+struct Cell {
+  std::string_view text;
+  std::size_t line;
+  std::size_t column;
+};
+
+Kind kind_of(std::string_view text, const MissingCodes& missing);
+
+/// Converts cells to numbers and times. Alone, 1,234 or 01/02/2019 can be read in two ways, so it
+/// learns from the cells that cannot, and refuses to guess where there are none.
+class CellReader {
+ public:
+  CellReader(const Settings& settings, const Report& report, std::vector<std::string> names,
+             char delimiter);
+
+  const std::vector<std::string>& names() const { return names_; }
+
+  /// Never fails, since nobody may ask for the column that has a fault.
+  void learn(const Record& row);
+
+  Kind kind(std::string_view text) const;
+  bool has_dates(std::size_t column) const { return habits_.at(column).first_value == Kind::date; }
+  /// NaN if missing.
+  double number(const Cell& cell) const;
+  double time(const Cell& cell) const;
+
+ private:
+  /// What a column has shown of itself.
+  struct Habits {
+    Kind first_value = Kind::missing;
+    std::optional<char> decimal{};
+    std::size_t decimal_line = 0;
+    bool groups_thousands = false;
+    std::vector<DateOrder> orders{date_orders.begin(), date_orders.end()};  ///< Those still open.
+    std::size_t order_line = 0;
+  };
+
+  void learn_decimal(const Cell& cell);
+  void learn_date_order(const Cell& cell);
+  bool is_decimal_by_default(char mark) const;
+  double parse(const Cell& cell) const;
+  double date(const Cell& cell) const;
+  [[noreturn]] void reject(const Cell& cell, const std::string& reason) const;
+
+  const Settings& settings_;
+  const Report& report_;
+  std::vector<std::string> names_;
+  char delimiter_;
+  std::vector<Habits> habits_;
+  std::string decimals_seen_;  ///< In any column.
+};
+
+}  // namespace gpsmc::table

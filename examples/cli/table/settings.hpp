@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "table/date.hpp"
+#include "table/options.hpp"
+
+namespace gpsmc::table {
+
+/// The usual spellings of a missing value, and the user's.
+class MissingCodes {
+ public:
+  explicit MissingCodes(const std::vector<std::string>& codes);
+
+  bool match(std::string_view cell) const;
+  /// By value, so that the code -9999 also covers -9999.0.
+  bool match(double value) const;
+  bool has_numbers() const { return !values_.empty(); }
+
+ private:
+  std::vector<std::string> spellings_;
+  std::vector<double> values_;
+};
+
+/// ReadOptions, checked and parsed.
+struct Settings {
+  explicit Settings(const ReadOptions& options);
+
+  std::string encoding;
+  std::optional<char> delimiter;
+  std::optional<char> decimal;
+  std::optional<DateOrder> date_order;
+  MissingCodes missing;
+};
+
+/// False for characters that mean something else in a table.
+bool can_delimit(char c);
+
+}  // namespace gpsmc::table

@@ -1,0 +1,133 @@
+#include "table/table.hpp"
+
+#include <cstdint>
+#include <utility>
+
+#include "table/input.hpp"
+#include "table/limits.hpp"
+#include "table/names.hpp"
+#include "table/reader.hpp"
+
+namespace gpsmc::table {
+namespace {
+
+/// Rows are kept in blocks, since one growing buffer would need thrice the memory when it moves.
+constexpr std::size_t block_rows = 1024;
+
+void check_size(std::size_t bytes, const Report& report) {
+  if (bytes <= max_file_bytes) return;
+  report.fail("the file is larger than the limit of " + std::to_string(max_file_bytes / mebibyte) +
+              " MiB");
+}
+
+}  // namespace
+
+struct Table::Contents {
+  Contents(std::string source, const ReadOptions& options) : reader(std::move(source), options) {}
+
+  /// Stores the rows that the reader has ready.
+  void collect() {
+    if (!reader.find_header(false)) return;
+    const std::size_t columns = reader.cells().names().size();
+    while (reader.next_row()) {
+      if (reader.rows_read() * columns > max_cells) {
+        reader.report().fail("the table has more than the limit of " + std::to_string(max_cells) +
+                             " cells");
+      }
+      if (lines.size() % block_rows == 0) {
+        if (!blocks.empty()) blocks.back().shrink_to_fit();
+        blocks.emplace_back();
+      }
+      const Record& row = reader.row();
+      lines.push_back(static_cast<std::uint32_t>(row.line));
+      for (std::size_t column = 0; column < columns; ++column) {
+        blocks.back().push_back(row.cells[column]);
+      }
+    }
+    if (!reader.finished()) return;
+    if (lines.empty()) reader.report().fail("there is a header but no rows of data");
+    notes = reader.report().take_notes();
+  }
+
+  Reader reader;
+  std::vector<PackedCells> blocks;
+  std::vector<std::uint32_t> lines;
+  std::vector<std::string> notes;
+};
+
+Table::Table(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
+
+Table Table::read(const std::filesystem::path& path, const ReadOptions& options) {
+  auto contents =
+      std::make_shared<Contents>(path == "-" ? "standard input" : path.string(), options);
+  Reader& reader = contents->reader;
+  const InputFile file(path, reader.report());
+  check_size(file.size(), reader.report());
+  for (std::size_t bytes = 0; !reader.finished();) {
+    // Standard input may have been left non-blocking.
+    wait_for_input(file.descriptor(), -1);
+    bytes += read_piece(file.descriptor(), reader).value_or(0);
+    check_size(bytes, reader.report());
+    contents->collect();
+  }
+  return Table(std::move(contents));
+}
+
+Table Table::parse(std::string_view bytes, std::string source, const ReadOptions& options) {
+  auto contents = std::make_shared<Contents>(std::move(source), options);
+  check_size(bytes.size(), contents->reader.report());
+  contents->reader.feed(bytes);
+  contents->reader.finish();
+  contents->collect();
+  return Table(std::move(contents));
+}
+
+const std::vector<std::string>& Table::names() const { return contents_->reader.cells().names(); }
+
+std::size_t Table::find(std::string_view name) const {
+  return find_column(names(), name, contents_->reader.report());
+}
+
+std::size_t Table::rows() const { return contents_->lines.size(); }
+
+std::size_t Table::line(std::size_t row) const { return contents_->lines[row]; }
+
+std::string_view Table::text(std::size_t row, std::size_t column) const {
+  return contents_->blocks[row / block_rows][row % block_rows * names().size() + column];
+}
+
+Kind Table::kind(std::size_t column) const {
+  std::size_t numbers = 0;
+  std::size_t dates = 0;
+  std::size_t texts = 0;
+  for (std::size_t row = 0; row < rows() && 2 * numbers <= rows(); ++row) {
+    const Kind kind = contents_->reader.cells().kind(text(row, column));
+    numbers += kind == Kind::number;
+    dates += kind == Kind::date;
+    texts += kind == Kind::text;
+  }
+  if (texts > numbers + dates) return Kind::text;
+  if (dates > numbers) return Kind::date;
+  return numbers > 0 ? Kind::number : Kind::missing;
+}
+
+std::vector<double> Table::numbers(std::size_t column) const {
+  std::vector<double> values(rows());
+  for (std::size_t row = 0; row < rows(); ++row) {
+    values[row] = contents_->reader.cells().number({text(row, column), line(row), column});
+  }
+  return values;
+}
+
+Times Table::times(std::size_t column) const {
+  const CellReader& cells = contents_->reader.cells();
+  Times times{std::vector<double>(rows()), cells.has_dates(column)};
+  for (std::size_t row = 0; row < rows(); ++row) {
+    times.values[row] = cells.time({text(row, column), line(row), column});
+  }
+  return times;
+}
+
+const std::vector<std::string>& Table::notes() const { return contents_->notes; }
+
+}  // namespace gpsmc::table
