@@ -19,37 +19,54 @@ inline AnyExecutor choose_executor(const AnyExecutor& executor, int threads) {
   return executor ? executor : AnyExecutor(OpenMpExecutor{threads});
 }
 
-/// Throws `failure`, if there is one. Across processes all throw if any does, so that none is left
-/// waiting for the others.
-inline void throw_together(const AnyExecutor& executor, const std::exception_ptr& failure) {
-  if (const ProcessGroup* group = process_group(executor)) {
-    std::optional<std::string> mine;
-    try {
-      if (failure) std::rethrow_exception(failure);
-    } catch (const std::exception& error) {
-      mine = error.what();
-    } catch (...) {
-      mine = "an exception of unknown type";
-    }
-    const std::optional<std::string> first = group->first_failure(mine);
-    if (first && !failure) throw Error(*first);
+/// Another process has failed, and all the rest know.
+class FailedElsewhere : public Error {
+ public:
+  using Error::Error;
+};
+
+inline void require_all_well(const ProcessGroup& group) {
+  if (const auto failure = group.first_failure(std::nullopt)) throw FailedElsewhere(*failure);
+}
+
+/// Runs the body of a public call. Across processes all throw if any does: one that fails says so
+/// here, and the others hear it at their next exchange instead of waiting there for ever.
+template <class Work>
+void together(const AnyExecutor& executor, const Work& work) {
+  const ProcessGroup* group = process_group(executor);
+  if (group == nullptr) return work();
+  try {
+    work();
+  } catch (const FailedElsewhere&) {
+    throw;
+  } catch (const std::exception& error) {
+    group->first_failure(error.what());
+    throw;
+  } catch (...) {
+    group->first_failure("an exception of unknown type");
+    throw;
   }
-  if (failure) std::rethrow_exception(failure);
+  require_all_well(*group);
 }
 
 /// Hands out the columns of a result to the threads that compute them.
 class ColumnQueue {
  public:
-  ColumnQueue(MatrixXd& result, const ProcessGroup* group)
+  /// Threads take `grain` columns at a time.
+  ColumnQueue(MatrixXd& result, const ProcessGroup* group, Index grain)
       : result_(result),
         stride_(group != nullptr ? group->size() : 1),
+        grain_(grain),
         next_(group != nullptr ? group->rank() : 0) {}
 
   /// Calls `compute(i, column)` on the columns that no other thread has taken.
   template <class Compute>
   void each(Compute&& compute) {
-    for (Index i = next_.fetch_add(stride_); i < result_.cols(); i = next_.fetch_add(stride_)) {
-      compute(i, result_.data() + i * result_.rows());
+    const Index span = stride_ * grain_;
+    for (Index first = 0; (first = next_.fetch_add(span)) < result_.cols();) {
+      for (Index i = first; i < std::min(first + span, result_.cols()); i += stride_) {
+        compute(i, result_.data() + i * result_.rows());
+      }
     }
   }
 
@@ -58,21 +75,27 @@ class ColumnQueue {
  private:
   MatrixXd& result_;
   Index stride_;
+  Index grain_;
   alignas(64) std::atomic<Index> next_;
 };
 
 /// The library's one parallel pattern: computes a rows × columns matrix. Every thread calls
 /// `worker`, which sets up its scratch space and then draws columns from the queue.
 ///
-/// A column depends only on its index, so the bits do not depend on who computed it.
-inline MatrixXd compute_columns(const AnyExecutor& executor, Index rows, Index columns,
+/// A column depends only on its index, so the bits do not depend on who computed it. Given the
+/// `work` of a column in floating-point operations, jobs too small to repay a hand-over stay here.
+inline MatrixXd compute_columns(const AnyExecutor& executor, Index rows, Index columns, double work,
                                 const std::function<void(ColumnQueue&)>& worker) {
+  constexpr double worth_sharing = 3e5;
+  const bool shared = work * static_cast<double>(columns) >= worth_sharing;
+  const ProcessGroup* group = shared ? process_group(executor) : nullptr;
+  const auto threads = static_cast<int>(std::min<Index>(shared ? executor.threads() : 1, columns));
+
   MatrixXd result(rows, columns);
-  const ProcessGroup* group = process_group(executor);
-  ColumnQueue queue(result, group);
+  ColumnQueue queue(result, group, work < 1e5 ? 8 : 1);
   std::exception_ptr failure;
   std::mutex failure_mutex;
-  executor.run(static_cast<int>(std::min<Index>(executor.threads(), columns)), [&](int) {
+  executor.run(threads, [&](int) {
     try {
       worker(queue);
     } catch (...) {
@@ -81,8 +104,11 @@ inline MatrixXd compute_columns(const AnyExecutor& executor, Index rows, Index c
       if (!failure) failure = std::current_exception();
     }
   });
-  throw_together(executor, failure);
-  if (group != nullptr) group->exchange(result);
+  if (failure) std::rethrow_exception(failure);
+  if (group != nullptr) {
+    require_all_well(*group);
+    group->exchange(result);
+  }
   return result;
 }
 

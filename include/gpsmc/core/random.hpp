@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <concepts>
 #include <cstdint>
 #include <numeric>
 #include <vector>
@@ -11,6 +12,19 @@
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc {
+
+namespace detail {
+
+/// Any integer, so that `{.seed = i}` is no narrowing conversion.
+struct Seed {
+  template <std::integral Integer = int>
+  Seed(Integer number = 0) : value(static_cast<std::uint64_t>(number)) {}
+  operator std::uint64_t() const { return value; }
+
+  std::uint64_t value;
+};
+
+}  // namespace detail
 
 /// A stream of random numbers: xoshiro256++ (Blackman and Vigna), seeded through SplitMix64.
 /// The distributions are written out because those of <random> differ between standard libraries.
@@ -80,6 +94,10 @@ class Random {
   }
 
  private:
+  friend detail::Access;
+
+  void fields(auto& visit) { visit("state", state_); }
+
   static std::uint64_t mix(std::uint64_t x) {
     x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
     x = (x ^ (x >> 27)) * 0x94d049bb133111eb;

@@ -28,6 +28,10 @@ using Points = const Eigen::Ref<const MatrixXd>&;
 
 namespace detail {
 
+/// The door through which saving reaches private state. A class that can be saved befriends this,
+/// and lists its state in `fields(visit)`.
+struct Access;
+
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double log_two_pi = 1.8378770664093454836;

@@ -1,39 +1,13 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include <gpsmc/gp/dataset.hpp>
 #include <gpsmc/gp/process.hpp>
-#include <gpsmc/linalg/cholesky.hpp>
+#include <gpsmc/linalg/panel_block.hpp>
 
 namespace gpsmc::detail {
-
-/// The rows of a tall matrix that are in hand: a few panels, each with `tiles` tiles.
-class PanelBlock {
- public:
-  static constexpr Index capacity = Cholesky::panels_at_once;
-
-  void resize(Index count, Index tiles) {
-    count_ = count;
-    // One column more than needed, so that panels do not share cache sets.
-    const Index stride = tiles * tile_size + panel_rows;
-    double* memory = memory_.reserve(count * stride);
-    for (Index p = 0; p < count; ++p) panels_[p] = memory + p * stride;
-  }
-
-  Index count() const { return count_; }
-  double* const* panels() const { return panels_.data(); }
-  double& operator()(Index row, Index column) const {
-    return panels_[row / panel_rows][column * panel_rows + row % panel_rows];
-  }
-
- private:
-  Buffer memory_;
-  std::array<double*, capacity> panels_{};
-  Index count_ = 0;
-};
 
 /// Exact GP regression at one θ at a time, with the scratch space that one thread needs for it.
 ///
@@ -79,7 +53,7 @@ class DenseGp {
   template <class Use>
   void whiten(const Cholesky& factor, const PointSet& points, const Use& use) {
     [[maybe_unused]] const FlushSubnormals flush;
-    constexpr Index step = PanelBlock::capacity * panel_rows;
+    constexpr Index step = PanelBlock::most_rows;
     const Index tiles = panels_for(rows_);
     for (Index first = 0; first < points.size(); first += step) {
       const Index count = std::min(step, points.size() - first);
@@ -91,6 +65,19 @@ class DenseGp {
       }
       factor.solve(block_.panels(), block_.count());
       use(first, count, block_);
+    }
+  }
+
+  /// Calls `use(i, j, k(xᵢ, xⱼ))` for each pair of `points` with j ≤ i.
+  template <class Use>
+  void prior_covariance(const PointSet& points, const Use& use) {
+    others_.embed(process_.kernel, points, points.size());
+    block_.resize(1, panels_for(points.size()));
+    for (Index i = 0; i < points.size(); ++i) {
+      if (const Index p = i / panel_rows; i % panel_rows == 0) {
+        others_.fill(process_.kernel, others_, {p, 0, p + 1}, block_.panels()[0]);
+      }
+      for (Index j = 0; j <= i; ++j) use(i, j, block_(i % panel_rows, j));
     }
   }
 

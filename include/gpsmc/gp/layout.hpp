@@ -18,6 +18,11 @@ namespace gpsmc::detail {
 struct DataScale {
   std::vector<Spread> x;
   Spread y;
+
+  void fields(auto& visit) {
+    visit("x", x);
+    visit("y", y);
+  }
 };
 
 /// Nothing if there are no rows.

@@ -13,8 +13,10 @@ struct Constant {
   double operator()(Point /*a*/, Point /*b*/) const { return detail::square(amplitude); }
 };
 
+namespace detail {
+
 template <std::same_as<Constant> K>
-class detail::Features<K> {
+class Features<K> {
  public:
   void embed(const K& /*kernel*/, const PointSet& /*points*/, Index /*count*/) {}
 
@@ -29,4 +31,5 @@ class detail::Features<K> {
   }
 };
 
+}  // namespace detail
 }  // namespace gpsmc

@@ -28,8 +28,10 @@ struct Linear {
   }
 };
 
+namespace detail {
+
 template <std::same_as<Linear> K>
-class detail::Features<K> {
+class Features<K> {
  public:
   void embed(const K& kernel, const PointSet& points, Index count) {
     inputs_ = points.inputs();
@@ -54,4 +56,5 @@ class detail::Features<K> {
   Index inputs_ = 0;
 };
 
+}  // namespace detail
 }  // namespace gpsmc

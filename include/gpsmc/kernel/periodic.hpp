@@ -31,10 +31,12 @@ struct Periodic {
   }
 };
 
+namespace detail {
+
 /// Wrapped around a circle, two points lie 2 sin(π Δ / period) apart, and the kernel is the squared
 /// exponential of that chord. So sines are needed for each point, not for each pair.
 template <std::same_as<Periodic> K>
-class detail::Features<K> : public DistanceFeatures {
+class Features<K> : public DistanceFeatures {
  public:
   void embed(const K& kernel, const PointSet& points, Index count) {
     features_.resize(count, 2 * points.inputs());
@@ -55,4 +57,5 @@ class detail::Features<K> : public DistanceFeatures {
   }
 };
 
+}  // namespace detail
 }  // namespace gpsmc

@@ -31,8 +31,10 @@ struct RationalQuadratic {
   }
 };
 
+namespace detail {
+
 template <std::same_as<RationalQuadratic> K>
-class detail::Features<K> : public DistanceFeatures {
+class Features<K> : public DistanceFeatures {
  public:
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
     const double shape = kernel.shape;
@@ -41,4 +43,5 @@ class detail::Features<K> : public DistanceFeatures {
   }
 };
 
+}  // namespace detail
 }  // namespace gpsmc

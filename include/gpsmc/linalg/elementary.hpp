@@ -12,6 +12,9 @@
 
 namespace gpsmc::detail {
 
+inline double add_product(double c, double a, double b) { return c + a * b; }
+inline double subtract_product(double c, double a, double b) { return c - a * b; }
+inline double logarithm(double x) { return std::log(x); }
 inline double square_root(double x) { return std::sqrt(x); }
 inline double exponential(double x) { return std::exp(x); }
 inline double log_one_plus(double x) { return std::log1p(x); }

@@ -13,6 +13,11 @@ namespace gpsmc::detail {
 struct Spread {
   double centre = 0;
   double sd = 1;
+
+  void fields(auto& visit) {
+    visit("centre", centre);
+    visit("sd", sd);
+  }
 };
 
 /// A column that never varies has no scale of its own, and gets `fallback_sd`.

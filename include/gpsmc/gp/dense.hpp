@@ -1,0 +1,166 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+#include <string>
+#include <utility>
+
+#include <gpsmc/gp/dense_gp.hpp>
+#include <gpsmc/gp/factor_cache.hpp>
+#include <gpsmc/gp/solver.hpp>
+#include <gpsmc/linalg/gram.hpp>
+
+namespace gpsmc {
+
+/// The exact solver, and the default: O(n³) a likelihood, O(n²) a new point.
+struct Dense {
+  /// In bytes, for the factors that updates and repeated predictions keep, at 4n² bytes a particle.
+  /// Those that do not fit are recomputed when needed.
+  double memory_budget = 1e9;
+};
+
+namespace detail {
+
+inline void check_budget(double bytes) {
+  require(bytes >= 0, "memory_budget is ", bytes, "; give a number of bytes, or 0 to keep nothing");
+}
+
+/// Exact regression on the first `limit` observations.
+template <class ProcessType>
+class DenseSolver : public Solver {
+ public:
+  DenseSolver(ProcessType process, Index inputs, double budget,
+              Index limit = std::numeric_limits<Index>::max())
+      : Solver(inputs), process_(std::move(process)), limit_(limit), factors_(budget) {
+    check_budget(budget);
+  }
+
+  std::unique_ptr<Solver> clone() const override { return std::make_unique<DenseSolver>(*this); }
+  std::string describe() const override { return "Dense"; }
+
+  void truncate(Index size) override {
+    data_.truncate(size);
+    factors_.clear();
+  }
+
+  void require_room(Index rows, int threads) const override {
+    const Index used = std::min(rows, limit_);
+    if (Cholesky::bytes_for(used) * threads < 1e6) return;
+    require_memory(Cholesky::bytes_for(used) * threads,
+                   text("an exact GP on ", used, " rows with ", threads, " thread(s)"),
+                   "use the Sparse solver with a smaller subset, or StateSpace for a time series");
+  }
+
+  Index stages() const override { return std::min(data_.size(), limit_); }
+
+  double work(Index stage) const override {
+    const auto n = static_cast<double>(stage);
+    return n * n * (n / 3 + 1.5 * static_cast<double>(data_.x().inputs()) + 40) + 1000 * n + 5000;
+  }
+
+  MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
+                 const AnyExecutor& executor) const override {
+    const DistinctColumns distinct(thetas);
+    return distinct.spread(for_each_factor(
+        distinct.columns, last, last - first, work(last), executor,
+        [&](Gp& /*gp*/, const Cholesky& factor, double* out) {
+          std::copy(factor.log_densities() + first, factor.log_densities() + last, out);
+        }));
+  }
+
+  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next,
+                  const AnyExecutor& executor) const override {
+    const Index rows = stage + (with_next ? 1 : 0);
+    return compute_columns(executor, 2, thetas.cols(), work(rows), [&](ColumnQueue& queue) {
+      Gp gp(process_, data_);
+      Cholesky factor;
+      queue.each([&](Index i, double* out) {
+        gp.bind(thetas.col(i).data(), rows);
+        factor.clear();
+        gp.extend(factor);
+        out[0] = std::accumulate(factor.log_densities(), factor.log_densities() + stage, 0.0);
+        out[1] = with_next ? factor.log_densities()[stage] : 0;
+      });
+    });
+  }
+
+  void expect_more() const override { factors_.start_keeping(); }
+  void retain(const MatrixXd& thetas) override { factors_.retain(thetas); }
+
+  MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
+                     const AnyExecutor& executor) const override {
+    const Index q = queries.size();
+    return predict(thetas, q, 2 * q, executor, [&](Gp& gp, const Cholesky& factor, double* out) {
+      gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
+        const Projections along_z = v.project(factor.whitened(), stages());
+        for (Index k = 0, i = first; k < count; ++k, ++i) {
+          const double prior = gp.prior_variance(k);
+          out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
+          out[q + i] = at_least(prior - along_z.squares[k], 0.0) + queries.noise(gp.process(), prior, i);
+        }
+      });
+    });
+  }
+
+  MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
+                  const AnyExecutor& executor) const override {
+    const Index q = queries.size();
+    return predict(thetas, q, q + q * q, executor, [&](Gp& gp, const Cholesky& factor, double* out) {
+      MatrixXd whitened(q, stages());
+      gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
+        const Projections along_z = v.project(factor.whitened(), stages());
+        for (Index k = 0, i = first; k < count; ++k, ++i) {
+          out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
+        }
+        v.copy_to(whitened, first, count);
+      });
+      const Gram explained(whitened);
+      gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
+        const double latent = prior - explained(i, j);
+        out[q + j * q + i] =
+            i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
+      });
+    });
+  }
+
+ protected:
+  using Gp = DenseGp<ProcessType>;
+
+  ProcessType process_;
+  Index limit_;
+
+ private:
+  using Use = std::function<void(Gp&, const Cholesky&, double* out)>;
+
+  MatrixXd for_each_factor(const MatrixXd& thetas, Index rows, Index results, double cost,
+                           const AnyExecutor& executor, const Use& use) const {
+    return compute_columns(executor, results, thetas.cols(), cost, [&](ColumnQueue& queue) {
+      Gp gp(process_, data_);
+      Cholesky spare;
+      queue.each([&](Index i, double* out) {
+        gp.bind(thetas.col(i).data(), rows);
+        factors_.with(
+            bytes_of(thetas, i), rows, Cholesky::bytes_for(rows), spare,
+            [&](Cholesky& factor) { gp.extend(factor); },
+            [&](const Cholesky& factor) { use(gp, factor, out); });
+      });
+    });
+  }
+
+  MatrixXd predict(const MatrixXd& thetas, Index queries, Index results,
+                   const AnyExecutor& executor, const Use& use) const {
+    const double cost = work(stages()) + static_cast<double>(queries) * square(static_cast<double>(stages() + 20));
+    return for_each_factor(thetas, stages(), results, cost, executor, use);
+  }
+
+  mutable FactorCache<Cholesky> factors_;
+};
+
+template <class ProcessType>
+std::unique_ptr<Solver> make_solver(const Dense& dense, ProcessType process, Index inputs) {
+  return std::make_unique<DenseSolver<ProcessType>>(std::move(process), inputs, dense.memory_budget);
+}
+
+}  // namespace detail
+}  // namespace gpsmc

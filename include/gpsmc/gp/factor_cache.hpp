@@ -1,0 +1,102 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <utility>
+
+#include <gpsmc/core/distinct.hpp>
+#include <gpsmc/core/memory.hpp>
+
+namespace gpsmc::detail {
+
+/// The factors kept for the particles, found by the bits of θ, within a budget of bytes. A factor
+/// has the same bits whether kept or recomputed, so the cache changes only the time. Copies of it
+/// start empty. Safe from several threads.
+template <class Factor>
+class FactorCache {
+ public:
+  explicit FactorCache(double budget) : budget_(std::min(budget, memory_limit() / 2)) {}
+  FactorCache(const FactorCache& other) : budget_(other.budget_), keeping_(other.keeping_.load()) {}
+  FactorCache& operator=(const FactorCache&) = delete;
+
+  /// A batch fit, or a lone prediction, gains nothing from keeping factors.
+  void start_keeping() { keeping_ = true; }
+
+  /// Calls `use(factor)` on the factor of `theta` for at least `rows` rows, which takes `bytes`.
+  /// `grow(factor)` brings a shorter one up to date. `spare` serves where nothing can be kept.
+  template <class Grow, class Use>
+  void with(std::string_view theta, Index rows, double bytes, Factor& spare, const Grow& grow,
+            const Use& use) {
+    if (!keeping_) {
+      spare.clear();
+      grow(spare);
+      return use(std::as_const(spare));
+    }
+    const std::string key(theta);
+    std::shared_ptr<Factor> factor = check_out(key, rows, bytes);
+    if (!factor) spare.clear();
+    Factor& chosen = factor ? *factor : spare;
+    if (chosen.size() < rows) {
+      grow(chosen);
+      if (factor) check_in(key, factor, bytes);
+    }
+    use(std::as_const(chosen));
+  }
+
+  /// Drops the factors of all θ but these.
+  void retain(const MatrixXd& thetas) {
+    const std::lock_guard lock(mutex_);
+    decltype(entries_) kept;
+    bytes_ = 0;
+    for (Index i = 0; i < thetas.cols() && !entries_.empty(); ++i) {
+      if (auto node = entries_.extract(std::string(bytes_of(thetas, i)))) {
+        bytes_ += node.mapped().bytes;
+        kept.insert(std::move(node));
+      }
+    }
+    entries_ = std::move(kept);
+  }
+
+  void clear() { retain({}); }
+
+ private:
+  struct Entry {
+    std::shared_ptr<Factor> factor;
+    double bytes;
+  };
+
+  /// A complete factor is shared. One that must grow leaves the cache, so that only one thread has it.
+  std::shared_ptr<Factor> check_out(const std::string& key, Index rows, double bytes) {
+    const std::lock_guard lock(mutex_);
+    const auto found = entries_.find(key);
+    if (found == entries_.end()) {
+      return bytes_ + bytes <= budget_ ? std::make_shared<Factor>() : nullptr;
+    }
+    std::shared_ptr<Factor> factor = found->second.factor;
+    if (factor->size() < rows) {
+      bytes_ -= found->second.bytes;
+      entries_.erase(found);
+    }
+    return factor;
+  }
+
+  void check_in(const std::string& key, const std::shared_ptr<Factor>& factor, double bytes) {
+    const std::lock_guard lock(mutex_);
+    if (bytes_ + bytes <= budget_ && entries_.try_emplace(key, Entry{factor, bytes}).second) {
+      bytes_ += bytes;
+    }
+  }
+
+  double budget_;
+  std::atomic<bool> keeping_ = false;
+  std::mutex mutex_;
+  std::unordered_map<std::string, Entry> entries_;
+  double bytes_ = 0;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <gpsmc/gp/process.hpp>
+
+namespace gpsmc::detail {
+
+/// The prior over a model's θ, with its defaults frozen: the product of the priors in the slots and
+/// of the joint prior. Nothing here depends on the model's type.
+class ModelPrior {
+ public:
+  /// Reads the slots of `process` and numbers the free ones, so that it can then bind any θ.
+  template <class K, class M, JointPrior P>
+  ModelPrior(Process<K, M>& process, const P& joint, Index inputs, std::optional<DataScale> scale)
+      : scale_(std::move(scale)),
+        joint_density_([joint](const VectorXd& part) -> double { return joint.log_density(part); }),
+        joint_draw_([joint](Random& random) -> VectorXd { return joint.draw(random); }) {
+    // Data that never vary would drive every default variance down to an underflow.
+    if (scale_ && SlotAccess::empty(process.noise.sd)) {
+      process.variance_floor = square(1e-8 * scale_->y.sd);
+    }
+    const std::vector<Variable> tied = joint.variables();
+    const LayoutBuilder root(layout_, inputs, scale_, tied);
+    root.part("kernel", process.kernel);
+    root.part("mean", process.mean);
+    root.part("noise", process.noise);
+    tie(tied);
+  }
+
+  const Layout& layout() const { return layout_; }
+  const std::optional<DataScale>& scale() const { return scale_; }
+  const std::vector<Variable>& variables() const { return variables_; }
+  const std::vector<std::string>& names() const { return names_; }
+
+  /// The value of a fixed parameter, or nothing.
+  std::optional<double> fixed(std::string_view name) const {
+    for (const FixedParameter& each : layout_.fixed) {
+      if (each.name == name) return each.value;
+    }
+    return std::nullopt;
+  }
+
+  double log_density(const VectorXd& theta) const {
+    double sum = 0;
+    for (Index i = 0; i < theta.size(); ++i) {
+      if (const SharedPrior& prior = layout_.free[i].prior) sum += prior->log_density(theta[i]);
+    }
+    if (tied_.empty()) return sum;
+    VectorXd part(std::ssize(tied_));
+    for (Index j = 0; j < part.size(); ++j) part[j] = theta[tied_[j]];
+    return sum + joint_density_(part);
+  }
+
+  VectorXd draw(Random& random) const {
+    VectorXd theta(std::ssize(layout_.free));
+    for (Index i = 0; i < theta.size(); ++i) {
+      if (const SharedPrior& prior = layout_.free[i].prior) theta[i] = prior->draw(random);
+    }
+    if (tied_.empty()) return theta;
+    const VectorXd part = joint_draw_(random);
+    require(part.size() == std::ssize(tied_), "the joint prior drew ", part.size(),
+            " numbers for its ", tied_.size(), " variables; draw one for each");
+    for (Index j = 0; j < part.size(); ++j) theta[tied_[j]] = part[j];
+    return theta;
+  }
+
+ private:
+  void tie(const std::vector<Variable>& tied) {
+    for (const FreeParameter& free : layout_.free) {
+      variables_.push_back(free.variable);
+      names_.push_back(free.variable.name);
+    }
+    for (const Variable& variable : tied) {
+      const Index i = std::find(names_.begin(), names_.end(), variable.name) - names_.begin();
+      require(i < std::ssize(names_), "the joint prior names \"", variable.name,
+              "\", which the model lacks; its free parameters are ", listed(names_));
+      require(std::count(tied_.begin(), tied_.end(), i) == 0, "the joint prior names \"",
+              variable.name, "\" twice; name each parameter once");
+      tied_.push_back(i);
+    }
+  }
+
+  std::optional<DataScale> scale_;
+  std::function<double(const VectorXd&)> joint_density_;
+  std::function<VectorXd(Random&)> joint_draw_;
+  Layout layout_;
+  std::vector<Variable> variables_;
+  std::vector<std::string> names_;
+  std::vector<Index> tied_;  // where the joint prior's variables stand in θ
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <gpsmc/core/parallel.hpp>
+#include <gpsmc/core/random.hpp>
+#include <gpsmc/gp/dataset.hpp>
+
+namespace gpsmc::detail {
+
+/// Where to predict, and what.
+struct Queries {
+  PointSet points;  // with the origin of the data
+  bool noisy;       // y rather than f
+  VectorXd error_bars;
+
+  Index size() const { return points.size(); }
+
+  /// What query i adds to the variance of f, where k(x, x) = `variance`.
+  double noise(const auto& process, double variance, Index i) const {
+    return noisy ? process.noise_variance(variance, error_bars.size() > 0 ? error_bars[i] : 0) : 0;
+  }
+};
+
+/// The data, and a way to do a GP's algebra on them for many θ at once, one θ a column.
+///
+/// This is the boundary of type erasure. Below it, code is compiled for the model's own kernel and
+/// mean; above it, nothing depends on them. A virtual call covers a whole cloud of particles.
+///
+/// The likelihood is a product of stages, as for the sampler's Problem.
+class Solver {
+ public:
+  virtual ~Solver() = default;
+  virtual std::unique_ptr<Solver> clone() const = 0;
+
+  /// Tells solvers apart in saved files.
+  virtual std::string describe() const = 0;
+
+  const Dataset& data() const { return data_; }
+
+  /// Appends rows, in the order that suits the sampler: shuffled by `random`, since sorted data make
+  /// a poor sequence of targets. Without `random` they keep their order.
+  virtual void add(const MatrixXd& x, const Targets& y, Random* random) {
+    if (random == nullptr || x.rows() == 1) {
+      for (Index row = 0; row < x.rows(); ++row) data_.add(x, y, row);
+    } else {
+      for (const Index row : random->permutation(x.rows())) data_.add(x, y, row);
+    }
+  }
+
+  /// Undoes `add`.
+  virtual void truncate(Index size) = 0;
+
+  /// Throws TooLarge if that many threads could not work on that many rows.
+  virtual void require_room(Index rows, int threads) const = 0;
+
+  virtual Index stages() const = 0;
+  virtual Index points(Index stage) const { return stage; }
+  virtual double work(Index stage) const = 0;
+  virtual MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
+                         const AnyExecutor& executor) const = 0;
+  virtual MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next,
+                          const AnyExecutor& executor) const = 0;
+
+  /// From now on, keeps for each θ what makes its next observation or prediction cheap.
+  virtual void expect_more() const {}
+  /// Forgets what it has kept for any other θ.
+  virtual void retain(const MatrixXd& thetas) = 0;
+
+  /// Each column is the q means followed by the q variances.
+  virtual MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
+                             const AnyExecutor& executor) const = 0;
+  /// Each column is the q means followed by the q × q covariance, of which the lower half counts.
+  virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
+                          const AnyExecutor& executor) const = 0;
+
+  /// How many θ a prediction should be thinned to.
+  virtual Index most_components() const { return std::numeric_limits<Index>::max(); }
+
+ protected:
+  explicit Solver(Index inputs) : data_(inputs) {}
+
+  Dataset data_;
+};
+
+}  // namespace gpsmc::detail

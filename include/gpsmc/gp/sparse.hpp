@@ -1,0 +1,205 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/gp/dense.hpp>
+
+namespace gpsmc {
+
+/// How rows outside the subset enter a prediction (Rasmussen and Williams 2006, section 8.3).
+enum class SparseMethod {
+  subset_of_data,        ///< not at all
+  subset_of_regressors,  ///< in full, but the variance falls to zero far from the subset
+  projected_process,     ///< the same mean, with a variance that returns to the prior's
+};
+
+/// The solver for large data. The hyperparameters and the evidence come from a random subset of m
+/// rows, and predictions use all n, in O(nm²) a particle.
+struct Sparse {
+  Index subset = 512;  ///< m
+  SparseMethod method = SparseMethod::projected_process;
+  /// The particles are thinned to this many before predicting with all rows.
+  Index components = 16;
+  /// As for Dense.
+  double memory_budget = Dense{}.memory_budget;
+};
+
+namespace detail {
+
+/// All n rows, seen through the m of the subset, at one θ.
+///
+/// With Kₘₘ = L Lᵀ and V = L⁻¹Kₘₙ, the function is Vᵀa for standard normal weights a. Their posterior
+/// precision is I + V Σ⁻¹Vᵀ = C Cᵀ, with Σ the noise. That matrix has no eigenvalue below 1, whereas
+/// the textbook's KₘₙKₙₘ + σ²Kₘₘ squares the condition number and fails for large m.
+struct SparseFactor {
+  Cholesky subset;   // L
+  Cholesky weights;  // C, and c = C⁻¹V Σ⁻¹(y − m)
+  Index rows = 0;
+
+  Index size() const { return rows; }
+  void clear() { rows = 0; }
+};
+
+template <class ProcessType>
+class SparseSolver final : public DenseSolver<ProcessType> {
+  using Base = DenseSolver<ProcessType>;
+  using Base::data_;
+  using typename Base::Gp;
+
+ public:
+  SparseSolver(ProcessType process, Index inputs, const Sparse& settings)
+      : Base(std::move(process), inputs, settings.memory_budget / (uses_all(settings) ? 2 : 1), settings.subset),
+        settings_(settings),
+        summaries_(settings.memory_budget / 2) {
+    require_at_least("subset", settings.subset, 1);
+    require_at_least("components", settings.components, 1);
+  }
+
+  std::unique_ptr<Solver> clone() const override { return std::make_unique<SparseSolver>(*this); }
+  std::string describe() const override { return text("Sparse(", settings_.subset, ")"); }
+
+  void truncate(Index size) override {
+    Base::truncate(size);
+    summaries_.clear();
+  }
+
+  void require_room(Index rows, int threads) const override {
+    Base::require_room(rows, threads * (uses_all(settings_) ? 3 : 1));
+  }
+
+  void expect_more() const override {
+    Base::expect_more();
+    summaries_.start_keeping();
+  }
+
+  void retain(const MatrixXd& thetas) override {
+    Base::retain(thetas);
+    summaries_.retain(thetas);
+  }
+
+  Index most_components() const override {
+    return uses_all(settings_) ? settings_.components : Base::most_components();
+  }
+
+  /// With v = L⁻¹k(subset, x) and w = C⁻¹v, the mean is w·c and the variance w·w. The projected
+  /// process adds k(x, x) − v·v, which the subset cannot express.
+  MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
+                     const AnyExecutor& executor) const override {
+    if (!uses_all(settings_)) return Base::marginals(thetas, queries, executor);
+    const Index q = queries.size();
+    const Index m = this->stages();
+    return predict(thetas, 2 * q, executor, [&](Gp& gp, const SparseFactor& factor, double* out) {
+      gp.whiten(factor.subset, queries.points, [&](Index first, Index count, const PanelBlock& block) {
+        const Projections v = block.project(factor.weights.whitened(), m);
+        factor.weights.solve(block.panels(), block.count());
+        const Projections w = block.project(factor.weights.whitened(), m);
+        for (Index k = 0, i = first; k < count; ++k, ++i) {
+          const double prior = gp.prior_variance(k);
+          const double rest = projected() ? at_least(prior - v.squares[k], 0.0) : 0;
+          out[i] = gp.process().mean(queries.points[i]) + w.dots[k];
+          out[q + i] = w.squares[k] + rest + queries.noise(gp.process(), prior, i);
+        }
+      });
+    });
+  }
+
+  MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
+                  const AnyExecutor& executor) const override {
+    if (!uses_all(settings_)) return Base::joints(thetas, queries, executor);
+    const Index q = queries.size();
+    const Index m = this->stages();
+    return predict(thetas, q + q * q, executor, [&](Gp& gp, const SparseFactor& factor, double* out) {
+      MatrixXd v(q, m);
+      MatrixXd w(q, m);
+      gp.whiten(factor.subset, queries.points, [&](Index first, Index count, const PanelBlock& block) {
+        block.copy_to(v, first, count);
+        factor.weights.solve(block.panels(), block.count());
+        block.copy_to(w, first, count);
+        const Projections along_c = block.project(factor.weights.whitened(), m);
+        for (Index k = 0; k < count; ++k) {
+          out[first + k] = gp.process().mean(queries.points[first + k]) + along_c.dots[k];
+        }
+      });
+      const Gram expressed(v);
+      const Gram uncertain(w);
+      gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
+        const double latent = uncertain(i, j) + (projected() ? prior - expressed(i, j) : 0);
+        out[q + j * q + i] =
+            i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
+      });
+    });
+  }
+
+ private:
+  static bool uses_all(const Sparse& settings) {
+    return settings.method != SparseMethod::subset_of_data;
+  }
+
+  bool projected() const { return settings_.method == SparseMethod::projected_process; }
+
+  MatrixXd predict(const MatrixXd& thetas, Index results, const AnyExecutor& executor,
+                   const std::function<void(Gp&, const SparseFactor&, double*)>& use) const {
+    const double bytes = 2 * Cholesky::bytes_for(this->stages());
+    return compute_columns(executor, results, thetas.cols(), infinity, [&](ColumnQueue& queue) {
+      Gp gp(this->process_, data_);
+      SparseFactor spare;
+      queue.each([&](Index i, double* out) {
+        gp.bind(thetas.col(i).data(), this->stages());
+        summaries_.with(
+            bytes_of(thetas, i), data_.size(), bytes, spare,
+            [&](SparseFactor& factor) { summarize(gp, factor); },
+            [&](const SparseFactor& factor) { use(gp, factor, out); });
+      });
+    });
+  }
+
+  /// One pass over the rows, a block at a time, so that memory does not grow with n.
+  void summarize(Gp& gp, SparseFactor& factor) const {
+    const Index m = this->stages();
+    const ProcessType& process = gp.process();
+    factor.subset.clear();
+    gp.extend(factor.subset, [&](double variance, Index) {
+      return nugget * variance + std::numeric_limits<double>::min();
+    });
+
+    // The residuals ride along as entry m of each vector, which makes row m of the sum V Σ⁻¹(y − m).
+    Gram sum(m + 1);
+    gp.whiten(factor.subset, data_.x(), [&](Index first, Index count, const PanelBlock& v) {
+      std::array<double, PanelBlock::most_rows> inverse_sd{};
+      std::array<double, PanelBlock::most_rows> residual{};
+      for (Index k = 0, i = first; k < count; ++k, ++i) {
+        inverse_sd[k] = 1 / std::sqrt(process.noise_variance(gp.prior_variance(k), data_.error_bar(i)));
+        residual[k] = data_.y(i) - process.mean(data_.x()[i]);
+      }
+      sum.add(count, [&](Index j, Index k) { return (j < m ? v(k, j) : residual[k]) * inverse_sd[k]; });
+    });
+
+    factor.weights.clear();
+    factor.weights.extend(m, [&](Index p, double* panel, double* right_side) {
+      std::fill_n(panel, (p + 1) * tile_size, 0.0);
+      for (Index lane = 0, i = p * panel_rows; lane < panel_rows; ++lane, ++i) {
+        for (Index j = 0; j <= i && i < m; ++j) panel[j * panel_rows + lane] = sum(i, j);
+        panel[i * panel_rows + lane] += 1;
+        right_side[lane] = i < m ? sum(m, i) : 0;
+      }
+    });
+    factor.rows = data_.size();
+  }
+
+  Sparse settings_;
+  mutable FactorCache<SparseFactor> summaries_;
+};
+
+template <class ProcessType>
+std::unique_ptr<Solver> make_solver(const Sparse& sparse, ProcessType process, Index inputs) {
+  return std::make_unique<SparseSolver<ProcessType>>(std::move(process), inputs, sparse);
+}
+
+}  // namespace detail
+}  // namespace gpsmc

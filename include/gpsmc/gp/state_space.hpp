@@ -1,0 +1,239 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/core/distinct.hpp>
+#include <gpsmc/gp/solver.hpp>
+#include <gpsmc/gp/state_space/lanes.hpp>
+#include <gpsmc/gp/state_space/smoother.hpp>
+#include <gpsmc/gp/state_space/timeline.hpp>
+
+namespace gpsmc {
+
+/// The exact solver for time series: O(n) a likelihood, and O(1) a point added at the end. It needs
+/// one input, in any order and spacing, and a kernel that is a sum of Matern12, Matern32, Matern52,
+/// Constant and Linear.
+struct StateSpace {};
+
+namespace detail {
+
+/// A cloud's filters after the first `stage` stages, a FilterGroup in each column.
+struct FilteredCloud {
+  MatrixXd thetas;
+  Index stage = 0;
+  MatrixXd groups;
+};
+
+/// The clouds that have been filtered lately. Copies start empty. Safe from several threads.
+class FilterCache {
+ public:
+  FilterCache() = default;
+  FilterCache(const FilterCache& /*other*/) {}
+  FilterCache& operator=(const FilterCache&) = delete;
+
+  std::optional<FilteredCloud> take(const MatrixXd& thetas) {
+    const std::lock_guard lock(mutex_);
+    for (auto cloud = clouds_.begin(); cloud != clouds_.end(); ++cloud) {
+      if (cloud->thetas.cols() != thetas.cols() ||
+          !std::equal(thetas.data(), thetas.data() + thetas.size(), cloud->thetas.data())) {
+        continue;
+      }
+      std::optional<FilteredCloud> found = std::move(*cloud);
+      clouds_.erase(cloud);
+      return found;
+    }
+    return std::nullopt;
+  }
+
+  void put(FilteredCloud cloud) {
+    const std::lock_guard lock(mutex_);
+    clouds_.push_back(std::move(cloud));
+  }
+
+  void clear() { clouds_.clear(); }
+
+ private:
+  std::mutex mutex_;
+  std::vector<FilteredCloud> clouds_;
+};
+
+template <class ProcessType>
+class StateSpaceSolver final : public Solver {
+  using Group = FilterGroup<ProcessType>;
+  using S = typename Group::S;
+  static constexpr Index lanes = Group::lanes;
+
+ public:
+  explicit StateSpaceSolver(ProcessType process)
+      : Solver(1), process_(std::make_shared<const ProcessType>(std::move(process))) {}
+
+  std::unique_ptr<Solver> clone() const override { return std::make_unique<StateSpaceSolver>(*this); }
+  std::string describe() const override { return "StateSpace"; }
+
+  void add(const MatrixXd& x, const Targets& y, Random* random) override {
+    timeline_.add(data_, x, y, random);
+  }
+
+  void truncate(Index size) override {
+    data_.truncate(size);
+    timeline_.truncate(size);
+    cache_.clear();
+  }
+
+  void require_room(Index /*rows*/, int /*threads*/) const override {}
+
+  Index stages() const override { return timeline_.stages(); }
+  Index points(Index stage) const override { return timeline_.points(stage); }
+  double work(Index stage) const override { return work_on(points(stage)); }
+
+  MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
+                 const AnyExecutor& executor) const override {
+    constexpr Index most = 4096;
+    const Index count = timeline_.following(first, std::min(last, first + most));
+    if (count == 0) return totals(thetas, first, true, executor).bottomRows(1);
+    FilteredCloud cloud = filtered(thetas, first, executor);
+    MatrixXd result = carry_on(cloud, first + count, executor);
+    cache_.put(std::move(cloud));
+    return result;
+  }
+
+  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next,
+                  const AnyExecutor& executor) const override {
+    MatrixXd result = MatrixXd::Zero(2, thetas.cols());
+    FilteredCloud cloud{thetas, stage, {}};
+    result.row(0) = start_afresh(cloud, executor);
+    if (with_next && timeline_.following(stage, stage + 1) == 1) {
+      result.row(1) = carry_on(cloud, stage + 1, executor);
+    } else if (with_next) {
+      cloud.stage = stage + 1;
+      result.row(1) = start_afresh(cloud, executor) - result.row(0);
+    }
+    return result;
+  }
+
+  /// A pass costs no more than one sweep of the moves that made the filters stale.
+  void retain(const MatrixXd& /*thetas*/) override { cache_.clear(); }
+
+  MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
+                     const AnyExecutor& executor) const override {
+    return smooth(thetas, queries, false, executor);
+  }
+
+  MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
+                  const AnyExecutor& executor) const override {
+    return smooth(thetas, queries, true, executor);
+  }
+
+ private:
+  static double work_on(Index samples) { return 60.0 * S::size * static_cast<double>(samples) + 1000; }
+
+  /// Runs the cloud's filters over `samples`. Returns each one's log density, or only their sum.
+  MatrixXd filter(FilteredCloud& cloud, std::span<const Sample> samples, bool afresh,
+                  const AnyExecutor& executor) const {
+    const Index rows = afresh ? 1 : std::ssize(samples);
+    const Index count = cloud.thetas.cols();
+    MatrixXd both = compute_columns(
+        executor, Group::size + rows * lanes, divide_up(count, lanes),
+        lanes * work_on(std::ssize(samples)), [&](ColumnQueue& queue) {
+          queue.each([&](Index g, double* out) {
+            Group group(*process_, cloud.thetas, g, out);
+            afresh ? group.reset() : void(std::copy_n(&cloud.groups(0, g), Group::size, out));
+            std::fill_n(out + Group::size, rows * lanes, 0.0);
+            group.run(samples, out + Group::size, afresh ? 0 : lanes);
+          });
+        });
+    MatrixXd densities(rows, count);
+    for (Index i = 0; i < count; ++i) {
+      for (Index k = 0; k < rows; ++k) {
+        densities(k, i) = both(Group::size + k * lanes + i % lanes, i / lanes);
+      }
+    }
+    cloud.groups = rows == 1 ? std::move(both) : MatrixXd(both.topRows(Group::size));
+    return densities;
+  }
+
+  MatrixXd start_afresh(FilteredCloud& cloud, const AnyExecutor& executor) const {
+    std::vector<Sample> storage;
+    return filter(cloud, timeline_.samples(cloud.stage, storage), true, executor);
+  }
+
+  /// For stages that follow the cloud's in time.
+  MatrixXd carry_on(FilteredCloud& cloud, Index stage, const AnyExecutor& executor) const {
+    std::vector<Sample> samples;
+    for (Index i = points(cloud.stage); i < points(stage); ++i) {
+      samples.push_back(Timeline::sample(data_, i));
+    }
+    cloud.stage = stage;
+    return filter(cloud, samples, false, executor);
+  }
+
+  FilteredCloud filtered(const MatrixXd& thetas, Index stage, const AnyExecutor& executor) const {
+    std::optional<FilteredCloud> kept = cache_.take(thetas);
+    if (kept && timeline_.following(kept->stage, stage) == stage - kept->stage) {
+      if (kept->stage < stage) carry_on(*kept, stage, executor);
+      return std::move(*kept);
+    }
+    FilteredCloud cloud{thetas, stage, {}};
+    start_afresh(cloud, executor);
+    return cloud;
+  }
+
+  MatrixXd smooth(const MatrixXd& thetas, const Queries& queries, bool joint,
+                  const AnyExecutor& executor) const {
+    const Index q = queries.size();
+    std::vector<typename Smoother<S>::Query> sorted;
+    sorted.reserve(q);
+    for (Index i = 0; i < q; ++i) sorted.push_back({queries.points[i][0], i});
+    std::stable_sort(sorted.begin(), sorted.end(), [](auto a, auto b) { return a.time < b.time; });
+
+    // A forecast starts from the filters at the end of the data, and needs no pass of its own.
+    const bool forecast = q == 0 || sorted.front().time >= timeline_.last_time();
+    FilteredCloud cloud = forecast ? filtered(thetas, stages(), executor) : FilteredCloud{};
+    std::vector<Sample> storage;
+    const auto samples = forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage);
+
+    const double cost = 20 * (work_on(std::ssize(samples) + q) - 900);
+    MatrixXd result = compute_columns(executor, q + (joint ? q * q : q), thetas.cols(), cost, [&](ColumnQueue& queue) {
+      ProcessType process = *process_;
+      Smoother<S> smoother;
+      queue.each([&](Index i, double* out) {
+        process.bind(thetas.col(i).data());
+        const auto marginal = [&](Index k, double mean, double variance, double prior) {
+          out[k] = mean;
+          out[q + k * (joint ? q + 1 : 1)] = variance + queries.noise(process, prior, k);
+        };
+        const auto pair = [&](Index a, Index b, double covariance) {
+          out[q + std::min(a, b) * q + std::max(a, b)] = covariance;
+        };
+        smoother.run(forecast ? Group::lane_of(&cloud.groups(0, i / lanes), i % lanes) : Group::prior_of(process),
+                     forecast ? timeline_.last_time() : -infinity, samples, sorted,
+                     [&](double time) { return Group::mean_at(process, time); }, marginal,
+                     joint ? &pair : nullptr);
+      });
+    });
+    if (forecast && !joint) cache_.put(std::move(cloud));
+    return result;
+  }
+
+  std::shared_ptr<const ProcessType> process_;
+  Timeline timeline_;
+  mutable FilterCache cache_;
+};
+
+template <class ProcessType>
+std::unique_ptr<Solver> make_solver(const StateSpace& /*tag*/, ProcessType process, Index inputs) {
+  constexpr bool applies = HasForm<typename ProcessType::KernelType>;
+  static_assert(applies, "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear.");
+  require(inputs == 1, "X has ", inputs, " columns, but StateSpace needs one; use Dense or Sparse");
+  if constexpr (applies) return std::make_unique<StateSpaceSolver<ProcessType>>(std::move(process));
+  return nullptr;
+}
+
+}  // namespace detail
+}  // namespace gpsmc

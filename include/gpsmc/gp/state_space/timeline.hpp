@@ -1,0 +1,106 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include <gpsmc/core/random.hpp>
+#include <gpsmc/gp/dataset.hpp>
+#include <gpsmc/gp/state_space/filter.hpp>
+
+namespace gpsmc::detail {
+
+/// The data of a time series in order of time, and their division into the sampler's stages.
+///
+/// A filter takes a point at the end of the series in O(1), so such a point is a stage by itself. Any
+/// other costs a whole pass. So a batch is shuffled and cut into stages that each double the data:
+/// every stage then spans the whole series, and all passes together cost twice the last.
+class Timeline {
+ public:
+  /// Appends rows to `data` and stages them.
+  void add(Dataset& data, const MatrixXd& x, const Targets& y, Random* random) {
+    const Index before = data.size();
+    const double* times = x.data();
+    const bool follows = x.rows() <= std::max<Index>(before, 1) && std::is_sorted(times, times + x.rows()) &&
+                         (before == 0 || x.rows() == 0 || times[0] >= last_time());
+    if (follows || random == nullptr) {
+      for (Index row = 0; row < x.rows(); ++row) data.add(x, y, row);
+    } else {
+      for (const Index row : random->permutation(x.rows())) data.add(x, y, row);
+    }
+    const Index first_new = stages();
+    for (Index end = data.size(); end > before; end = follows ? end - 1 : end / 2) {
+      stages_.push_back({end, follows});
+    }
+    std::reverse(stages_.begin() + first_new, stages_.end());
+    index(data);
+  }
+
+  void truncate(Index size) {
+    while (!stages_.empty() && stages_.back().end > size) stages_.pop_back();
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < arrivals_.size(); ++i) {
+      if (arrivals_[i] >= size) continue;
+      samples_[kept] = samples_[i];
+      arrivals_[kept++] = arrivals_[i];
+    }
+    samples_.resize(kept);
+    arrivals_.resize(kept);
+  }
+
+  Index stages() const { return std::ssize(stages_); }
+  Index points(Index stage) const { return stage == 0 ? 0 : stages_[stage - 1].end; }
+  double last_time() const { return samples_.empty() ? -infinity : samples_.back().time; }
+
+  /// How many of the stages [first, last), from the first on, are single points at the end.
+  Index following(Index first, Index last) const {
+    Index stage = first;
+    while (stage < last && stages_[stage].follows) ++stage;
+    return stage - first;
+  }
+
+  /// The samples of the first `stage` stages, in order of time. `storage` may come to hold them.
+  std::span<const Sample> samples(Index stage, std::vector<Sample>& storage) const {
+    if (following(stage, stages()) == stages() - stage) return std::span(samples_).first(points(stage));
+    storage.clear();
+    for (std::size_t i = 0; i < samples_.size(); ++i) {
+      if (arrivals_[i] < points(stage)) storage.push_back(samples_[i]);
+    }
+    return storage;
+  }
+
+  static Sample sample(const Dataset& data, Index i) {
+    return {data.x()[i][0], data.y(i), square(data.error_bar(i))};
+  }
+
+  /// Brings the order of time up to date with `data`.
+  void index(const Dataset& data) {
+    const Index before = std::ssize(arrivals_);
+    for (Index i = before; i < data.size(); ++i) arrivals_.push_back(i);
+    const auto earlier = [&](Index i, Index j) {
+      return std::pair(data.x()[i][0], i) < std::pair(data.x()[j][0], j);
+    };
+    Index stale = before;
+    if (!std::is_sorted(arrivals_.begin() + std::max<Index>(before - 1, 0), arrivals_.end(), earlier)) {
+      std::sort(arrivals_.begin(), arrivals_.end(), earlier);
+      stale = 0;
+    }
+    samples_.resize(arrivals_.size());
+    for (Index i = stale; i < data.size(); ++i) samples_[i] = sample(data, arrivals_[i]);
+  }
+
+ private:
+  friend Access;
+
+  struct Stage {
+    Index end;  // in the order of arrival
+    bool follows;
+  };
+
+  std::vector<Stage> stages_;
+  std::vector<Sample> samples_;
+  std::vector<Index> arrivals_;  // each sample's place in the Dataset
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+// Gaussian-process regression with the hyperparameters marginalized by sequential Monte Carlo.
+// This header is the whole library but for io/ and mpi.hpp, and needs only Eigen.
+
+// Some platform headers define these two as macros.
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
+#include <gpsmc/kernel/combination.hpp>
+#include <gpsmc/kernel/constant.hpp>
+#include <gpsmc/kernel/linear.hpp>
+#include <gpsmc/kernel/matern.hpp>
+#include <gpsmc/kernel/on_inputs.hpp>
+#include <gpsmc/kernel/periodic.hpp>
+#include <gpsmc/kernel/rational_quadratic.hpp>
+#include <gpsmc/kernel/squared_exponential.hpp>
+#include <gpsmc/mean/constant_mean.hpp>
+#include <gpsmc/mean/linear_mean.hpp>
+#include <gpsmc/mean/zero_mean.hpp>
+#include <gpsmc/prior/gamma.hpp>
+#include <gpsmc/prior/half_normal.hpp>
+#include <gpsmc/prior/independent.hpp>
+#include <gpsmc/prior/inverse_gamma.hpp>
+#include <gpsmc/prior/log_normal.hpp>
+#include <gpsmc/prior/log_uniform.hpp>
+#include <gpsmc/prior/normal.hpp>
+#include <gpsmc/prior/uniform.hpp>
+#include <gpsmc/regression/fit.hpp>
+#include <gpsmc/smc/sampler.hpp>
+
+#pragma pop_macro("max")
+#pragma pop_macro("min")

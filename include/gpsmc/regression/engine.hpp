@@ -1,0 +1,80 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/gp/dense.hpp>
+#include <gpsmc/gp/model_prior.hpp>
+#include <gpsmc/gp/sparse.hpp>
+#include <gpsmc/gp/state_space.hpp>
+#include <gpsmc/smc/problem.hpp>
+
+namespace gpsmc::detail {
+
+template <class S>
+concept SolverChoice = std::same_as<S, Dense> || std::same_as<S, Sparse> || std::same_as<S, StateSpace>;
+
+/// A model and its data, with the model's types erased. Copies have data of their own.
+class Engine {
+ public:
+  template <class K, class M, class P, SolverChoice S>
+  Engine(const Model<K, M, P>& model, const S& choice, Index inputs, std::optional<DataScale> scale,
+         AnyExecutor where)
+      : executor(std::move(where)) {
+    Process<K, M> process{model.kernel, model.mean, model.noise};
+    prior = std::make_shared<const ModelPrior>(process, model.prior, inputs, std::move(scale));
+    solver = make_solver(choice, std::move(process), inputs);
+  }
+
+  Engine(const Engine& other)
+      : prior(other.prior), solver(other.solver ? other.solver->clone() : nullptr), executor(other.executor) {}
+  Engine(Engine&&) noexcept = default;
+  Engine& operator=(const Engine& other) { return *this = Engine(other); }
+  Engine& operator=(Engine&&) noexcept = default;
+  ~Engine() = default;
+
+  const Dataset& data() const { return solver->data(); }
+
+  /// Appends checked rows. If it throws, the caller must truncate.
+  void add(const MatrixXd& x, const Targets& y, Random* random) {
+    solver->require_room(data().size() + x.rows(), executor.threads());
+    solver->add(x, y, random);
+    if (prior->fixed("noise.sd") == 0.0) data().require_single_valued();
+  }
+
+  std::shared_ptr<const ModelPrior> prior;
+  std::unique_ptr<Solver> solver;
+  AnyExecutor executor;
+};
+
+/// Where the two halves of the library meet: a GP's hyperparameters, as a problem for the sampler.
+class HyperparameterProblem final : public Problem {
+ public:
+  explicit HyperparameterProblem(const Engine& engine)
+      : prior_(*engine.prior), solver_(*engine.solver), executor_(engine.executor) {}
+
+  const std::vector<Variable>& variables() const override { return prior_.variables(); }
+  double log_prior(const VectorXd& theta) const override { return prior_.log_density(theta); }
+  VectorXd draw(Random& random) const override { return prior_.draw(random); }
+
+  Index stages() const override { return solver_.stages(); }
+  Index points(Index stage) const override { return solver_.points(stage); }
+  double work(Index stage) const override { return solver_.work(stage); }
+
+  MatrixXd terms(const MatrixXd& thetas, Index first, Index last) const override {
+    return solver_.terms(thetas, first, last, executor_);
+  }
+
+  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next) const override {
+    return solver_.totals(thetas, stage, with_next, executor_);
+  }
+
+ private:
+  const ModelPrior& prior_;
+  const Solver& solver_;
+  const AnyExecutor& executor_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,135 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/regression/model_summary.hpp>
+#include <gpsmc/regression/predictor.hpp>
+#include <gpsmc/smc/adaptive_move.hpp>
+#include <gpsmc/smc/ensemble.hpp>
+
+namespace gpsmc {
+
+/// A Gaussian process with its hyperparameters marginalized, as `fit` returns it. It predicts as
+/// a Predictor does, and takes in more data without starting again.
+class Fit : public Predictor {
+ public:
+  /// Adds observations, one a row. The priors stay as the first data set them.
+  void update(const MatrixXd& X, const Targets& y, const ProgressCallback& progress = {}) {
+    engine_.solver->expect_more();
+    take_in(X, y, progress);
+  }
+
+  /// Adds one observation; `x` is a row or a column.
+  template <class Vector>
+  void update(const Eigen::DenseBase<Vector>& x, double y, double error_bar = 0) {
+    MatrixXd row = x;
+    if (row.cols() == 1) row.resize(1, row.rows());
+    update(row, {VectorXd::Constant(1, y), VectorXd::Constant(1, error_bar)});
+  }
+
+  /// The same where there is one input.
+  void update(double x, double y, double error_bar = 0) {
+    update(VectorXd::Constant(1, x), y, error_bar);
+  }
+
+  /// ln p(y | X), with the hyperparameters integrated out. The greater, the better the model.
+  double log_evidence() const { return ensemble_.log_evidence(); }
+  /// Its standard error, from the spread between runs. NaN after a single run.
+  double log_evidence_error() const { return ensemble_.log_evidence_error(); }
+
+  /// By a name such as "kernel.length", "kernel.length[2]", "kernel.1.amplitude" or "noise.sd".
+  Marginal parameter(std::string_view name) const {
+    const std::optional<double> fixed = engine_.prior->fixed(name);
+    return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0) : ensemble_.parameter(name);
+  }
+
+  /// The free hyperparameters.
+  Particles particles() const { return ensemble_.particles(); }
+
+  std::vector<Step> steps() const { return ensemble_.steps(); }
+
+  Summary summary() const {
+    Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()));
+    detail::describe_priors(*engine_.prior, result);
+    return result;
+  }
+
+ private:
+  friend detail::Access;
+  template <class K, class M, class P, detail::SolverChoice S>
+  friend Fit fit(const Model<K, M, P>&, const MatrixXd&, const Targets&, const Options&, const S&);
+
+  using Ensemble = detail::Ensemble<AdaptiveMove>;
+
+  Fit(detail::Engine engine, const Options& options) : Predictor(std::move(engine)), seed_(options.seed) {}
+
+  /// The first call also draws the particles, by `options`.
+  void take_in(const MatrixXd& X, const Targets& y, const ProgressCallback& progress,
+               const Options* options = nullptr) {
+    const Index before = observations();
+    Ensemble::Advance advance;
+    try {
+      detail::together(engine_.executor, [&] {
+        if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
+        detail::check_inputs(X, before, inputs());
+        Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
+        engine_.add(X, y, &shuffle);
+        const detail::HyperparameterProblem problem(engine_);
+        if (options != nullptr) ensemble_ = Ensemble(problem, *options);
+        advance = ensemble_.advanced(problem, progress);
+      });
+    } catch (...) {
+      if (observations() > before) engine_.solver->truncate(before);
+      throw;
+    }
+    const bool moved = std::any_of(advance.steps.begin(), advance.steps.end(),
+                                   [](const Step& step) { return step.resampled || step.moves > 0; });
+    ensemble_.adopt(std::move(advance));
+    refresh_mixture();
+    if (moved) engine_.solver->retain(mixture_.thetas);
+  }
+
+  void refresh_mixture() {
+    Particles all = ensemble_.particles();
+    mixture_ = {all.values.transpose(), std::move(all.weights)};
+  }
+
+  std::uint64_t seed_;
+  Ensemble ensemble_;
+};
+
+/// Fits `model` to the observations y at the rows of X, averaging over its free hyperparameters.
+/// `solver` is Dense{}, Sparse{…} or StateSpace{}.
+template <class K, class M, class P, detail::SolverChoice S>
+Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const Options& options,
+        const S& solver) {
+  const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
+  std::optional<Fit> result;
+  detail::together(executor, [&] {
+    detail::check_observations(X, y);
+    detail::check_options(options);
+    result = Fit(detail::Engine(model, solver, X.cols(), detail::scale_of(X, y.values), executor), options);
+  });
+  result->take_in(X, y, options.progress, &options);
+  return std::move(*result);
+}
+
+template <class K, class M, class P>
+Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const Options& options = {}) {
+  return fit(model, X, y, options, Dense{});
+}
+
+/// With the default model: a Matérn 5/2 kernel with a length for each input, a constant mean, noise,
+/// and priors scaled to the data.
+template <detail::SolverChoice S = Dense>
+Fit fit(const MatrixXd& X, const Targets& y, const Options& options = {}, const S& solver = {}) {
+  return fit(Model<>{}, X, y, options, solver);
+}
+
+}  // namespace gpsmc

@@ -1,0 +1,150 @@
+#pragma once
+
+// Mixes the particles' GP posteriors into predictions, covariances and draws.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include <gpsmc/linalg/semidefinite.hpp>
+#include <gpsmc/regression/engine.hpp>
+#include <gpsmc/regression/prediction.hpp>
+#include <gpsmc/regression/weighted_thetas.hpp>
+
+namespace gpsmc::detail {
+
+/// Query points as the user gave them.
+struct Request {
+  const MatrixXd& x;
+  bool noisy;
+  const VectorXd& error_bars;
+
+  void check(const Engine& engine) const {
+    check_inputs(x, engine.data().size(), engine.data().x().inputs());
+    check_error_bars(error_bars, x.rows());
+  }
+
+  Queries part(const Dataset& data, Index first, Index count) const {
+    Queries queries{PointSet(data.size() > 0 ? data.x().origin() : VectorXd(x.row(0))), noisy, {}};
+    queries.points.add_rows(x, first, count);
+    if (error_bars.size() > 0) queries.error_bars = error_bars.segment(first, count);
+    return queries;
+  }
+};
+
+inline void require_computed(const double* values, Index count) {
+  if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); })) return;
+  fail<NumericalError>(
+      "a particle's prediction is not finite; check that the kernel and the mean are finite at the "
+      "query points, and that the kernel is a valid covariance");
+}
+
+inline std::shared_ptr<const MatrixXd> component_moments(const Engine& engine, const MatrixXd& thetas,
+                                                         const Queries& queries) {
+  auto moments = std::make_shared<const MatrixXd>(engine.solver->marginals(thetas, queries, engine.executor));
+  require_computed(moments->data(), moments->size());
+  return moments;
+}
+
+inline Components components_of(const Engine& engine, const WeightedThetas& mixture,
+                                const Request& request) {
+  constexpr Index most_moments = Index{1} << 23;  // pairs of doubles: 128 MiB
+  const Index size = request.x.rows();
+  Components components{size, mixture.weights, {}, std::max<Index>(size, 1), engine.executor};
+  if (size == 0) return components;
+  if (size * mixture.weights.size() <= most_moments || process_group(engine.executor) != nullptr) {
+    components.moments = [all = component_moments(engine, mixture.thetas, request.part(engine.data(), 0, size))](
+                             Index /*first*/, Index /*count*/) { return all; };
+    return components;
+  }
+  // Too many to hold: keep a copy of what they come from, and compute them a block at a time.
+  const auto own = std::make_shared<const Engine>(engine);
+  own->solver->expect_more();
+  components.block = divide_up(most_moments, mixture.weights.size());
+  components.moments = [own, thetas = mixture.thetas, x = request.x, noisy = request.noisy,
+                        bars = request.error_bars](Index first, Index count) {
+    return component_moments(*own, thetas, Request{x, noisy, bars}.part(own->data(), first, count));
+  };
+  return components;
+}
+
+/// Calls `use(i, mean, covariance)` for each θ in turn, with only a few of them in memory at once.
+inline void for_each_joint(const Engine& engine, const MatrixXd& thetas, const Request& request,
+                           const std::function<void(Index, const VectorXd&, const MatrixXd&)>& use) {
+  const Index q = request.x.rows();
+  const ProcessGroup* group = process_group(engine.executor);
+  const Index workers = engine.executor.threads();
+  const Index at_once = std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
+  const Queries queries = request.part(engine.data(), 0, q);
+  MatrixXd covariance(q, q);
+  for (Index first = 0; first < thetas.cols(); first += at_once) {
+    const MatrixXd some = thetas.middleCols(first, std::min(at_once, thetas.cols() - first));
+    const MatrixXd joints = engine.solver->joints(some, queries, engine.executor);
+    for (Index k = 0; k < some.cols(); ++k) {
+      for (Index j = 0; j < q; ++j) {
+        for (Index i = j; i < q; ++i) covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
+      }
+      require_computed(&joints(0, k), q);
+      require_computed(covariance.data(), covariance.size());
+      use(first + k, joints.col(k).head(q), covariance);
+    }
+  }
+}
+
+inline void require_room_for_joint(const Engine& engine, Index queries, Index draws = 0) {
+  const auto q = static_cast<double>(queries);
+  require_memory(8 * q * (q * (3 + 2 * engine.executor.threads()) + static_cast<double>(draws)),
+                 text("the joint distribution of ", queries, " points"), "ask for fewer at a time");
+}
+
+/// The law of total covariance, about the first component's mean so that no digits cancel.
+inline MatrixXd mixed_covariance(const Engine& engine, const WeightedThetas& mixture,
+                                 const Request& request) {
+  const Index q = request.x.rows();
+  require_room_for_joint(engine, q);
+  MatrixXd total = MatrixXd::Zero(q, q);
+  if (q == 0) return total;
+  VectorXd anchor;
+  VectorXd shift = VectorXd::Zero(q);
+  const auto add_outer = [&](double factor, const VectorXd& v) {
+    for (Index j = 0; j < q; ++j) total.col(j) += factor * (v[j] * v);
+  };
+  for_each_joint(engine, mixture.thetas, request, [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
+    if (i == 0) anchor = mean;
+    total += mixture.weights[i] * covariance;
+    add_outer(mixture.weights[i], mean - anchor);
+    shift += mixture.weights[i] * (mean - anchor);
+  });
+  add_outer(-1, shift);
+  return total;
+}
+
+/// Each draw picks a particle by its weight, and then a function from that particle's GP.
+inline MatrixXd mixed_draws(const Engine& engine, const WeightedThetas& mixture,
+                            const Request& request, Index count, std::uint64_t seed) {
+  require_at_least("count", count, 0);
+  require_no_negative(mixture.weights);
+  require_room_for_joint(engine, request.x.rows(), count);
+  MatrixXd draws(request.x.rows(), count);
+  if (draws.size() == 0) return draws;
+
+  Random random(seed);
+  MatrixXd picks(mixture.thetas.rows(), count);
+  for (Index j = 0; j < count; ++j) {
+    picks.col(j) = mixture.thetas.col(systematic_resample(mixture.weights, 1, random.uniform())[0]);
+  }
+  const DistinctColumns picked(picks);
+  for_each_joint(engine, picked.columns, request, [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
+    const MatrixXd root = semidefinite_root(covariance);
+    for (Index j = 0; j < count; ++j) {
+      if (picked.place[j] != i) continue;
+      draws.col(j) = mean;
+      for (Index k = 0; k < root.cols(); ++k) draws.col(j) += random.normal() * root.col(k);
+    }
+  });
+  return draws;
+}
+
+}  // namespace gpsmc::detail

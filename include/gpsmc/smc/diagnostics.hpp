@@ -1,0 +1,75 @@
+#pragma once
+
+// Reads the record of a fit for signs that it should not be trusted.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include <gpsmc/smc/step.hpp>
+#include <gpsmc/smc/summary.hpp>
+
+namespace gpsmc::detail {
+
+/// How many resamplings' worth of copies the particles of one run still carry. Each resampling adds
+/// one, and the moves after it wear down the total by the square of the correlation they leave.
+inline double inbreeding(const std::vector<Step>& steps, int run) {
+  double carried = 0;
+  for (const Step& step : steps) {
+    if (step.run != run) continue;
+    if (step.resampled) carried += 1;
+    if (step.moves > 0) carried *= square(step.correlation);
+  }
+  return carried;
+}
+
+inline std::vector<std::string> warnings_for(const Summary& summary,
+                                             const std::vector<Step>& steps) {
+  std::vector<std::string> warnings;
+  const Index each = summary.particles / summary.runs;
+  const bool sampled = each > 1;
+
+  if (sampled && summary.ess < 20) {
+    warnings.push_back(text("the answer rests on about ", std::lround(summary.ess),
+                            " effective particles, too few for intervals. Use more particles."));
+  }
+  const auto collapse = std::find_if(steps.begin(), steps.end(), [&](const Step& step) {
+    return sampled && step.ess < std::max(2.0, 0.02 * static_cast<double>(each));
+  });
+  if (collapse != steps.end()) {
+    warnings.push_back(text("at ", collapse->points, " points nearly all the weight fell on ",
+                            std::lround(collapse->ess),
+                            " particle(s), so parts of the posterior may be lost. Use more "
+                            "particles, and the adaptive schedule."));
+  }
+  double worst = 0;
+  for (int run = 0; run < summary.runs; ++run) worst = std::max(worst, inbreeding(steps, run));
+  if (worst > 2) {
+    warnings.emplace_back(
+        "the particles moved little between resamplings. Predictions usually survive that, but "
+        "the parameters' intervals and the evidence are rough. Raise max_moves, and compare runs.");
+  }
+  if (summary.failures > 0) {
+    warnings.push_back(text(summary.failures,
+                            " likelihoods could not be computed and counted as zero, so the "
+                            "posterior leaves those parameters out. Check the model where its "
+                            "prior is extreme."));
+  }
+  if (summary.log_evidence_error > 0.5) {
+    warnings.push_back(text("the runs disagree on the evidence, which is uncertain by ",
+                            rounded(summary.log_evidence_error, 2),
+                            ". Use more particles before comparing models by it."));
+  }
+  std::vector<std::string> disputed;
+  for (const auto& [name, posterior, prior] : summary.parameters) {
+    if (posterior.standard_error() > 0.3 * posterior.sd()) disputed.push_back(name);
+  }
+  if (!disputed.empty()) {
+    warnings.push_back(text("the runs disagree on ", listed(disputed),
+                            ", and may have found different modes. Use more particles."));
+  }
+  return warnings;
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+// How much work the sampler spends when the user does not say. These depend on the size of the
+// problem and never on the clock, so that a seed gives the same result on any machine.
+
+#include <algorithm>
+#include <cmath>
+
+#include <gpsmc/core/types.hpp>
+#include <gpsmc/smc/gaussian_fit.hpp>
+
+namespace gpsmc::detail {
+
+/// `work` is that of one likelihood. A costly one means many data, hence a narrow posterior, which
+/// fewer particles describe well enough.
+inline Index default_particles(double work) { return work < 3e7 ? 256 : work < 2e8 ? 128 : 64; }
+
+/// A random walk forgets its start in about 3 moves a dimension. Where that many would be costly,
+/// the steps are small and many, and a few moves at each add up.
+inline int default_max_moves(Index dimension, double work) {
+  const double affordable = TUNE("AFF", 1e7) / std::max(work, 1.0);
+  return static_cast<int>(std::clamp(affordable, TUNE("KMIN", 4.0), 20 + 3 * static_cast<double>(dimension)));
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <gpsmc/smc/cloud.hpp>
+#include <gpsmc/smc/move.hpp>
+#include <gpsmc/smc/step.hpp>
+
+namespace gpsmc::detail {
+
+/// A point on the path from prior to posterior: `stage` whole stages, and the next to this power.
+struct Temperature {
+  Index stage = 0;
+  double power = 0;
+};
+
+/// Turns a failed log likelihood into that of an impossible θ, and says whether it had failed.
+inline bool mend(double& log_likelihood) {
+  if (log_likelihood < infinity) return false;
+  log_likelihood = -infinity;
+  return true;
+}
+
+/// Computes the likelihoods of the particles that the prior allows, and counts the failures.
+inline Index evaluate(Cloud& cloud, const Problem& problem, Temperature at) {
+  std::vector<Index> allowed;
+  allowed.reserve(cloud.size());
+  for (Index i = 0; i < cloud.size(); ++i) {
+    if (cloud.log_prior[i] > -infinity) allowed.push_back(i);
+  }
+  MatrixXd totals = std::ssize(allowed) == cloud.size()
+                        ? problem.totals(cloud.theta, at.stage, at.power > 0)
+                        : problem.totals(cloud.select(allowed).theta, at.stage, at.power > 0);
+  Index failures = 0;
+  for (Index j = 0; j < totals.cols(); ++j) {
+    const bool head_failed = mend(totals(0, j));
+    if (mend(totals(1, j)) || head_failed) ++failures;
+    cloud.log_likelihood[allowed[j]] = totals(0, j);
+    cloud.log_next[allowed[j]] = totals(1, j);
+  }
+  return failures;
+}
+
+/// Offers every particle one Metropolis–Hastings move, and adds the outcome to `step`.
+template <Move M>
+void sweep(Cloud& cloud, const VectorXd& weights, M& move, const Problem& problem, Temperature at,
+           Random& random, Step& step) {
+  const Index count = cloud.size();
+  Cloud proposed(cloud.dimension(), count);
+  VectorXd log_ratios = VectorXd::Zero(count);
+  move.propose(Sweep{step.moves, cloud.position, weights, proposed.position, log_ratios}, random);
+  require(proposed.size() == count && proposed.dimension() == cloud.dimension() &&
+              log_ratios.size() == count,
+          "the move resized its proposals; fill them in place");
+  proposed.locate(problem);
+  step.failures += evaluate(proposed, problem, at);
+
+  VectorXd acceptance(count);
+  double accepted = 0;
+  for (Index i = 0; i < count; ++i) {
+    const double log_odds =
+        proposed.log_target(i, at.power) - cloud.log_target(i, at.power) + log_ratios[i];
+    acceptance[i] = std::isnan(log_odds) ? 0 : std::exp(std::min(0.0, log_odds));
+    if (random.uniform() >= acceptance[i]) continue;
+    cloud.copy(i, proposed, i);
+    ++accepted;
+  }
+  if constexpr (requires { move.learn(acceptance, random); }) move.learn(acceptance, random);
+  ++step.moves;
+  step.acceptance += (accepted / static_cast<double>(count) - step.acceptance) / step.moves;
+}
+
+/// How much the particles remember of where they started: 1 − E(Δ²) / 2 variance, which is their
+/// autocorrelation, averaged over the coordinates.
+inline double correlation(const MatrixXd& start, const MatrixXd& now) {
+  const auto count = static_cast<double>(now.cols());
+  double sum = 0;
+  for (Index k = 0; k < now.rows(); ++k) {
+    double mean = 0;
+    double spread = 0;
+    double travel = 0;
+    for (Index i = 0; i < now.cols(); ++i) mean += now(k, i) / count;
+    for (Index i = 0; i < now.cols(); ++i) {
+      spread += square(now(k, i) - mean) + square(start(k, i) - mean);
+      travel += square(now(k, i) - start(k, i));
+    }
+    sum += spread > 0 ? std::max(0.0, 1 - travel / spread) : 1;
+  }
+  return sum / static_cast<double>(now.rows());
+}
+
+}  // namespace gpsmc::detail

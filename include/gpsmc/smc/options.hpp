@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include <gpsmc/core/check.hpp>
+#include <gpsmc/core/executor.hpp>
+#include <gpsmc/core/random.hpp>
+
+namespace gpsmc {
+
+/// Algorithm 1 of Svensson, Dahlin and Schön (2015): the data arrive in P equal batches, and after
+/// each the particles are resampled if need be and moved K times.
+struct Schedule {
+  int batches = 20;  ///< P
+  int moves = 5;     ///< K
+};
+
+/// How far a fit or an update has come.
+struct Progress {
+  int run = 0;          ///< counting from 0
+  Index points = 0;     ///< how many that run has taken in
+  double fraction = 0;  ///< of the whole call's work, roughly
+};
+
+/// Called on the caller's thread. Returning false ends the call with a Cancelled error.
+using ProgressCallback = std::function<bool(const Progress&)>;
+
+/// The settings of the sampler. None needs tuning.
+struct Options {
+  /// In each run. By default 256, falling to 64 as the likelihood gets costly.
+  std::optional<Index> particles{};
+  /// One seed gives the same bits on any number of threads.
+  detail::Seed seed{};
+  /// 0 uses as many as OpenMP offers.
+  int threads = 0;
+  /// Independent runs, combined by their evidence. Their spread gives the standard errors.
+  int runs = 1;
+  /// The most moves after one resampling. By default fewer as the likelihood gets costly.
+  std::optional<int> max_moves{};
+  /// A fixed schedule, in place of the adaptive one.
+  std::optional<Schedule> schedule{};
+  /// Replaces OpenMP and `threads`.
+  AnyExecutor executor{};
+  /// For this call alone: an update takes its own.
+  ProgressCallback progress{};
+};
+
+namespace detail {
+
+inline void check_options(const Options& options) {
+  if (options.particles) require_at_least("particles", *options.particles, 2);
+  if (options.max_moves) require_at_least("max_moves", *options.max_moves, 1);
+  require_at_least("runs", options.runs, 1);
+  if (options.schedule) {
+    require_at_least("schedule.batches", options.schedule->batches, 1);
+    require_at_least("schedule.moves", options.schedule->moves, 0);
+  }
+}
+
+}  // namespace detail
+}  // namespace gpsmc

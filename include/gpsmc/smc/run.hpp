@@ -1,0 +1,198 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include <gpsmc/smc/effort.hpp>
+#include <gpsmc/smc/metropolis.hpp>
+#include <gpsmc/smc/options.hpp>
+#include <gpsmc/smc/weights.hpp>
+
+namespace gpsmc::detail {
+
+/// What a Run needs from its owner while it advances.
+struct RunContext {
+  const Problem& problem;
+  std::optional<int> max_moves{};
+  std::function<void(const Step&)> record{};
+  std::function<void(Index stage)> tick{};  // between pieces of work; may throw to cancel
+};
+
+/// One run of sequential Monte Carlo (Chopin 2002; Del Moral, Doucet and Jasra 2006).
+///
+/// The particles start as draws from the prior. Each observation multiplies their weights by its
+/// likelihood. When the weights grow uneven, the particles are resampled and then moved by
+/// Metropolis–Hastings, which spreads the copies out again without changing their distribution.
+///
+/// A call that throws leaves the run half done, so owners advance a copy.
+template <Move M>
+class Run {
+ public:
+  Run() = default;
+
+  Run(const Problem& problem, Index particles, const Random& random, M move = {})
+      : random_(random),
+        move_(std::move(move)),
+        cloud_(draw_from_prior(problem, particles, random_)),
+        weights_(VectorXd::Constant(particles, 1 / static_cast<double>(particles))) {}
+
+  const MatrixXd& thetas() const { return cloud_.theta; }
+  const VectorXd& weights() const { return weights_; }
+  double log_evidence() const { return log_evidence_; }
+  Index stage() const { return at_.stage; }
+
+  /// Takes in the problem's remaining stages, moving the particles only when they need it.
+  void advance(const RunContext& context) {
+    const Index end = context.problem.stages();
+    Index reach = 8;  // one factorization gives the terms of many points, so look ahead
+    while (at_.stage < end) {
+      const Index first = at_.stage;
+      const MatrixXd terms = context.problem.terms(thetas(), first, std::min(end, first + reach));
+      bool moved = false;  // which makes the remaining terms stale
+      for (Index k = 0; k < terms.rows() && !moved; ++k) {
+        cloud_.log_next = terms.row(k);
+        moved = take_in(context);
+      }
+      const Index taken = at_.stage - first;
+      reach = 8 + std::min(at_.stage, moved ? (reach + 3 * taken) / 3 : 2 * reach);
+      if (!moved && at_.stage == end) finish_step(context);
+      if (context.tick) context.tick(at_.stage);
+    }
+  }
+
+  /// The same by the paper's Algorithm 1.
+  void advance(const RunContext& context, const Schedule& schedule) {
+    const Index start = at_.stage;
+    const Index count = context.problem.stages() - start;
+    const Index batches = std::min<Index>(schedule.batches, count);
+    for (Index batch = 1; batch <= batches; ++batch) {
+      const Index end = start + count * batch / batches;
+      cloud_.log_next.setZero();
+      while (at_.stage < end) {
+        const MatrixXd terms = context.problem.terms(thetas(), at_.stage, end);
+        for (Index k = 0; k < terms.rows(); ++k, ++at_.stage) cloud_.log_next += terms.row(k);
+      }
+      count_failures();
+      adopt(reweight(weights_, cloud_.log_next, 1), context);
+      cloud_.log_likelihood += cloud_.log_next;
+      if (uneven()) resample();
+      move(context, schedule.moves, -infinity);
+      finish_step(context);
+    }
+  }
+
+  /// Carries the particles over to another problem with a like posterior, all of whose stages they
+  /// are taken to have seen.
+  void transfer(const RunContext& context) {
+    at_ = {context.problem.stages(), 0};
+    resample();
+    evaluate(cloud_, context.problem, at_);
+    rejuvenate(context);
+  }
+
+ private:
+  friend Access;
+
+  static constexpr int most_tempering_steps = 20'000;
+
+  /// Takes in the stage whose likelihood is `cloud_.log_next`, and says if the particles moved.
+  /// A stage that would leave few particles with weight comes in by powers, with moves between.
+  bool take_in(const RunContext& context) {
+    const double least_ess = TUNE("CESS", 0.5);
+    count_failures();
+    int steps = 0;
+    Reweighted rest = reweight(weights_, cloud_.log_next, 1);
+    while (rest.log_mean > -infinity && rest.conditional_ess < least_ess) {
+      if (++steps > most_tempering_steps) give_up(context, "too far from every prediction");
+      const double power = tempering_power(weights_, cloud_.log_next, 1 - at_.power, least_ess);
+      adopt(reweight(weights_, cloud_.log_next, power), context);
+      at_.power += power;
+      rejuvenate(context);
+      rest = reweight(weights_, cloud_.log_next, 1 - at_.power);
+    }
+    adopt(std::move(rest), context);
+    cloud_.log_likelihood += cloud_.log_next;
+    at_ = {at_.stage + 1, 0};
+    if (uneven()) {
+      rejuvenate(context);
+      return true;
+    }
+    if (steps > 0) finish_step(context);
+    return steps > 0;
+  }
+
+  void adopt(Reweighted next, const RunContext& context) {
+    if (next.log_mean == -infinity) give_up(context, "impossible, or not computable, for every particle");
+    weights_ = std::move(next.weights);
+    log_evidence_ += next.log_mean;
+    step_.ess = effective_size(weights_);
+  }
+
+  bool uneven() const { return step_.ess < TUNE("ESS", 0.5) * static_cast<double>(cloud_.size()); }
+
+  void rejuvenate(const RunContext& context) {
+    resample();
+    const double work = context.problem.work(at_.stage + (at_.power > 0 ? 1 : 0));
+    move(context, context.max_moves.value_or(default_max_moves(cloud_.dimension(), work)), TUNE("RHO", 0.3));
+    finish_step(context);
+  }
+
+  void resample() {
+    cloud_ = cloud_.select(systematic_resample(weights_, cloud_.size(), random_.uniform()));
+    weights_.setConstant(1 / static_cast<double>(cloud_.size()));
+    step_.resampled = true;
+  }
+
+  /// Sweeps `most` times, or until the correlation with the start has fallen to `enough`.
+  void move(const RunContext& context, int most, double enough) {
+    if (cloud_.dimension() == 0) return;
+    const MatrixXd start = cloud_.position;
+    step_.correlation = 1;
+    while (step_.moves < most && step_.correlation > enough) {
+      sweep(cloud_, weights_, move_, context.problem, at_, random_, step_);
+      step_.correlation = correlation(start, cloud_.position);
+      if (context.tick) context.tick(at_.stage);
+    }
+  }
+
+  void count_failures() {
+    for (Index i = 0; i < cloud_.size(); ++i) {
+      if (mend(cloud_.log_next[i]) && weights_[i] > 0) ++step_.failures;
+    }
+  }
+
+  void finish_step(const RunContext& context) {
+    step_.points = context.problem.points(at_.stage);
+    step_.tempering = at_.power;
+    if (context.record) context.record(step_);
+    step_ = {};
+  }
+
+  [[noreturn]] void give_up(const RunContext& context, const char* reason) const {
+    fail<NumericalError>("after ", context.problem.points(at_.stage), " observations, the data are ",
+                         reason, " (", step_.failures,
+                         " likelihoods failed); check that the model gives finite values and valid "
+                         "covariances where the prior has mass, and that it allows for noise");
+  }
+
+  void fields(auto& visit) {
+    visit("random", random_);
+    visit("move", move_);
+    visit("particles", cloud_);
+    visit("weights", weights_);
+    visit("stage", at_.stage);
+    visit("log_evidence", log_evidence_);
+  }
+
+  Random random_{0};
+  M move_;
+  Cloud cloud_;
+  VectorXd weights_;
+  Temperature at_;
+  double log_evidence_ = 0;
+  Step step_;  // the one under way
+};
+
+}  // namespace gpsmc::detail

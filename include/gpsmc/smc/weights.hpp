@@ -1,0 +1,89 @@
+#pragma once
+
+// Importance weights: updating them, judging them and resampling by them. They always sum to one.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <gpsmc/core/types.hpp>
+
+namespace gpsmc::detail {
+
+/// The effective sample size, 1 / Σ W².
+inline double effective_size(const VectorXd& weights) { return 1 / weights.squaredNorm(); }
+
+/// The weights W after multiplying by G = likelihood^power.
+struct Reweighted {
+  VectorXd weights;
+  double log_mean = -infinity;  // ln Σ W G, the step's share of the log evidence
+  /// The conditional ESS (Σ W G)² / Σ W G², as a share of the weight that has any likelihood: no
+  /// power, however small, saves the rest.
+  double conditional_ess = 0;
+};
+
+inline Reweighted reweight(const VectorXd& weights, const VectorXd& log_likelihoods, double power) {
+  double top = -infinity;
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (weights[i] > 0) top = std::max(top, log_likelihoods[i]);
+  }
+  Reweighted result{VectorXd::Zero(weights.size())};
+  if (top == -infinity) return result;
+
+  double alive = 0;
+  double sum = 0;
+  double sum_of_squares = 0;
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (weights[i] == 0 || log_likelihoods[i] == -infinity) continue;
+    const double gain = std::exp(power * (log_likelihoods[i] - top));
+    alive += weights[i];
+    sum += result.weights[i] = weights[i] * gain;
+    sum_of_squares += result.weights[i] * gain;
+  }
+  result.weights /= sum;
+  result.log_mean = power * top + std::log(sum);
+  result.conditional_ess = sum * (sum / sum_of_squares) / alive;
+  return result;
+}
+
+/// The power, below `most`, at which the conditional ESS falls to `target`. The bisection is on its
+/// logarithm, because a wild point may need 1e-12.
+inline double tempering_power(const VectorXd& weights, const VectorXd& log_likelihoods, double most,
+                              double target) {
+  double high = std::log(most);
+  double low = high - 1;
+  const auto holds = [&](double log_power) {
+    return reweight(weights, log_likelihoods, std::exp(log_power)).conditional_ess >= target;
+  };
+  for (double reach = 2; low > -700 && !holds(low); reach *= 2) {
+    high = low;
+    low = std::max(-700.0, low - reach);
+  }
+  while (high - low > 0.05) {
+    const double middle = (low + high) / 2;
+    (holds(middle) ? low : high) = middle;
+  }
+  return std::exp(low);
+}
+
+/// Systematic resampling: `count` evenly spaced pointers, shifted by `uniform`, pick their
+/// ancestors in ascending order. The weights need not be normalized.
+inline std::vector<Index> systematic_resample(const VectorXd& weights, Index count,
+                                              double uniform) {
+  // Rounding may leave the last pointer past the total, so stop at the last weight above zero.
+  Index last = weights.size() - 1;
+  while (last > 0 && weights[last] <= 0) --last;
+  const double spacing = weights.sum() / static_cast<double>(count);
+
+  std::vector<Index> ancestors(count);
+  Index ancestor = 0;
+  double reached = weights[0];
+  for (Index i = 0; i < count; ++i) {
+    const double pointer = (static_cast<double>(i) + uniform) * spacing;
+    while (reached <= pointer && ancestor < last) reached += weights[++ancestor];
+    ancestors[i] = ancestor;
+  }
+  return ancestors;
+}
+
+}  // namespace gpsmc::detail
