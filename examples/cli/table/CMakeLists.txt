@@ -7,6 +7,6 @@ add_library(gpsmc_table STATIC
   record.cpp report.cpp row_stream.cpp sample.cpp settings.cpp table.cpp text.cpp writer.cpp)
 target_compile_features(gpsmc_table PUBLIC cxx_std_20)
 target_include_directories(gpsmc_table
-  PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/.. ${PROJECT_SOURCE_DIR}/include
+  PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/.. ${CMAKE_CURRENT_SOURCE_DIR}/../../../include
   PRIVATE ${GPSMC_CSV_INCLUDE_DIR})
 target_link_libraries(gpsmc_table PRIVATE gpsmc_warnings Iconv::Iconv ${GPSMC_CSV_LIBRARY})

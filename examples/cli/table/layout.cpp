@@ -57,7 +57,7 @@ std::optional<std::size_t> find_header(const Sample& sample, std::size_t first_d
     const bool spans = sample.spans_table(row);
     if ((row.is_comment && !spans) || (row.texts == 0 && sample.is_data(row))) continue;
     const auto merit = std::tuple(spans, !row.is_comment, -static_cast<int>(row.values),
-                                  row.has_letters, !row.is_prose, row.used, paragraph);
+                                  row.could_be_names, !row.is_prose, row.used, paragraph);
     if (!header || merit > best || (merit == best && last_wins)) {
       header = i;
       best = merit;
@@ -109,7 +109,7 @@ Proposal propose(std::span<const Line> lines, char delimiter, const MissingCodes
   const bool title =
       header && *header + 1 < first_data && top[1].kinds.size() == 1 && top[1].values == 0;
   const bool lone_name = top->is_prose && sample.cells() == 1;
-  return {std::move(layout), top->used > 1 && !title && !lone_name, sample.digits(), spans};
+  return {std::move(layout), top->kinds.size() > 1 && !title && !lone_name, sample.digits(), spans};
 }
 
 /// Spaces occur in all text, so they count as delimiters only between values.

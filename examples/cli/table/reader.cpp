@@ -133,7 +133,12 @@ bool Reader::next_row() {
   const Record& record = parser_->record();
   on_blank_row_ = record_waiting_ = waiting_blanks_ > 0;
   if (on_blank_row_) {
+    const bool is_first = blank_row_.line == 0;
     blank_row_.line = record.line - waiting_blanks_--;
+    if (is_first) {
+      report_.note("there is one column, so blank lines such as line " +
+                   std::to_string(blank_row_.line) + " are missing values");
+    }
   } else if (has_right_size(record)) {
     cells_->learn(record);
   } else {

@@ -5,12 +5,25 @@
 #include <string>
 
 #include "table/cells.hpp"
+#include "table/number.hpp"
 #include "table/text.hpp"
 
 namespace gpsmc::table {
 namespace {
 
 bool is_value(Kind kind) { return kind == Kind::number || kind == Kind::date; }
+
+/// False for spoilt values such as "<0.1" or "about 0.5", which must not pass for a header.
+bool could_be_names(std::string_view line) {
+  const bool has_letters =
+      std::ranges::any_of(line, [](char c) { return is_letter(c) || !is_ascii(c); });
+  while (!line.empty()) {
+    const std::string_view word = consume_while(line, [](char c) { return c != ' '; });
+    if (word.find_first_of(".,") != word.npos && parse_any_number(word)) return false;
+    consume(line, " ");
+  }
+  return has_letters;
+}
 
 SampleRow describe(const Record& record, std::string_view line, char delimiter,
                    const MissingCodes& missing) {
@@ -22,7 +35,7 @@ SampleRow describe(const Record& record, std::string_view line, char delimiter,
   }
   row.is_comment = record.cells[0].starts_with('#') && row.kinds[0] == Kind::text;
   row.is_prose = delimiter != ' ' && line.find(std::string{delimiter, ' '}) != line.npos;
-  row.has_letters = std::ranges::any_of(line, [](char c) { return is_letter(c) || !is_ascii(c); });
+  row.could_be_names = could_be_names(line);
   return row;
 }
 
@@ -44,12 +57,15 @@ void Sample::measure() {
   const auto has_values = [](const SampleRow& row) { return row.values > 0; };
   const bool any_values = std::ranges::any_of(rows_, has_values);
 
-  // Ties go to the later rows, because titles come first.
-  std::map<std::size_t, std::size_t> rows_of_size;
-  for (const SampleRow& row : rows_) {
-    if (any_values && !has_values(row)) continue;
-    const std::size_t count = ++rows_of_size[row.kinds.size()];
-    if (count >= rows_of_size[cells_]) cells_ = row.kinds.size();
+  // A row under a header of its size votes twice. Ties go to later rows, since titles come first.
+  std::map<std::size_t, std::size_t> votes;
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    if (any_values && !has_values(rows_[i])) continue;
+    const std::size_t size = rows_[i].kinds.size();
+    const bool under_header =
+        i > 0 && !has_values(rows_[i - 1]) && rows_[i - 1].kinds.size() == size;
+    votes[size] += under_header ? 2 : 1;
+    if (votes[size] >= votes[cells_]) cells_ = size;
   }
 
   std::vector<int> texts_over_values(cells_);

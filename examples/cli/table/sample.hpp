@@ -19,7 +19,7 @@ struct SampleRow {
   std::size_t texts = 0;
   bool is_comment = false;
   bool is_prose = false;  ///< A space follows the delimiter, as in "Plant A, March".
-  bool has_letters = false;
+  bool could_be_names = false;
 };
 
 /// The top of a file as it looks with one delimiter, and what its rows of data have in common.

@@ -1,5 +1,6 @@
 #include "table/table.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <utility>
 
@@ -35,13 +36,13 @@ struct Table::Contents {
                              " cells");
       }
       if (lines.size() % block_rows == 0) {
-        if (!blocks.empty()) blocks.back().shrink_to_fit();
-        blocks.emplace_back();
+        if (!blocks.empty()) std::ranges::for_each(blocks.back(), &PackedCells::shrink_to_fit);
+        blocks.emplace_back(columns);
       }
       const Record& row = reader.row();
       lines.push_back(static_cast<std::uint32_t>(row.line));
       for (std::size_t column = 0; column < columns; ++column) {
-        blocks.back().push_back(row.cells[column]);
+        blocks.back()[column].push_back(row.cells[column]);
       }
     }
     if (!reader.finished()) return;
@@ -50,7 +51,7 @@ struct Table::Contents {
   }
 
   Reader reader;
-  std::vector<PackedCells> blocks;
+  std::vector<std::vector<PackedCells>> blocks;  ///< Each by column, the order of their use.
   std::vector<std::uint32_t> lines;
   std::vector<std::string> notes;
 };
@@ -93,7 +94,7 @@ std::size_t Table::rows() const { return contents_->lines.size(); }
 std::size_t Table::line(std::size_t row) const { return contents_->lines[row]; }
 
 std::string_view Table::text(std::size_t row, std::size_t column) const {
-  return contents_->blocks[row / block_rows][row % block_rows * names().size() + column];
+  return contents_->blocks[row / block_rows][column][row % block_rows];
 }
 
 Kind Table::kind(std::size_t column) const {
