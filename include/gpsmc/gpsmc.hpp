@@ -9,6 +9,7 @@
 #undef min
 #undef max
 
+#include <gpsmc/changepoint/detector.hpp>
 #include <gpsmc/kernel/combination.hpp>
 #include <gpsmc/kernel/constant.hpp>
 #include <gpsmc/kernel/linear.hpp>

@@ -1,28 +1,19 @@
 #pragma once
 
 #include <cmath>
-#include <locale>
+#include <concepts>
+#include <initializer_list>
 #include <sstream>
 #include <string>
-#include <string_view>
-#include <type_traits>
+#include <vector>
 
 #include <gpsmc/core/error.hpp>
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc::detail {
 
-/// Joins strings and numbers, whatever the global locale.
-template <class... Parts>
-std::string text(const Parts&... parts) {
-  std::ostringstream out;
-  out.imbue(std::locale::classic());
-  (out << ... << parts);
-  return out.str();
-}
-
-/// `value` to `digits` significant digits.
-inline std::string rounded(double value, int digits = 3) {
+/// `value` to `digits` significant digits, whatever the global locale.
+GPSMC_COLD inline std::string rounded(double value, int digits = 3) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
   out.precision(digits);
@@ -30,44 +21,80 @@ inline std::string rounded(double value, int digits = 3) {
   return out.str();
 }
 
+/// A string or a number, as part of a message. Erasing the type here keeps the many messages from
+/// costing every user compile time.
+class Piece {
+ public:
+  Piece(const char* string) : string_(string) {}
+  Piece(const std::string& string) : string_(string.c_str()) {}
+  Piece(double number) : number_(number), digits_(6) {}
+  template <std::integral Integer>
+  Piece(Integer number) : number_(static_cast<double>(number)), digits_(16) {}
+
+  std::string str() const { return digits_ == 0 ? string_ : rounded(number_, digits_); }
+
+ private:
+  union {
+    const char* string_;
+    double number_;
+  };
+  int digits_ = 0;
+};
+
+GPSMC_COLD inline std::string join(std::initializer_list<Piece> pieces) {
+  std::string all;
+  for (const Piece& piece : pieces) all += piece.str();
+  return all;
+}
+
+/// Joins strings and numbers.
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  return join({parts...});
+}
+
 /// "a, b, c".
-template <class Strings>
-std::string listed(const Strings& strings) {
+GPSMC_COLD inline std::string listed(const std::vector<std::string>& strings) {
   std::string list;
   for (const auto& each : strings) list.append(list.empty() ? "" : ", ").append(each);
   return list.empty() ? "none" : list;
 }
 
+template <class Failure>
+[[noreturn]] GPSMC_COLD void raise(std::initializer_list<Piece> message) {
+  throw Failure(join(message));
+}
+
 template <class Failure = InvalidArgument, class... Parts>
 [[noreturn]] void fail(const Parts&... message) {
-  throw Failure(text(message...));
+  raise<Failure>({message...});
 }
 
 /// Unlike assert, this stays in release builds.
 template <class... Parts>
 void require(bool holds, const Parts&... message) {
-  if (!holds) fail(message...);
+  if (!holds) raise<InvalidArgument>({message...});
 }
 
-inline void require_positive(std::string_view name, double value) {
+inline void require_positive(Piece name, double value) {
   require(value > 0 && std::isfinite(value), name, " is ", value, "; give a positive number");
 }
 
-inline void require_finite(std::string_view name, double value) {
+inline void require_finite(Piece name, double value) {
   require(std::isfinite(value), name, " is ", value, "; give a finite number");
 }
 
-inline void require_at_least(std::string_view name, Index value, Index least) {
+inline void require_at_least(Piece name, Index value, Index least) {
   require(value >= least, name, " is ", value, "; give at least ", least);
 }
 
-inline void require_probability(std::string_view name, double value) {
+inline void require_probability(Piece name, double value) {
   require(value > 0 && value < 1, name, " is ", value, "; give a number between 0 and 1");
 }
 
 /// Names the first entry that is NaN or infinite.
 template <class Derived>
-void require_finite(std::string_view name, const Eigen::PlainObjectBase<Derived>& values) {
+void require_finite(Piece name, const Eigen::PlainObjectBase<Derived>& values) {
   for (Index row = 0; row < values.rows(); ++row) {
     for (Index column = 0; column < values.cols(); ++column) {
       if (std::isfinite(values(row, column))) continue;

@@ -20,10 +20,10 @@ namespace gpsmc {
 /// `run(count, job)` calls `job(0)`, …, `job(count − 1)`, in any order and on any threads, and
 /// returns when all have. Jobs do not throw, and `count` never exceeds `threads()`.
 template <class E>
-concept Executor = std::copy_constructible<E> &&
-                   requires(const E& executor, const std::function<void(int)>& job) {
+concept Executor = requires(const E& executor, const std::function<void(int)>& job) {
                      { executor.threads() } -> std::convertible_to<int>;
                      executor.run(1, job);
+ requires std::copy_constructible<E>;
                    };
 
 namespace detail {

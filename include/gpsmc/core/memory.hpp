@@ -7,7 +7,6 @@
 #include <memory>
 #include <new>
 #include <string>
-#include <string_view>
 
 #if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
 #include <sys/resource.h>
@@ -20,7 +19,7 @@
 namespace gpsmc::detail {
 
 /// The least of the machine's memory, the container's and the process's, in bytes.
-inline double memory_limit() {
+GPSMC_COLD inline double memory_limit() {
   static const double limit = [] {
     double bytes = infinity;
 #ifdef GPSMC_POSIX
@@ -44,7 +43,7 @@ inline double memory_limit() {
 }
 
 /// Refuses work that cannot fit before it starts, rather than leaving it to be killed midway.
-inline void require_memory(double bytes, std::string_view work, std::string_view remedy) {
+inline void require_memory(double bytes, Piece work, Piece remedy) {
   if (bytes <= memory_limit()) return;
   fail<TooLarge>(work, " needs ", rounded(bytes / 1e9, 4), " GB of memory, and this process has ",
                  rounded(memory_limit() / 1e9), " GB; ", remedy);

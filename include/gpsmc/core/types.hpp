@@ -14,6 +14,13 @@
 #error "gpsmc relies on NaN, infinity and exact rounding: compile this file with -fno-fast-math."
 #endif
 
+// Marks code that sets up or reports. It is compiled once and for size, which saves compile time.
+#if defined(__GNUC__)
+#define GPSMC_COLD __attribute__((cold))
+#else
+#define GPSMC_COLD
+#endif
+
 namespace gpsmc {
 
 using Eigen::Index;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include <gpsmc/gp/targets.hpp>
@@ -27,14 +28,21 @@ class Dataset {
     x_.add_rows(x, row, 1);
   }
 
-  void truncate(Index size) {
+  /// A copy of `count` observations from `first` on.
+  std::pair<MatrixXd, Targets> rows(Index first, Index count) const {
+    using Part = Eigen::Map<const VectorXd>;
+    return {x_.range(first, count).transpose(),
+            {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};
+  }
+
+  GPSMC_COLD void truncate(Index size) {
     x_.truncate(size);
     y_.resize(x_.size());
     error_bars_.resize(x_.size());
   }
 
   /// For a model without noise: no function passes through two values at one input.
-  void require_single_valued() const {
+  GPSMC_COLD void require_single_valued() const {
     std::vector<Index> exact;
     for (Index i = 0; i < size(); ++i) {
       if (error_bars_[i] == 0) exact.push_back(i);

@@ -30,16 +30,16 @@ inline void check_budget(double bytes) {
 template <class ProcessType>
 class DenseSolver : public Solver {
  public:
-  DenseSolver(ProcessType process, Index inputs, double budget,
+  GPSMC_COLD DenseSolver(ProcessType process, Index inputs, double budget,
               Index limit = std::numeric_limits<Index>::max())
       : Solver(inputs), process_(std::move(process)), limit_(limit), factors_(budget) {
     check_budget(budget);
   }
 
-  std::unique_ptr<Solver> clone() const override { return std::make_unique<DenseSolver>(*this); }
+  GPSMC_COLD std::unique_ptr<Solver> clone() const override { return std::make_unique<DenseSolver>(*this); }
   std::string describe() const override { return "Dense"; }
 
-  void truncate(Index size) override {
+  GPSMC_COLD void truncate(Index size) override {
     data_.truncate(size);
     factors_.clear();
   }
@@ -158,7 +158,7 @@ class DenseSolver : public Solver {
 };
 
 template <class ProcessType>
-std::unique_ptr<Solver> make_solver(const Dense& dense, ProcessType process, Index inputs) {
+GPSMC_COLD std::unique_ptr<Solver> make_solver(const Dense& dense, ProcessType process, Index inputs) {
   return std::make_unique<DenseSolver<ProcessType>>(std::move(process), inputs, dense.memory_budget);
 }
 

@@ -49,7 +49,7 @@ class FactorCache {
   }
 
   /// Drops the factors of all θ but these.
-  void retain(const MatrixXd& thetas) {
+  GPSMC_COLD void retain(const MatrixXd& thetas) {
     const std::lock_guard lock(mutex_);
     decltype(entries_) kept;
     bytes_ = 0;

@@ -26,7 +26,7 @@ struct DataScale {
 };
 
 /// Nothing if there are no rows.
-inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
+GPSMC_COLD inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
   if (y.size() == 0) return std::nullopt;
   DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1)};
   for (Index d = 0; d < x.cols(); ++d) scale.x.push_back(spread_of(&x(0, d), x.rows(), 1));
@@ -36,7 +36,7 @@ inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
   return scale;
 }
 
-inline void require_valid(const std::string& name, double value, Role role) {
+GPSMC_COLD inline void require_valid(const std::string& name, double value, Role role) {
   require_finite(name, value);
   if (!may_be_zero(role)) require_positive(name, value);
   require(is_signed(role) || value >= 0, name, " is ", value, "; give a positive number or 0");
@@ -63,17 +63,17 @@ struct Layout {
 /// The visitor that builds a Layout. Each instance stands for one node of the model's tree.
 class LayoutBuilder {
  public:
-  LayoutBuilder(Layout& layout, Index inputs, const std::optional<DataScale>& scale,
+  GPSMC_COLD LayoutBuilder(Layout& layout, Index inputs, const std::optional<DataScale>& scale,
                 const std::vector<Variable>& joint)
       : layout_(&layout), scale_(&scale), joint_(&joint), columns_(inputs) {
     std::iota(columns_.begin(), columns_.end(), Index{0});
   }
 
-  void operator()(const char* name, Parameter& slot, Role role) const {
+  GPSMC_COLD void operator()(const char* name, Parameter& slot, Role role) const {
     add(prefix_ + name, slot, role, columns_);
   }
 
-  void operator()(const char* name, InputParameter& slot, Role role) const {
+  GPSMC_COLD void operator()(const char* name, InputParameter& slot, Role role) const {
     auto& entries = SlotAccess::entries(slot);
     const std::size_t count = SlotAccess::shared(slot) ? 1 : columns_.size();
     require(entries.size() <= 1 || entries.size() == count, prefix_, name, " has ", entries.size(),
@@ -87,7 +87,7 @@ class LayoutBuilder {
   }
 
   /// Descends into a policy, or an operand of a sum or product.
-  void part(const auto& label, auto& policy, bool unitless = false) const {
+  GPSMC_COLD void part(const auto& label, auto& policy, bool unitless = false) const {
     LayoutBuilder child = *this;
     child.prefix_ = text(prefix_, label, ".");
     child.unitless_ = unitless_ || unitless;
@@ -95,7 +95,7 @@ class LayoutBuilder {
   }
 
   /// Descends into a kernel that sees only some of this node's inputs.
-  void restricted(const std::vector<Index>& columns, auto& kernel) const {
+  GPSMC_COLD void restricted(const std::vector<Index>& columns, auto& kernel) const {
     require(!columns.empty(), "on_inputs has no columns; give at least one");
     LayoutBuilder child = *this;
     child.columns_.clear();
@@ -110,7 +110,7 @@ class LayoutBuilder {
   }
 
   /// Fixes an empty origin, at the centre of the data or at zero.
-  void origin(InputParameter& slot, bool centred) const {
+  GPSMC_COLD void origin(InputParameter& slot, bool centred) const {
     if (!SlotAccess::empty(slot)) return;
     slot = 0.0;
     if (!centred || !*scale_) return;
@@ -120,7 +120,7 @@ class LayoutBuilder {
   }
 
  private:
-  void add(const std::string& name, Parameter& slot, Role role,
+  GPSMC_COLD void add(const std::string& name, Parameter& slot, Role role,
            const std::vector<Index>& columns) const {
     require_new(name);
     FreeParameter free{{name}, role, std::move(SlotAccess::prior(slot)), std::nullopt};
@@ -145,7 +145,7 @@ class LayoutBuilder {
     layout_->free.push_back(std::move(free));
   }
 
-  DefaultPrior default_for(const std::string& name, Role role,
+  GPSMC_COLD DefaultPrior default_for(const std::string& name, Role role,
                            const std::vector<Index>& columns) const {
     if (role == Role::shape) return default_prior(role, {}, {}, 1);
     require(scale_->has_value(), name,
@@ -160,7 +160,7 @@ class LayoutBuilder {
     return default_prior(role, x, unitless_ ? Spread{} : scale.y, std::ssize(columns_));
   }
 
-  void require_new(const std::string& name) const {
+  GPSMC_COLD void require_new(const std::string& name) const {
     bool taken = false;
     for (const FreeParameter& free : layout_->free) taken = taken || free.variable.name == name;
     for (const FixedParameter& fixed : layout_->fixed) taken = taken || fixed.name == name;

@@ -16,7 +16,7 @@ class ModelPrior {
  public:
   /// Reads the slots of `process` and numbers the free ones, so that it can then bind any θ.
   template <class K, class M, JointPrior P>
-  ModelPrior(Process<K, M>& process, const P& joint, Index inputs, std::optional<DataScale> scale)
+  GPSMC_COLD ModelPrior(Process<K, M>& process, const P& joint, Index inputs, std::optional<DataScale> scale)
       : scale_(std::move(scale)),
         joint_density_([joint](const VectorXd& part) -> double { return joint.log_density(part); }),
         joint_draw_([joint](Random& random) -> VectorXd { return joint.draw(random); }) {
@@ -70,7 +70,7 @@ class ModelPrior {
   }
 
  private:
-  void tie(const std::vector<Variable>& tied) {
+  GPSMC_COLD void tie(const std::vector<Variable>& tied) {
     for (const FreeParameter& free : layout_.free) {
       variables_.push_back(free.variable);
       names_.push_back(free.variable.name);

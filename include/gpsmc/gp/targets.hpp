@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string_view>
 #include <utility>
 
 #include <gpsmc/core/check.hpp>
@@ -22,7 +21,7 @@ struct Targets {
 
  private:
   template <class Values>
-  static VectorXd as_vector(std::string_view name, const Eigen::DenseBase<Values>& values) {
+  static VectorXd as_vector(const char* name, const Eigen::DenseBase<Values>& values) {
     if constexpr (Values::IsVectorAtCompileTime) {
       return values;
     } else {

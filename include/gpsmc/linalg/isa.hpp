@@ -120,7 +120,7 @@ inline Isa& active_isa() {
     const std::string_view cap = value != nullptr ? value : "";
     if (cap == "portable") return Isa::portable;
     if (cap == "avx2") return std::min(Isa::avx2, widest_isa());
-    require(cap.empty() || cap == "avx512", "the environment variable GPSMC_SIMD is \"", cap,
+    require(cap.empty() || cap == "avx512", "the environment variable GPSMC_SIMD is \"", value,
             "\"; use avx512, avx2 or portable");
     return widest_isa();
   }();

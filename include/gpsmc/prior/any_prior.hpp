@@ -40,7 +40,7 @@ class ErasedPrior final : public AnyPrior {
 };
 
 template <Prior P>
-SharedPrior erase_prior(P prior) {
+GPSMC_COLD SharedPrior erase_prior(P prior) {
   return std::make_shared<const ErasedPrior<P>>(std::move(prior));
 }
 

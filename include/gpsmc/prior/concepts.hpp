@@ -15,11 +15,12 @@ namespace gpsmc {
 /// Optional: `std::string describe() const` names it in summaries, and `void validate() const`
 /// throws if its fields make no sense.
 template <class P>
-concept Prior = std::copy_constructible<P> && requires(const P& prior, Random& random) {
-                                                { prior.support() } -> std::convertible_to<Support>;
-                                                { prior.log_density(1.0) } -> std::convertible_to<double>;
-                                                { prior.draw(random) } -> std::convertible_to<double>;
-                                              };
+concept Prior = requires(const P& prior, Random& random) {
+  { prior.support() } -> std::convertible_to<Support>;
+  { prior.log_density(1.0) } -> std::convertible_to<double>;
+  { prior.draw(random) } -> std::convertible_to<double>;
+  requires std::copy_constructible<P>;
+};
 
 /// One coordinate of θ.
 struct Variable {

@@ -20,7 +20,7 @@ concept SolverChoice = std::same_as<S, Dense> || std::same_as<S, Sparse> || std:
 class Engine {
  public:
   template <class K, class M, class P, SolverChoice S>
-  Engine(const Model<K, M, P>& model, const S& choice, Index inputs, std::optional<DataScale> scale,
+  GPSMC_COLD Engine(const Model<K, M, P>& model, const S& choice, Index inputs, std::optional<DataScale> scale,
          AnyExecutor where)
       : executor(std::move(where)) {
     Process<K, M> process{model.kernel, model.mean, model.noise};

@@ -61,6 +61,7 @@ class Fit : public Predictor {
   }
 
  private:
+  friend class Detector;
   friend detail::Access;
   template <class K, class M, class P, detail::SolverChoice S>
   friend Fit fit(const Model<K, M, P>&, const MatrixXd&, const Targets&, const Options&, const S&);

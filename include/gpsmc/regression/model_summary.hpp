@@ -11,7 +11,7 @@ namespace gpsmc::detail {
 
 /// Adds to the sampler's summary what only the model knows: the priors, the fixed parameters, and
 /// whether a default prior is at odds with the data.
-inline void describe_priors(const ModelPrior& prior, Summary& summary) {
+GPSMC_COLD inline void describe_priors(const ModelPrior& prior, Summary& summary) {
   std::vector<std::string> strained;
   for (std::size_t k = 0; k < prior.layout().free.size(); ++k) {
     const FreeParameter& free = prior.layout().free[k];

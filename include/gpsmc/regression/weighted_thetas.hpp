@@ -38,7 +38,7 @@ struct WeightedThetas {
 };
 
 /// Checks a user's particles against the model's free parameters, and orders them as those.
-inline WeightedThetas arrange(const Particles& particles, const ModelPrior& prior) {
+GPSMC_COLD inline WeightedThetas arrange(const Particles& particles, const ModelPrior& prior) {
   const auto& [names, values, weights] = particles;
   require(values.cols() == std::ssize(names) && values.rows() == weights.size() && weights.size() > 0,
           "the particles' values are ", values.rows(), " x ", values.cols(), ", with ", names.size(),

@@ -49,7 +49,7 @@ class AdaptiveMove {
     const Index count = acceptance.size();
     VectorXd scores(count);  // the expected squared jump
     for (Index i = 0; i < count; ++i) scores[i] = acceptance[i] > 0 ? acceptance[i] * jumps_[i] : 0;
-    const double base = TUNE("BASE", 1) * scores.sum() / static_cast<double>(count);
+    const double base = TUNE("BASE", 0.3) * scores.sum() / static_cast<double>(count);
     if (!(base > 1e-9 && std::isfinite(base))) {
       for (Tuning& tuning : tunings_) tuning.scale = std::max(tuning.scale / 2, least_scale);
       scores.setOnes();
@@ -98,7 +98,7 @@ class AdaptiveMove {
   static double step(const Tuning& tuning, const VectorXd& from, VectorXd& to, Random& random) {
     const double h = tuning.scale;
     const double kept = tuning.walks ? 1 : std::sqrt(1 - h * h);
-    const double nu = TUNE("NU", 0);
+    const double nu = TUNE("NU", 6);
     const auto d = static_cast<double>(from.size());
     const double s = nu > 0 && !tuning.walks ? std::sqrt((nu + from.squaredNorm()) / 2 / random.gamma((nu + d) / 2)) : 1;
     for (Index k = 0; k < from.size(); ++k) to[k] = kept * from[k] + h * s * random.normal();

@@ -24,7 +24,7 @@ inline double inbreeding(const std::vector<Step>& steps, int run) {
   return carried;
 }
 
-inline std::vector<std::string> warnings_for(const Summary& summary,
+GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
                                              const std::vector<Step>& steps) {
   std::vector<std::string> warnings;
   const Index each = summary.particles / summary.runs;
@@ -45,7 +45,7 @@ inline std::vector<std::string> warnings_for(const Summary& summary,
   }
   double worst = 0;
   for (int run = 0; run < summary.runs; ++run) worst = std::max(worst, inbreeding(steps, run));
-  if (worst > 2) {
+  if (worst > 0.6) {
     warnings.emplace_back(
         "the particles moved little between resamplings. Predictions usually survive that, but "
         "the parameters' intervals and the evidence are rough. Raise max_moves, and compare runs.");

@@ -28,7 +28,7 @@ class Ensemble {
 
   Ensemble() = default;
 
-  Ensemble(const Problem& problem, const Options& options, const M& move = {})
+  GPSMC_COLD Ensemble(const Problem& problem, const Options& options, const M& move = {})
       : max_moves_(options.max_moves), schedule_(options.schedule) {
     check_options(options);
     for (const Variable& variable : problem.variables()) names_.push_back(variable.name);
@@ -53,7 +53,7 @@ class Ensemble {
         if (!progress || progress({run, problem.points(stage), (run + done) / runs()})) return;
         fail<Cancelled>("cancelled by the progress callback after ", problem.points(stage), " points");
       };
-      const RunContext context{problem, max_moves_, record, tick};
+      const RunContext context{.problem = problem, .max_moves = max_moves_, .record = record, .tick = tick};
       schedule_ ? result.runs[run].advance(context, *schedule_) : result.runs[run].advance(context);
     }
     return result;
@@ -62,6 +62,10 @@ class Ensemble {
   void adopt(Advance advance) {
     for (const Step& step : advance.steps) log(step);
     runs_ = std::move(advance.runs);
+  }
+
+  void resume(const Problem& problem) {
+    for (Run<M>& run : runs_) run.resume(problem);
   }
 
   int runs() const { return static_cast<int>(runs_.size()); }
@@ -86,9 +90,9 @@ class Ensemble {
     return all;
   }
 
-  Marginal parameter(std::string_view name) const {
+  GPSMC_COLD Marginal parameter(std::string_view name) const {
     const Index k = std::find(names_.begin(), names_.end(), name) - names_.begin();
-    require(k < std::ssize(names_), "there is no parameter \"", name, "\"; the free ones are ",
+    require(k < std::ssize(names_), "there is no parameter \"", std::string(name), "\"; the free ones are ",
             listed(names_));
     VectorXd means(runs());
     for (int run = 0; run < runs(); ++run) {
@@ -99,7 +103,7 @@ class Ensemble {
             jackknife([&](const Combination& rest) { return rest.shares.dot(means); })};
   }
 
-  Summary summary(Index observations) const {
+  GPSMC_COLD Summary summary(Index observations) const {
     const VectorXd weights = particles().weights;
     Summary result{observations, weights.size(), runs(), effective_size(weights), 0,
                    log_evidence(), log_evidence_error(), {}, {}};

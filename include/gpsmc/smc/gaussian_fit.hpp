@@ -9,7 +9,7 @@
 namespace gpsmc::detail {
 
 inline double tune(const char* name, double value) { const char* v = std::getenv(name); return v ? std::atof(v) : value; }
-#define TUNE(name, value) ([]{ static const double t = ::gpsmc::detail::tune(name, value); return t; }())
+#define TUNE(name, value) ([]{ static const double t_ = ::gpsmc::detail::tune(name, value); return t_; }())
 
 /// N(mean, Σ), fitted to some of the particles. Σ is a few dozen wide at most, so plain loops serve,
 /// and spare every user the compile time of a general decomposition.
@@ -72,7 +72,7 @@ class GaussianFit {
       samples_ = count;
       return;
     }
-    const double fresh = std::clamp(count / (count + TUNE("MEM", 0.5) * d * d), TUNE("FMIN", 0.1), 1.0);
+    const double fresh = std::clamp(count / (count + TUNE("MEM", 1) * d * d), TUNE("FMIN", 0.1), 1.0);
     covariance_ = (1 - fresh) * covariance_ + fresh * sample;
     samples_ = 1 / (square(1 - fresh) / samples_ + square(fresh) / count);
   }
@@ -91,7 +91,7 @@ class GaussianFit {
     for (Index j = 0; j < d; ++j) {
       for (Index k = j + 1; k < d; ++k) {
         const double r2 = root_(k, j) / root_(j, j) * (root_(k, j) / root_(k, k));
-        noise += TUNE("SHR", 2) * square(1 - r2) / samples_;
+        noise += TUNE("SHR", 1.5) * square(1 - r2) / samples_;
         signal += r2;
       }
     }

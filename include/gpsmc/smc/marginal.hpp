@@ -13,7 +13,7 @@ namespace gpsmc {
 class Marginal {
  public:
   /// From weighted values; the weights sum to one.
-  Marginal(const VectorXd& values, const VectorXd& weights,
+  GPSMC_COLD Marginal(const VectorXd& values, const VectorXd& weights,
            double standard_error = detail::not_a_number)
       : standard_error_(standard_error) {
     detail::require(values.size() == weights.size(), "there are ", values.size(), " values and ",

@@ -73,7 +73,7 @@ void sweep(Cloud& cloud, const VectorXd& weights, M& move, const Problem& proble
 }
 
 /// How much the particles remember of where they started: 1 − E(Δ²) / 2 variance, which is their
-/// autocorrelation, averaged over the coordinates.
+/// autocorrelation. Over the coordinates it takes the root mean square, so that slow ones count most.
 inline double correlation(const MatrixXd& start, const MatrixXd& now) {
   const auto count = static_cast<double>(now.cols());
   double sum = 0;
@@ -86,9 +86,9 @@ inline double correlation(const MatrixXd& start, const MatrixXd& now) {
       spread += square(now(k, i) - mean) + square(start(k, i) - mean);
       travel += square(now(k, i) - start(k, i));
     }
-    sum += spread > 0 ? std::max(0.0, 1 - travel / spread) : 1;
+    sum += spread > 0 ? square(std::max(0.0, 1 - travel / spread)) : 1;
   }
-  return sum / static_cast<double>(now.rows());
+  return std::sqrt(sum / static_cast<double>(now.rows()));
 }
 
 }  // namespace gpsmc::detail

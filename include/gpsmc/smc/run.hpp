@@ -16,6 +16,7 @@ namespace gpsmc::detail {
 struct RunContext {
   const Problem& problem;
   std::optional<int> max_moves{};
+  double least_ess = 0.5;  // as a share of the particles
   std::function<void(const Step&)> record{};
   std::function<void(Index stage)> tick{};  // between pieces of work; may throw to cancel
 };
@@ -77,16 +78,27 @@ class Run {
       count_failures();
       adopt(reweight(weights_, cloud_.log_next, 1), context);
       cloud_.log_likelihood += cloud_.log_next;
-      if (uneven()) resample();
+      if (uneven(context)) resample();
       move(context, schedule.moves, -infinity);
       finish_step(context);
     }
   }
 
-  /// Carries the particles over to another problem with a like posterior, all of whose stages they
-  /// are taken to have seen.
+  /// Takes in the next stage, whose log likelihoods the caller has already computed.
+  void advance(const RunContext& context, const VectorXd& terms) {
+    cloud_.log_next = terms;
+    take_in(context);
+  }
+
+  /// Makes a copy independent of its original from here on.
+  void reseed(const Random& random) { random_ = random; }
+
+  /// Declares that the particles have seen all of `problem`, however that counts its stages.
+  void resume(const Problem& problem) { at_ = {problem.stages(), 0}; }
+
+  /// Carries the particles over to another problem with a like posterior.
   void transfer(const RunContext& context) {
-    at_ = {context.problem.stages(), 0};
+    resume(context.problem);
     resample();
     evaluate(cloud_, context.problem, at_);
     rejuvenate(context);
@@ -100,13 +112,12 @@ class Run {
   /// Takes in the stage whose likelihood is `cloud_.log_next`, and says if the particles moved.
   /// A stage that would leave few particles with weight comes in by powers, with moves between.
   bool take_in(const RunContext& context) {
-    const double least_ess = TUNE("CESS", 0.5);
     count_failures();
     int steps = 0;
     Reweighted rest = reweight(weights_, cloud_.log_next, 1);
-    while (rest.log_mean > -infinity && rest.conditional_ess < least_ess) {
+    while (rest.log_mean > -infinity && rest.conditional_ess < context.least_ess) {
       if (++steps > most_tempering_steps) give_up(context, "too far from every prediction");
-      const double power = tempering_power(weights_, cloud_.log_next, 1 - at_.power, least_ess);
+      const double power = tempering_power(weights_, cloud_.log_next, 1 - at_.power, context.least_ess);
       adopt(reweight(weights_, cloud_.log_next, power), context);
       at_.power += power;
       rejuvenate(context);
@@ -115,7 +126,7 @@ class Run {
     adopt(std::move(rest), context);
     cloud_.log_likelihood += cloud_.log_next;
     at_ = {at_.stage + 1, 0};
-    if (uneven()) {
+    if (uneven(context)) {
       rejuvenate(context);
       return true;
     }
@@ -130,7 +141,7 @@ class Run {
     step_.ess = effective_size(weights_);
   }
 
-  bool uneven() const { return step_.ess < TUNE("ESS", 0.5) * static_cast<double>(cloud_.size()); }
+  bool uneven(const RunContext& context) const { return step_.ess < context.least_ess * static_cast<double>(cloud_.size()); }
 
   void rejuvenate(const RunContext& context) {
     resample();
@@ -170,7 +181,7 @@ class Run {
     step_ = {};
   }
 
-  [[noreturn]] void give_up(const RunContext& context, const char* reason) const {
+  [[noreturn]] GPSMC_COLD void give_up(const RunContext& context, const char* reason) const {
     fail<NumericalError>("after ", context.problem.points(at_.stage), " observations, the data are ",
                          reason, " (", step_.failures,
                          " likelihoods failed); check that the model gives finite values and valid "
@@ -182,7 +193,6 @@ class Run {
     visit("move", move_);
     visit("particles", cloud_);
     visit("weights", weights_);
-    visit("stage", at_.stage);
     visit("log_evidence", log_evidence_);
   }
 

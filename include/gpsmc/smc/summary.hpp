@@ -32,12 +32,12 @@ struct Summary {
 
 namespace detail {
 
-inline std::string padded(std::string cell, std::size_t width) {
+GPSMC_COLD inline std::string padded(std::string cell, std::size_t width) {
   cell.resize(std::max(width, cell.size() + 1), ' ');
   return cell;
 }
 
-inline std::string parameter_table(const std::vector<Summary::Row>& rows) {
+GPSMC_COLD inline std::string parameter_table(const std::vector<Summary::Row>& rows) {
   constexpr std::size_t column = 12;
   std::size_t width = 11;
   bool has_priors = false;
@@ -61,7 +61,7 @@ inline std::string parameter_table(const std::vector<Summary::Row>& rows) {
 
 }  // namespace detail
 
-inline std::ostream& operator<<(std::ostream& out, const Summary& summary) {
+GPSMC_COLD inline std::ostream& operator<<(std::ostream& out, const Summary& summary) {
   using detail::rounded;
   using detail::text;
   out << text(summary.observations, " observations, ", summary.particles, " particles",

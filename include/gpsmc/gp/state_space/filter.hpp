@@ -31,10 +31,12 @@ struct Transition {
   GPSMC_INLINE void forward(T* v) const {
     GPSMC_UNROLL for (int p = 0; p < S::parts; ++p) {
       if (!S::decays[p]) continue;
-      GPSMC_UNROLL for (int i = S::start[p]; i < S::start[p + 1]; ++i) {
-        v[i] = v[i] * band[p][0];
-        if (i + 1 < S::start[p + 1]) v[i] = add_product(v[i], v[i + 1], band[p][1]);
-        if (i + 2 < S::start[p + 1]) v[i] = add_product(v[i], v[i + 2], band[p][2]);
+      const int width = S::width[p];
+      T* part = v + S::start[p];
+      GPSMC_UNROLL for (int i = 0; i < width; ++i) {
+        part[i] = part[i] * band[p][0];
+        if (i + 1 < width) part[i] = add_product(part[i], part[i + 1], band[p][1]);
+        if (i + 2 < width) part[i] = add_product(part[i], part[i + 2], band[p][2]);
       }
     }
   }

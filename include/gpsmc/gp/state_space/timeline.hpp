@@ -74,6 +74,7 @@ class Timeline {
     return {data.x()[i][0], data.y(i), square(data.error_bar(i))};
   }
 
+ private:
   /// Brings the order of time up to date with `data`.
   void index(const Dataset& data) {
     const Index before = std::ssize(arrivals_);
@@ -89,9 +90,6 @@ class Timeline {
     samples_.resize(arrivals_.size());
     for (Index i = stale; i < data.size(); ++i) samples_[i] = sample(data, arrivals_[i]);
   }
-
- private:
-  friend Access;
 
   struct Stage {
     Index end;  // in the order of arrival

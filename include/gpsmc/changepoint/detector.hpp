@@ -1,0 +1,253 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/changepoint/run_length_filter.hpp>
+#include <gpsmc/regression/fit.hpp>
+
+namespace gpsmc {
+
+/// Finds the changes in a stream as its samples arrive, in bounded time and memory for each.
+///
+/// The stream is taken to be a chain of segments, each an independent Gaussian process with
+/// hyperparameters of its own. Samples are numbered from 0, missing ones included.
+class Detector {
+ public:
+  /// With the preset's model of a segment.
+  template <class Unused = void>
+  explicit Detector(DetectorOptions options = {})
+      : Detector(detail::SegmentRecipe(detail::preset_model<std::conditional_t<true, Matern12, Unused>>), std::move(options)) {}
+
+  /// The model's one input is the time since its segment began. It runs on the state-space solver if
+  /// its kernel allows, and else on the dense one.
+  template <class K, class M, class P>
+  explicit Detector(const Model<K, M, P>& model, DetectorOptions options = {})
+      : Detector(detail::SegmentRecipe([model](const SeriesScale& scale, const DetectorOptions& settings) {
+                   return detail::segment_model(model, scale, settings);
+                 }),
+                 std::move(options)) {}
+
+  // Taking in samples. Each call returns the alarms that it raised.
+
+  /// Times may be uneven or repeat, but not go back.
+  std::vector<Alarm> update(double time, double value) {
+    check(samples_, time, value, last_time_);
+    std::vector<Alarm> raised;
+    if (!std::isnan(value)) raised = admit({samples_, time, value});
+    if (std::isfinite(time)) last_time_ = time;
+    ++samples_;
+    return raised;
+  }
+
+  /// With the sample's number as its time.
+  std::vector<Alarm> update(double value) { return update(static_cast<double>(samples_), value); }
+
+  /// A recorded stretch. If the scale is still unknown, all of it serves as the warm-up.
+  std::vector<Alarm> update(const VectorXd& times, const VectorXd& values,
+                            const ProgressCallback& progress = {}) {
+    detail::require(times.size() == values.size(), "there are ", times.size(), " times and ",
+                    values.size(), " values; give one time for each value");
+    Detector next = *this;
+    for (Index i = 0; i < values.size(); ++i, ++next.samples_) {
+      check(next.samples_, times[i], values[i], next.last_time_);
+      if (!std::isnan(values[i])) next.waiting_.push_back({next.samples_, times[i], values[i]});
+      if (std::isfinite(times[i])) next.last_time_ = times[i];
+    }
+    std::vector<Alarm> raised = next.judge_waiting(progress);
+    *this = std::move(next);
+    return raised;
+  }
+
+  /// Sets the scale from the samples so far, as at the end of a stream that was too short for it.
+  std::vector<Alarm> end_warm_up() { return update(VectorXd(), VectorXd()); }
+
+  // The present.
+
+  Index samples() const { return samples_; }
+
+  /// Nothing during the warm-up, when the functions below have no samples to speak of.
+  std::optional<SeriesScale> scale() const {
+    return filter_ ? std::optional(filter_->scale()) : std::nullopt;
+  }
+
+  /// The posterior over the start of the current segment, oldest first.
+  std::vector<RunLength> run_lengths() const {
+    std::vector<RunLength> all;
+    if (!filter_) return all;
+    for (const detail::Candidate& candidate : filter_->candidates()) {
+      const detail::Standing& c = candidate.standing;
+      all.push_back({c.start, samples_ - 1 - c.start, std::exp(c.log_probability)});
+    }
+    return all;
+  }
+
+  /// The probability that a new segment began at one of the last `count` samples.
+  double recent_change_probability(Index count) const {
+    detail::require_at_least("count", count, 1);
+    double sum = 0;
+    for (const RunLength& run : run_lengths()) {
+      if (run.length < count && run.start > first_reading_) sum += run.probability;
+    }
+    return std::min(sum, 1.0);
+  }
+
+  /// The distribution of the next sample, if it comes at `time` and is no outlier.
+  Prediction predict(double time) const {
+    detail::require(filter_.has_value(), "the detector is still warming up; give it a scale, or more samples");
+    check(samples_, time, 0, last_time_);
+    return Prediction(filter_->predict(time, options_.hazard));
+  }
+
+  /// Whether the last `stuck_after` values have been the same.
+  bool stuck() const { return repeats_ >= options_.stuck_after; }
+
+  /// ln p(all samples).
+  double log_evidence() const { return filter_ ? filter_->log_evidence() : 0; }
+
+  /// The probability of the candidates that were pruned, summed over all samples. Much more than 0.01
+  /// a sample calls for more candidates.
+  double pruned_probability() const { return filter_ ? filter_->pruned() : 0; }
+
+  // In hindsight, as far back as `history` reaches.
+
+  /// The samples that the functions below cover.
+  Stretch remembered() const { return {std::max<Index>(0, samples_ - options_.history), samples_}; }
+
+  /// For each remembered sample, the probability that a new segment begins there.
+  VectorXd change_probabilities() const {
+    return history_.change_probabilities(run_lengths(), remembered().first, samples_);
+  }
+
+  /// Backward simulation: the changes of one segmentation, drawn from the posterior.
+  std::vector<Index> draw_changes(detail::Seed seed = {}) const {
+    Random random(seed);
+    return history_.simulate(run_lengths(), random);
+  }
+
+  /// The most probable segmentation.
+  std::vector<Segment> segments() const {
+    if (history_.moments().empty()) return {};
+    const auto best = std::max_element(
+        filter_->candidates().begin(), filter_->candidates().end(),
+        [](const auto& a, const auto& b) { return a.standing.log_best_path < b.standing.log_best_path; });
+    std::vector<Segment> all = history_.segments(best->standing.start, samples_);
+    detail::add_probabilities(all, change_probabilities(), remembered().first);
+    return all;
+  }
+
+  /// The GP of one segment, without its outliers. Its input is the time since `segment.time`.
+  Fit fit(const Segment& segment, const Options& options = {}) const {
+    detail::require(filter_.has_value(), "the detector is still warming up; call end_warm_up first");
+    const auto [x, y] = history_.data_of(segment, filter_->scale().resolution);
+    detail::Engine engine = filter_->empty_engine();
+    engine.executor = detail::choose_executor(options.executor, options.threads);
+    Fit result(std::move(engine), options);
+    result.take_in(x, y, options.progress, &options);
+    return result;
+  }
+
+  /// Where the sensor was stuck.
+  std::vector<Stretch> stuck_stretches() const { return history_.repeats(options_.stuck_after); }
+
+ private:
+  friend detail::Access;
+
+  Detector(detail::SegmentRecipe recipe, DetectorOptions options)
+      : recipe_(std::move(recipe)), options_(std::move(options)) {
+    detail::check_options(options_);
+    recipe_({}, options_);  // so that a bad model is refused now, and not after the warm-up
+    if (options_.scale) start(*options_.scale);
+  }
+
+  void start(const SeriesScale& scale) {
+    detail::check_scale(scale);
+    filter_.emplace(recipe_(scale, options_), scale, options_);
+  }
+
+  void check(Index index, double time, double value, double last_time) const {
+    const bool missing = options_.skip_missing && std::isnan(value);
+    detail::require(missing || std::isfinite(value), "the value at index ", index, " is ", value,
+                    "; give a finite value, or set skip_missing and pass NaN for a missing sample");
+    if (missing && std::isnan(time)) return;
+    detail::require(std::isfinite(time), "the time at index ", index, " is ", time, "; give a finite time");
+    if (time >= last_time) return;
+    detail::fail("the time at index ", index, " is ", detail::rounded(time, 15), ", before the last, ",
+                 detail::rounded(last_time, 15), "; give the samples in order of time");
+  }
+
+  std::vector<Alarm> admit(const detail::Reading& reading) {
+    if (filter_) return judge(reading);
+    // Values that never vary give no scale, so the warm-up waits for others, though not for ever.
+    const Index count = std::ssize(waiting_) + 1;
+    const bool varied = std::any_of(waiting_.begin(), waiting_.end(),
+                                    [&](const detail::Reading& r) { return r.value != reading.value; });
+    if (count < options_.warm_up * (varied ? 1 : 10)) {
+      waiting_.push_back(reading);
+      return {};
+    }
+    Detector next = *this;
+    next.waiting_.push_back(reading);
+    std::vector<Alarm> raised = next.judge_waiting({});
+    for (Alarm& alarm : raised) alarm.raised_at = reading.index;
+    *this = std::move(next);
+    return raised;
+  }
+
+  std::vector<Alarm> judge_waiting(const ProgressCallback& progress) {
+    const std::vector<detail::Reading> readings = std::exchange(waiting_, {});
+    std::vector<Alarm> raised;
+    if (readings.empty()) return raised;
+    if (!filter_) start(detail::measure_scale(readings));
+    for (Index done = 1; const detail::Reading& reading : readings) {
+      for (const Alarm& alarm : judge(reading)) raised.push_back(alarm);
+      const double fraction = static_cast<double>(done) / static_cast<double>(readings.size());
+      if (progress && !progress({0, done, fraction})) {
+        detail::fail<Cancelled>("cancelled by the progress callback after ", done, " samples");
+      }
+      ++done;
+    }
+    return raised;
+  }
+
+  std::vector<Alarm> judge(const detail::Reading& reading) {
+    detail::Moment moment = filter_->take(reading, options_);
+    if (history_.moments().empty()) first_reading_ = last_alarm_ = reading.index;
+    repeats_ = repeats_ > 0 && history_.moments().back().reading.value == reading.value ? repeats_ + 1 : 1;
+    history_.add(std::move(moment), reading.index + 1 - options_.history);
+
+    // Only starts after the last alarm count, so that a change whose place is in doubt rings once.
+    // And only those with three readings: the first may yet prove to be a glitch.
+    Alarm alarm{.raised_at = reading.index};
+    double best = 0;
+    for (const detail::Candidate& candidate : filter_->candidates()) {
+      const detail::Standing& c = candidate.standing;
+      if (c.start <= last_alarm_ || c.length < 3) continue;
+      const double probability = std::exp(c.log_probability);
+      alarm.probability = std::min(1.0, alarm.probability + probability);
+      if (probability <= best) continue;
+      best = probability;
+      alarm.index = c.start;
+      alarm.time = c.start_time;
+    }
+    if (alarm.probability < options_.alarm_probability) return {};
+    last_alarm_ = reading.index;
+    return {alarm};
+  }
+
+  detail::SegmentRecipe recipe_;
+  DetectorOptions options_;
+  Index samples_ = 0;
+  double last_time_ = -detail::infinity;
+  std::vector<detail::Reading> waiting_;  // for the scale
+  std::optional<detail::RunLengthFilter> filter_;
+  detail::History history_;
+  Index first_reading_ = 0;
+  Index last_alarm_ = 0;
+  Index repeats_ = 0;
+};
+
+}  // namespace gpsmc

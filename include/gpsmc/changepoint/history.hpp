@@ -1,0 +1,163 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/changepoint/candidate.hpp>
+#include <gpsmc/changepoint/results.hpp>
+#include <gpsmc/core/random.hpp>
+
+namespace gpsmc::detail {
+
+/// What the filter believed after one reading.
+struct Moment {
+  struct Entry {
+    Index start = 0;
+    double if_ended = 0;  // its probability, given that the next reading begins a new segment
+    bool glitch = false;  // how it took this reading
+
+    void fields(auto& visit) {
+      visit("start", start);
+      visit("if_ended", if_ended);
+      visit("glitch", glitch);
+    }
+  };
+
+  Reading reading;
+  std::vector<Entry> entries;
+  Index best_if_ended = 0;  // the last start in the most probable segmentation, given the same
+
+  void fields(auto& visit) {
+    visit("reading", reading);
+    visit("entries", entries);
+    visit("best_if_ended", best_if_ended);
+  }
+};
+
+/// The latest Moments, and what they say in hindsight.
+///
+/// Given a change at some reading, later data say nothing about earlier segments. So everything here
+/// walks backward from the present, a segment at a time, until it leaves what is remembered.
+class History {
+ public:
+  /// Keeps no sample before `oldest`.
+  void add(Moment moment, Index oldest) {
+    moments_.push_back(std::move(moment));
+    while (moments_.front().reading.index < oldest) moments_.pop_front();
+  }
+
+  const std::deque<Moment>& moments() const { return moments_; }
+
+  /// The changes of one segmentation drawn from the posterior, in ascending order.
+  std::vector<Index> simulate(const std::vector<RunLength>& now, Random& random) const {
+    std::vector<Index> changes;
+    if (now.empty()) return changes;
+    Index start = pick(now, &RunLength::probability, random);
+    for (const Moment* last = before(start); last != nullptr; last = before(start)) {
+      changes.push_back(start);
+      start = pick(last->entries, &Moment::Entry::if_ended, random);
+    }
+    std::reverse(changes.begin(), changes.end());
+    return changes;
+  }
+
+  /// For each of the samples [first, end): the share of all simulations that would change there.
+  VectorXd change_probabilities(const std::vector<RunLength>& now, Index first, Index end) const {
+    VectorXd probabilities = VectorXd::Zero(end - first);
+    const auto add = [&](Index start, double probability) {
+      if (start >= first && before(start) != nullptr) probabilities[start - first] += probability;
+    };
+    for (const RunLength& run : now) add(run.start, run.probability);
+    for (Index k = std::ssize(moments_) - 1; k > 0 && moments_[k].reading.index >= first; --k) {
+      const double here = probabilities[moments_[k].reading.index - first];
+      for (const Moment::Entry& entry : moments_[k - 1].entries) add(entry.start, here * entry.if_ended);
+    }
+    return probabilities.cwiseMin(1.0);
+  }
+
+  /// The most probable segmentation, whose last segment is [start, end), without probabilities.
+  std::vector<Segment> segments(Index start, Index end) const {
+    std::vector<Segment> all;
+    for (const Moment* last = nullptr;; end = start, start = last->best_if_ended) {
+      Segment& segment = all.emplace_back(Segment{at(start)->reading.index, end, at(start)->reading.time});
+      for (auto moment = at(start), stop = at(end); moment != stop; ++moment) {
+        for (const Moment::Entry& entry : moment->entries) {
+          if (entry.start == start && entry.glitch) segment.outliers.push_back(moment->reading.index);
+        }
+      }
+      last = before(start);
+      if (last == nullptr) break;
+    }
+    std::reverse(all.begin(), all.end());
+    return all;
+  }
+
+  /// Runs of at least `least` equal readings.
+  std::vector<Stretch> repeats(Index least) const {
+    std::vector<Stretch> found;
+    for (auto first = moments_.begin(), end = first; first != moments_.end(); first = end) {
+      while (end != moments_.end() && end->reading.value == first->reading.value) ++end;
+      if (end - first >= least) found.push_back({first->reading.index, (end - 1)->reading.index + 1});
+    }
+    return found;
+  }
+
+  /// A segment's readings without its outliers, as its GP sees them.
+  std::pair<MatrixXd, Targets> data_of(const Segment& segment, double resolution) const {
+    require(segment.first < segment.end && !moments_.empty() && segment.first >= moments_.front().reading.index,
+            "the segment from ", segment.first, " to ", segment.end,
+            " is empty or no longer remembered; take it from segments(), or raise history");
+    std::vector<double> times;
+    std::vector<double> values;
+    for (auto moment = at(segment.first), end = at(segment.end); moment != end; ++moment) {
+      const auto& [index, time, value] = moment->reading;
+      if (std::binary_search(segment.outliers.begin(), segment.outliers.end(), index)) continue;
+      times.push_back(time - segment.time);
+      values.push_back(value);
+    }
+    const Index count = std::ssize(times);
+    return {VectorXd::Map(times.data(), count), {VectorXd::Map(values.data(), count), VectorXd::Constant(count, resolution)}};
+  }
+
+  void fields(auto& visit) { visit("moments", moments_); }
+
+ private:
+  /// The first Moment at or after sample `index`.
+  std::deque<Moment>::const_iterator at(Index index) const {
+    return std::partition_point(moments_.begin(), moments_.end(),
+                                [&](const Moment& moment) { return moment.reading.index < index; });
+  }
+
+  /// The last Moment before sample `index`, if one is remembered.
+  const Moment* before(Index index) const {
+    const auto found = at(index);
+    return found == moments_.begin() ? nullptr : &*(found - 1);
+  }
+
+  template <class Choice>
+  static Index pick(const std::vector<Choice>& choices, double Choice::*probability, Random& random) {
+    VectorXd weights(std::ssize(choices));
+    for (Index i = 0; i < weights.size(); ++i) weights[i] = choices[i].*probability;
+    return choices[systematic_resample(weights, 1, random.uniform())[0]].start;
+  }
+
+  std::deque<Moment> moments_;
+};
+
+/// `probabilities` are those of a change at each sample from `first` on.
+inline void add_probabilities(std::vector<Segment>& segments, const VectorXd& probabilities, Index first) {
+  constexpr Index margin = 5;
+  for (std::size_t s = 1; s < segments.size(); ++s) {
+    const Index start = segments[s].first;
+    const Index from = std::max({first, start - margin, (segments[s - 1].first + start) / 2 + 1});
+    const Index halfway = s + 1 < segments.size() ? (start + segments[s].end) / 2 : segments[s].end - 1;
+    double sum = 0;
+    for (Index i = from; i <= std::min(start + margin, halfway); ++i) sum += probabilities[i - first];
+    segments[s].probability = std::min(sum, 1.0);
+  }
+}
+
+}  // namespace gpsmc::detail

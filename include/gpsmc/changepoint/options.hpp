@@ -1,0 +1,91 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include <gpsmc/changepoint/scale.hpp>
+#include <gpsmc/core/random.hpp>
+#include <gpsmc/smc/gaussian_fit.hpp>
+
+namespace gpsmc {
+
+/// The prior probability that a segment ends after its latest sample: a number, or a function of how
+/// many samples the segment has had. The smaller it is, the more evidence a change needs.
+class Hazard {
+ public:
+  Hazard(double probability) : function_([probability](Index) { return probability; }) {}
+  template <std::invocable<Index> Function>
+    requires(!std::same_as<Function, Hazard>)
+  Hazard(Function function) : function_(std::move(function)) {}
+
+  double operator()(Index length) const {
+    const double probability = function_(length);
+    detail::require(probability >= 0 && probability <= 1, "the hazard is ", probability, " at length ",
+                    length, "; give a probability from 0 to 1");
+    return probability;
+  }
+
+ private:
+  std::function<double(Index)> function_;
+};
+
+/// The kinds of series for which there is a ready model of a segment.
+enum class Preset {
+  recorded,  ///< some hundreds of samples: a level, a slope, a rough wander and noise
+  sensor,    ///< long and densely sampled: a smooth signal too, and only glaring changes count
+};
+
+struct DetectorOptions {
+  /// Gives the defaults below, and the model of a segment unless you pass one.
+  Preset preset = Preset::recorded;
+  Hazard hazard = preset == Preset::sensor ? TUNE("SH", 1e-25) : TUNE("H", 0.01);
+  /// An alarm fires when a change since the last alarm is this probable.
+  double alarm_probability = 0.95;
+  /// The prior probability that a sample is a glitch, unrelated to the signal.
+  double outlier_probability = TUNE("EPS", 0.005);
+  /// Whether NaN stands for a missing sample. Otherwise it is an error.
+  bool skip_missing = false;
+  /// A sensor counts as stuck once it has given the same value this many times running.
+  Index stuck_after = preset == Preset::sensor ? 24 : 12;
+
+  /// Without a scale, the first `warm_up` samples set it, and are judged only after that.
+  std::optional<SeriesScale> scale{};
+  Index warm_up = preset == Preset::sensor ? 200 : 20;
+
+  /// The most segment starts that are weighed at once.
+  Index candidates = static_cast<Index>(TUNE("K", 24));
+  /// How many of the latest samples are kept for looking back.
+  Index history = 10'000;
+  /// The most samples of a segment that its GP holds. On reaching that, it forgets the older half.
+  /// By default 2,000 with the state-space solver and 200 with the dense one.
+  std::optional<Index> segment_memory{};
+
+  /// For each candidate.
+  Index particles = static_cast<Index>(TUNE("N", 128));
+  detail::Seed seed{};
+  /// 0 uses as many as OpenMP offers.
+  int threads = 0;
+};
+
+namespace detail {
+
+inline void check_options(const DetectorOptions& options) {
+  options.hazard(1);
+  require_probability("alarm_probability", options.alarm_probability);
+  if (options.outlier_probability != 0) {
+    require_probability("outlier_probability", options.outlier_probability);
+  }
+  require_at_least("stuck_after", options.stuck_after, 2);
+  if (options.scale) check_scale(*options.scale);
+  require_at_least("warm_up", options.warm_up, 2);
+  require_at_least("candidates", options.candidates, 2);
+  require_at_least("history", options.history, 1);
+  if (options.segment_memory) require_at_least("segment_memory", *options.segment_memory, 8);
+  require_at_least("particles", options.particles, 2);
+  require_at_least("threads", options.threads, 0);
+}
+
+}  // namespace detail
+}  // namespace gpsmc

@@ -1,0 +1,195 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/changepoint/history.hpp>
+#include <gpsmc/regression/mixing.hpp>
+
+namespace gpsmc::detail {
+
+/// The posterior over where the current segment began (Adams and MacKay 2007; with GPs, Saatçi,
+/// Turner and Rasmussen 2010). With u the density that a candidate gives the new reading and H the
+/// hazard, each reading updates the candidates' probabilities S:
+///
+///     an old candidate    S ← S (1 − H) u / Z
+///     the new one         S ← (Σ S H) u / Z
+///
+/// Z, which makes them sum to one, is the predictive density of the reading. Taking the maximum in
+/// place of the sum tracks the most probable segmentation.
+class RunLengthFilter {
+ public:
+  RunLengthFilter(SegmentModel model, const SeriesScale& scale, const DetectorOptions& options)
+      : scale_(scale), memory_(model.memory), unborn_{{}, std::move(model.engine), {}} {
+    const HyperparameterProblem problem(unborn_.engine);
+    unborn_.engine.solver->expect_more();
+    unborn_.run = {problem, problem.variables().empty() ? 1 : options.particles, Random(options.seed)};
+  }
+
+  const SeriesScale& scale() const { return scale_; }
+  const Engine& empty_engine() const { return unborn_.engine; }
+  const std::vector<Candidate>& candidates() const { return candidates_; }  // oldest first
+  double log_evidence() const { return log_evidence_; }
+  double pruned() const { return pruned_; }
+
+  /// If it throws, nothing has changed.
+  Moment take(const Reading& reading, const DetectorOptions& options) {
+    std::vector<Standing> next = expectations(options.hazard);
+    next.back().start = reading.index;
+    next.back().start_time = reading.time;
+    Candidate& newest = candidates_.emplace_back(unborn_);
+    newest.standing = next.back();
+    newest.run.reseed(Random(options.seed, reading.index + 1));
+
+    std::vector<Candidate::Trial> trials;
+    Moment moment{reading, {}, 0};
+    try {
+      trials = try_reading(reading, options);
+      const double log_density = weigh(next, trials, reading);
+      look_back_from(next, trials, options.hazard, moment);
+      log_evidence_ += log_density;
+    } catch (...) {
+      candidates_.pop_back();
+      for (Candidate& candidate : candidates_) candidate.withdraw();
+      throw;
+    }
+    for (std::size_t c = 0; c < candidates_.size(); ++c) {
+      candidates_[c].standing = next[c];
+      candidates_[c].accept(std::move(trials[c]));
+    }
+    prune(options);
+    return moment;
+  }
+
+  /// The mixture, over candidates and their particles, for a next reading that is no glitch.
+  Components predict(double time, const Hazard& hazard) const {
+    const std::vector<Standing> next = expectations(hazard);
+    const Index each = unborn_.run.weights().size();
+    MatrixXd all(2, each * std::ssize(next));
+    VectorXd weights(all.cols());
+    Index used = 0;
+    for (std::size_t c = 0; c < next.size(); ++c) {
+      const Candidate& candidate = c < candidates_.size() ? candidates_[c] : unborn_;
+      const MatrixXd x = MatrixXd::Constant(1, 1, c < candidates_.size() ? time - next[c].start_time : 0);
+      const VectorXd bar = VectorXd::Constant(1, scale_.resolution);
+      const Engine& engine = candidate.engine;
+      const MatrixXd moments = engine.solver->marginals(
+          candidate.run.thetas(), Request{x, true, bar}.part(engine.data(), 0, 1), engine.executor);
+      for (Index i = 0; i < each; ++i) {
+        weights[used] = std::exp(next[c].log_probability) * candidate.run.weights()[i];
+        if (weights[used] > 0 && moments.col(i).allFinite()) all.col(used++) = moments.col(i);
+      }
+    }
+    if (used == 0) fail<NumericalError>("no particle's prediction is finite; check the kernel");
+    const auto kept = std::make_shared<const MatrixXd>(all.leftCols(used));
+    return {1, weights.head(used) / weights.head(used).sum(), [kept](Index, Index) { return kept; }, 1, {}};
+  }
+
+ private:
+  friend Access;
+
+  /// The standings before the next reading, with the new candidate's last.
+  std::vector<Standing> expectations(const Hazard& hazard) const {
+    std::vector<Standing> next;
+    next.reserve(candidates_.size() + 1);
+    Standing fresh;
+    if (!candidates_.empty()) fresh.log_probability = fresh.log_best_path = -infinity;
+    for (const Candidate& candidate : candidates_) {
+      Standing& old = next.emplace_back(candidate.standing);
+      const double h = hazard(old.length);
+      fresh.log_probability = log_add(fresh.log_probability, old.log_probability + std::log(h));
+      fresh.log_best_path = std::max(fresh.log_best_path, old.log_best_path + std::log(h));
+      old.log_probability += std::log1p(-h);
+      old.log_best_path += std::log1p(-h);
+    }
+    next.push_back(fresh);
+    return next;
+  }
+
+  std::vector<Candidate::Trial> try_reading(const Reading& reading, const DetectorOptions& options) {
+    const double glitch = options.outlier_probability;
+    const Candidate::Rules rules{scale_.resolution, std::log1p(-glitch),
+                                 std::log(glitch) + glitch_log_density(reading.value, scale_), memory_};
+    std::vector<Candidate::Trial> trials;
+    trials.reserve(candidates_.size());
+    for (Candidate& candidate : candidates_) trials.push_back(candidate.try_reading(reading, rules));
+    return trials;
+  }
+
+  /// Bayes's rule. Returns ln Z.
+  static double weigh(std::vector<Standing>& next, const std::vector<Candidate::Trial>& trials,
+                      const Reading& reading) {
+    double log_total = -infinity;
+    for (std::size_t c = 0; c < next.size(); ++c) {
+      log_total = log_add(log_total, next[c].log_probability + trials[c].log_density);
+    }
+    if (log_total == -infinity) {
+      fail<NumericalError>("the value ", reading.value, " at index ", reading.index,
+                           " is impossible in every segment; check the model, or allow for outliers");
+    }
+    for (std::size_t c = 0; c < next.size(); ++c) {
+      next[c].log_probability += trials[c].log_density - log_total;
+      next[c].log_best_path += trials[c].log_density - log_total;
+    }
+    return log_total;
+  }
+
+  /// Records what a change right after this reading would say about the segment that it ends.
+  static void look_back_from(const std::vector<Standing>& next,
+                             const std::vector<Candidate::Trial>& trials, const Hazard& hazard,
+                             Moment& moment) {
+    VectorXd logs(std::ssize(next));
+    double best = -infinity;
+    for (Index c = 0; c < logs.size(); ++c) {
+      const double log_hazard = std::log(hazard(next[c].length + 1));
+      logs[c] = next[c].log_probability + log_hazard;
+      if (next[c].log_best_path + log_hazard <= best) continue;
+      best = next[c].log_best_path + log_hazard;
+      moment.best_if_ended = next[c].start;
+    }
+    VectorXd shares;
+    normalize(logs, shares);
+    moment.entries.reserve(next.size());
+    for (Index c = 0; c < logs.size(); ++c) moment.entries.push_back({next[c].start, shares[c], trials[c].glitch});
+  }
+
+  /// Drops the least probable, but not the newest few, which have had no time to earn their place.
+  void prune(const DetectorOptions& options) {
+    const auto less_probable = [](const Candidate& a, const Candidate& b) {
+      return a.standing.log_probability < b.standing.log_probability;
+    };
+    double lost = 0;
+    const auto drop = [&](auto candidate) {
+      lost += std::exp(candidate->standing.log_probability);
+      candidates_.erase(candidate);
+    };
+    const auto first = [&] { return candidates_.begin(); };
+    // Segments too long to remember their starts differ only by Monte Carlo error, which would build
+    // up into a false change. So of two such, one goes.
+    if (candidates_.size() > 1 && candidates_[1].standing.length >= memory_) {
+      drop(std::min_element(first(), first() + 2, less_probable));
+    }
+    std::erase_if(candidates_, [](const Candidate& c) { return c.standing.log_probability == -infinity; });
+    if (std::ssize(candidates_) > options.candidates) {
+      const Index young = std::clamp<Index>(options.candidates / 4, 1, 8);
+      const auto least = std::min_element(first(), candidates_.end() - young, less_probable);
+      drop(least);
+    }
+    double log_kept = -infinity;
+    for (const Candidate& c : candidates_) log_kept = log_add(log_kept, c.standing.log_probability);
+    for (Candidate& c : candidates_) c.standing.log_probability -= log_kept;
+    pruned_ += lost;
+  }
+
+  SeriesScale scale_;
+  Index memory_;
+  Candidate unborn_;  // every candidate starts from these draws from the prior
+  std::vector<Candidate> candidates_;
+  double log_evidence_ = 0;
+  double pruned_ = 0;
+};
+
+}  // namespace gpsmc::detail

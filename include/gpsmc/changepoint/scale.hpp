@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <gpsmc/prior/defaults.hpp>
+#include <gpsmc/smc/gaussian_fit.hpp>
+
+namespace gpsmc {
+
+/// The units of a series, to which a Detector scales its priors. Rough values will do.
+struct SeriesScale {
+  double level = 0;       ///< a typical value
+  double spread = 1;      ///< the standard deviation of the values, changes included
+  double interval = 1;    ///< the usual time between samples
+  double resolution = 0;  ///< an error bar for every sample: no segment is quieter than this
+};
+
+namespace detail {
+
+/// A sample that is not missing.
+struct Reading {
+  Index index = 0;
+  double time = 0;
+  double value = 0;
+
+  void fields(auto& visit) {
+    visit("index", index);
+    visit("time", time);
+    visit("value", value);
+  }
+};
+
+inline void check_scale(const SeriesScale& scale) {
+  require_finite("scale.level", scale.level);
+  require(scale.spread > 1e-140 && scale.spread < 1e140, "scale.spread is ", scale.spread,
+          "; use units in which it is between 1e-140 and 1e140");
+  require_positive("scale.interval", scale.interval);
+  require(scale.resolution >= 0 && std::isfinite(scale.resolution), "scale.resolution is ",
+          scale.resolution, "; give a positive number or 0");
+}
+
+/// The differences between neighbours that are above zero, in ascending order.
+inline std::vector<double> sorted_gaps(const std::vector<double>& ascending) {
+  std::vector<double> gaps;
+  for (std::size_t i = 1; i < ascending.size(); ++i) {
+    if (ascending[i] > ascending[i - 1]) gaps.push_back(ascending[i] - ascending[i - 1]);
+  }
+  std::sort(gaps.begin(), gaps.end());
+  return gaps;
+}
+
+/// From at least one reading.
+inline SeriesScale measure_scale(const std::vector<Reading>& readings) {
+  std::vector<double> times;
+  std::vector<double> values;
+  for (const Reading& reading : readings) {
+    times.push_back(reading.time);
+    values.push_back(reading.value);
+  }
+  std::sort(values.begin(), values.end());
+  const std::vector<double> value_gaps = sorted_gaps(values);
+  const std::vector<double> time_gaps = sorted_gaps(times);
+
+  // A glitch must not set the scale, so values are held to three times the width of their bulk.
+  const std::size_t tail = (values.size() + 10) / 20;
+  const double low = values[tail];
+  const double high = values[values.size() - 1 - tail];
+  for (double& value : values) {
+    if (high > low) value = std::clamp(value, 2 * low - high, 2 * high - low);
+  }
+  const auto [level, spread] =
+      spread_of(values.data(), std::ssize(values), low != 0 ? std::abs(low) : 1);
+
+  // Rounding to steps of q adds an error of q/√12. Without a floor, the density of a stuck sensor's
+  // readings would have no bound.
+  const double rounding = value_gaps.size() > 1 ? value_gaps.front() / std::sqrt(12.0) : 0;
+  return {level, spread, time_gaps.empty() ? 1 : time_gaps[time_gaps.size() / 2],
+          std::clamp(rounding, spread * TUNE("RES", 0.001), spread / 4)};
+}
+
+}  // namespace detail
+}  // namespace gpsmc
