@@ -16,6 +16,7 @@ struct Standing {
   Index start = 0;
   double start_time = 0;
   Index length = 0;  // readings so far, glitches included
+  Index glitches = 0;  // in a row, up to the latest reading
   double log_probability = 0;
   double log_best_path = 0;  // that of the most probable segmentation that ends in this segment
 
@@ -23,6 +24,7 @@ struct Standing {
     visit("start", start);
     visit("start_time", start_time);
     visit("length", length);
+    visit("glitches", glitches);
     visit("log_probability", log_probability);
     visit("log_best_path", log_best_path);
   }
@@ -67,8 +69,10 @@ struct Candidate {
     for (double& term : mended) mend(term);
     const double log_sound = rules.log_sound + reweight(run.weights(), mended, 1).log_mean;
 
-    // A segment that began with a glitch would only repeat the candidate after it.
-    const double log_glitch = standing.length > 0 ? rules.log_glitch : -infinity;
+    // A segment that began with a glitch would only repeat the candidate after it. And a long row of
+    // them is a change, whose alarm should not wait.
+    const bool may_glitch = standing.length > 0 && standing.glitches < most_glitches;
+    const double log_glitch = may_glitch ? rules.log_glitch : -infinity;
     if (log_sound <= log_glitch) {
       withdraw();
       return {log_add(log_sound, log_glitch), true};
@@ -87,14 +91,17 @@ struct Candidate {
 
   void accept(Trial trial) {
     ++standing.length;
+    standing.glitches = trial.glitch ? standing.glitches + 1 : 0;
     if (!trial.run) return;
     if (trial.shortened) engine = std::move(*trial.shortened);
-    const bool moved = trial.run->thetas() != run.thetas();
+    const bool moved = !same_bits(trial.run->thetas(), run.thetas());
     run = std::move(*trial.run);
     if (moved) engine.solver->retain(run.thetas());
   }
 
  private:
+  static constexpr Index most_glitches = 3;
+
   /// Most candidates are improbable and soon pruned, so they make do with rougher clouds.
   RunContext context(const Problem& problem) const {
     const bool matters = standing.length > 4 && standing.log_probability > std::log(TUNE("MAT", 0.05));

@@ -26,7 +26,7 @@ SegmentModel segment_model(const Model<K, M, P>& model, const SeriesScale& scale
   const DataScale data{{{0, 10 * scale.interval}}, {scale.level, scale.spread}};
   const AnyExecutor executor = choose_executor({}, options.threads);
   if constexpr (HasForm<K>) {
-    return {Engine(model, StateSpace{}, 1, data, executor), options.segment_memory.value_or(2000)};
+    return {Engine(model, StateSpace{}, 1, data, executor), options.segment_memory.value_or(static_cast<Index>(TUNE("MM",2000)))};
   } else {
     const Dense dense{Dense{}.memory_budget / 4};  // a few old candidates share the budget
     return {Engine(model, dense, 1, data, executor), options.segment_memory.value_or(200)};

@@ -8,7 +8,8 @@
 #include <new>
 #include <string>
 
-#if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
+#if __has_include(<sys/mman.h>) && __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 #define GPSMC_POSIX
@@ -57,7 +58,7 @@ class Buffer {
     if (count > capacity_) {
       capacity_ = 0;
       data_.reset();
-      data_.reset(static_cast<double*>(::operator new(count * sizeof(double), cache_line)));
+      allocate(count * sizeof(double));
       capacity_ = count;
     }
     return data();
@@ -66,10 +67,20 @@ class Buffer {
   double* data() const { return data_.get(); }
 
  private:
-  static constexpr std::align_val_t cache_line{64};
   struct Free {
-    void operator()(double* data) const { ::operator delete(data, cache_line); }
+    std::align_val_t alignment;
+    void operator()(double* data) const { ::operator delete(data, alignment); }
   };
+
+  /// Large buffers ask for huge pages, which are quicker to map and spread evenly over the caches.
+  void allocate(std::size_t bytes) {
+    constexpr std::size_t huge_page = std::size_t{1} << 21;
+    const std::align_val_t alignment{bytes >= 2 * huge_page ? huge_page : 64};
+    data_ = {static_cast<double*>(::operator new(bytes, alignment)), Free{alignment}};
+#ifdef MADV_HUGEPAGE
+    if (bytes >= 2 * huge_page) madvise(data(), bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+  }
 
   std::unique_ptr<double, Free> data_;
   Index capacity_ = 0;

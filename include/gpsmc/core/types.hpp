@@ -47,5 +47,12 @@ constexpr double square(double x) { return x * x; }
 
 constexpr Index divide_up(Index count, Index group) { return (count + group - 1) / group; }
 
+/// Where column j starts. Each kind of Eigen expression costs every user compile time, so code
+/// that is not about algebra uses this and plain loops.
+template <class Matrix>
+auto* column_of(Matrix& matrix, Index j) {
+  return matrix.data() + j * matrix.rows();
+}
+
 }  // namespace detail
 }  // namespace gpsmc

@@ -76,7 +76,7 @@ class DenseSolver : public Solver {
       Gp gp(process_, data_);
       Cholesky factor;
       queue.each([&](Index i, double* out) {
-        gp.bind(thetas.col(i).data(), rows);
+        gp.bind(column_of(thetas, i), rows);
         factor.clear();
         gp.extend(factor);
         out[0] = std::accumulate(factor.log_densities(), factor.log_densities() + stage, 0.0);
@@ -139,7 +139,7 @@ class DenseSolver : public Solver {
       Gp gp(process_, data_);
       Cholesky spare;
       queue.each([&](Index i, double* out) {
-        gp.bind(thetas.col(i).data(), rows);
+        gp.bind(column_of(thetas, i), rows);
         factors_.with(
             bytes_of(thetas, i), rows, Cholesky::bytes_for(rows), spare,
             [&](Cholesky& factor) { gp.extend(factor); },

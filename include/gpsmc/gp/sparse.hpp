@@ -150,7 +150,7 @@ class SparseSolver final : public DenseSolver<ProcessType> {
       Gp gp(this->process_, data_);
       SparseFactor spare;
       queue.each([&](Index i, double* out) {
-        gp.bind(thetas.col(i).data(), this->stages());
+        gp.bind(column_of(thetas, i), this->stages());
         summaries_.with(
             bytes_of(thetas, i), data_.size(), bytes, spare,
             [&](SparseFactor& factor) { summarize(gp, factor); },

@@ -40,10 +40,7 @@ class FilterCache {
   std::optional<FilteredCloud> take(const MatrixXd& thetas) {
     const std::lock_guard lock(mutex_);
     for (auto cloud = clouds_.begin(); cloud != clouds_.end(); ++cloud) {
-      if (cloud->thetas.cols() != thetas.cols() ||
-          !std::equal(thetas.data(), thetas.data() + thetas.size(), cloud->thetas.data())) {
-        continue;
-      }
+      if (!same_bits(cloud->thetas, thetas)) continue;
       std::optional<FilteredCloud> found = std::move(*cloud);
       clouds_.erase(cloud);
       return found;
@@ -203,7 +200,7 @@ class StateSpaceSolver final : public Solver {
       ProcessType process = *process_;
       Smoother<S> smoother;
       queue.each([&](Index i, double* out) {
-        process.bind(thetas.col(i).data());
+        process.bind(column_of(thetas, i));
         const auto marginal = [&](Index k, double mean, double variance, double prior) {
           out[k] = mean;
           out[q + k * (joint ? q + 1 : 1)] = variance + queries.noise(process, prior, k);

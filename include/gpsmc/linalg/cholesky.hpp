@@ -63,7 +63,7 @@ class Cholesky {
   const double* log_densities() const { return log_densities_.data(); }
 
  private:
-  static constexpr Index tiles_at_once = 24;
+  static constexpr Index tiles_at_once = 16;
 
   void allocate(Index count) {
     const auto have = static_cast<Index>(panels_.size());
@@ -80,22 +80,20 @@ class Cholesky {
   /// or just below it.
   void eliminate(double* const* rows, Index first, Index count, Index tiles,
                  double* new_inverse) const {
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      for (Index begin = 0; begin < tiles; begin += tiles_at_once) {
-        const Index end = begin + tiles_at_once;
-        for (Index j = begin; j < tiles; ++j) {
-          Index skip = std::max<Index>(0, j - first);  // these panels end before tile j
-          subtract_products<Set>(rows + skip, count - skip, j, panels_[j], begin, std::min(end, j));
-          if (j >= end) continue;  // tile j has more to subtract, in a later round
+    for (Index begin = 0; begin < tiles; begin += tiles_at_once) {
+      const Index end = begin + tiles_at_once;
+      for (Index j = begin; j < tiles; ++j) {
+        const Index skip = std::max<Index>(0, j - first);  // these panels end before tile j
+        subtract_products(rows + skip, count - skip, j, panels_[j], begin, std::min(end, j));
+        if (j >= end) continue;  // tile j has more to subtract, in a later round
+        with_isa([=, this]<class Set>(Set) GPSMC_INLINE_LAMBDA {
           double* diagonal = panels_[j] + j * tile_size;
-          if (j >= first) {
-            factor_tile<Set>(diagonal, new_inverse + j * panel_rows);
-            ++skip;
-          }
-          divide_tiles<Set>(rows + skip, count - skip, j, diagonal, &inverse_[j * panel_rows]);
-        }
+          if (j >= first) factor_tile<Set>(diagonal, new_inverse + j * panel_rows);
+          const Index below = j >= first ? skip + 1 : 0;
+          divide_tiles<Set>(rows + below, count - below, j, diagonal, &inverse_[j * panel_rows]);
+        });
       }
-    });
+    }
   }
 
   /// Forward substitution for panels [first, last) of z, and their log densities.

@@ -20,28 +20,21 @@ inline double exponential(double x) { return std::exp(x); }
 inline double log_one_plus(double x) { return std::log1p(x); }
 inline double at_least(double x, double floor) { return x < floor ? floor : x; }
 
-/// eˣ for x ≤ 709, and exactly 0 below −709.
+/// eˣ for x ≤ 709, and exactly 0 below −709. The error grows with |x|, as that of x itself does.
 template <class Set, int Count>
 GPSMC_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argument) {
   using P = Pack<Set, Count>;
   // x = n ln 2 + r. Adding `magic` rounds to an integer and leaves n + 1023 in the lowest bits.
   constexpr double magic = 0x1.8p52 + 1023;
-  constexpr double ln2_rest = 2.3190468138462996e-17;  // ln 2 minus its nearest double
   const P x = at_least(argument, -709.0);
   const P biased = add_product(magic, x, std::numbers::log2e);
-  const P n = biased - magic;
-  constexpr double ln2_head = 0x1.62e42fefa38p-1;  // short enough that n times it is exact
-  constexpr double ln2_tail = (std::numbers::ln2 - ln2_head) + ln2_rest;
-  const P r = subtract_product(subtract_product(x, n, ln2_head), n, ln2_tail);
+  const P r = subtract_product(x, biased - magic, std::numbers::ln2);
 
-  // Taylor series to r¹², by Horner's rule; |r| ≤ ½ ln 2.
-  double factorial = 479001600;
-  P series = 1 / factorial;
-  GPSMC_UNROLL for (int k = 12; k > 0; --k) {
-    factorial /= k;
-    series = add_product(1 / factorial, series, r);
-  }
-  return series * bits_left(biased, 52);
+  // (eʳ − 1)/r, interpolated at the Chebyshev points of |r| ≤ ½ ln 2; the highest power first.
+  constexpr double terms[] = {2.7620092706650667e-07, 2.7632660874649302e-06, 2.480152128699544e-05, 0.00019841190605081327, 0.0013888888917219482, 0.00833333336733893, 0.041666666666624115, 0.16666666666615593, 0.5000000000000001, 1.0000000000000013};
+  P series = terms[0];
+  GPSMC_UNROLL for (int k = 1; k < 10; ++k) series = add_product(terms[k], series, r);
+  return add_product(1.0, series, r) * bits_left(biased, 52);
 }
 
 /// ln x for positive normal x; NaN for infinity and NaN.

@@ -72,17 +72,18 @@ class FeaturePanels {
 
   template <class Set, class Pairing>
   GPSMC_INLINE void pair_tile(const double* rows, const double* columns, double* out) const {
-    using P = Pack<Set>;
-    for (int row = 0; row < panel_rows; row += P::size) {
-      P sum[panel_rows];
+    using P = PanelColumn<Set>;
+    constexpr int width = Set::width;  // columns at a time, which makes 8 registers of sums
+    for (int first = 0; first < panel_rows; first += width) {
+      P sum[width];
       GPSMC_UNROLL for (P& each : sum) each = 0.0;
       for (Index f = 0; f < features_ * panel_rows; f += panel_rows) {
-        const P a = P::load(rows + f + row);
-        GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) {
-          sum[j] = Pairing::add(sum[j], a, P(columns[f + j]));
+        const P a = P::load(rows + f);
+        GPSMC_UNROLL for (int j = 0; j < width; ++j) {
+          sum[j] = Pairing::add(sum[j], a, P(columns[f + first + j]));
         }
       }
-      GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) sum[j].store(out + j * panel_rows + row);
+      GPSMC_UNROLL for (int j = 0; j < width; ++j) sum[j].store(out + (first + j) * panel_rows);
     }
   }
 

@@ -49,18 +49,16 @@ class Gram {
   }
 
  private:
-  static constexpr Index depth = 24;  // tiles, like the blocks of the factorization
+  static constexpr Index depth = 16;  // tiles, like the blocks of the factorization
 
   void multiply(Index tiles) {
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       for (Index begin = 0; begin < std::ssize(panels_); begin += depth) {
         const Index end = std::min<Index>(begin + depth, std::ssize(panels_));
         for (Index j = 0; j < end; ++j) {
           const Index first = std::max(begin, j);
-          subtract_products<Set>(&panels_[first], end - first, depth + j, panels_[j], 0, tiles);
+          subtract_products(&panels_[first], end - first, depth + j, panels_[j], 0, tiles);
         }
       }
-    });
   }
 
   Index size_;

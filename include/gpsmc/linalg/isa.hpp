@@ -16,9 +16,13 @@
 #if defined(__GNUC__)
 #define GPSMC_INLINE_LAMBDA __attribute__((always_inline))
 #define GPSMC_UNROLL _Pragma("GCC unroll 16")
+#define GPSMC_UNROLL_TWICE _Pragma("GCC unroll 2")
+#define GPSMC_PREFETCH(address) __builtin_prefetch(address)
 #else
 #define GPSMC_INLINE_LAMBDA
 #define GPSMC_UNROLL
+#define GPSMC_UNROLL_TWICE
+#define GPSMC_PREFETCH(address)
 #endif
 #define GPSMC_INLINE GPSMC_INLINE_LAMBDA inline
 
@@ -92,6 +96,11 @@ struct Avx512 {
 };
 
 template <class Code>
+__attribute__((noinline)) void run_on(Portable isa, const Code& code) {
+  code(isa);
+}
+
+template <class Code>
 GPSMC_AVX2 __attribute__((flatten, noinline)) void run_on(Avx2 isa, const Code& code) {
   code(isa);
 }
@@ -114,8 +123,7 @@ inline Isa widest_isa() {
 }
 
 /// The widest set that the CPU has and the environment variable GPSMC_SIMD allows.
-inline Isa& active_isa() {
-  static Isa isa = [] {
+GPSMC_COLD inline Isa choose_isa() {
     const char* value = std::getenv("GPSMC_SIMD");
     const std::string_view cap = value != nullptr ? value : "";
     if (cap == "portable") return Isa::portable;
@@ -123,7 +131,10 @@ inline Isa& active_isa() {
     require(cap.empty() || cap == "avx512", "the environment variable GPSMC_SIMD is \"", value,
             "\"; use avx512, avx2 or portable");
     return widest_isa();
-  }();
+}
+
+inline Isa& active_isa() {
+  static Isa isa = choose_isa();
   return isa;
 }
 
@@ -134,8 +145,10 @@ void with_isa(const Code& code) {
   const Isa isa = active_isa();
   if (isa == Isa::avx512) return run_on(Avx512{}, code);
   if (isa == Isa::avx2) return run_on(Avx2{}, code);
-#endif
+  run_on(Portable{}, code);
+#else
   code(Portable{});
+#endif
 }
 
 /// While it lives, this thread rounds subnormal results to zero. Distant points give covariances

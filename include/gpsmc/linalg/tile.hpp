@@ -36,10 +36,11 @@ GPSMC_INLINE void subtract_block(double* const* panels, Index first_strip, Index
   GPSMC_UNROLL for (int s = 0; s < Strips; ++s) {
     rows[s] = strip<Set>(panels, first_strip + s);
     GPSMC_UNROLL for (int j = 0; j < Set::tile_columns; ++j) {
-      sum[s][j] = P::load(rows[s] + c + j * panel_rows);
+      sum[s][j] = 0.0;
+      GPSMC_PREFETCH(rows[s] + c + j * panel_rows);  // C is needed only at the end
     }
   }
-  for (Index k = 0; k < depth * panel_rows; k += panel_rows) {
+  GPSMC_UNROLL_TWICE for (Index k = 0; k < depth * panel_rows; k += panel_rows) {
     P left[Strips];
     GPSMC_UNROLL for (int s = 0; s < Strips; ++s) left[s] = P::load(rows[s] + a + k);
     GPSMC_UNROLL for (int j = 0; j < Set::tile_columns; ++j) {
@@ -51,19 +52,21 @@ GPSMC_INLINE void subtract_block(double* const* panels, Index first_strip, Index
   }
   GPSMC_UNROLL for (int s = 0; s < Strips; ++s) {
     GPSMC_UNROLL for (int j = 0; j < Set::tile_columns; ++j) {
-      sum[s][j].store(rows[s] + c + j * panel_rows);
+      double* entry = rows[s] + c + j * panel_rows;
+      (P::load(entry) + sum[s][j]).store(entry);
     }
   }
 }
 
 /// For each of `count` panels: tile `target` −= (its tiles [first, last)) · (those of `other`)ᵀ.
-template <class Set>
-GPSMC_INLINE void subtract_products(double* const* panels, Index count, Index target,
+inline void subtract_products(double* const* panels, Index count, Index target,
                                     const double* other, Index first, Index last) {
+  if (first == last) return;
+  with_isa([=]<class Set>(Set) GPSMC_INLINE_LAMBDA {
   const Index strips = count * (panel_rows / Set::width);
   const Index a = first * tile_size;
   const Index depth = (last - first) * panel_rows;
-  for (Index s = 0; s < strips && depth > 0;) {
+  for (Index s = 0; s < strips;) {
     // Three strips keep the multipliers busiest; four are better split evenly than as 3 + 1.
     const Index taken = strips - s == 4 ? 2 : std::min<Index>(3, strips - s);
     for (int j = 0; j < panel_rows; j += Set::tile_columns) {
@@ -79,6 +82,7 @@ GPSMC_INLINE void subtract_products(double* const* panels, Index count, Index ta
     }
     s += taken;
   }
+  });
 }
 
 /// For each of `count` panels: tile `target` ← itself · L⁻ᵀ, where `diagonal` is the lower

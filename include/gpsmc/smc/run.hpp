@@ -16,7 +16,7 @@ namespace gpsmc::detail {
 struct RunContext {
   const Problem& problem;
   std::optional<int> max_moves{};
-  double least_ess = 0.5;  // as a share of the particles
+  double least_ess = TUNE("ESS", 0.5);  // as a share of the particles
   std::function<void(const Step&)> record{};
   std::function<void(Index stage)> tick{};  // between pieces of work; may throw to cancel
 };

@@ -81,7 +81,7 @@ class FilterGroup {
 
  private:
   const double* theta(Index lane) const {
-    return thetas_.col(std::min(first_ + lane, thetas_.cols() - 1)).data();
+    return column_of(thetas_, std::min(first_ + lane, thetas_.cols() - 1));
   }
 
   double& last_time() { return memory_[size - 1]; }
