@@ -22,3 +22,15 @@ function(gpsmc_add_program name)
   add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
   target_link_libraries(${name} PRIVATE gpsmc::gpsmc gpsmc_warnings ${arg_LINK})
 endfunction()
+
+# Compiles a target's sources as one file. Each would otherwise compile the library anew.
+function(gpsmc_build_together name)
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endfunction()
+
+if(GPSMC_BUILD_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+endif()

@@ -37,7 +37,8 @@ void likelihood(benchmark::State& state) {
   if (!own_values.isApprox(rival_values, 1e-6)) state.SkipWithError("the likelihoods differ");
 
   const double each = median(own) / static_cast<double>(count);
-  const double rival = std::min(median(by_differences), median(by_product)) / static_cast<double>(count);
+  const double rival =
+      std::min(median(by_differences), median(by_product)) / static_cast<double>(count);
   const double factorization = std::pow(n, 3) / 3;
   // For each pair, a multiply-add an input and 16 for the exponential.
   const double fill = static_cast<double>(n * n * (inputs + 16));
@@ -52,7 +53,10 @@ BENCHMARK(likelihood)
     ->ArgNames({"n", "inputs"})
     ->ArgsProduct({benchmark::CreateRange(16, 1024, 2), {1, 21}})
     ->Iterations(15);
-BENCHMARK(likelihood)->ArgNames({"n", "inputs"})->ArgsProduct({{2048, 4096}, {1, 21}})->Iterations(1);
+BENCHMARK(likelihood)
+    ->ArgNames({"n", "inputs"})
+    ->ArgsProduct({{2048, 4096}, {1, 21}})
+    ->Iterations(1);
 
 void prediction(benchmark::State& state) {
   constexpr Index n = 512;

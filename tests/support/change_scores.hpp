@@ -1,7 +1,7 @@
 #pragma once
 
-// How well predicted change points match those of several annotators (van den Burg and Williams 2020).
-// Every list holds the first indices of new segments.
+// How well predicted change points match those of several annotators (van den Burg and Williams
+// 2020). Every list holds the first indices of new segments.
 
 #include <algorithm>
 #include <cstdlib>

@@ -29,7 +29,8 @@ inline MatrixXd read_numbers(const std::filesystem::path& name) {
   std::ifstream file(data_folder() / name);
   std::string line;
   gpsmc::detail::require(static_cast<bool>(std::getline(file, line)), "cannot read ",
-                         (data_folder() / name).string(), "; set GPSMC_DATA_DIR (see docs/data.md)");
+                         (data_folder() / name).string(),
+                         "; set GPSMC_DATA_DIR (see docs/data.md)");
   const Index columns = std::count(line.begin(), line.end(), ',') + 1;
   std::vector<double> values;
   while (std::getline(file, line)) {

@@ -15,7 +15,7 @@ namespace gpsmc::detail {
 struct Standing {
   Index start = 0;
   double start_time = 0;
-  Index length = 0;  // readings so far, glitches included
+  Index length = 0;    // readings so far, glitches included
   Index glitches = 0;  // in a row, up to the latest reading
   double log_probability = 0;
   double log_best_path = 0;  // that of the most probable segmentation that ends in this segment
@@ -30,8 +30,8 @@ struct Standing {
   }
 };
 
-/// The hypothesis that the current segment began at some sample: the segment's readings, and a cloud
-/// of particles over the hyperparameters of its GP.
+/// The hypothesis that the current segment began at some sample: the segment's readings, and a
+/// cloud of particles over the hyperparameters of its GP.
 struct Candidate {
   using Sampler = Run<AdaptiveMove>;
 
@@ -62,15 +62,16 @@ struct Candidate {
   Trial try_reading(const Reading& reading, const Rules& rules) {
     const Index stage = run.stage();
     engine.add(MatrixXd::Constant(1, 1, reading.time - standing.start_time),
-               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)}, nullptr);
+               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)},
+               nullptr);
     const HyperparameterProblem problem(engine);
     VectorXd terms = problem.terms(run.thetas(), stage, stage + 1).transpose();
     VectorXd mended = terms;
     for (double& term : mended) mend(term);
     const double log_sound = rules.log_sound + reweight(run.weights(), mended, 1).log_mean;
 
-    // A segment that began with a glitch would only repeat the candidate after it. And a long row of
-    // them is a change, whose alarm should not wait.
+    // A segment that began with a glitch would only repeat the candidate after it. And a long row
+    // of them is a change, whose alarm should not wait.
     const bool may_glitch = standing.length > 0 && standing.glitches < most_glitches;
     const double log_glitch = may_glitch ? rules.log_glitch : -infinity;
     if (log_sound <= log_glitch) {
@@ -79,7 +80,8 @@ struct Candidate {
     }
     Trial trial{.run = run};
     trial.run->advance(context(problem), terms);
-    trial.log_density = log_add(rules.log_sound + trial.run->log_evidence() - run.log_evidence(), log_glitch);
+    trial.log_density =
+        log_add(rules.log_sound + trial.run->log_evidence() - run.log_evidence(), log_glitch);
     if (engine.data().size() >= rules.memory) forget_older_half(trial);
     return trial;
   }
@@ -104,8 +106,8 @@ struct Candidate {
 
   /// Most candidates are improbable and soon pruned, so they make do with rougher clouds.
   RunContext context(const Problem& problem) const {
-    const bool matters = standing.length > 4 && standing.log_probability > std::log(TUNE("MAT", 0.05));
-    return {.problem = problem, .max_moves = static_cast<int>(TUNE("DM", 4)), .least_ess = matters ? 0.5 : TUNE("LE", 0.12)};
+    const bool matters = standing.length > 4 && standing.log_probability > std::log(0.05);
+    return {.problem = problem, .max_moves = 4, .least_ess = matters ? 0.5 : 0.12};
   }
 
   void forget_older_half(Trial& trial) const {

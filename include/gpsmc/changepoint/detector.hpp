@@ -18,17 +18,18 @@ namespace gpsmc {
 class Detector {
  public:
   /// With the preset's model of a segment.
-  template <class Unused = void>
+  template <class Recipe = detail::PresetRecipe<>>  // so that only programs that use it compile it
   explicit Detector(DetectorOptions options = {})
-      : Detector(detail::SegmentRecipe(detail::preset_model<std::conditional_t<true, Matern12, Unused>>), std::move(options)) {}
+      : Detector(detail::SegmentRecipe(Recipe{}), std::move(options)) {}
 
-  /// The model's one input is the time since its segment began. It runs on the state-space solver if
-  /// its kernel allows, and else on the dense one.
+  /// The model's one input is the time since its segment began. It runs on the state-space solver
+  /// if its kernel allows, and else on the dense one.
   template <class K, class M, class P>
   explicit Detector(const Model<K, M, P>& model, DetectorOptions options = {})
-      : Detector(detail::SegmentRecipe([model](const SeriesScale& scale, const DetectorOptions& settings) {
-                   return detail::segment_model(model, scale, settings);
-                 }),
+      : Detector(detail::SegmentRecipe(
+                     [model](const SeriesScale& scale, const DetectorOptions& settings) {
+                       return detail::segment_model(model, scale, settings);
+                     }),
                  std::move(options)) {}
 
   // Taking in samples. Each call returns the alarms that it raised.
@@ -67,6 +68,7 @@ class Detector {
 
   // The present.
 
+  const DetectorOptions& options() const { return options_; }
   Index samples() const { return samples_; }
 
   /// Nothing during the warm-up, when the functions below have no samples to speak of.
@@ -97,7 +99,8 @@ class Detector {
 
   /// The distribution of the next sample, if it comes at `time` and is no outlier.
   Prediction predict(double time) const {
-    detail::require(filter_.has_value(), "the detector is still warming up; give it a scale, or more samples");
+    detail::require(filter_.has_value(),
+                    "the detector is still warming up; give it a scale, or more samples");
     check(samples_, time, 0, last_time_);
     return Prediction(filter_->predict(time, options_.hazard));
   }
@@ -108,14 +111,22 @@ class Detector {
   /// ln p(all samples).
   double log_evidence() const { return filter_ ? filter_->log_evidence() : 0; }
 
-  /// The probability of the candidates that were pruned, summed over all samples. Much more than 0.01
-  /// a sample calls for more candidates.
+  /// The probability of the candidates that were pruned, summed over all samples. Much more than
+  /// 0.01 a sample calls for more candidates.
   double pruned_probability() const { return filter_ ? filter_->pruned() : 0; }
 
   // In hindsight, as far back as `history` reaches.
 
   /// The samples that the functions below cover.
-  Stretch remembered() const { return {std::max<Index>(0, samples_ - options_.history), samples_}; }
+  Stretch remembered() const { return {history_.oldest(), samples_}; }
+
+  /// Those of them that are not missing.
+  std::vector<Reading> readings() const {
+    std::vector<Reading> all;
+    all.reserve(history_.moments().size());
+    for (const detail::Moment& moment : history_.moments()) all.push_back(moment.reading);
+    return all;
+  }
 
   /// For each remembered sample, the probability that a new segment begins there.
   VectorXd change_probabilities() const {
@@ -131,9 +142,10 @@ class Detector {
   /// The most probable segmentation.
   std::vector<Segment> segments() const {
     if (history_.moments().empty()) return {};
-    const auto best = std::max_element(
-        filter_->candidates().begin(), filter_->candidates().end(),
-        [](const auto& a, const auto& b) { return a.standing.log_best_path < b.standing.log_best_path; });
+    const auto best = std::max_element(filter_->candidates().begin(), filter_->candidates().end(),
+                                       [](const auto& a, const auto& b) {
+                                         return a.standing.log_best_path < b.standing.log_best_path;
+                                       });
     std::vector<Segment> all = history_.segments(best->standing.start, samples_);
     detail::add_probabilities(all, change_probabilities(), remembered().first);
     return all;
@@ -141,8 +153,9 @@ class Detector {
 
   /// The GP of one segment, without its outliers. Its input is the time since `segment.time`.
   Fit fit(const Segment& segment, const Options& options = {}) const {
-    detail::require(filter_.has_value(), "the detector is still warming up; call end_warm_up first");
-    const auto [x, y] = history_.data_of(segment, filter_->scale().resolution);
+    detail::require(filter_.has_value(),
+                    "the detector is still warming up; call end_warm_up first");
+    const auto [x, y] = history_.data_of(segment, filter_->resolution());
     detail::Engine engine = filter_->empty_engine();
     engine.executor = detail::choose_executor(options.executor, options.threads);
     Fit result(std::move(engine), options);
@@ -155,6 +168,7 @@ class Detector {
 
  private:
   friend detail::Access;
+  friend detail::Archive;
 
   Detector(detail::SegmentRecipe recipe, DetectorOptions options)
       : recipe_(std::move(recipe)), options_(std::move(options)) {
@@ -173,18 +187,20 @@ class Detector {
     detail::require(missing || std::isfinite(value), "the value at index ", index, " is ", value,
                     "; give a finite value, or set skip_missing and pass NaN for a missing sample");
     if (missing && std::isnan(time)) return;
-    detail::require(std::isfinite(time), "the time at index ", index, " is ", time, "; give a finite time");
+    detail::require(std::isfinite(time), "the time at index ", index, " is ", time,
+                    "; give a finite time");
     if (time >= last_time) return;
-    detail::fail("the time at index ", index, " is ", detail::rounded(time, 15), ", before the last, ",
-                 detail::rounded(last_time, 15), "; give the samples in order of time");
+    detail::fail("the time at index ", index, " is ", detail::rounded(time, 15),
+                 ", before the last, ", detail::rounded(last_time, 15),
+                 "; give the samples in order of time");
   }
 
-  std::vector<Alarm> admit(const detail::Reading& reading) {
+  std::vector<Alarm> admit(const Reading& reading) {
     if (filter_) return judge(reading);
     // Values that never vary give no scale, so the warm-up waits for others, though not for ever.
     const Index count = std::ssize(waiting_) + 1;
     const bool varied = std::any_of(waiting_.begin(), waiting_.end(),
-                                    [&](const detail::Reading& r) { return r.value != reading.value; });
+                                    [&](const Reading& r) { return r.value != reading.value; });
     if (count < options_.warm_up * (varied ? 1 : 10)) {
       waiting_.push_back(reading);
       return {};
@@ -198,11 +214,11 @@ class Detector {
   }
 
   std::vector<Alarm> judge_waiting(const ProgressCallback& progress) {
-    const std::vector<detail::Reading> readings = std::exchange(waiting_, {});
+    const std::vector<Reading> readings = std::exchange(waiting_, {});
     std::vector<Alarm> raised;
     if (readings.empty()) return raised;
     if (!filter_) start(detail::measure_scale(readings));
-    for (Index done = 1; const detail::Reading& reading : readings) {
+    for (Index done = 1; const Reading& reading : readings) {
       for (const Alarm& alarm : judge(reading)) raised.push_back(alarm);
       const double fraction = static_cast<double>(done) / static_cast<double>(readings.size());
       if (progress && !progress({0, done, fraction})) {
@@ -213,10 +229,11 @@ class Detector {
     return raised;
   }
 
-  std::vector<Alarm> judge(const detail::Reading& reading) {
+  std::vector<Alarm> judge(const Reading& reading) {
     detail::Moment moment = filter_->take(reading, options_);
     if (history_.moments().empty()) first_reading_ = last_alarm_ = reading.index;
-    repeats_ = repeats_ > 0 && history_.moments().back().reading.value == reading.value ? repeats_ + 1 : 1;
+    repeats_ =
+        repeats_ > 0 && history_.moments().back().reading.value == reading.value ? repeats_ + 1 : 1;
     history_.add(std::move(moment), reading.index + 1 - options_.history);
 
     // Only starts after the last alarm count, so that a change whose place is in doubt rings once.
@@ -238,11 +255,21 @@ class Detector {
     return {alarm};
   }
 
+  void fields(auto& visit) {
+    visit("samples", samples_);
+    visit("last_time", last_time_);
+    visit("waiting", waiting_);
+    visit("history", history_);
+    visit("first_reading", first_reading_);
+    visit("last_alarm", last_alarm_);
+    visit("repeats", repeats_);
+  }
+
   detail::SegmentRecipe recipe_;
   DetectorOptions options_;
   Index samples_ = 0;
   double last_time_ = -detail::infinity;
-  std::vector<detail::Reading> waiting_;  // for the scale
+  std::vector<Reading> waiting_;  // for the scale
   std::optional<detail::RunLengthFilter> filter_;
   detail::History history_;
   Index first_reading_ = 0;

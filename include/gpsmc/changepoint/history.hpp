@@ -39,16 +39,18 @@ struct Moment {
 
 /// The latest Moments, and what they say in hindsight.
 ///
-/// Given a change at some reading, later data say nothing about earlier segments. So everything here
-/// walks backward from the present, a segment at a time, until it leaves what is remembered.
+/// Given a change at some reading, later data say nothing about earlier segments. So everything
+/// here walks backward from the present, a segment at a time, until it leaves what is remembered.
 class History {
  public:
   /// Keeps no sample before `oldest`.
   void add(Moment moment, Index oldest) {
     moments_.push_back(std::move(moment));
+    oldest_ = std::max(oldest_, oldest);
     while (moments_.front().reading.index < oldest) moments_.pop_front();
   }
 
+  Index oldest() const { return oldest_; }
   const std::deque<Moment>& moments() const { return moments_; }
 
   /// The changes of one segmentation drawn from the posterior, in ascending order.
@@ -73,7 +75,8 @@ class History {
     for (const RunLength& run : now) add(run.start, run.probability);
     for (Index k = std::ssize(moments_) - 1; k > 0 && moments_[k].reading.index >= first; --k) {
       const double here = probabilities[moments_[k].reading.index - first];
-      for (const Moment::Entry& entry : moments_[k - 1].entries) add(entry.start, here * entry.if_ended);
+      for (const Moment::Entry& entry : moments_[k - 1].entries)
+        add(entry.start, here * entry.if_ended);
     }
     return probabilities.cwiseMin(1.0);
   }
@@ -82,10 +85,12 @@ class History {
   std::vector<Segment> segments(Index start, Index end) const {
     std::vector<Segment> all;
     for (const Moment* last = nullptr;; end = start, start = last->best_if_ended) {
-      Segment& segment = all.emplace_back(Segment{at(start)->reading.index, end, at(start)->reading.time});
+      Segment& segment =
+          all.emplace_back(Segment{at(start)->reading.index, end, at(start)->reading.time});
       for (auto moment = at(start), stop = at(end); moment != stop; ++moment) {
         for (const Moment::Entry& entry : moment->entries) {
-          if (entry.start == start && entry.glitch) segment.outliers.push_back(moment->reading.index);
+          if (entry.start == start && entry.glitch)
+            segment.outliers.push_back(moment->reading.index);
         }
       }
       last = before(start);
@@ -100,14 +105,16 @@ class History {
     std::vector<Stretch> found;
     for (auto first = moments_.begin(), end = first; first != moments_.end(); first = end) {
       while (end != moments_.end() && end->reading.value == first->reading.value) ++end;
-      if (end - first >= least) found.push_back({first->reading.index, (end - 1)->reading.index + 1});
+      if (end - first >= least)
+        found.push_back({first->reading.index, (end - 1)->reading.index + 1});
     }
     return found;
   }
 
   /// A segment's readings without its outliers, as its GP sees them.
   std::pair<MatrixXd, Targets> data_of(const Segment& segment, double resolution) const {
-    require(segment.first < segment.end && !moments_.empty() && segment.first >= moments_.front().reading.index,
+    require(segment.first < segment.end && !moments_.empty() &&
+                segment.first >= moments_.front().reading.index,
             "the segment from ", segment.first, " to ", segment.end,
             " is empty or no longer remembered; take it from segments(), or raise history");
     std::vector<double> times;
@@ -119,10 +126,14 @@ class History {
       values.push_back(value);
     }
     const Index count = std::ssize(times);
-    return {VectorXd::Map(times.data(), count), {VectorXd::Map(values.data(), count), VectorXd::Constant(count, resolution)}};
+    return {VectorXd::Map(times.data(), count),
+            {VectorXd::Map(values.data(), count), VectorXd::Constant(count, resolution)}};
   }
 
-  void fields(auto& visit) { visit("moments", moments_); }
+  void fields(auto& visit) {
+    visit("oldest", oldest_);
+    visit("moments", moments_);
+  }
 
  private:
   /// The first Moment at or after sample `index`.
@@ -138,24 +149,29 @@ class History {
   }
 
   template <class Choice>
-  static Index pick(const std::vector<Choice>& choices, double Choice::*probability, Random& random) {
+  static Index pick(const std::vector<Choice>& choices, double Choice::*probability,
+                    Random& random) {
     VectorXd weights(std::ssize(choices));
     for (Index i = 0; i < weights.size(); ++i) weights[i] = choices[i].*probability;
     return choices[systematic_resample(weights, 1, random.uniform())[0]].start;
   }
 
+  Index oldest_ = 0;
   std::deque<Moment> moments_;
 };
 
 /// `probabilities` are those of a change at each sample from `first` on.
-inline void add_probabilities(std::vector<Segment>& segments, const VectorXd& probabilities, Index first) {
+inline void add_probabilities(std::vector<Segment>& segments, const VectorXd& probabilities,
+                              Index first) {
   constexpr Index margin = 5;
   for (std::size_t s = 1; s < segments.size(); ++s) {
     const Index start = segments[s].first;
     const Index from = std::max({first, start - margin, (segments[s - 1].first + start) / 2 + 1});
-    const Index halfway = s + 1 < segments.size() ? (start + segments[s].end) / 2 : segments[s].end - 1;
+    const Index halfway =
+        s + 1 < segments.size() ? (start + segments[s].end) / 2 : segments[s].end - 1;
     double sum = 0;
-    for (Index i = from; i <= std::min(start + margin, halfway); ++i) sum += probabilities[i - first];
+    for (Index i = from; i <= std::min(start + margin, halfway); ++i)
+      sum += probabilities[i - first];
     segments[s].probability = std::min(sum, 1.0);
   }
 }

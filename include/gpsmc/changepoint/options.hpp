@@ -7,27 +7,29 @@
 
 #include <gpsmc/changepoint/scale.hpp>
 #include <gpsmc/core/random.hpp>
-#include <gpsmc/smc/gaussian_fit.hpp>
 
 namespace gpsmc {
 
-/// The prior probability that a segment ends after its latest sample: a number, or a function of how
-/// many samples the segment has had. The smaller it is, the more evidence a change needs.
+/// The prior probability that a segment ends after its latest sample: a number, or a function of
+/// how many samples the segment has had. The smaller it is, the more evidence a change needs.
 class Hazard {
  public:
-  Hazard(double probability) : function_([probability](Index) { return probability; }) {}
+  Hazard(double probability) : constant_(probability) {}
   template <std::invocable<Index> Function>
     requires(!std::same_as<Function, Hazard>)
   Hazard(Function function) : function_(std::move(function)) {}
 
   double operator()(Index length) const {
-    const double probability = function_(length);
-    detail::require(probability >= 0 && probability <= 1, "the hazard is ", probability, " at length ",
-                    length, "; give a probability from 0 to 1");
+    const double probability = constant_ ? *constant_ : function_(length);
+    detail::require(probability >= 0 && probability <= 1, "the hazard is ", probability,
+                    " at length ", length, "; give a probability from 0 to 1");
     return probability;
   }
 
  private:
+  friend detail::Archive;
+
+  std::optional<double> constant_;
   std::function<double(Index)> function_;
 };
 
@@ -40,11 +42,11 @@ enum class Preset {
 struct DetectorOptions {
   /// Gives the defaults below, and the model of a segment unless you pass one.
   Preset preset = Preset::recorded;
-  Hazard hazard = preset == Preset::sensor ? TUNE("SH", 1e-25) : TUNE("H", 0.01);
+  Hazard hazard = preset == Preset::sensor ? 1e-30 : 0.01;
   /// An alarm fires when a change since the last alarm is this probable.
   double alarm_probability = 0.95;
   /// The prior probability that a sample is a glitch, unrelated to the signal.
-  double outlier_probability = TUNE("EPS", 0.005);
+  double outlier_probability = preset == Preset::sensor ? 0.005 : 0.02;
   /// Whether NaN stands for a missing sample. Otherwise it is an error.
   bool skip_missing = false;
   /// A sensor counts as stuck once it has given the same value this many times running.
@@ -54,16 +56,22 @@ struct DetectorOptions {
   std::optional<SeriesScale> scale{};
   Index warm_up = preset == Preset::sensor ? 200 : 20;
 
+  /// An error bar for every sample, so that no segment counts as quieter than this. By default the
+  /// readings' rounding error, and at least 5% of the spread, or 0.1% for a sensor.
+  std::optional<double> resolution{};
+
   /// The most segment starts that are weighed at once.
-  Index candidates = static_cast<Index>(TUNE("K", 24));
+  Index candidates = preset == Preset::sensor ? 12 : 24;
   /// How many of the latest samples are kept for looking back.
   Index history = 10'000;
   /// The most samples of a segment that its GP holds. On reaching that, it forgets the older half.
-  /// By default 2,000 with the state-space solver and 200 with the dense one.
-  std::optional<Index> segment_memory{};
+  /// By default 2,000 on the state-space solver and 200 on the dense one. For a sensor it is 300,
+  /// so that a slow drift in the signal's character does not add up to a change.
+  std::optional<Index> segment_memory =
+      preset == Preset::sensor ? std::optional<Index>(300) : std::nullopt;
 
   /// For each candidate.
-  Index particles = static_cast<Index>(TUNE("N", 128));
+  Index particles = preset == Preset::sensor ? 64 : 128;
   detail::Seed seed{};
   /// 0 uses as many as OpenMP offers.
   int threads = 0;
@@ -79,6 +87,10 @@ inline void check_options(const DetectorOptions& options) {
   }
   require_at_least("stuck_after", options.stuck_after, 2);
   if (options.scale) check_scale(*options.scale);
+  if (options.resolution) {
+    require(*options.resolution >= 0 && std::isfinite(*options.resolution), "resolution is ",
+            *options.resolution, "; give a positive number or 0");
+  }
   require_at_least("warm_up", options.warm_up, 2);
   require_at_least("candidates", options.candidates, 2);
   require_at_least("history", options.history, 1);

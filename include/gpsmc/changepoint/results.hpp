@@ -8,6 +8,22 @@
 
 namespace gpsmc {
 
+/// A sample that is not missing.
+struct Reading {
+  Index index = 0;
+  double time = 0;
+  double value = 0;
+
+ private:
+  friend detail::Access;
+
+  void fields(auto& visit) {
+    visit("index", index);
+    visit("time", time);
+    visit("value", value);
+  }
+};
+
 /// A change, confirmed as the samples arrived.
 struct Alarm {
   Index index = 0;         ///< the likeliest first sample of the new segment

@@ -23,13 +23,18 @@ namespace gpsmc::detail {
 class RunLengthFilter {
  public:
   RunLengthFilter(SegmentModel model, const SeriesScale& scale, const DetectorOptions& options)
-      : scale_(scale), memory_(model.memory), unborn_{{}, std::move(model.engine), {}} {
+      : scale_(scale),
+        resolution_(resolution_of(scale, options)),
+        memory_(model.memory),
+        unborn_{{}, std::move(model.engine), {}} {
     const HyperparameterProblem problem(unborn_.engine);
     unborn_.engine.solver->expect_more();
-    unborn_.run = {problem, problem.variables().empty() ? 1 : options.particles, Random(options.seed)};
+    unborn_.run.start(problem, problem.variables().empty() ? 1 : options.particles,
+                      Random(options.seed));
   }
 
   const SeriesScale& scale() const { return scale_; }
+  double resolution() const { return resolution_; }
   const Engine& empty_engine() const { return unborn_.engine; }
   const std::vector<Candidate>& candidates() const { return candidates_; }  // oldest first
   double log_evidence() const { return log_evidence_; }
@@ -73,8 +78,9 @@ class RunLengthFilter {
     Index used = 0;
     for (std::size_t c = 0; c < next.size(); ++c) {
       const Candidate& candidate = c < candidates_.size() ? candidates_[c] : unborn_;
-      const MatrixXd x = MatrixXd::Constant(1, 1, c < candidates_.size() ? time - next[c].start_time : 0);
-      const VectorXd bar = VectorXd::Constant(1, scale_.resolution);
+      const MatrixXd x =
+          MatrixXd::Constant(1, 1, c < candidates_.size() ? time - next[c].start_time : 0);
+      const VectorXd bar = VectorXd::Constant(1, resolution_);
       const Engine& engine = candidate.engine;
       const MatrixXd moments = engine.solver->marginals(
           candidate.run.thetas(), Request{x, true, bar}.part(engine.data(), 0, 1), engine.executor);
@@ -85,11 +91,16 @@ class RunLengthFilter {
     }
     if (used == 0) fail<NumericalError>("no particle's prediction is finite; check the kernel");
     const auto kept = std::make_shared<const MatrixXd>(all.leftCols(used));
-    return {1, weights.head(used) / weights.head(used).sum(), [kept](Index, Index) { return kept; }, 1, {}};
+    return {1,
+            weights.head(used) / weights.head(used).sum(),
+            [kept](Index, Index) { return kept; },
+            1,
+            {}};
   }
 
  private:
   friend Access;
+  friend Archive;
 
   /// The standings before the next reading, with the new candidate's last.
   std::vector<Standing> expectations(const Hazard& hazard) const {
@@ -109,13 +120,16 @@ class RunLengthFilter {
     return next;
   }
 
-  std::vector<Candidate::Trial> try_reading(const Reading& reading, const DetectorOptions& options) {
+  std::vector<Candidate::Trial> try_reading(const Reading& reading,
+                                            const DetectorOptions& options) {
     const double glitch = options.outlier_probability;
-    const Candidate::Rules rules{scale_.resolution, std::log1p(-glitch),
-                                 std::log(glitch) + glitch_log_density(reading.value, scale_), memory_};
+    const Candidate::Rules rules{resolution_, std::log1p(-glitch),
+                                 std::log(glitch) + glitch_log_density(reading.value, scale_),
+                                 memory_};
     std::vector<Candidate::Trial> trials;
     trials.reserve(candidates_.size());
-    for (Candidate& candidate : candidates_) trials.push_back(candidate.try_reading(reading, rules));
+    for (Candidate& candidate : candidates_)
+      trials.push_back(candidate.try_reading(reading, rules));
     return trials;
   }
 
@@ -127,8 +141,9 @@ class RunLengthFilter {
       log_total = log_add(log_total, next[c].log_probability + trials[c].log_density);
     }
     if (log_total == -infinity) {
-      fail<NumericalError>("the value ", reading.value, " at index ", reading.index,
-                           " is impossible in every segment; check the model, or allow for outliers");
+      fail<NumericalError>(
+          "the value ", reading.value, " at index ", reading.index,
+          " is impossible in every segment; check the model, or allow for outliers");
     }
     for (std::size_t c = 0; c < next.size(); ++c) {
       next[c].log_probability += trials[c].log_density - log_total;
@@ -152,8 +167,10 @@ class RunLengthFilter {
     }
     VectorXd shares;
     normalize(logs, shares);
-    moment.entries.reserve(next.size());
-    for (Index c = 0; c < logs.size(); ++c) moment.entries.push_back({next[c].start, shares[c], trials[c].glitch});
+    for (Index c = 0; c < logs.size(); ++c) {
+      if (shares[c] < 1e-14 && !trials[c].glitch) continue;  // most are, and history is long
+      moment.entries.push_back({next[c].start, shares[c], trials[c].glitch});
+    }
   }
 
   /// Drops the least probable, but not the newest few, which have had no time to earn their place.
@@ -167,12 +184,13 @@ class RunLengthFilter {
       candidates_.erase(candidate);
     };
     const auto first = [&] { return candidates_.begin(); };
-    // Segments too long to remember their starts differ only by Monte Carlo error, which would build
-    // up into a false change. So of two such, one goes.
+    // Segments too long to remember their starts differ only by Monte Carlo error, which would
+    // build up into a false change. So of two such, one goes.
     if (candidates_.size() > 1 && candidates_[1].standing.length >= memory_) {
       drop(std::min_element(first(), first() + 2, less_probable));
     }
-    std::erase_if(candidates_, [](const Candidate& c) { return c.standing.log_probability == -infinity; });
+    std::erase_if(candidates_,
+                  [](const Candidate& c) { return c.standing.log_probability == -infinity; });
     if (std::ssize(candidates_) > options.candidates) {
       const Index young = std::clamp<Index>(options.candidates / 4, 1, 8);
       const auto least = std::min_element(first(), candidates_.end() - young, less_probable);
@@ -184,7 +202,16 @@ class RunLengthFilter {
     pruned_ += lost;
   }
 
+  void fields(auto& visit) {
+    visit("resolution", resolution_);
+    visit("memory", memory_);
+    visit("unborn", unborn_.run);
+    visit("log_evidence", log_evidence_);
+    visit("pruned", pruned_);
+  }
+
   SeriesScale scale_;
+  double resolution_;
   Index memory_;
   Candidate unborn_;  // every candidate starts from these draws from the prior
   std::vector<Candidate> candidates_;

@@ -4,41 +4,28 @@
 #include <cmath>
 #include <vector>
 
+#include <gpsmc/changepoint/results.hpp>
 #include <gpsmc/prior/defaults.hpp>
-#include <gpsmc/smc/gaussian_fit.hpp>
 
 namespace gpsmc {
 
 /// The units of a series, to which a Detector scales its priors. Rough values will do.
 struct SeriesScale {
-  double level = 0;       ///< a typical value
-  double spread = 1;      ///< the standard deviation of the values, changes included
-  double interval = 1;    ///< the usual time between samples
-  double resolution = 0;  ///< an error bar for every sample: no segment is quieter than this
+  double level = 0;     ///< a typical value
+  double spread = 1;    ///< the standard deviation of the values, changes included
+  double interval = 1;  ///< the usual time between samples
+  double step = 0;      ///< to which the values are rounded, if they are
 };
 
 namespace detail {
-
-/// A sample that is not missing.
-struct Reading {
-  Index index = 0;
-  double time = 0;
-  double value = 0;
-
-  void fields(auto& visit) {
-    visit("index", index);
-    visit("time", time);
-    visit("value", value);
-  }
-};
 
 inline void check_scale(const SeriesScale& scale) {
   require_finite("scale.level", scale.level);
   require(scale.spread > 1e-140 && scale.spread < 1e140, "scale.spread is ", scale.spread,
           "; use units in which it is between 1e-140 and 1e140");
   require_positive("scale.interval", scale.interval);
-  require(scale.resolution >= 0 && std::isfinite(scale.resolution), "scale.resolution is ",
-          scale.resolution, "; give a positive number or 0");
+  require(scale.step >= 0 && std::isfinite(scale.step), "scale.step is ", scale.step,
+          "; give a positive number or 0");
 }
 
 /// The differences between neighbours that are above zero, in ascending order.
@@ -73,11 +60,9 @@ inline SeriesScale measure_scale(const std::vector<Reading>& readings) {
   const auto [level, spread] =
       spread_of(values.data(), std::ssize(values), low != 0 ? std::abs(low) : 1);
 
-  // Rounding to steps of q adds an error of q/√12. Without a floor, the density of a stuck sensor's
-  // readings would have no bound.
-  const double rounding = value_gaps.size() > 1 ? value_gaps.front() / std::sqrt(12.0) : 0;
-  return {level, spread, time_gaps.empty() ? 1 : time_gaps[time_gaps.size() / 2],
-          std::clamp(rounding, spread * TUNE("RES", 0.001), spread / 4)};
+  // A few values, such as the two of a switch, are levels and not the steps of a rounding.
+  const double step = value_gaps.size() > 1 ? std::min(value_gaps.front(), spread) : 0;
+  return {level, spread, time_gaps.empty() ? 1 : time_gaps[time_gaps.size() / 2], step};
 }
 
 }  // namespace detail

@@ -29,13 +29,15 @@ struct DistinctColumns {
       place[i] = seen.insert({bytes_of(all, i), std::ssize(seen)}).first->second;
     }
     columns.resize(all.rows(), std::ssize(seen));
-    for (Index i = 0; i < all.cols(); ++i) std::copy_n(column_of(all, i), all.rows(), column_of(columns, place[i]));
+    for (Index i = 0; i < all.cols(); ++i)
+      std::copy_n(column_of(all, i), all.rows(), column_of(columns, place[i]));
   }
 
   /// From a column for each distinct one to a column for each of the original.
   MatrixXd spread(const MatrixXd& results) const {
     MatrixXd all(results.rows(), std::ssize(place));
-    for (Index i = 0; i < all.cols(); ++i) std::copy_n(column_of(results, place[i]), all.rows(), column_of(all, i));
+    for (Index i = 0; i < all.cols(); ++i)
+      std::copy_n(column_of(results, place[i]), all.rows(), column_of(all, i));
     return all;
   }
 

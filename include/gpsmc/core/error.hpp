@@ -28,6 +28,12 @@ class TooLarge : public Error {
   using Error::Error;
 };
 
+/// A file cannot be written or read, is damaged, or belongs to another model.
+class FileError : public Error {
+ public:
+  using Error::Error;
+};
+
 /// The progress callback asked to stop.
 class Cancelled : public Error {
  public:

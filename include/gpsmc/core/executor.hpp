@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <concepts>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -21,10 +22,10 @@ namespace gpsmc {
 /// returns when all have. Jobs do not throw, and `count` never exceeds `threads()`.
 template <class E>
 concept Executor = requires(const E& executor, const std::function<void(int)>& job) {
-                     { executor.threads() } -> std::convertible_to<int>;
-                     executor.run(1, job);
- requires std::copy_constructible<E>;
-                   };
+  { executor.threads() } -> std::convertible_to<int>;
+  executor.run(1, job);
+  requires std::copy_constructible<E>;
+};
 
 namespace detail {
 
@@ -55,9 +56,10 @@ class ProcessGroup {
   virtual ~ProcessGroup() = default;
   virtual int rank() const = 0;
   virtual int size() const = 0;
-  /// Returns the first failure of any process, or nothing if there was none.
-  virtual std::optional<std::string> first_failure(
-      const std::optional<std::string>& mine) const = 0;
+  /// Returns the first failure of any process, or nothing if there was none. Differing `position`s
+  /// are a failure too: the processes are then about to exchange different things.
+  virtual std::optional<std::string> first_failure(const std::optional<std::string>& mine,
+                                                   std::uint64_t position) const = 0;
   virtual void exchange(MatrixXd& columns) const = 0;
 };
 

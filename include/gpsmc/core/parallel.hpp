@@ -25,8 +25,9 @@ class FailedElsewhere : public Error {
   using Error::Error;
 };
 
-inline void require_all_well(const ProcessGroup& group) {
-  if (const auto failure = group.first_failure(std::nullopt)) throw FailedElsewhere(*failure);
+inline void require_all_well(const ProcessGroup& group, std::uint64_t position = 0) {
+  if (const auto failure = group.first_failure(std::nullopt, position))
+    throw FailedElsewhere(*failure);
 }
 
 /// Runs the body of a public call. Across processes all throw if any does: one that fails says so
@@ -40,10 +41,10 @@ void together(const AnyExecutor& executor, const Work& work) {
   } catch (const FailedElsewhere&) {
     throw;
   } catch (const std::exception& error) {
-    group->first_failure(error.what());
+    group->first_failure(error.what(), 0);
     throw;
   } catch (...) {
-    group->first_failure("an exception of unknown type");
+    group->first_failure("an exception of unknown type", 0);
     throw;
   }
   require_all_well(*group);
@@ -88,7 +89,7 @@ inline MatrixXd compute_columns(const AnyExecutor& executor, Index rows, Index c
                                 const std::function<void(ColumnQueue&)>& worker) {
   constexpr double worth_sharing = 3e5;
   const bool shared = work * static_cast<double>(columns) >= worth_sharing;
-  const ProcessGroup* group = shared ? process_group(executor) : nullptr;
+  const ProcessGroup* group = shared && rows > 0 ? process_group(executor) : nullptr;
   const auto threads = static_cast<int>(std::min<Index>(shared ? executor.threads() : 1, columns));
 
   MatrixXd result(rows, columns);
@@ -106,7 +107,7 @@ inline MatrixXd compute_columns(const AnyExecutor& executor, Index rows, Index c
   });
   if (failure) std::rethrow_exception(failure);
   if (group != nullptr) {
-    require_all_well(*group);
+    require_all_well(*group, (static_cast<std::uint64_t>(rows) << 32) + columns);
     group->exchange(result);
   }
   return result;

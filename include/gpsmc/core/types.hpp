@@ -35,9 +35,10 @@ using Points = const Eigen::Ref<const MatrixXd>&;
 
 namespace detail {
 
-/// The door through which saving reaches private state. A class that can be saved befriends this,
-/// and lists its state in `fields(visit)`.
+// Saving reaches private state through these. A class that lists its state in `fields(visit)`
+// befriends the first, and one that has to be put together again by hand befriends the second.
 struct Access;
+struct Archive;
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();

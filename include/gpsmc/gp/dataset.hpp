@@ -22,7 +22,7 @@ class Dataset {
 
   /// Appends row `row`. The first point becomes the origin.
   void add(const MatrixXd& x, const Targets& y, Index row) {
-    if (size() == 0) x_ = PointSet(x.row(row).transpose());
+    if (size() == 0) x_ = PointSet(x, row);
     y_.push_back(y.values[row]);
     error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
     x_.add_rows(x, row, 1);
@@ -57,8 +57,8 @@ class Dataset {
       const Index i = exact[k - 1];
       const Index j = exact[k];
       require(before(i, j) || y_[i] == y_[j], "noise.sd is fixed at 0, but the input ", x_[i][0],
-              x_.inputs() > 1 ? ", ..." : "", " is repeated with different targets, ", y_[i], " and ",
-              y_[j], "; give the noise a prior or a positive value");
+              x_.inputs() > 1 ? ", ..." : "", " is repeated with different targets, ", y_[i],
+              " and ", y_[j], "; give the noise a prior or a positive value");
     }
   }
 

@@ -31,12 +31,14 @@ template <class ProcessType>
 class DenseSolver : public Solver {
  public:
   GPSMC_COLD DenseSolver(ProcessType process, Index inputs, double budget,
-              Index limit = std::numeric_limits<Index>::max())
+                         Index limit = std::numeric_limits<Index>::max())
       : Solver(inputs), process_(std::move(process)), limit_(limit), factors_(budget) {
     check_budget(budget);
   }
 
-  GPSMC_COLD std::unique_ptr<Solver> clone() const override { return std::make_unique<DenseSolver>(*this); }
+  GPSMC_COLD std::unique_ptr<Solver> clone() const override {
+    return std::make_unique<DenseSolver>(*this);
+  }
   std::string describe() const override { return "Dense"; }
 
   GPSMC_COLD void truncate(Index size) override {
@@ -97,7 +99,8 @@ class DenseSolver : public Solver {
         for (Index k = 0, i = first; k < count; ++k, ++i) {
           const double prior = gp.prior_variance(k);
           out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
-          out[q + i] = at_least(prior - along_z.squares[k], 0.0) + queries.noise(gp.process(), prior, i);
+          out[q + i] =
+              at_least(prior - along_z.squares[k], 0.0) + queries.noise(gp.process(), prior, i);
         }
       });
     });
@@ -106,22 +109,23 @@ class DenseSolver : public Solver {
   MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                   const AnyExecutor& executor) const override {
     const Index q = queries.size();
-    return predict(thetas, q, q + q * q, executor, [&](Gp& gp, const Cholesky& factor, double* out) {
-      MatrixXd whitened(q, stages());
-      gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
-        const Projections along_z = v.project(factor.whitened(), stages());
-        for (Index k = 0, i = first; k < count; ++k, ++i) {
-          out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
-        }
-        v.copy_to(whitened, first, count);
-      });
-      const Gram explained(whitened);
-      gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
-        const double latent = prior - explained(i, j);
-        out[q + j * q + i] =
-            i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
-      });
-    });
+    return predict(
+        thetas, q, q + q * q, executor, [&](Gp& gp, const Cholesky& factor, double* out) {
+          MatrixXd whitened(q, stages());
+          gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
+            const Projections along_z = v.project(factor.whitened(), stages());
+            for (Index k = 0, i = first; k < count; ++k, ++i) {
+              out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
+            }
+            v.copy_to(whitened, first, count);
+          });
+          const Gram explained(whitened);
+          gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
+            const double latent = prior - explained(i, j);
+            out[q + j * q + i] =
+                i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
+          });
+        });
   }
 
  protected:
@@ -150,7 +154,8 @@ class DenseSolver : public Solver {
 
   MatrixXd predict(const MatrixXd& thetas, Index queries, Index results,
                    const AnyExecutor& executor, const Use& use) const {
-    const double cost = work(stages()) + static_cast<double>(queries) * square(static_cast<double>(stages() + 20));
+    const double cost =
+        work(stages()) + static_cast<double>(queries) * square(static_cast<double>(stages() + 20));
     return for_each_factor(thetas, stages(), results, cost, executor, use);
   }
 
@@ -158,8 +163,10 @@ class DenseSolver : public Solver {
 };
 
 template <class ProcessType>
-GPSMC_COLD std::unique_ptr<Solver> make_solver(const Dense& dense, ProcessType process, Index inputs) {
-  return std::make_unique<DenseSolver<ProcessType>>(std::move(process), inputs, dense.memory_budget);
+GPSMC_COLD std::unique_ptr<Solver> make_solver(const Dense& dense, ProcessType process,
+                                               Index inputs) {
+  return std::make_unique<DenseSolver<ProcessType>>(std::move(process), inputs,
+                                                    dense.memory_budget);
 }
 
 }  // namespace detail

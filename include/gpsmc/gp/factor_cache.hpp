@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <utility>
 
 #include <gpsmc/core/distinct.hpp>
@@ -51,15 +51,16 @@ class FactorCache {
   /// Drops the factors of all θ but these.
   GPSMC_COLD void retain(const MatrixXd& thetas) {
     const std::lock_guard lock(mutex_);
-    decltype(entries_) kept;
-    bytes_ = 0;
     for (Index i = 0; i < thetas.cols() && !entries_.empty(); ++i) {
-      if (auto node = entries_.extract(std::string(bytes_of(thetas, i)))) {
-        bytes_ += node.mapped().bytes;
-        kept.insert(std::move(node));
-      }
+      const auto found = entries_.find(std::string(bytes_of(thetas, i)));
+      if (found != entries_.end()) found->second.wanted = true;
     }
-    entries_ = std::move(kept);
+    bytes_ = 0;
+    for (auto entry = entries_.begin(); entry != entries_.end();) {
+      const bool wanted = std::exchange(entry->second.wanted, false);
+      if (wanted) bytes_ += entry->second.bytes;
+      entry = wanted ? std::next(entry) : entries_.erase(entry);
+    }
   }
 
   void clear() { retain({}); }
@@ -68,9 +69,11 @@ class FactorCache {
   struct Entry {
     std::shared_ptr<Factor> factor;
     double bytes;
+    bool wanted = false;
   };
 
-  /// A complete factor is shared. One that must grow leaves the cache, so that only one thread has it.
+  /// A complete factor is shared. One that must grow leaves the cache, so that only one thread has
+  /// it.
   std::shared_ptr<Factor> check_out(const std::string& key, Index rows, double bytes) {
     const std::lock_guard lock(mutex_);
     const auto found = entries_.find(key);
@@ -87,7 +90,7 @@ class FactorCache {
 
   void check_in(const std::string& key, const std::shared_ptr<Factor>& factor, double bytes) {
     const std::lock_guard lock(mutex_);
-    if (bytes_ + bytes <= budget_ && entries_.try_emplace(key, Entry{factor, bytes}).second) {
+    if (bytes_ + bytes <= budget_ && entries_.insert({key, Entry{factor, bytes}}).second) {
       bytes_ += bytes;
     }
   }
@@ -95,7 +98,7 @@ class FactorCache {
   double budget_;
   std::atomic<bool> keeping_ = false;
   std::mutex mutex_;
-  std::unordered_map<std::string, Entry> entries_;
+  std::map<std::string, Entry> entries_;
   double bytes_ = 0;
 };
 

@@ -64,7 +64,7 @@ struct Layout {
 class LayoutBuilder {
  public:
   GPSMC_COLD LayoutBuilder(Layout& layout, Index inputs, const std::optional<DataScale>& scale,
-                const std::vector<Variable>& joint)
+                           const std::vector<Variable>& joint)
       : layout_(&layout), scale_(&scale), joint_(&joint), columns_(inputs) {
     std::iota(columns_.begin(), columns_.end(), Index{0});
   }
@@ -121,7 +121,7 @@ class LayoutBuilder {
 
  private:
   GPSMC_COLD void add(const std::string& name, Parameter& slot, Role role,
-           const std::vector<Index>& columns) const {
+                      const std::vector<Index>& columns) const {
     require_new(name);
     FreeParameter free{{name}, role, std::move(SlotAccess::prior(slot)), std::nullopt};
     const auto tied = std::find_if(joint_->begin(), joint_->end(),
@@ -137,7 +137,8 @@ class LayoutBuilder {
       layout_->fixed.push_back({name, slot});
       return;
     }
-    const Support support = free.variable.support = free.prior ? free.prior->support() : tied->support;
+    const Support support = free.variable.support =
+        free.prior ? free.prior->support() : tied->support;
     require(is_signed(role) || support.lower >= 0, name,
             " must be positive, but its prior allows values down to ", support.lower,
             "; give a prior on positive numbers, such as LogNormal or HalfNormal");
@@ -146,10 +147,11 @@ class LayoutBuilder {
   }
 
   GPSMC_COLD DefaultPrior default_for(const std::string& name, Role role,
-                           const std::vector<Index>& columns) const {
+                                      const std::vector<Index>& columns) const {
     if (role == Role::shape) return default_prior(role, {}, {}, 1);
-    require(scale_->has_value(), name,
-            " has no prior, and there are no data to scale a default to; give it a prior or a value");
+    require(
+        scale_->has_value(), name,
+        " has no prior, and there are no data to scale a default to; give it a prior or a value");
     const DataScale& scale = **scale_;
     Spread x{0, 0};  // pooled over the columns that share the parameter
     for (const Index column : columns) {

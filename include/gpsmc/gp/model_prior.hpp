@@ -16,7 +16,8 @@ class ModelPrior {
  public:
   /// Reads the slots of `process` and numbers the free ones, so that it can then bind any θ.
   template <class K, class M, JointPrior P>
-  GPSMC_COLD ModelPrior(Process<K, M>& process, const P& joint, Index inputs, std::optional<DataScale> scale)
+  GPSMC_COLD ModelPrior(Process<K, M>& process, const P& joint, Index inputs,
+                        std::optional<DataScale> scale)
       : scale_(std::move(scale)),
         joint_density_([joint](const VectorXd& part) -> double { return joint.log_density(part); }),
         joint_draw_([joint](Random& random) -> VectorXd { return joint.draw(random); }) {

@@ -13,15 +13,15 @@ namespace gpsmc::detail {
 
 /// Where to predict, and what.
 struct Queries {
-  PointSet points;  // with the origin of the data
-  bool noisy;       // y rather than f
-  VectorXd error_bars;
+  PointSet points;           // with the origin of the data
+  bool noisy;                // y rather than f
+  const double* error_bars;  // null if there are none
 
   Index size() const { return points.size(); }
 
   /// What query i adds to the variance of f, where k(x, x) = `variance`.
   double noise(const auto& process, double variance, Index i) const {
-    return noisy ? process.noise_variance(variance, error_bars.size() > 0 ? error_bars[i] : 0) : 0;
+    return noisy ? process.noise_variance(variance, error_bars != nullptr ? error_bars[i] : 0) : 0;
   }
 };
 
@@ -41,8 +41,8 @@ class Solver {
 
   const Dataset& data() const { return data_; }
 
-  /// Appends rows, in the order that suits the sampler: shuffled by `random`, since sorted data make
-  /// a poor sequence of targets. Without `random` they keep their order.
+  /// Appends rows, in the order that suits the sampler: shuffled by `random`, since sorted data
+  /// make a poor sequence of targets. Without `random` they keep their order.
   virtual void add(const MatrixXd& x, const Targets& y, Random* random) {
     if (random == nullptr || x.rows() == 1) {
       for (Index row = 0; row < x.rows(); ++row) data_.add(x, y, row);

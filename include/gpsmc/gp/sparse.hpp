@@ -34,9 +34,9 @@ namespace detail {
 
 /// All n rows, seen through the m of the subset, at one θ.
 ///
-/// With Kₘₘ = L Lᵀ and V = L⁻¹Kₘₙ, the function is Vᵀa for standard normal weights a. Their posterior
-/// precision is I + V Σ⁻¹Vᵀ = C Cᵀ, with Σ the noise. That matrix has no eigenvalue below 1, whereas
-/// the textbook's KₘₙKₙₘ + σ²Kₘₘ squares the condition number and fails for large m.
+/// With Kₘₘ = L Lᵀ and V = L⁻¹Kₘₙ, the function is Vᵀa for standard normal weights a. Their
+/// posterior precision is I + V Σ⁻¹Vᵀ = C Cᵀ, with Σ the noise. That matrix has no eigenvalue below
+/// 1, whereas the textbook's KₘₙKₙₘ + σ²Kₘₘ squares the condition number and fails for large m.
 struct SparseFactor {
   Cholesky subset;   // L
   Cholesky weights;  // C, and c = C⁻¹V Σ⁻¹(y − m)
@@ -54,7 +54,8 @@ class SparseSolver final : public DenseSolver<ProcessType> {
 
  public:
   SparseSolver(ProcessType process, Index inputs, const Sparse& settings)
-      : Base(std::move(process), inputs, settings.memory_budget / (uses_all(settings) ? 2 : 1), settings.subset),
+      : Base(std::move(process), inputs, settings.memory_budget / (uses_all(settings) ? 2 : 1),
+             settings.subset),
         settings_(settings),
         summaries_(settings.memory_budget / 2) {
     require_at_least("subset", settings.subset, 1);
@@ -95,17 +96,18 @@ class SparseSolver final : public DenseSolver<ProcessType> {
     const Index q = queries.size();
     const Index m = this->stages();
     return predict(thetas, 2 * q, executor, [&](Gp& gp, const SparseFactor& factor, double* out) {
-      gp.whiten(factor.subset, queries.points, [&](Index first, Index count, const PanelBlock& block) {
-        const Projections v = block.project(factor.weights.whitened(), m);
-        factor.weights.solve(block.panels(), block.count());
-        const Projections w = block.project(factor.weights.whitened(), m);
-        for (Index k = 0, i = first; k < count; ++k, ++i) {
-          const double prior = gp.prior_variance(k);
-          const double rest = projected() ? at_least(prior - v.squares[k], 0.0) : 0;
-          out[i] = gp.process().mean(queries.points[i]) + w.dots[k];
-          out[q + i] = w.squares[k] + rest + queries.noise(gp.process(), prior, i);
-        }
-      });
+      gp.whiten(factor.subset, queries.points,
+                [&](Index first, Index count, const PanelBlock& block) {
+                  const Projections v = block.project(factor.weights.whitened(), m);
+                  factor.weights.solve(block.panels(), block.count());
+                  const Projections w = block.project(factor.weights.whitened(), m);
+                  for (Index k = 0, i = first; k < count; ++k, ++i) {
+                    const double prior = gp.prior_variance(k);
+                    const double rest = projected() ? at_least(prior - v.squares[k], 0.0) : 0;
+                    out[i] = gp.process().mean(queries.points[i]) + w.dots[k];
+                    out[q + i] = w.squares[k] + rest + queries.noise(gp.process(), prior, i);
+                  }
+                });
     });
   }
 
@@ -114,26 +116,29 @@ class SparseSolver final : public DenseSolver<ProcessType> {
     if (!uses_all(settings_)) return Base::joints(thetas, queries, executor);
     const Index q = queries.size();
     const Index m = this->stages();
-    return predict(thetas, q + q * q, executor, [&](Gp& gp, const SparseFactor& factor, double* out) {
-      MatrixXd v(q, m);
-      MatrixXd w(q, m);
-      gp.whiten(factor.subset, queries.points, [&](Index first, Index count, const PanelBlock& block) {
-        block.copy_to(v, first, count);
-        factor.weights.solve(block.panels(), block.count());
-        block.copy_to(w, first, count);
-        const Projections along_c = block.project(factor.weights.whitened(), m);
-        for (Index k = 0; k < count; ++k) {
-          out[first + k] = gp.process().mean(queries.points[first + k]) + along_c.dots[k];
-        }
-      });
-      const Gram expressed(v);
-      const Gram uncertain(w);
-      gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
-        const double latent = uncertain(i, j) + (projected() ? prior - expressed(i, j) : 0);
-        out[q + j * q + i] =
-            i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
-      });
-    });
+    return predict(
+        thetas, q + q * q, executor, [&](Gp& gp, const SparseFactor& factor, double* out) {
+          MatrixXd v(q, m);
+          MatrixXd w(q, m);
+          gp.whiten(factor.subset, queries.points,
+                    [&](Index first, Index count, const PanelBlock& block) {
+                      block.copy_to(v, first, count);
+                      factor.weights.solve(block.panels(), block.count());
+                      block.copy_to(w, first, count);
+                      const Projections along_c = block.project(factor.weights.whitened(), m);
+                      for (Index k = 0; k < count; ++k) {
+                        out[first + k] =
+                            gp.process().mean(queries.points[first + k]) + along_c.dots[k];
+                      }
+                    });
+          const Gram expressed(v);
+          const Gram uncertain(w);
+          gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
+            const double latent = uncertain(i, j) + (projected() ? prior - expressed(i, j) : 0);
+            out[q + j * q + i] =
+                i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
+          });
+        });
   }
 
  private:
@@ -168,16 +173,19 @@ class SparseSolver final : public DenseSolver<ProcessType> {
       return nugget * variance + std::numeric_limits<double>::min();
     });
 
-    // The residuals ride along as entry m of each vector, which makes row m of the sum V Σ⁻¹(y − m).
+    // The residuals ride along as entry m of each vector, which makes row m of the sum V Σ⁻¹(y −
+    // m).
     Gram sum(m + 1);
     gp.whiten(factor.subset, data_.x(), [&](Index first, Index count, const PanelBlock& v) {
       std::array<double, PanelBlock::most_rows> inverse_sd{};
       std::array<double, PanelBlock::most_rows> residual{};
       for (Index k = 0, i = first; k < count; ++k, ++i) {
-        inverse_sd[k] = 1 / std::sqrt(process.noise_variance(gp.prior_variance(k), data_.error_bar(i)));
+        inverse_sd[k] =
+            1 / std::sqrt(process.noise_variance(gp.prior_variance(k), data_.error_bar(i)));
         residual[k] = data_.y(i) - process.mean(data_.x()[i]);
       }
-      sum.add(count, [&](Index j, Index k) { return (j < m ? v(k, j) : residual[k]) * inverse_sd[k]; });
+      sum.add(count,
+              [&](Index j, Index k) { return (j < m ? v(k, j) : residual[k]) * inverse_sd[k]; });
     });
 
     factor.weights.clear();

@@ -70,7 +70,9 @@ class StateSpaceSolver final : public Solver {
   explicit StateSpaceSolver(ProcessType process)
       : Solver(1), process_(std::make_shared<const ProcessType>(std::move(process))) {}
 
-  std::unique_ptr<Solver> clone() const override { return std::make_unique<StateSpaceSolver>(*this); }
+  std::unique_ptr<Solver> clone() const override {
+    return std::make_unique<StateSpaceSolver>(*this);
+  }
   std::string describe() const override { return "StateSpace"; }
 
   void add(const MatrixXd& x, const Targets& y, Random* random) override {
@@ -128,7 +130,9 @@ class StateSpaceSolver final : public Solver {
   }
 
  private:
-  static double work_on(Index samples) { return 60.0 * S::size * static_cast<double>(samples) + 1000; }
+  static double work_on(Index samples) {
+    return 60.0 * S::size * static_cast<double>(samples) + 1000;
+  }
 
   /// Runs the cloud's filters over `samples`. Returns each one's log density, or only their sum.
   MatrixXd filter(FilteredCloud& cloud, std::span<const Sample> samples, bool afresh,
@@ -193,27 +197,31 @@ class StateSpaceSolver final : public Solver {
     const bool forecast = q == 0 || sorted.front().time >= timeline_.last_time();
     FilteredCloud cloud = forecast ? filtered(thetas, stages(), executor) : FilteredCloud{};
     std::vector<Sample> storage;
-    const auto samples = forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage);
+    const auto samples =
+        forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage);
 
     const double cost = 20 * (work_on(std::ssize(samples) + q) - 900);
-    MatrixXd result = compute_columns(executor, q + (joint ? q * q : q), thetas.cols(), cost, [&](ColumnQueue& queue) {
-      ProcessType process = *process_;
-      Smoother<S> smoother;
-      queue.each([&](Index i, double* out) {
-        process.bind(column_of(thetas, i));
-        const auto marginal = [&](Index k, double mean, double variance, double prior) {
-          out[k] = mean;
-          out[q + k * (joint ? q + 1 : 1)] = variance + queries.noise(process, prior, k);
-        };
-        const auto pair = [&](Index a, Index b, double covariance) {
-          out[q + std::min(a, b) * q + std::max(a, b)] = covariance;
-        };
-        smoother.run(forecast ? Group::lane_of(&cloud.groups(0, i / lanes), i % lanes) : Group::prior_of(process),
-                     forecast ? timeline_.last_time() : -infinity, samples, sorted,
-                     [&](double time) { return Group::mean_at(process, time); }, marginal,
-                     joint ? &pair : nullptr);
-      });
-    });
+    MatrixXd result = compute_columns(
+        executor, q + (joint ? q * q : q), thetas.cols(), cost, [&](ColumnQueue& queue) {
+          ProcessType process = *process_;
+          Smoother<S> smoother;
+          queue.each([&](Index i, double* out) {
+            process.bind(column_of(thetas, i));
+            const auto marginal = [&](Index k, double mean, double variance, double prior) {
+              out[k] = mean;
+              out[q + k * (joint ? q + 1 : 1)] = variance + queries.noise(process, prior, k);
+            };
+            const auto pair = [&](Index a, Index b, double covariance) {
+              out[q + std::min(a, b) * q + std::max(a, b)] = covariance;
+            };
+            smoother.run(
+                forecast ? Group::lane_of(&cloud.groups(0, i / lanes), i % lanes)
+                         : Group::prior_of(process),
+                forecast ? timeline_.last_time() : -infinity, samples, sorted,
+                [&](double time) { return Group::mean_at(process, time); }, marginal,
+                joint ? &pair : nullptr);
+          });
+        });
     if (forecast && !joint) cache_.put(std::move(cloud));
     return result;
   }
@@ -226,7 +234,8 @@ class StateSpaceSolver final : public Solver {
 template <class ProcessType>
 std::unique_ptr<Solver> make_solver(const StateSpace& /*tag*/, ProcessType process, Index inputs) {
   constexpr bool applies = HasForm<typename ProcessType::KernelType>;
-  static_assert(applies, "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear.");
+  static_assert(applies,
+                "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear.");
   require(inputs == 1, "X has ", inputs, " columns, but StateSpace needs one; use Dense or Sparse");
   if constexpr (applies) return std::make_unique<StateSpaceSolver<ProcessType>>(std::move(process));
   return nullptr;

@@ -56,8 +56,8 @@ inline void check_observations(const MatrixXd& x, const Targets& y) {
 /// For inputs that meet a model which already has its number of columns.
 inline void check_inputs(const MatrixXd& x, Index rows, Index inputs) {
   require(x.cols() == inputs || x.size() + x.rows() == 0, "X is ", x.rows(), " x ", x.cols(),
-          ", but the training data are ", rows, " x ", inputs, "; give one row for each point, with ",
-          inputs, " columns");
+          ", but the training data are ", rows, " x ", inputs,
+          "; give one row for each point, with ", inputs, " columns");
   require_finite("X", x);
 }
 

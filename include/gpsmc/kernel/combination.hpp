@@ -71,7 +71,8 @@ class Features<Combination<Operation, Left, Right>> {
   }
 
   double variance(const K& kernel, Index point) const {
-    return Operation::apply(left_.variance(kernel.left, point), right_.variance(kernel.right, point));
+    return Operation::apply(left_.variance(kernel.left, point),
+                            right_.variance(kernel.right, point));
   }
 
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {

@@ -8,8 +8,8 @@
 
 namespace gpsmc {
 
-/// A covariance function: a struct whose `parameters(visit)` calls `visit(name, slot, role)` on each
-/// of its slots, and whose call operator gives the covariance of two points.
+/// A covariance function: a struct whose `parameters(visit)` calls `visit(name, slot, role)` on
+/// each of its slots, and whose call operator gives the covariance of two points.
 ///
 /// Optional: `void fill(Points a, Points b, Eigen::Ref<MatrixXd> out) const` sets out(i, j) to the
 /// covariance of a.col(i) and b.col(j), for kernels that can do a block faster than its entries.

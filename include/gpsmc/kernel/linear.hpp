@@ -8,7 +8,8 @@ namespace gpsmc {
 /// k = Σ_d slope_sd_d² (a_d − origin_d)(b_d − origin_d): a plane through zero at `origin`, whose
 /// slopes are normal with standard deviation `slope_sd`.
 ///
-/// An empty `origin` is fixed: at the centre of the first data if `slope_sd` is empty too, else at 0.
+/// An empty `origin` is fixed: at the centre of the first data if `slope_sd` is empty too, else at
+/// 0.
 struct Linear {
   InputParameter slope_sd{};
   InputParameter origin{};
@@ -48,7 +49,8 @@ class Features<K> {
 
   void fill(const K& /*kernel*/, const Features& columns, Tiles tiles, double* out) const {
     const auto identity = [](const auto& dot) GPSMC_INLINE_LAMBDA { return dot; };
-    features_.fill<DotProduct>(tiles.panel, columns.features_, tiles.first, tiles.last, identity, out);
+    features_.fill<DotProduct>(tiles.panel, columns.features_, tiles.first, tiles.last, identity,
+                               out);
   }
 
  private:

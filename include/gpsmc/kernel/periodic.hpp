@@ -52,7 +52,8 @@ class Features<K> : public DistanceFeatures {
   }
 
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
-    const auto correlation = [](const auto& r2) GPSMC_INLINE_LAMBDA { return GaussianShape::correlation(r2); };
+    const auto correlation = [](const auto& r2)
+                                 GPSMC_INLINE_LAMBDA { return GaussianShape::correlation(r2); };
     fill_with(kernel.amplitude, correlation, columns, tiles, out);
   }
 };

@@ -28,7 +28,8 @@ struct Radial {
   }
 };
 
-/// The vector fill of a kernel that is amplitude² times a function of the distance between features.
+/// The vector fill of a kernel that is amplitude² times a function of the distance between
+/// features.
 class DistanceFeatures {
  public:
   void embed(const auto& kernel, const PointSet& points, Index count) {
@@ -42,8 +43,9 @@ class DistanceFeatures {
   template <class Correlation>
   void fill_with(double amplitude, const Correlation& correlation, const DistanceFeatures& columns,
                  Tiles tiles, double* out) const {
-    const auto profile = [=](const auto& r2)
-        GPSMC_INLINE_LAMBDA { return correlation(r2) * (amplitude * amplitude); };
+    const auto profile = [=](const auto& r2) GPSMC_INLINE_LAMBDA {
+      return correlation(r2) * (amplitude * amplitude);
+    };
     features_.fill<SquaredDistance>(tiles.panel, columns.features_, tiles.first, tiles.last,
                                     profile, out);
   }
@@ -55,7 +57,8 @@ template <class Shape>
 class Features<Radial<Shape>> : public DistanceFeatures {
  public:
   void fill(const Radial<Shape>& kernel, const Features& columns, Tiles tiles, double* out) const {
-    const auto correlation = [](const auto& r2) GPSMC_INLINE_LAMBDA { return Shape::correlation(r2); };
+    const auto correlation = [](const auto& r2)
+                                 GPSMC_INLINE_LAMBDA { return Shape::correlation(r2); };
     fill_with(kernel.amplitude, correlation, columns, tiles, out);
   }
 };

@@ -38,7 +38,8 @@ class Features<K> : public DistanceFeatures {
  public:
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
     const double shape = kernel.shape;
-    const auto correlation = [=](const auto& r2) GPSMC_INLINE_LAMBDA { return rational_quadratic(r2, shape); };
+    const auto correlation = [=](const auto& r2)
+                                 GPSMC_INLINE_LAMBDA { return rational_quadratic(r2, shape); };
     fill_with(kernel.amplitude, correlation, columns, tiles, out);
   }
 };

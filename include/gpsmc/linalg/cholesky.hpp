@@ -71,7 +71,8 @@ class Cholesky {
     for (auto* vector : {&inverse_, &z_, &log_densities_}) vector->resize(count * panel_rows);
     panels_.reserve(count);
     // Panel p has p + 1 tiles. New panels get memory of their own, so old ones never move.
-    double* next = memory_.emplace_back().reserve(tile_size * (count - have) * (count + have + 1) / 2);
+    double* next =
+        memory_.emplace_back().reserve(tile_size * (count - have) * (count + have + 1) / 2);
     for (Index p = have; p < count; next += ++p * tile_size) panels_.push_back(next);
   }
 

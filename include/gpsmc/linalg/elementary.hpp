@@ -31,7 +31,10 @@ GPSMC_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argument) {
   const P r = subtract_product(x, biased - magic, std::numbers::ln2);
 
   // (eʳ − 1)/r, interpolated at the Chebyshev points of |r| ≤ ½ ln 2; the highest power first.
-  constexpr double terms[] = {2.7620092706650667e-07, 2.7632660874649302e-06, 2.480152128699544e-05, 0.00019841190605081327, 0.0013888888917219482, 0.00833333336733893, 0.041666666666624115, 0.16666666666615593, 0.5000000000000001, 1.0000000000000013};
+  constexpr double terms[] = {2.7620092706650667e-07, 2.7632660874649302e-06, 2.480152128699544e-05,
+                              0.00019841190605081327, 0.0013888888917219482,  0.00833333336733893,
+                              0.041666666666624115,   0.16666666666615593,    0.5000000000000001,
+                              1.0000000000000013};
   P series = terms[0];
   GPSMC_UNROLL for (int k = 1; k < 10; ++k) series = add_product(terms[k], series, r);
   return add_product(1.0, series, r) * bits_left(biased, 52);

@@ -15,7 +15,8 @@ class Gram {
   explicit Gram(Index size) : size_(size) {
     const Index count = panels_for(size);
     // Panel p holds a stretch of the vectors, followed by its p + 1 tiles of −G.
-    const Index total = count * (depth * tile_size + panel_rows) + tile_size * count * (count + 1) / 2;
+    const Index total =
+        count * (depth * tile_size + panel_rows) + tile_size * count * (count + 1) / 2;
     double* next = memory_.reserve(total);
     std::fill_n(next, total, 0.0);
     panels_.resize(count);
@@ -52,13 +53,13 @@ class Gram {
   static constexpr Index depth = 16;  // tiles, like the blocks of the factorization
 
   void multiply(Index tiles) {
-      for (Index begin = 0; begin < std::ssize(panels_); begin += depth) {
-        const Index end = std::min<Index>(begin + depth, std::ssize(panels_));
-        for (Index j = 0; j < end; ++j) {
-          const Index first = std::max(begin, j);
-          subtract_products(&panels_[first], end - first, depth + j, panels_[j], 0, tiles);
-        }
+    for (Index begin = 0; begin < std::ssize(panels_); begin += depth) {
+      const Index end = std::min<Index>(begin + depth, std::ssize(panels_));
+      for (Index j = 0; j < end; ++j) {
+        const Index first = std::max(begin, j);
+        subtract_products(&panels_[first], end - first, depth + j, panels_[j], 0, tiles);
       }
+    }
   }
 
   Index size_;

@@ -124,13 +124,13 @@ inline Isa widest_isa() {
 
 /// The widest set that the CPU has and the environment variable GPSMC_SIMD allows.
 GPSMC_COLD inline Isa choose_isa() {
-    const char* value = std::getenv("GPSMC_SIMD");
-    const std::string_view cap = value != nullptr ? value : "";
-    if (cap == "portable") return Isa::portable;
-    if (cap == "avx2") return std::min(Isa::avx2, widest_isa());
-    require(cap.empty() || cap == "avx512", "the environment variable GPSMC_SIMD is \"", value,
-            "\"; use avx512, avx2 or portable");
-    return widest_isa();
+  const char* value = std::getenv("GPSMC_SIMD");
+  const std::string_view cap = value != nullptr ? value : "";
+  if (cap == "portable") return Isa::portable;
+  if (cap == "avx2") return std::min(Isa::avx2, widest_isa());
+  require(cap.empty() || cap == "avx512", "the environment variable GPSMC_SIMD is \"", value,
+          "\"; use avx512, avx2 or portable");
+  return widest_isa();
 }
 
 inline Isa& active_isa() {

@@ -35,15 +35,15 @@ class Pack {
     }
   }
 
-#define GPSMC_PACK_FUNCTION(declaration, start, step)  \
-  GPSMC_INLINE friend Pack declaration {               \
-    Pack result;                                       \
-    GPSMC_UNROLL for (int i = 0; i < Count; ++i) {     \
-      Real r = (start).registers_[i];                  \
-      step;                                            \
-      result.registers_[i] = r;                        \
-    }                                                  \
-    return result;                                     \
+#define GPSMC_PACK_FUNCTION(declaration, start, step) \
+  GPSMC_INLINE friend Pack declaration {              \
+    Pack result;                                      \
+    GPSMC_UNROLL for (int i = 0; i < Count; ++i) {    \
+      Real r = (start).registers_[i];                 \
+      step;                                           \
+      result.registers_[i] = r;                       \
+    }                                                 \
+    return result;                                    \
   }
 
   // clang-format off

@@ -16,6 +16,11 @@ class PointSet {
   PointSet() = default;
   explicit PointSet(VectorXd origin) : origin_(std::move(origin)) {}
 
+  /// With that row of `x` as the origin.
+  PointSet(const MatrixXd& x, Index row) : origin_(x.cols()) {
+    for (Index d = 0; d < x.cols(); ++d) origin_[d] = x(row, d);
+  }
+
   Index size() const { return size_; }
   Index inputs() const { return origin_.size(); }
   const VectorXd& origin() const { return origin_; }

@@ -59,29 +59,29 @@ GPSMC_INLINE void subtract_block(double* const* panels, Index first_strip, Index
 }
 
 /// For each of `count` panels: tile `target` −= (its tiles [first, last)) · (those of `other`)ᵀ.
-inline void subtract_products(double* const* panels, Index count, Index target,
-                                    const double* other, Index first, Index last) {
+inline void subtract_products(double* const* panels, Index count, Index target, const double* other,
+                              Index first, Index last) {
   if (first == last) return;
   with_isa([=]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-  const Index strips = count * (panel_rows / Set::width);
-  const Index a = first * tile_size;
-  const Index depth = (last - first) * panel_rows;
-  for (Index s = 0; s < strips;) {
-    // Three strips keep the multipliers busiest; four are better split evenly than as 3 + 1.
-    const Index taken = strips - s == 4 ? 2 : std::min<Index>(3, strips - s);
-    for (int j = 0; j < panel_rows; j += Set::tile_columns) {
-      const double* b = other + a + j;
-      const Index c = target * tile_size + j * panel_rows;
-      if (taken == 3) {
-        subtract_block<Set, 3>(panels, s, a, b, c, depth);
-      } else if (taken == 2) {
-        subtract_block<Set, 2>(panels, s, a, b, c, depth);
-      } else if constexpr (Set::width == panel_rows) {
-        subtract_block<Set, 1>(panels, s, a, b, c, depth);
+    const Index strips = count * (panel_rows / Set::width);
+    const Index a = first * tile_size;
+    const Index depth = (last - first) * panel_rows;
+    for (Index s = 0; s < strips;) {
+      // Three strips keep the multipliers busiest; four are better split evenly than as 3 + 1.
+      const Index taken = strips - s == 4 ? 2 : std::min<Index>(3, strips - s);
+      for (int j = 0; j < panel_rows; j += Set::tile_columns) {
+        const double* b = other + a + j;
+        const Index c = target * tile_size + j * panel_rows;
+        if (taken == 3) {
+          subtract_block<Set, 3>(panels, s, a, b, c, depth);
+        } else if (taken == 2) {
+          subtract_block<Set, 2>(panels, s, a, b, c, depth);
+        } else if constexpr (Set::width == panel_rows) {
+          subtract_block<Set, 1>(panels, s, a, b, c, depth);
+        }
       }
+      s += taken;
     }
-    s += taken;
-  }
   });
 }
 

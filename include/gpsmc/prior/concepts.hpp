@@ -30,11 +30,11 @@ struct Variable {
 
 /// A proper distribution of a vector θ, whose entries are `variables()`, in that order.
 template <class P>
-concept JointPrior = std::copy_constructible<P> &&
-                     requires(const P& prior, const VectorXd& theta, Random& random) {
-                       { prior.variables() } -> std::convertible_to<std::vector<Variable>>;
-                       { prior.log_density(theta) } -> std::convertible_to<double>;
-                       { prior.draw(random) } -> std::convertible_to<VectorXd>;
-                     };
+concept JointPrior =
+    std::copy_constructible<P> && requires(const P& prior, const VectorXd& theta, Random& random) {
+      { prior.variables() } -> std::convertible_to<std::vector<Variable>>;
+      { prior.log_density(theta) } -> std::convertible_to<double>;
+      { prior.draw(random) } -> std::convertible_to<VectorXd>;
+    };
 
 }  // namespace gpsmc

@@ -17,8 +17,8 @@ struct Gamma {
   Support support() const { return Support::positive(); }
 
   double log_density(double x) const {
-if (x <= 0) return -detail::infinity;
-return shape * std::log(rate * x) - std::log(x) - rate * x - detail::log_gamma(shape);
+    if (x <= 0) return -detail::infinity;
+    return shape * std::log(rate * x) - std::log(x) - rate * x - detail::log_gamma(shape);
   }
 
   double draw(Random& random) const { return random.gamma(shape) / rate; }
@@ -26,8 +26,8 @@ return shape * std::log(rate * x) - std::log(x) - rate * x - detail::log_gamma(s
   std::string describe() const { return detail::text("Gamma(", shape, ", ", rate, ")"); }
 
   void validate() const {
-detail::require_positive("Gamma's shape", shape);
-detail::require_positive("Gamma's rate", rate);
+    detail::require_positive("Gamma's shape", shape);
+    detail::require_positive("Gamma's rate", rate);
   }
 };
 

@@ -16,17 +16,15 @@ struct HalfNormal {
   Support support() const { return Support::positive(); }
 
   double log_density(double x) const {
-if (x < 0) return -detail::infinity;
-return std::numbers::ln2 + detail::normal_log_density(x, 0, sd * sd);
+    if (x < 0) return -detail::infinity;
+    return std::numbers::ln2 + detail::normal_log_density(x, 0, sd * sd);
   }
 
   double draw(Random& random) const { return sd * std::abs(random.normal()); }
 
   std::string describe() const { return detail::text("HalfNormal(", sd, ")"); }
 
-  void validate() const {
-detail::require_positive("HalfNormal's sd", sd);
-  }
+  void validate() const { detail::require_positive("HalfNormal's sd", sd); }
 };
 
 }  // namespace gpsmc

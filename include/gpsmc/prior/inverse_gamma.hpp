@@ -17,8 +17,8 @@ struct InverseGamma {
   Support support() const { return Support::positive(); }
 
   double log_density(double x) const {
-if (x <= 0) return -detail::infinity;
-return shape * std::log(scale / x) - std::log(x) - scale / x - detail::log_gamma(shape);
+    if (x <= 0) return -detail::infinity;
+    return shape * std::log(scale / x) - std::log(x) - scale / x - detail::log_gamma(shape);
   }
 
   double draw(Random& random) const { return scale / random.gamma(shape); }
@@ -26,8 +26,8 @@ return shape * std::log(scale / x) - std::log(x) - scale / x - detail::log_gamma
   std::string describe() const { return detail::text("InverseGamma(", shape, ", ", scale, ")"); }
 
   void validate() const {
-detail::require_positive("InverseGamma's shape", shape);
-detail::require_positive("InverseGamma's scale", scale);
+    detail::require_positive("InverseGamma's shape", shape);
+    detail::require_positive("InverseGamma's scale", scale);
   }
 };
 

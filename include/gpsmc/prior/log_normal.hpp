@@ -17,9 +17,9 @@ struct LogNormal {
   Support support() const { return Support::positive(); }
 
   double log_density(double x) const {
-if (x <= 0) return -detail::infinity;
-const double log_x = std::log(x);
-return detail::normal_log_density(log_x, mean, sd * sd) - log_x;
+    if (x <= 0) return -detail::infinity;
+    const double log_x = std::log(x);
+    return detail::normal_log_density(log_x, mean, sd * sd) - log_x;
   }
 
   double draw(Random& random) const { return std::exp(mean + sd * random.normal()); }
@@ -27,8 +27,8 @@ return detail::normal_log_density(log_x, mean, sd * sd) - log_x;
   std::string describe() const { return detail::text("LogNormal(", mean, ", ", sd, ")"); }
 
   void validate() const {
-detail::require_finite("LogNormal's mean", mean);
-detail::require_positive("LogNormal's sd", sd);
+    detail::require_finite("LogNormal's mean", mean);
+    detail::require_positive("LogNormal's sd", sd);
   }
 };
 

@@ -17,18 +17,20 @@ struct LogUniform {
   Support support() const { return {lower, upper}; }
 
   double log_density(double x) const {
-if (x < lower || x > upper) return -detail::infinity;
-return -std::log(x * std::log(upper / lower));
+    if (x < lower || x > upper) return -detail::infinity;
+    return -std::log(x * std::log(upper / lower));
   }
 
-  double draw(Random& random) const { return std::min(upper, lower * std::pow(upper / lower, random.uniform())); }
+  double draw(Random& random) const {
+    return std::min(upper, lower * std::pow(upper / lower, random.uniform()));
+  }
 
   std::string describe() const { return detail::text("LogUniform(", lower, ", ", upper, ")"); }
 
   void validate() const {
-detail::require_positive("LogUniform's lower", lower);
-detail::require_positive("LogUniform's upper", upper);
-detail::require(lower < upper, describe(), " is empty; give the lower end first");
+    detail::require_positive("LogUniform's lower", lower);
+    detail::require_positive("LogUniform's upper", upper);
+    detail::require(lower < upper, describe(), " is empty; give the lower end first");
   }
 };
 

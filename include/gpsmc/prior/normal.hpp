@@ -16,17 +16,15 @@ struct Normal {
 
   Support support() const { return Support::real(); }
 
-  double log_density(double x) const {
-return detail::normal_log_density(x, mean, sd * sd);
-  }
+  double log_density(double x) const { return detail::normal_log_density(x, mean, sd * sd); }
 
   double draw(Random& random) const { return mean + sd * random.normal(); }
 
   std::string describe() const { return detail::text("Normal(", mean, ", ", sd, ")"); }
 
   void validate() const {
-detail::require_finite("Normal's mean", mean);
-detail::require_positive("Normal's sd", sd);
+    detail::require_finite("Normal's mean", mean);
+    detail::require_positive("Normal's sd", sd);
   }
 };
 

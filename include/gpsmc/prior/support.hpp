@@ -43,8 +43,9 @@ inline Constrained constrain(const Support& support, double u) {
 inline double unconstrain(const Support& support, double value) {
   const auto log_gap = [](double gap, double end) {
     using Limits = std::numeric_limits<double>;
-    return std::isinf(end) ? 0.0
-                           : std::log(std::max(gap, Limits::min() + std::abs(end) * Limits::epsilon()));
+    return std::isinf(end)
+               ? 0.0
+               : std::log(std::max(gap, Limits::min() + std::abs(end) * Limits::epsilon()));
   };
   const auto [lower, upper] = support;
   if (std::isinf(lower)) return std::isinf(upper) ? value : log_gap(upper - value, upper);

@@ -17,8 +17,8 @@ struct Uniform {
   Support support() const { return {lower, upper}; }
 
   double log_density(double x) const {
-if (x < lower || x > upper) return -detail::infinity;
-return -std::log(upper - lower);
+    if (x < lower || x > upper) return -detail::infinity;
+    return -std::log(upper - lower);
   }
 
   double draw(Random& random) const { return lower + (upper - lower) * random.uniform(); }
@@ -26,9 +26,9 @@ return -std::log(upper - lower);
   std::string describe() const { return detail::text("Uniform(", lower, ", ", upper, ")"); }
 
   void validate() const {
-detail::require_finite("Uniform's lower", lower);
-detail::require_finite("Uniform's upper", upper);
-detail::require(lower < upper, describe(), " is empty; give the lower end first");
+    detail::require_finite("Uniform's lower", lower);
+    detail::require_finite("Uniform's upper", upper);
+    detail::require(lower < upper, describe(), " is empty; give the lower end first");
   }
 };
 

@@ -14,14 +14,15 @@
 namespace gpsmc::detail {
 
 template <class S>
-concept SolverChoice = std::same_as<S, Dense> || std::same_as<S, Sparse> || std::same_as<S, StateSpace>;
+concept SolverChoice =
+    std::same_as<S, Dense> || std::same_as<S, Sparse> || std::same_as<S, StateSpace>;
 
 /// A model and its data, with the model's types erased. Copies have data of their own.
 class Engine {
  public:
   template <class K, class M, class P, SolverChoice S>
-  GPSMC_COLD Engine(const Model<K, M, P>& model, const S& choice, Index inputs, std::optional<DataScale> scale,
-         AnyExecutor where)
+  GPSMC_COLD Engine(const Model<K, M, P>& model, const S& choice, Index inputs,
+                    std::optional<DataScale> scale, AnyExecutor where)
       : executor(std::move(where)) {
     Process<K, M> process{model.kernel, model.mean, model.noise};
     prior = std::make_shared<const ModelPrior>(process, model.prior, inputs, std::move(scale));
@@ -29,7 +30,9 @@ class Engine {
   }
 
   Engine(const Engine& other)
-      : prior(other.prior), solver(other.solver ? other.solver->clone() : nullptr), executor(other.executor) {}
+      : prior(other.prior),
+        solver(other.solver ? other.solver->clone() : nullptr),
+        executor(other.executor) {}
   Engine(Engine&&) noexcept = default;
   Engine& operator=(const Engine& other) { return *this = Engine(other); }
   Engine& operator=(Engine&&) noexcept = default;

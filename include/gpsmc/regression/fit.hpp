@@ -46,7 +46,8 @@ class Fit : public Predictor {
   /// By a name such as "kernel.length", "kernel.length[2]", "kernel.1.amplitude" or "noise.sd".
   Marginal parameter(std::string_view name) const {
     const std::optional<double> fixed = engine_.prior->fixed(name);
-    return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0) : ensemble_.parameter(name);
+    return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0)
+                 : ensemble_.parameter(name);
   }
 
   /// The free hyperparameters.
@@ -62,13 +63,14 @@ class Fit : public Predictor {
 
  private:
   friend class Detector;
-  friend detail::Access;
+  friend detail::Archive;
   template <class K, class M, class P, detail::SolverChoice S>
   friend Fit fit(const Model<K, M, P>&, const MatrixXd&, const Targets&, const Options&, const S&);
 
   using Ensemble = detail::Ensemble<AdaptiveMove>;
 
-  Fit(detail::Engine engine, const Options& options) : Predictor(std::move(engine)), seed_(options.seed) {}
+  Fit(detail::Engine engine, const Options& options)
+      : Predictor(std::move(engine)), seed_(options.seed) {}
 
   /// The first call also draws the particles, by `options`.
   void take_in(const MatrixXd& X, const Targets& y, const ProgressCallback& progress,
@@ -89,8 +91,9 @@ class Fit : public Predictor {
       if (observations() > before) engine_.solver->truncate(before);
       throw;
     }
-    const bool moved = std::any_of(advance.steps.begin(), advance.steps.end(),
-                                   [](const Step& step) { return step.resampled || step.moves > 0; });
+    const bool moved =
+        std::any_of(advance.steps.begin(), advance.steps.end(),
+                    [](const Step& step) { return step.resampled || step.moves > 0; });
     ensemble_.adopt(std::move(advance));
     refresh_mixture();
     if (moved) engine_.solver->retain(mixture_.thetas);
@@ -98,7 +101,8 @@ class Fit : public Predictor {
 
   void refresh_mixture() {
     Particles all = ensemble_.particles();
-    mixture_ = {all.values.transpose(), std::move(all.weights)};
+    mixture_.thetas = all.values.transpose();
+    mixture_.weights = std::move(all.weights);
   }
 
   std::uint64_t seed_;
@@ -115,19 +119,21 @@ Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const 
   detail::together(executor, [&] {
     detail::check_observations(X, y);
     detail::check_options(options);
-    result = Fit(detail::Engine(model, solver, X.cols(), detail::scale_of(X, y.values), executor), options);
+    result = Fit(detail::Engine(model, solver, X.cols(), detail::scale_of(X, y.values), executor),
+                 options);
   });
   result->take_in(X, y, options.progress, &options);
   return std::move(*result);
 }
 
 template <class K, class M, class P>
-Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const Options& options = {}) {
+Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y,
+        const Options& options = {}) {
   return fit(model, X, y, options, Dense{});
 }
 
-/// With the default model: a Matérn 5/2 kernel with a length for each input, a constant mean, noise,
-/// and priors scaled to the data.
+/// With the default model: a Matérn 5/2 kernel with a length for each input, a constant mean,
+/// noise, and priors scaled to the data.
 template <detail::SolverChoice S = Dense>
 Fit fit(const MatrixXd& X, const Targets& y, const Options& options = {}, const S& solver = {}) {
   return fit(Model<>{}, X, y, options, solver);

@@ -27,23 +27,26 @@ struct Request {
   }
 
   Queries part(const Dataset& data, Index first, Index count) const {
-    Queries queries{PointSet(data.size() > 0 ? data.x().origin() : VectorXd(x.row(0))), noisy, {}};
+    Queries queries{data.size() > 0 ? PointSet(data.x().origin()) : PointSet(x, 0), noisy, {}};
     queries.points.add_rows(x, first, count);
-    if (error_bars.size() > 0) queries.error_bars = error_bars.segment(first, count);
+    if (error_bars.size() > 0) queries.error_bars = error_bars.data() + first;
     return queries;
   }
 };
 
 inline void require_computed(const double* values, Index count) {
-  if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); })) return;
+  if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); }))
+    return;
   fail<NumericalError>(
       "a particle's prediction is not finite; check that the kernel and the mean are finite at the "
       "query points, and that the kernel is a valid covariance");
 }
 
-inline std::shared_ptr<const MatrixXd> component_moments(const Engine& engine, const MatrixXd& thetas,
+inline std::shared_ptr<const MatrixXd> component_moments(const Engine& engine,
+                                                         const MatrixXd& thetas,
                                                          const Queries& queries) {
-  auto moments = std::make_shared<const MatrixXd>(engine.solver->marginals(thetas, queries, engine.executor));
+  auto moments =
+      std::make_shared<const MatrixXd>(engine.solver->marginals(thetas, queries, engine.executor));
   require_computed(moments->data(), moments->size());
   return moments;
 }
@@ -55,8 +58,9 @@ inline Components components_of(const Engine& engine, const WeightedThetas& mixt
   Components components{size, mixture.weights, {}, std::max<Index>(size, 1), engine.executor};
   if (size == 0) return components;
   if (size * mixture.weights.size() <= most_moments || process_group(engine.executor) != nullptr) {
-    components.moments = [all = component_moments(engine, mixture.thetas, request.part(engine.data(), 0, size))](
-                             Index /*first*/, Index /*count*/) { return all; };
+    components.moments =
+        [all = component_moments(engine, mixture.thetas, request.part(engine.data(), 0, size))](
+            Index /*first*/, Index /*count*/) { return all; };
     return components;
   }
   // Too many to hold: keep a copy of what they come from, and compute them a block at a time.
@@ -71,12 +75,14 @@ inline Components components_of(const Engine& engine, const WeightedThetas& mixt
 }
 
 /// Calls `use(i, mean, covariance)` for each θ in turn, with only a few of them in memory at once.
-inline void for_each_joint(const Engine& engine, const MatrixXd& thetas, const Request& request,
-                           const std::function<void(Index, const VectorXd&, const MatrixXd&)>& use) {
+inline void for_each_joint(
+    const Engine& engine, const MatrixXd& thetas, const Request& request,
+    const std::function<void(Index, const VectorXd&, const MatrixXd&)>& use) {
   const Index q = request.x.rows();
   const ProcessGroup* group = process_group(engine.executor);
   const Index workers = engine.executor.threads();
-  const Index at_once = std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
+  const Index at_once =
+      std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
   const Queries queries = request.part(engine.data(), 0, q);
   MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {
@@ -84,7 +90,8 @@ inline void for_each_joint(const Engine& engine, const MatrixXd& thetas, const R
     const MatrixXd joints = engine.solver->joints(some, queries, engine.executor);
     for (Index k = 0; k < some.cols(); ++k) {
       for (Index j = 0; j < q; ++j) {
-        for (Index i = j; i < q; ++i) covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
+        for (Index i = j; i < q; ++i)
+          covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
       }
       require_computed(&joints(0, k), q);
       require_computed(covariance.data(), covariance.size());
@@ -111,12 +118,13 @@ inline MatrixXd mixed_covariance(const Engine& engine, const WeightedThetas& mix
   const auto add_outer = [&](double factor, const VectorXd& v) {
     for (Index j = 0; j < q; ++j) total.col(j) += factor * (v[j] * v);
   };
-  for_each_joint(engine, mixture.thetas, request, [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
-    if (i == 0) anchor = mean;
-    total += mixture.weights[i] * covariance;
-    add_outer(mixture.weights[i], mean - anchor);
-    shift += mixture.weights[i] * (mean - anchor);
-  });
+  for_each_joint(engine, mixture.thetas, request,
+                 [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
+                   if (i == 0) anchor = mean;
+                   total += mixture.weights[i] * covariance;
+                   add_outer(mixture.weights[i], mean - anchor);
+                   shift += mixture.weights[i] * (mean - anchor);
+                 });
   add_outer(-1, shift);
   return total;
 }
@@ -136,14 +144,16 @@ inline MatrixXd mixed_draws(const Engine& engine, const WeightedThetas& mixture,
     picks.col(j) = mixture.thetas.col(systematic_resample(mixture.weights, 1, random.uniform())[0]);
   }
   const DistinctColumns picked(picks);
-  for_each_joint(engine, picked.columns, request, [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
-    const MatrixXd root = semidefinite_root(covariance);
-    for (Index j = 0; j < count; ++j) {
-      if (picked.place[j] != i) continue;
-      draws.col(j) = mean;
-      for (Index k = 0; k < root.cols(); ++k) draws.col(j) += random.normal() * root.col(k);
-    }
-  });
+  for_each_joint(engine, picked.columns, request,
+                 [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
+                   const MatrixXd root = semidefinite_root(covariance);
+                   for (Index j = 0; j < count; ++j) {
+                     if (picked.place[j] != i) continue;
+                     draws.col(j) = mean;
+                     for (Index k = 0; k < root.cols(); ++k)
+                       draws.col(j) += random.normal() * root.col(k);
+                   }
+                 });
   return draws;
 }
 

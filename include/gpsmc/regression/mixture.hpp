@@ -24,7 +24,8 @@ class Mixture {
   /// The law of total variance: within the components, plus between them.
   double variance() const {
     const double centre = mean();
-    return std::max(0.0, average([&](Index i) { return variances_[i * stride_] + square(mean(i) - centre); }));
+    return std::max(
+        0.0, average([&](Index i) { return variances_[i * stride_] + square(mean(i) - centre); }));
   }
 
   double cdf(double y) const {
@@ -49,8 +50,8 @@ class Mixture {
     });
   }
 
-  /// `z` is the standard normal's quantile at that probability. The mixture's lies between the least
-  /// and the greatest of its components', and Newton's method finds it there.
+  /// `z` is the standard normal's quantile at that probability. The mixture's lies between the
+  /// least and the greatest of its components', and Newton's method finds it there.
   double quantile(double probability, double z) const {
     double low = infinity;
     double high = -infinity;
@@ -58,7 +59,8 @@ class Mixture {
       low = std::min(low, mean(i) + z * sd(i));
       high = std::max(high, mean(i) + z * sd(i));
     }
-    return invert(probability, std::clamp(mean() + z * std::sqrt(variance()), low, high), low, high);
+    return invert(probability, std::clamp(mean() + z * std::sqrt(variance()), low, high), low,
+                  high);
   }
 
   static double standard_quantile(double probability) {

@@ -24,7 +24,8 @@ GPSMC_COLD inline void describe_priors(const ModelPrior& prior, Summary& summary
     }
   }
   for (const auto& [name, value] : prior.layout().fixed) {
-    summary.parameters.push_back({name, {VectorXd::Constant(1, value), VectorXd::Ones(1), 0}, "fixed"});
+    summary.parameters.push_back(
+        {name, {VectorXd::Constant(1, value), VectorXd::Ones(1), 0}, "fixed"});
   }
   if (strained.empty()) return;
   summary.warnings.push_back(

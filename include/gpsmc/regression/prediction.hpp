@@ -16,8 +16,8 @@ namespace detail {
 struct Components {
   Index size = 0;
   VectorXd weights;
-  /// For the `count` queries from `first` on: a column for each component, holding the means and then
-  /// the variances.
+  /// For the `count` queries from `first` on: a column for each component, holding the means and
+  /// then the variances.
   std::function<std::shared_ptr<const MatrixXd>(Index first, Index count)> moments;
   Index block = 1;  // how many queries to ask for at a time
   AnyExecutor executor;
@@ -53,7 +53,8 @@ class Prediction {
   VectorXd quantile(double probability) const {
     detail::require_probability("probability", probability);
     const double z = detail::Mixture::standard_quantile(probability);
-    return each([&](Index, const detail::Mixture& mixture) { return mixture.quantile(probability, z); });
+    return each(
+        [&](Index, const detail::Mixture& mixture) { return mixture.quantile(probability, z); });
   }
 
   /// The probability of a value up to y[i].
@@ -70,7 +71,8 @@ class Prediction {
   /// E max(best − value, 0): how much a point promises when minimizing. To maximize, negate y.
   VectorXd expected_improvement(double best) const {
     detail::require_finite("best", best);
-    return each([&](Index, const detail::Mixture& mixture) { return mixture.expected_improvement(best); });
+    return each(
+        [&](Index, const detail::Mixture& mixture) { return mixture.expected_improvement(best); });
   }
 
  private:

@@ -14,9 +14,9 @@ namespace gpsmc {
 /// noise and any `error_bars` given for them. The `latent` ones are for the function f itself.
 class Predictor {
  public:
-  /// From hyperparameters found by any method: `particles` names the slots that `model` leaves free.
-  /// Weights are normalized, and may be negative. Of the options, only `threads` and `executor`
-  /// count. A Sparse solver takes the first rows as its subset.
+  /// From hyperparameters found by any method: `particles` names the slots that `model` leaves
+  /// free. Weights are normalized, and may be negative. Of the options, only `threads` and
+  /// `executor` count. A Sparse solver takes the first rows as its subset.
   template <class K, class M, class P, detail::SolverChoice S = Dense>
   Predictor(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y,
             const Particles& particles, const Options& options = {}, const S& solver = {})
@@ -58,19 +58,21 @@ class Predictor {
 
  private:
   friend class Fit;
-  friend detail::Access;
+  friend detail::Archive;
 
   explicit Predictor(detail::Engine engine) : engine_(std::move(engine)) {}
 
   /// No prior is ever used here, so empty slots need no data.
   static detail::DataScale scale_or_unit(const MatrixXd& X, const Targets& y) {
     detail::check_observations(X, y);
-    return detail::scale_of(X, y.values).value_or(detail::DataScale{std::vector<detail::Spread>(X.cols()), {}});
+    return detail::scale_of(X, y.values)
+        .value_or(detail::DataScale{std::vector<detail::Spread>(X.cols()), {}});
   }
 
   template <class Result, class... Extra, class... Given>
   Result answer(const detail::Request& request,
-                Result (*mix)(const detail::Engine&, const detail::WeightedThetas&, const detail::Request&, Extra...),
+                Result (*mix)(const detail::Engine&, const detail::WeightedThetas&,
+                              const detail::Request&, Extra...),
                 const Given&... extra) const {
     Result result;
     detail::together(engine_.executor, [&] {

@@ -11,11 +11,13 @@
 
 namespace gpsmc {
 
-/// The default Move, after Fearnhead and Taylor (2013). With z a particle's position in units of the
-/// cloud's mean and covariance, and ε standard normal, it proposes by one of two kernels:
+/// The default Move, after Fearnhead and Taylor (2013). With z a particle's position in units of
+/// the cloud's mean and covariance, and ε standard normal, it proposes by one of two kernels:
 ///
 ///     a random walk       z′ = z + h ε
-///     Liu and West's      z′ = √(1 − h²) z + h ε,   an independent draw at h = 1
+///     Liu and West's      z′ = √(1 − h²) z + h s ε,   an independent draw at h = 1
+///
+/// The random factor s gives the second the tails of Student's t, which skewed posteriors need.
 ///
 /// Each particle is dealt a kernel and a scale h from a population. After a sweep these breed in
 /// proportion to how far they would have moved their particle, so the population tunes itself.
@@ -39,7 +41,8 @@ class AdaptiveMove {
       for (Index i = first; i < last; ++i) {
         fit.whiten(&sweep.positions(0, i), from);
         sweep.log_ratios[i] = step(tunings_[i], from, to, random);
-        jumps_[i] = (to - from).squaredNorm();
+        from -= to;
+        jumps_[i] = from.squaredNorm();
         fit.colour(to, &sweep.proposals(0, i));
       }
     }
@@ -49,7 +52,7 @@ class AdaptiveMove {
     const Index count = acceptance.size();
     VectorXd scores(count);  // the expected squared jump
     for (Index i = 0; i < count; ++i) scores[i] = acceptance[i] > 0 ? acceptance[i] * jumps_[i] : 0;
-    const double base = TUNE("BASE", 0.3) * scores.sum() / static_cast<double>(count);
+    const double base = 0.3 * scores.sum() / static_cast<double>(count);
     if (!(base > 1e-9 && std::isfinite(base))) {
       for (Tuning& tuning : tunings_) tuning.scale = std::max(tuning.scale / 2, least_scale);
       scores.setOnes();
@@ -62,9 +65,9 @@ class AdaptiveMove {
     std::vector<Tuning> children(count);
     for (Index i = 0; i < count; ++i) {
       Tuning& child = children[order[i]] = tunings_[parents[i]];
-      const double jitter = 1 + TUNE("JIT", 0.3) * (random.uniform() - 0.5);
+      const double jitter = 1 + 0.3 * (random.uniform() - 0.5);
       child.scale = std::clamp(child.scale * jitter, least_scale, child.walks ? 3.0 : 1.0);
-      if (random.uniform() < TUNE("MUT", 0.03)) child = new_tuning(dimension_, random);
+      if (random.uniform() < 0.03) child = new_tuning(dimension_, random);
     }
     tunings_ = std::move(children);
   }
@@ -88,7 +91,7 @@ class AdaptiveMove {
 
   /// Scales around those that suit a Gaussian target: 2.38/√d for the walk, and 1 for the other.
   static Tuning new_tuning(Index dimension, Random& random) {
-    const bool walks = random.uniform() < TUNE("WALK", 0.3);
+    const bool walks = random.uniform() < 0.3;
     const double spread = 0.1 + 1.3 * random.uniform();
     if (walks) return {true, spread * 2.38 / std::sqrt(static_cast<double>(dimension))};
     return {false, std::min(1.0, spread)};
@@ -97,14 +100,19 @@ class AdaptiveMove {
   /// Proposes `to`, and returns the log ratio of the proposal densities.
   static double step(const Tuning& tuning, const VectorXd& from, VectorXd& to, Random& random) {
     const double h = tuning.scale;
-    const double kept = tuning.walks ? 1 : std::sqrt(1 - h * h);
-    const double nu = TUNE("NU", 6);
-    const auto d = static_cast<double>(from.size());
-    const double s = nu > 0 && !tuning.walks ? std::sqrt((nu + from.squaredNorm()) / 2 / random.gamma((nu + d) / 2)) : 1;
+    if (tuning.walks) {
+      for (Index k = 0; k < from.size(); ++k) to[k] = from[k] + h * random.normal();
+      return 0;
+    }
+    // A t distribution is a normal one with a random scale s. Drawing s given z, and then moving in
+    // a way that is reversible for that normal, is reversible for the t.
+    constexpr double freedom = 6;
+    const double shape = (freedom + static_cast<double>(from.size())) / 2;
+    const double before = freedom + from.squaredNorm();
+    const double s = std::sqrt(before / 2 / random.gamma(shape));
+    const double kept = std::sqrt(1 - h * h);
     for (Index k = 0; k < from.size(); ++k) to[k] = kept * from[k] + h * s * random.normal();
-    if (nu > 0 && !tuning.walks) return (nu + d) / 2 * std::log((nu + to.squaredNorm()) / (nu + from.squaredNorm()));
-    // Liu and West's kernel is reversible with respect to the standard normal.
-    return tuning.walks ? 0 : (to.squaredNorm() - from.squaredNorm()) / 2;
+    return shape * std::log((freedom + to.squaredNorm()) / before);
   }
 
   void fields(auto& visit) {

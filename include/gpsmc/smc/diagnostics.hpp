@@ -25,7 +25,7 @@ inline double inbreeding(const std::vector<Step>& steps, int run) {
 }
 
 GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
-                                             const std::vector<Step>& steps) {
+                                                        const std::vector<Step>& steps) {
   std::vector<std::string> warnings;
   const Index each = summary.particles / summary.runs;
   const bool sampled = each > 1;

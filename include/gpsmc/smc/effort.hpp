@@ -7,7 +7,6 @@
 #include <cmath>
 
 #include <gpsmc/core/types.hpp>
-#include <gpsmc/smc/gaussian_fit.hpp>
 
 namespace gpsmc::detail {
 
@@ -15,11 +14,19 @@ namespace gpsmc::detail {
 /// fewer particles describe well enough.
 inline Index default_particles(double work) { return work < 3e7 ? 256 : work < 2e8 ? 128 : 64; }
 
+/// The first steps decide which modes survive, and cost next to nothing. So a run that is to end
+/// with few particles starts with more, for as long as those add little to the `final_work`.
+inline Index population(Index final_particles, double work, double final_work) {
+  const double affordable =
+      static_cast<double>(final_particles) * final_work / (20 * std::max(work, 1.0));
+  return std::max(final_particles, static_cast<Index>(std::min(affordable, 256.0)));
+}
+
 /// A random walk forgets its start in about 3 moves a dimension. Where that many would be costly,
 /// the steps are small and many, and a few moves at each add up.
 inline int default_max_moves(Index dimension, double work) {
-  const double affordable = TUNE("AFF", 1e7) / std::max(work, 1.0);
-  return static_cast<int>(std::clamp(affordable, TUNE("KMIN", 4.0), 20 + 3 * static_cast<double>(dimension)));
+  const double affordable = 1e7 / std::max(work, 1.0);
+  return static_cast<int>(std::clamp(affordable, 4.0, 20 + 3 * static_cast<double>(dimension)));
 }
 
 }  // namespace gpsmc::detail

@@ -32,12 +32,18 @@ class Ensemble {
       : max_moves_(options.max_moves), schedule_(options.schedule) {
     check_options(options);
     for (const Variable& variable : problem.variables()) names_.push_back(variable.name);
-    const Index wanted = options.particles.value_or(default_particles(problem.work(problem.stages())));
-    const Index count = names_.empty() ? 1 : wanted;
-    require_memory(64.0 * static_cast<double>(count) * options.runs * static_cast<double>(names_.size() + 8),
-                   text(options.runs, " x ", count, " particles"), "use fewer particles or runs");
+    const Index wanted =
+        options.particles.value_or(default_particles(problem.work(problem.stages())));
+    particles_ = names_.empty() ? 1 : wanted;
+    const Index count =
+        varies() ? population(particles_, problem.work(0), problem.work(problem.stages()))
+                 : particles_;
+    require_memory(
+        64.0 * static_cast<double>(count) * options.runs * static_cast<double>(names_.size() + 8),
+        text(options.runs, " x ", count, " particles"), "use fewer particles or runs");
+    runs_ = std::vector<Run<M>>(options.runs, Run<M>(move));
     for (int run = 0; run < options.runs; ++run) {
-      runs_.emplace_back(problem, count, Random(options.seed, run + 1), move);
+      runs_[run].start(problem, count, Random(options.seed, run + 1));
     }
   }
 
@@ -51,9 +57,14 @@ class Ensemble {
       const auto tick = [&](Index stage) {
         const double done = stage == problem.stages() ? 1 : (problem.work(stage) - start) / work;
         if (!progress || progress({run, problem.points(stage), (run + done) / runs()})) return;
-        fail<Cancelled>("cancelled by the progress callback after ", problem.points(stage), " points");
+        fail<Cancelled>("cancelled by the progress callback after ", problem.points(stage),
+                        " points");
       };
-      const RunContext context{.problem = problem, .max_moves = max_moves_, .record = record, .tick = tick};
+      const RunContext context{.problem = problem,
+                               .particles = varies() ? std::optional(particles_) : std::nullopt,
+                               .max_moves = max_moves_,
+                               .record = record,
+                               .tick = tick};
       schedule_ ? result.runs[run].advance(context, *schedule_) : result.runs[run].advance(context);
     }
     return result;
@@ -64,8 +75,13 @@ class Ensemble {
     runs_ = std::move(advance.runs);
   }
 
-  void resume(const Problem& problem) {
-    for (Run<M>& run : runs_) run.resume(problem);
+  /// As for a Run.
+  bool resume(const Problem& problem) {
+    bool suits = !runs_.empty() && names_.size() == problem.variables().size();
+    for (Run<M>& run : runs_) {
+      suits = suits && run.resume(problem) && run.weights().size() == runs_[0].weights().size();
+    }
+    return suits;
   }
 
   int runs() const { return static_cast<int>(runs_.size()); }
@@ -84,29 +100,44 @@ class Ensemble {
     const Index each = runs_.front().weights().size();
     Particles all{names_, MatrixXd(each * runs(), std::ssize(names_)), VectorXd(each * runs())};
     for (int run = 0; run < runs(); ++run) {
-      all.values.middleRows(run * each, each) = runs_[run].thetas().transpose();
-      all.weights.segment(run * each, each) = shares[run] * runs_[run].weights();
+      for (Index i = 0; i < each; ++i) {
+        all.weights[run * each + i] = shares[run] * runs_[run].weights()[i];
+        for (Index k = 0; k < all.values.cols(); ++k)
+          all.values(run * each + i, k) = runs_[run].thetas()(k, i);
+      }
     }
     return all;
   }
 
   GPSMC_COLD Marginal parameter(std::string_view name) const {
     const Index k = std::find(names_.begin(), names_.end(), name) - names_.begin();
-    require(k < std::ssize(names_), "there is no parameter \"", std::string(name), "\"; the free ones are ",
-            listed(names_));
-    VectorXd means(runs());
-    for (int run = 0; run < runs(); ++run) {
-      means[run] = runs_[run].thetas().row(k).dot(runs_[run].weights());
-    }
+    require(k < std::ssize(names_), "there is no parameter \"", std::string(name),
+            "\"; the free ones are ", listed(names_));
     const Particles all = particles();
-    return {all.values.col(k), all.weights,
-            jackknife([&](const Combination& rest) { return rest.shares.dot(means); })};
+    const auto mean = [&](const Combination& rest) {
+      double sum = 0;
+      for (int run = 0; run < runs(); ++run) {
+        const VectorXd& weights = runs_[run].weights();
+        for (Index i = 0; i < weights.size(); ++i) {
+          sum += rest.shares[run] * weights[i] * runs_[run].thetas()(k, i);
+        }
+      }
+      return sum;
+    };
+    return {all.values.col(k), all.weights, jackknife(mean)};
   }
 
   GPSMC_COLD Summary summary(Index observations) const {
     const VectorXd weights = particles().weights;
-    Summary result{observations, weights.size(), runs(), effective_size(weights), 0,
-                   log_evidence(), log_evidence_error(), {}, {}};
+    Summary result{observations,
+                   weights.size(),
+                   runs(),
+                   effective_size(weights),
+                   0,
+                   log_evidence(),
+                   log_evidence_error(),
+                   {},
+                   {}};
     for (const Step& step : steps_) result.failures += step.failures;
     for (const std::string& name : names_) result.parameters.push_back({name, parameter(name), ""});
     result.warnings = warnings_for(result, steps_);
@@ -115,6 +146,8 @@ class Ensemble {
 
  private:
   friend Access;
+
+  bool varies() const { return !schedule_ && !names_.empty(); }
 
   struct Combination {
     VectorXd shares;
@@ -127,36 +160,39 @@ class Ensemble {
       logs[run] = run == left_out ? -infinity : runs_[run].log_evidence();
     }
     Combination result{};
-    result.log_evidence = normalize(logs, result.shares) - std::log(runs() - (left_out < 0 ? 0 : 1));
+    result.log_evidence =
+        normalize(logs, result.shares) - std::log(runs() - (left_out < 0 ? 0 : 1));
     return result;
   }
 
-  /// The standard error of a statistic of the runs, from leaving out each in turn. Unlike a weighted
-  /// variance, that stays honest when one run has nearly all the weight.
+  /// The standard error of a statistic of the runs, from leaving out each in turn. Unlike a
+  /// weighted variance, that stays honest when one run has nearly all the weight.
   template <class Statistic>
   double jackknife(const Statistic& statistic) const {
     if (runs() < 2) return not_a_number;
     VectorXd values(runs());
     for (int run = 0; run < runs(); ++run) values[run] = statistic(combine(run));
-    const double mean = values.mean();
+    const double mean = values.sum() / runs();
     double sum = 0;
     for (int run = 0; run < runs(); ++run) sum += square(values[run] - mean);
     return std::sqrt(sum * (runs() - 1) / runs());
   }
 
-  /// A step that only reweighted merges with the run's next, so a long stream leaves a short record.
+  /// A step that only reweighted merges with the run's next, so a long stream leaves a short
+  /// record.
   void log(Step step) {
-    const auto same_run = [&](const Step& other) { return other.run == step.run; };
-    const auto last = std::find_if(steps_.rbegin(), steps_.rend(), same_run);
-    if (last != steps_.rend() && !schedule_ && !last->resampled) {
-      step.failures += last->failures;
-      steps_.erase(std::next(last).base());
+    Index last = std::ssize(steps_) - 1;
+    while (last >= 0 && steps_[last].run != step.run) --last;
+    if (last >= 0 && !schedule_ && !steps_[last].resampled) {
+      step.failures += steps_[last].failures;
+      steps_.erase(steps_.begin() + last);
     }
     steps_.push_back(step);
   }
 
   void fields(auto& visit) {
     visit("names", names_);
+    visit("particles", particles_);
     visit("max_moves", max_moves_);
     visit("schedule", schedule_);
     visit("runs", runs_);
@@ -164,6 +200,7 @@ class Ensemble {
   }
 
   std::vector<std::string> names_;
+  Index particles_ = 0;
   std::optional<int> max_moves_;
   std::optional<Schedule> schedule_;
   std::vector<Run<M>> runs_;

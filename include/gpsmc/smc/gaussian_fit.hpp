@@ -2,24 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc::detail {
 
-inline double tune(const char* name, double value) { const char* v = std::getenv(name); return v ? std::atof(v) : value; }
-#define TUNE(name, value) ([]{ static const double t_ = ::gpsmc::detail::tune(name, value); return t_; }())
-
-/// N(mean, Σ), fitted to some of the particles. Σ is a few dozen wide at most, so plain loops serve,
-/// and spare every user the compile time of a general decomposition.
+/// N(mean, Σ), fitted to some of the particles. Σ is a few dozen wide at most, so plain loops
+/// serve, and spare every user the compile time of a general decomposition.
 class GaussianFit {
  public:
   /// Fits to the particles outside columns [skip, resume), or to all if those hold all the weight.
   void fit(const MatrixXd& positions, const VectorXd& weights, Index skip, Index resume) {
     const Index d = positions.rows();
     VectorXd used = weights;
-    used.segment(skip, resume - skip).setZero();
+    std::fill(used.data() + skip, used.data() + resume, 0.0);
     if (used.sum() < 0.1) used = weights;
     used /= used.sum();
 
@@ -67,13 +63,14 @@ class GaussianFit {
   /// step to step. So the estimate is a running average, with a longer memory the fewer they are.
   void remember(const MatrixXd& sample, double count) {
     const auto d = static_cast<double>(sample.rows());
-    if (covariance_.size() == 0) {
+    if (covariance_.rows() != sample.rows() || covariance_.cols() != sample.cols()) {
       covariance_ = sample;
       samples_ = count;
       return;
     }
-    const double fresh = std::clamp(count / (count + TUNE("MEM", 1) * d * d), TUNE("FMIN", 0.1), 1.0);
-    covariance_ = (1 - fresh) * covariance_ + fresh * sample;
+    const double fresh = std::clamp(count / (count + d * d), 0.1, 1.0);
+    for (Index i = 0; i < sample.size(); ++i)
+      covariance_(i) += fresh * (sample(i) - covariance_(i));
     samples_ = 1 / (square(1 - fresh) / samples_ + square(fresh) / count);
   }
 
@@ -91,7 +88,7 @@ class GaussianFit {
     for (Index j = 0; j < d; ++j) {
       for (Index k = j + 1; k < d; ++k) {
         const double r2 = root_(k, j) / root_(j, j) * (root_(k, j) / root_(k, k));
-        noise += TUNE("SHR", 1.5) * square(1 - r2) / samples_;
+        noise += 1.5 * square(1 - r2) / samples_;
         signal += r2;
       }
     }

@@ -14,7 +14,7 @@ class Marginal {
  public:
   /// From weighted values; the weights sum to one.
   GPSMC_COLD Marginal(const VectorXd& values, const VectorXd& weights,
-           double standard_error = detail::not_a_number)
+                      double standard_error = detail::not_a_number)
       : standard_error_(standard_error) {
     detail::require(values.size() == weights.size(), "there are ", values.size(), " values and ",
                     weights.size(), " weights; give one weight for each value");

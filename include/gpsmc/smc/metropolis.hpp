@@ -73,7 +73,8 @@ void sweep(Cloud& cloud, const VectorXd& weights, M& move, const Problem& proble
 }
 
 /// How much the particles remember of where they started: 1 − E(Δ²) / 2 variance, which is their
-/// autocorrelation. Over the coordinates it takes the root mean square, so that slow ones count most.
+/// autocorrelation. Over the coordinates it takes the root mean square, so that slow ones count
+/// most.
 inline double correlation(const MatrixXd& start, const MatrixXd& now) {
   const auto count = static_cast<double>(now.cols());
   double sum = 0;

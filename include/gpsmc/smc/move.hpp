@@ -22,7 +22,7 @@ struct Sweep {
 /// acceptance after the sweep.
 template <class M>
 concept Move = std::copyable<M> && requires(M& move, const Sweep& sweep, Random& random) {
-                                     move.propose(sweep, random);
-                                   };
+  move.propose(sweep, random);
+};
 
 }  // namespace gpsmc

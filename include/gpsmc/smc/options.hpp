@@ -14,6 +14,14 @@ namespace gpsmc {
 struct Schedule {
   int batches = 20;  ///< P
   int moves = 5;     ///< K
+
+ private:
+  friend detail::Access;
+
+  void fields(auto& visit) {
+    visit("batches", batches);
+    visit("moves", moves);
+  }
 };
 
 /// How far a fit or an update has come.
@@ -28,7 +36,8 @@ using ProgressCallback = std::function<bool(const Progress&)>;
 
 /// The settings of the sampler. None needs tuning.
 struct Options {
-  /// In each run. By default 256, falling to 64 as the likelihood gets costly.
+  /// In each run. By default 256, falling to 64 as the likelihood gets costly. An adaptive run with
+  /// fewer than 256 still has that many for its first, cheap steps.
   std::optional<Index> particles{};
   /// One seed gives the same bits on any number of threads.
   detail::Seed seed{};

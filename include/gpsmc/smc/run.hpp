@@ -15,8 +15,9 @@ namespace gpsmc::detail {
 /// What a Run needs from its owner while it advances.
 struct RunContext {
   const Problem& problem;
+  std::optional<Index> particles{};  // to end with; by default the number never changes
   std::optional<int> max_moves{};
-  double least_ess = TUNE("ESS", 0.5);  // as a share of the particles
+  double least_ess = 0.5;  // as a share of the particles
   std::function<void(const Step&)> record{};
   std::function<void(Index stage)> tick{};  // between pieces of work; may throw to cancel
 };
@@ -33,11 +34,14 @@ class Run {
  public:
   Run() = default;
 
-  Run(const Problem& problem, Index particles, const Random& random, M move = {})
-      : random_(random),
-        move_(std::move(move)),
-        cloud_(draw_from_prior(problem, particles, random_)),
-        weights_(VectorXd::Constant(particles, 1 / static_cast<double>(particles))) {}
+  explicit Run(M move) : move_(std::move(move)) {}
+
+  /// Draws the particles from the prior.
+  void start(const Problem& problem, Index particles, const Random& random) {
+    random_ = random;
+    cloud_ = draw_from_prior(problem, particles, random_);
+    weights_.setConstant(particles, 1 / static_cast<double>(particles));
+  }
 
   const MatrixXd& thetas() const { return cloud_.theta; }
   const VectorXd& weights() const { return weights_; }
@@ -53,12 +57,17 @@ class Run {
       const MatrixXd terms = context.problem.terms(thetas(), first, std::min(end, first + reach));
       bool moved = false;  // which makes the remaining terms stale
       for (Index k = 0; k < terms.rows() && !moved; ++k) {
-        cloud_.log_next = terms.row(k);
+        for (Index i = 0; i < cloud_.size(); ++i) cloud_.log_next[i] = terms(k, i);
         moved = take_in(context);
       }
       const Index taken = at_.stage - first;
       reach = 8 + std::min(at_.stage, moved ? (reach + 3 * taken) / 3 : 2 * reach);
-      if (!moved && at_.stage == end) finish_step(context);
+      if (at_.stage == end && cloud_.size() != context.particles.value_or(cloud_.size())) {
+        step_.ess = effective_size(weights_);
+        rejuvenate(context);
+      } else if (at_.stage == end && !moved) {
+        finish_step(context);
+      }
       if (context.tick) context.tick(at_.stage);
     }
   }
@@ -73,12 +82,14 @@ class Run {
       cloud_.log_next.setZero();
       while (at_.stage < end) {
         const MatrixXd terms = context.problem.terms(thetas(), at_.stage, end);
-        for (Index k = 0; k < terms.rows(); ++k, ++at_.stage) cloud_.log_next += terms.row(k);
+        for (Index k = 0; k < terms.rows(); ++k, ++at_.stage) {
+          for (Index i = 0; i < cloud_.size(); ++i) cloud_.log_next[i] += terms(k, i);
+        }
       }
       count_failures();
       adopt(reweight(weights_, cloud_.log_next, 1), context);
       cloud_.log_likelihood += cloud_.log_next;
-      if (uneven(context)) resample();
+      if (uneven(context)) resample(cloud_.size());
       move(context, schedule.moves, -infinity);
       finish_step(context);
     }
@@ -94,12 +105,21 @@ class Run {
   void reseed(const Random& random) { random_ = random; }
 
   /// Declares that the particles have seen all of `problem`, however that counts its stages.
-  void resume(const Problem& problem) { at_ = {problem.stages(), 0}; }
+  /// Returns whether their shapes suit it.
+  bool resume(const Problem& problem) {
+    at_ = {problem.stages(), 0};
+    const Index d = std::ssize(problem.variables());
+    const Index count = weights_.size();
+    return count > 0 && cloud_.dimension() == d && cloud_.theta.rows() == d &&
+           cloud_.size() == count && cloud_.theta.cols() == count &&
+           cloud_.log_prior.size() == count && cloud_.log_likelihood.size() == count &&
+           cloud_.log_next.size() == count;
+  }
 
   /// Carries the particles over to another problem with a like posterior.
   void transfer(const RunContext& context) {
     resume(context.problem);
-    resample();
+    resample(cloud_.size());
     evaluate(cloud_, context.problem, at_);
     rejuvenate(context);
   }
@@ -107,6 +127,7 @@ class Run {
  private:
   friend Access;
 
+  static constexpr double forgotten = 0.3;  // the correlation at which moves may stop
   static constexpr int most_tempering_steps = 20'000;
 
   /// Takes in the stage whose likelihood is `cloud_.log_next`, and says if the particles moved.
@@ -117,7 +138,8 @@ class Run {
     Reweighted rest = reweight(weights_, cloud_.log_next, 1);
     while (rest.log_mean > -infinity && rest.conditional_ess < context.least_ess) {
       if (++steps > most_tempering_steps) give_up(context, "too far from every prediction");
-      const double power = tempering_power(weights_, cloud_.log_next, 1 - at_.power, context.least_ess);
+      const double power =
+          tempering_power(weights_, cloud_.log_next, 1 - at_.power, context.least_ess);
       adopt(reweight(weights_, cloud_.log_next, power), context);
       at_.power += power;
       rejuvenate(context);
@@ -135,24 +157,31 @@ class Run {
   }
 
   void adopt(Reweighted next, const RunContext& context) {
-    if (next.log_mean == -infinity) give_up(context, "impossible, or not computable, for every particle");
+    if (next.log_mean == -infinity)
+      give_up(context, "impossible, or not computable, for every particle");
     weights_ = std::move(next.weights);
     log_evidence_ += next.log_mean;
     step_.ess = effective_size(weights_);
   }
 
-  bool uneven(const RunContext& context) const { return step_.ess < context.least_ess * static_cast<double>(cloud_.size()); }
+  bool uneven(const RunContext& context) const {
+    return step_.ess < context.least_ess * static_cast<double>(cloud_.size());
+  }
 
   void rejuvenate(const RunContext& context) {
-    resample();
-    const double work = context.problem.work(at_.stage + (at_.power > 0 ? 1 : 0));
-    move(context, context.max_moves.value_or(default_max_moves(cloud_.dimension(), work)), TUNE("RHO", 0.3));
+    const Problem& problem = context.problem;
+    const double work = problem.work(at_.stage + (at_.power > 0 ? 1 : 0));
+    resample(context.particles
+                 ? population(*context.particles, work, problem.work(problem.stages()))
+                 : cloud_.size());
+    move(context, context.max_moves.value_or(default_max_moves(cloud_.dimension(), work)),
+         forgotten);
     finish_step(context);
   }
 
-  void resample() {
-    cloud_ = cloud_.select(systematic_resample(weights_, cloud_.size(), random_.uniform()));
-    weights_.setConstant(1 / static_cast<double>(cloud_.size()));
+  void resample(Index count) {
+    cloud_ = cloud_.select(systematic_resample(weights_, count, random_.uniform()));
+    weights_.setConstant(count, 1 / static_cast<double>(count));
     step_.resampled = true;
   }
 
@@ -182,8 +211,8 @@ class Run {
   }
 
   [[noreturn]] GPSMC_COLD void give_up(const RunContext& context, const char* reason) const {
-    fail<NumericalError>("after ", context.problem.points(at_.stage), " observations, the data are ",
-                         reason, " (", step_.failures,
+    fail<NumericalError>("after ", context.problem.points(at_.stage),
+                         " observations, the data are ", reason, " (", step_.failures,
                          " likelihoods failed); check that the model gives finite values and valid "
                          "covariances where the prior has mass, and that it allows for noise");
   }

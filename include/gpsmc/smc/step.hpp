@@ -14,7 +14,22 @@ struct Step {
   int moves = 0;           ///< sweeps over all particles
   double acceptance = 0;   ///< the share of proposals accepted
   double correlation = 0;  ///< between the particles before and after the moves
-  Index failures = 0;      ///< likelihoods that could not be computed, such as failed factorizations
+  Index failures = 0;  ///< likelihoods that could not be computed, such as failed factorizations
+
+ private:
+  friend detail::Access;
+
+  void fields(auto& visit) {
+    visit("run", run);
+    visit("points", points);
+    visit("tempering", tempering);
+    visit("ess", ess);
+    visit("resampled", resampled);
+    visit("moves", moves);
+    visit("acceptance", acceptance);
+    visit("correlation", correlation);
+    visit("failures", failures);
+  }
 };
 
 }  // namespace gpsmc

@@ -18,10 +18,10 @@ namespace gpsmc {
 /// consecutive terms, for models such as filters that get them more cheaply together.
 template <class T>
 concept Target = requires(const T& target, const VectorXd& theta) {
-                   requires JointPrior<std::remove_cvref_t<decltype(target.prior())>>;
-                   { target.observations() } -> std::convertible_to<Index>;
-                   { target.log_likelihood(theta, Index{0}) } -> std::convertible_to<double>;
-                 };
+  requires JointPrior<std::remove_cvref_t<decltype(target.prior())>>;
+  { target.observations() } -> std::convertible_to<Index>;
+  { target.log_likelihood(theta, Index{0}) } -> std::convertible_to<double>;
+};
 
 namespace detail {
 
@@ -30,7 +30,10 @@ template <Target T>
 class TargetProblem final : public Problem {
  public:
   TargetProblem(const T& target, const AnyExecutor& executor)
-      : target_(target), prior_(target.prior()), variables_(prior_.variables()), executor_(executor) {}
+      : target_(target),
+        prior_(target.prior()),
+        variables_(prior_.variables()),
+        executor_(executor) {}
 
   const std::vector<Variable>& variables() const override { return variables_; }
   double log_prior(const VectorXd& theta) const override { return prior_.log_density(theta); }
@@ -45,10 +48,11 @@ class TargetProblem final : public Problem {
   }
 
   MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next) const override {
-    return for_each(thetas, 2, 0, stage + (with_next ? 1 : 0), [&](const VectorXd& terms, double* out) {
-      out[0] = terms.head(stage).sum();
-      out[1] = with_next ? terms[stage] : 0;
-    });
+    return for_each(thetas, 2, 0, stage + (with_next ? 1 : 0),
+                    [&](const VectorXd& terms, double* out) {
+                      out[0] = terms.head(stage).sum();
+                      out[1] = with_next ? terms[stage] : 0;
+                    });
   }
 
  private:

@@ -63,9 +63,9 @@ struct Expectation {
   T prior_variance;  // k(t, t)
 };
 
-/// The Kalman filter for the Stack S. It tracks `explained`, the prior covariance of the state minus
-/// its posterior one. That evolves as A E Aᵀ, with no process noise to compute, so short steps lose
-/// no digits.
+/// The Kalman filter for the Stack S. It tracks `explained`, the prior covariance of the state
+/// minus its posterior one. That evolves as A E Aᵀ, with no process noise to compute, so short
+/// steps lose no digits.
 template <class S, class T>
 struct Filter {
   PartValues<T> values[S::parts];
@@ -111,7 +111,8 @@ struct Filter {
   }
 
   GPSMC_INLINE T variance_of(const Expectation<S, T>& e, const Sample& sample) const {
-    return e.variance + add_product(noise_variance + sample.error_variance, e.prior_variance, nugget);
+    return e.variance +
+           add_product(noise_variance + sample.error_variance, e.prior_variance, nugget);
   }
 
   /// Conditions on an observation that missed its expectation by `surprise`.

@@ -2,8 +2,8 @@
 
 // Which kernels have a state-space form, and what it is.
 //
-// In one ordered input, each of these is k(t, t′) = h(t)ᵀ A(t − t′) g(t′) for t ≥ t′: a state of one to
-// three numbers carries all that the past says about the future. A sum stacks the states.
+// In one ordered input, each of these is k(t, t′) = h(t)ᵀ A(t − t′) g(t′) for t ≥ t′: a state of
+// one to three numbers carries all that the past says about the future. A sum stacks the states.
 //
 //                 A, with s = rate · (t − t′)           h             g / variance
 //   constant      1                                     1             1
@@ -39,7 +39,8 @@ struct Stack {
   static constexpr int parts = sizeof...(Parts);
   static constexpr std::array<Part, parts> kind{Parts...};
   static constexpr std::array<bool, parts> decays{(Parts < Part::constant)...};
-  static constexpr std::array<int, parts> width{(Parts < Part::constant ? static_cast<int>(Parts) + 1 : 1)...};
+  static constexpr std::array<int, parts> width{
+      (Parts < Part::constant ? static_cast<int>(Parts) + 1 : 1)...};
   static constexpr std::array<int, parts + 1> start = [] {
     std::array<int, parts + 1> sums{};
     for (int p = 0; p < parts; ++p) sums[p + 1] = sums[p] + width[p];

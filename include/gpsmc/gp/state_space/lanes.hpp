@@ -52,13 +52,14 @@ class FilterGroup {
     ProcessType process = process_;
     for (Index lane = 0; lane < lanes; ++lane) {
       process.bind(theta(lane));
-      prior_of(process).each_number([&](int k, double number) { memory_[k * lanes + lane] = number; });
+      prior_of(process).each_number(
+          [&](int k, double number) { memory_[k * lanes + lane] = number; });
     }
     last_time() = -infinity;
   }
 
-  /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample i's
-  /// to the 16 numbers from i · stride on.
+  /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample
+  /// i's to the 16 numbers from i · stride on.
   void run(std::span<const Sample> samples, double* out, Index stride) {
     if constexpr (std::same_as<M, ConstantMean> || std::same_as<M, ZeroMean>) {
       filter(samples, nullptr, out, stride);
@@ -67,7 +68,8 @@ class FilterGroup {
       ProcessType process = process_;
       std::vector<double> means(std::min<Index>(chunk, std::ssize(samples)) * lanes);
       for (Index first = 0; first < std::ssize(samples); first += chunk) {
-        const auto part = samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
+        const auto part =
+            samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
         for (Index lane = 0; lane < lanes; ++lane) {
           process.bind(theta(lane));
           for (Index i = 0; i < std::ssize(part); ++i) {
@@ -94,7 +96,8 @@ class FilterGroup {
       using P = Pack<Set, S::size <= 3 ? 2 : 1>;
       for (Index lane = 0; lane < lanes; lane += P::size) {
         Filter<S, P> f;
-        f.each_number([&](int k, P& x) GPSMC_INLINE_LAMBDA { x = P::load(memory_ + k * lanes + lane); });
+        f.each_number([&](int k, P& x)
+                          GPSMC_INLINE_LAMBDA { x = P::load(memory_ + k * lanes + lane); });
         double time = last_time();
         double step = samples[0].time - time;
         Transition<S, P> a;
@@ -110,11 +113,13 @@ class FilterGroup {
           const P variance = f.variance_of(e, sample);
           const P precision = 1.0 / variance;
           f.update(e, surprise, precision);
-          const P deviance = add_product(logarithm(variance) + log_two_pi, surprise * precision, surprise);
+          const P deviance =
+              add_product(logarithm(variance) + log_two_pi, surprise * precision, surprise);
           double* sum = out + i * stride + lane;
           subtract_product(P::load(sum), deviance, 0.5).store(sum);
         }
-        f.each_number([&](int k, P& x) GPSMC_INLINE_LAMBDA { x.store(memory_ + k * lanes + lane); });
+        f.each_number([&](int k, P& x)
+                          GPSMC_INLINE_LAMBDA { x.store(memory_ + k * lanes + lane); });
       }
     });
     last_time() = samples.back().time;

@@ -10,11 +10,12 @@
 namespace gpsmc::detail {
 
 /// The posterior of f at any times, for one particle: a filter forward and a smoother back. This is
-/// the form of de Jong (1989), which inverts no matrix, so repeated times and fixed states are safe.
+/// the form of de Jong (1989), which inverts no matrix, so repeated times and fixed states are
+/// safe.
 ///
-/// Going back, it carries r and N: the gradient and the curvature, with respect to the state, of the
-/// log likelihood of all later samples. They correct the filter's mean by g·r and its variance by
-/// −gᵀN g, where g is the covariance of the state with f.
+/// Going back, it carries r and N: the gradient and the curvature, with respect to the state, of
+/// the log likelihood of all later samples. They correct the filter's mean by g·r and its variance
+/// by −gᵀN g, where g is the covariance of the state with f.
 template <class S>
 class Smoother {
  public:
@@ -86,7 +87,8 @@ class Smoother {
     Transition<S, double> a{};
     double step = -1;
     for (std::size_t s = 0, q = 0; s < samples.size() || q < queries.size();) {
-      const bool is_query = q < queries.size() && (s == samples.size() || queries[q].time < samples[s].time);
+      const bool is_query =
+          q < queries.size() && (s == samples.size() || queries[q].time < samples[s].time);
       const double next = is_query ? queries[q].time : samples[s].time;
       if (next - time != step) a.set(filter.values, step = next - time);
       time = next;

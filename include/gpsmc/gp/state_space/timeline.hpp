@@ -13,16 +13,17 @@ namespace gpsmc::detail {
 
 /// The data of a time series in order of time, and their division into the sampler's stages.
 ///
-/// A filter takes a point at the end of the series in O(1), so such a point is a stage by itself. Any
-/// other costs a whole pass. So a batch is shuffled and cut into stages that each double the data:
-/// every stage then spans the whole series, and all passes together cost twice the last.
+/// A filter takes a point at the end of the series in O(1), so such a point is a stage by itself.
+/// Any other costs a whole pass. So a batch is shuffled and cut into stages that each double the
+/// data: every stage then spans the whole series, and all passes together cost twice the last.
 class Timeline {
  public:
   /// Appends rows to `data` and stages them.
   void add(Dataset& data, const MatrixXd& x, const Targets& y, Random* random) {
     const Index before = data.size();
     const double* times = x.data();
-    const bool follows = x.rows() <= std::max<Index>(before, 1) && std::is_sorted(times, times + x.rows()) &&
+    const bool follows = x.rows() <= std::max<Index>(before, 1) &&
+                         std::is_sorted(times, times + x.rows()) &&
                          (before == 0 || x.rows() == 0 || times[0] >= last_time());
     if (follows || random == nullptr) {
       for (Index row = 0; row < x.rows(); ++row) data.add(x, y, row);
@@ -62,7 +63,8 @@ class Timeline {
 
   /// The samples of the first `stage` stages, in order of time. `storage` may come to hold them.
   std::span<const Sample> samples(Index stage, std::vector<Sample>& storage) const {
-    if (following(stage, stages()) == stages() - stage) return std::span(samples_).first(points(stage));
+    if (following(stage, stages()) == stages() - stage)
+      return std::span(samples_).first(points(stage));
     storage.clear();
     for (std::size_t i = 0; i < samples_.size(); ++i) {
       if (arrivals_[i] < points(stage)) storage.push_back(samples_[i]);
@@ -83,7 +85,8 @@ class Timeline {
       return std::pair(data.x()[i][0], i) < std::pair(data.x()[j][0], j);
     };
     Index stale = before;
-    if (!std::is_sorted(arrivals_.begin() + std::max<Index>(before - 1, 0), arrivals_.end(), earlier)) {
+    if (!std::is_sorted(arrivals_.begin() + std::max<Index>(before - 1, 0), arrivals_.end(),
+                        earlier)) {
       std::sort(arrivals_.begin(), arrivals_.end(), earlier);
       stale = 0;
     }

@@ -1,0 +1,16 @@
+add_subdirectory(plot)
+add_subdirectory(cli)
+
+add_custom_target(gpsmc_examples)
+function(gpsmc_add_example name)
+  gpsmc_add_program(${name} ${name}.cpp ${ARGN})
+  add_dependencies(gpsmc_examples ${name})
+endfunction()
+
+foreach(name quick_start own_kernel own_prior online sampler_alone minimize stream)
+  gpsmc_add_example(${name})
+endforeach()
+gpsmc_add_example(co2_forecast LINK gpsmc_plot gpsmc_table)
+if(GPSMC_BUILD_MPI)
+  gpsmc_add_example(mpi_fit LINK MPI::MPI_CXX)
+endif()

@@ -1,0 +1,19 @@
+find_package(CLI11 2.1 REQUIRED)
+find_package(nlohmann_json 3.9 REQUIRED)
+
+add_subdirectory(table)
+
+gpsmc_add_program(gpsmc_cli
+  main.cpp changepoints.cpp changepoints_plot.cpp columns.cpp models.cpp regress.cpp regress_plot.cpp
+  LINK gpsmc_plot gpsmc_table CLI11::CLI11 nlohmann_json::nlohmann_json)
+gpsmc_build_together(gpsmc_cli)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # it only parses flags
+endif()
+set_target_properties(gpsmc_cli PROPERTIES OUTPUT_NAME gpsmc)
+target_compile_definitions(gpsmc_cli PRIVATE GPSMC_VERSION="${PROJECT_VERSION}")
+
+if(GPSMC_INSTALL)
+  install(TARGETS gpsmc_cli COMPONENT program)
+endif()

@@ -1,0 +1,46 @@
+#pragma once
+
+// From a table to the matrices of a regression.
+
+#include <string>
+#include <vector>
+
+#include <gpsmc/gp/targets.hpp>
+
+#include "commands.hpp"
+#include "table/table.hpp"
+
+namespace gpsmc::cli {
+
+struct Input {
+  std::string name;
+  bool holds_dates = false;
+};
+
+/// Which columns a fit uses, by their names in the first file.
+struct Columns {
+  std::vector<Input> inputs;
+  std::string target;
+  std::string error_bars;  // empty if there are none
+};
+
+struct Rows {
+  std::vector<Index> numbers;  // in the table, of the rows that have all the values needed
+  MatrixXd x;
+  VectorXd y;           // empty if the table has no target; for queries, NaN where it is missing
+  VectorXd error_bars;  // empty if the table has none
+  bool has_target = false;
+
+  Targets targets() const { return {y, error_bars}; }
+};
+
+/// Prints the reader's notes.
+table::Table read_table(const std::string& path, const table::ReadOptions& options);
+
+Columns choose_columns(const table::Table& table, const RegressFlags& flags);
+
+/// Both report the rows that they skip and the columns that they ignore.
+Rows training_rows(const table::Table& table, const std::string& source, const Columns& columns);
+Rows query_rows(const table::Table& table, const std::string& source, const Columns& columns);
+
+}  // namespace gpsmc::cli

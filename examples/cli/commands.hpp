@@ -1,0 +1,71 @@
+#pragma once
+
+// The program's commands, and the flags that each takes. An empty string is a flag not given.
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "table/options.hpp"
+
+namespace gpsmc::cli {
+
+/// What, apart from the data, has to be known again to load a saved fit.
+struct ModelFlags {
+  std::string kernel = "matern52";
+  std::string solver = "auto";
+  std::ptrdiff_t subset = 0;
+  std::string method = "projected-process";
+};
+
+struct RegressFlags {
+  std::string data;   // TRAIN.csv, or MORE.csv for an update
+  std::string state;  // to start from
+  std::string target;
+  std::vector<std::string> inputs;
+  std::string error_bars;
+  std::string predict;
+  std::string plot;
+  std::string save;
+  ModelFlags model;
+  std::optional<std::ptrdiff_t> particles;
+  std::optional<int> max_moves;
+  int runs = 1;
+  std::uint64_t seed = 0;
+  int threads = 0;
+  table::ReadOptions read;
+};
+
+struct ChangepointFlags {
+  std::string series;
+  std::string column;
+  std::string time;
+  std::string preset = "recorded";
+  bool live = false;
+  std::optional<double> hazard;
+  std::optional<double> alarm_probability;
+  std::optional<double> outlier_probability;
+  std::optional<double> level;
+  std::optional<double> spread;
+  double interval = 1;
+  std::optional<double> resolution;
+  std::optional<std::ptrdiff_t> warm_up;
+  std::optional<std::ptrdiff_t> history;
+  std::optional<std::ptrdiff_t> candidates;
+  std::optional<std::ptrdiff_t> particles;
+  std::string plot;
+  std::string save;
+  std::string resume;
+  std::uint64_t seed = 0;
+  int threads = 0;
+  table::ReadOptions read;
+};
+
+void regress(const RegressFlags& flags);
+void update(const RegressFlags& flags);
+void predict(const RegressFlags& flags);
+void changepoints(const ChangepointFlags& flags);
+
+}  // namespace gpsmc::cli

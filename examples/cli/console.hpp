@@ -1,0 +1,80 @@
+#pragma once
+
+// What the program says on standard error, and what it checks before long work.
+
+#include <chrono>
+#include <filesystem>
+#include <initializer_list>
+#include <iostream>
+#include <string>
+#include <vector>
+
+#include <unistd.h>
+
+#include <gpsmc/smc/options.hpp>
+
+namespace gpsmc::cli {
+
+template <class... Parts>
+void note(const Parts&... parts) {
+  std::cerr << detail::text(parts..., "\n");
+}
+
+/// "3, 8, 9", cut short after ten.
+inline std::string first_few(const std::vector<Index>& numbers) {
+  std::vector<std::string> words;
+  for (std::size_t i = 0; i < numbers.size() && i <= 10; ++i) {
+    words.push_back(i < 10 ? std::to_string(numbers[i]) : "...");
+  }
+  return detail::listed(words);
+}
+
+/// Drawn only on a terminal, and wiped when it goes out of scope.
+class ProgressBar {
+ public:
+  ProgressBar() = default;
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar() {
+    if (drawn_) std::cerr << "\r\033[K";
+  }
+
+  ProgressCallback callback() {
+    if (isatty(STDERR_FILENO) == 0) return {};
+    return [this](const Progress& progress) {
+      if (Clock::now() - last_ < std::chrono::milliseconds(100)) return true;
+      last_ = Clock::now();
+      drawn_ = true;
+      std::string bar(static_cast<std::size_t>(30 * progress.fraction), '#');
+      bar.resize(30, '.');
+      std::cerr << detail::text("\r[", bar, "] ", static_cast<int>(100 * progress.fraction), "%  ",
+                                progress.points, " points\033[K");
+      return true;
+    };
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point last_ = Clock::now();
+  bool drawn_ = false;
+};
+
+/// Refuses an output that could not be written, or that would overwrite one of the `others`.
+inline void check_output(const char* flag, const std::string& name,
+                         std::initializer_list<std::string> others) {
+  namespace fs = std::filesystem;
+  if (name.empty()) return;
+  const fs::path path = fs::weakly_canonical(fs::absolute(name));
+  detail::require(!fs::is_directory(path) && fs::is_directory(path.parent_path()) &&
+                      access(path.parent_path().c_str(), W_OK) == 0,
+                  flag, " ", name,
+                  " cannot be written; name a file in a folder that you may write to");
+  for (const std::string& other : others) {
+    std::error_code absent;
+    const bool same =
+        !other.empty() && (fs::absolute(other) == path || fs::equivalent(other, path, absent));
+    detail::require(!same, flag, " ", name, " would overwrite ", other, "; name another file");
+  }
+}
+
+}  // namespace gpsmc::cli

@@ -1,0 +1,141 @@
+#include <csignal>
+#include <exception>
+#include <iostream>
+
+#include <CLI/CLI.hpp>
+
+#include "commands.hpp"
+
+namespace gpsmc::cli {
+namespace {
+
+void add_common_flags(CLI::App& command, int& threads, table::ReadOptions& read) {
+  command.add_option("--threads", threads, "0, the default, uses all cores");
+  const auto add = [&](const char* name, auto& value, const char* help) {
+    return command.add_option(name, value, help)->group("Files (detected unless given)");
+  };
+  add("--missing", read.missing, "A code for a missing value, such as -9999")
+      ->allow_extra_args(false);
+  add("--delimiter", read.delimiter, "tab, space, or a mark such as ';'");
+  add("--decimal", read.decimal, "point or comma");
+  add("--date-order", read.date_order, "dmy, mdy or ymd");
+  add("--encoding", read.encoding, "Such as windows-1251");
+}
+
+CLI::Validator whole_number() { return CLI::NonNegativeNumber.description(""); }
+
+void add_regress(CLI::App& app, RegressFlags& flags) {
+  CLI::App& c = *app.add_subcommand("regress", "Fit a GP to a table, and predict");
+  c.add_option("TRAIN", flags.data, "The table to fit")->required();
+  c.add_option("--target", flags.target, "The column to predict")->required();
+  c.add_option("--inputs", flags.inputs, "Columns A,B,...; by default all other numeric ones")
+      ->allow_extra_args(false);
+  c.add_option("--error-bars", flags.error_bars, "A column with each target's known sd");
+  c.add_option("--predict", flags.predict, "A table of new inputs, matched by name");
+  c.add_option("--plot", flags.plot, "Write an SVG plot");
+  c.add_option("--save", flags.save, "Save the fit, for update and predict");
+  c.add_option("--kernel", flags.model.kernel, "By default matern52")
+      ->check(
+          CLI::IsMember({"matern52", "matern32", "matern12", "se", "rq", "periodic", "linear"}));
+  auto* subset = c.add_option("--subset", flags.model.subset,
+                              "For large data: sample on M random rows, and predict with all")
+                     ->type_name("M")
+                     ->check(CLI::Range(1, 1'000'000).description(""));
+  c.add_option("--method", flags.model.method, "How --subset predicts; by default the first")
+      ->check(CLI::IsMember({"projected-process", "subset-of-regressors", "subset-of-data"}))
+      ->needs(subset);
+  c.add_option("--solver", flags.model.solver,
+               "auto, the default, is state-space where that applies")
+      ->check(CLI::IsMember({"auto", "dense", "state-space"}))
+      ->excludes(subset);
+  c.add_option("--particles", flags.particles, "By default 256, and fewer for large data");
+  c.add_option("--max-moves", flags.max_moves, "The most moves after one resampling");
+  c.add_option("--runs", flags.runs, "Independent runs, which give standard errors");
+  c.add_option("--seed", flags.seed, "By default 0")->check(whole_number());
+  add_common_flags(c, flags.threads, flags.read);
+  c.callback([&] { regress(flags); });
+}
+
+void add_update(CLI::App& app, RegressFlags& flags) {
+  CLI::App& c = *app.add_subcommand("update", "Add rows to a saved fit");
+  c.add_option("STATE", flags.state, "A file from regress --save")->required();
+  c.add_option("MORE", flags.data, "The table to add")->required();
+  c.add_option("--save", flags.save, "Save here, and leave STATE as it is");
+  add_common_flags(c, flags.threads, flags.read);
+  c.callback([&] { update(flags); });
+}
+
+void add_predict(CLI::App& app, RegressFlags& flags) {
+  CLI::App& c = *app.add_subcommand("predict", "Predict from a saved fit");
+  c.add_option("STATE", flags.state, "A file from regress --save")->required();
+  c.add_option("NEW", flags.predict, "A table of new inputs, matched by name")->required();
+  add_common_flags(c, flags.threads, flags.read);
+  c.callback([&] { predict(flags); });
+}
+
+void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
+  CLI::App& c =
+      *app.add_subcommand("changepoints", "Find the changes in a series or a live stream");
+  c.add_option("SERIES", flags.series, "A table, or - for a live stream on standard input")
+      ->required();
+  c.add_option("--column", flags.column, "The column to watch");
+  c.add_option("--time", flags.time, "A column of numbers or dates; by default the row number");
+  c.add_flag("--live", flags.live, "Treat a file as a stream: print alarms, and never look ahead");
+  c.add_option("--plot", flags.plot, "Write an SVG plot at the end");
+  c.add_option("--save", flags.save, "Save the detector at the end, and on SIGINT and SIGTERM");
+  auto* resume =
+      c.add_option("--resume", flags.resume, "Go on from a saved detector, and save back to it");
+  c.add_option("--hazard", flags.hazard,
+               "The prior probability of a change at a sample; less needs more evidence");
+  const auto add = [&](const char* name, auto& value, const char* help) {
+    return c.add_option(name, value, help)->excludes(resume)->group("Detector");
+  };
+  add("--preset", flags.preset,
+      "recorded, the default, for a short series; sensor for a long, dense one")
+      ->check(CLI::IsMember({"recorded", "sensor"}));
+  add("--alarm-probability", flags.alarm_probability, "That a live alarm needs; by default 0.95");
+  add("--outlier-probability", flags.outlier_probability, "That a sample is a glitch");
+  auto* level = add("--level", flags.level, "A typical value; with --spread, replaces the warm-up");
+  level->needs(
+      add("--spread", flags.spread, "The sd of the values, changes included")->needs(level));
+  add("--interval", flags.interval, "With --level: the usual time step, in seconds for dates")
+      ->needs(level);
+  add("--resolution", flags.resolution, "No segment counts as quieter than this sd");
+  add("--warm-up", flags.warm_up, "How many samples set the scale of a stream");
+  add("--history", flags.history, "How many samples a stream keeps for its plot");
+  add("--candidates", flags.candidates, "The most segment starts weighed at once");
+  add("--particles", flags.particles, "For each candidate");
+  add("--seed", flags.seed, "By default 0")->check(whole_number());
+  add_common_flags(c, flags.threads, flags.read);
+  c.callback([&] { changepoints(flags); });
+}
+
+}  // namespace
+}  // namespace gpsmc::cli
+
+int main(int argc, char** argv) {
+  // A closed pipe or a file size limit is then an error like any other, after which a stream saves.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+
+  CLI::App app(
+      "Gaussian-process regression with the hyperparameters averaged out.\n"
+      "Results go to standard output as CSV, and all else to standard error.",
+      "gpsmc");
+  app.set_version_flag("--version", GPSMC_VERSION);
+  app.require_subcommand(1);
+  gpsmc::cli::RegressFlags regress_flags;
+  gpsmc::cli::ChangepointFlags changepoint_flags;
+  gpsmc::cli::add_regress(app, regress_flags);
+  gpsmc::cli::add_update(app, regress_flags);
+  gpsmc::cli::add_predict(app, regress_flags);
+  gpsmc::cli::add_changepoints(app, changepoint_flags);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  } catch (const std::exception& error) {
+    std::cerr << "gpsmc: " << error.what() << '\n';
+    return 1;
+  }
+}

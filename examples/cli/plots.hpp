@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include <gpsmc/gpsmc.hpp>
+
+#include "columns.hpp"
+#include "plot/figure.hpp"
+
+namespace gpsmc::cli {
+
+/// The fit over its one input, or predicted against observed; and each hyperparameter's posterior.
+plot::Figure regression_plot(const Fit& gp, const Columns& columns, const Rows& training,
+                             const Rows& queries);
+
+/// The remembered series, shaded by the probability of a change; and below it each segment's GP.
+plot::Figure changepoint_plot(const Detector& detector, const std::string& title,
+                              const plot::Axis& time, const std::string& value_label);
+
+}  // namespace gpsmc::cli

@@ -1,0 +1,166 @@
+#pragma once
+
+// The state of a Fit and of a Detector as JSON. docs/saving.md describes the format.
+
+#include <optional>
+#include <string>
+#include <utility>
+
+#include <gpsmc/changepoint/detector.hpp>
+#include <gpsmc/io/json.hpp>
+#include <gpsmc/io/signature.hpp>
+
+namespace gpsmc::detail {
+
+struct Archive {
+  static Json save(const Fit& fit) {
+    return {{"model", encode(Signature::of(fit.engine_))},
+            {"scale", encode(fit.engine_.prior->scale())},
+            {"data", save(fit.engine_.data())},
+            {"seed", fit.seed_},
+            {"sampler", encode(fit.ensemble_)}};
+  }
+
+  /// `make_engine(inputs, scale)` supplies the model.
+  template <class MakeEngine>
+  static Fit load_fit(const Json& state, const std::string& source, const MakeEngine& make_engine) {
+    const auto inputs = state.at("data").at("x").at("columns").get<Index>();
+    const auto scale = decoded<std::optional<DataScale>>(state.at("scale"));
+    expect(inputs > 0 && (!scale || std::ssize(scale->x) == inputs), "the inputs do not match");
+    Fit fit(make_engine(inputs, scale), {.seed = state.at("seed").get<std::uint64_t>()});
+    require_same_model(state.at("model"), fit.engine_, source);
+    load(state.at("data"), fit.engine_);
+    decode(state.at("sampler"), fit.ensemble_);
+    expect(fit.ensemble_.resume(HyperparameterProblem(fit.engine_)), "the particles do not match");
+    fit.refresh_mixture();
+    return fit;
+  }
+
+  static Json save(const Detector& detector) {
+    Json state = encode(detector);
+    state["model"] = encode(Signature::of(detector.recipe_({}, detector.options_).engine));
+    state["options"] = save(detector.options_);
+    state["filter"] = detector.filter_ ? save(*detector.filter_) : Json();
+    return state;
+  }
+
+  /// `make_detector(options)` supplies the model.
+  template <class MakeDetector>
+  static Detector load_detector(const Json& state, const std::string& source,
+                                const std::optional<Hazard>& hazard, int threads,
+                                const MakeDetector& make_detector) {
+    DetectorOptions options = load_options(state.at("options"));
+    require(hazard || !state.at("options").at("hazard").is_null(), source,
+            " was saved with a hazard function, which a file cannot hold; pass it as `hazard`");
+    if (hazard) options.hazard = *hazard;
+    options.threads = threads;
+    Detector detector = make_detector(options);
+    require_same_model(state.at("model"), detector.recipe_({}, options).engine, source);
+    decode(state, detector);
+    if (const Json& filter = state.at("filter"); !filter.is_null()) {
+      detector.start(decoded<SavedScale>(filter.at("scale")));
+      load(filter, *detector.filter_);
+    }
+    expect(detector.history_.moments().empty() ==
+               (!detector.filter_ || detector.filter_->candidates().empty()),
+           "the history does not match the candidates");
+    return detector;
+  }
+
+ private:
+  struct SavedScale : SeriesScale {
+    void fields(auto& visit) {
+      visit("level", level);
+      visit("spread", spread);
+      visit("interval", interval);
+      visit("step", step);
+    }
+  };
+
+  static void require_same_model(const Json& saved, const Engine& engine,
+                                 const std::string& source) {
+    const auto signature = decoded<Signature>(saved);
+    expect(signature.thetas.rows() == std::ssize(signature.names) && signature.y.size() > 0 &&
+               signature.x.rows() == signature.y.size() &&
+               signature.x.cols() == engine.data().x().inputs(),
+           "the model's probe has the wrong shape");
+    const std::string difference = signature.difference(engine);
+    if (difference.empty()) return;
+    fail<FileError>(source, " was saved from another model: ", difference,
+                    "; load it with the model and the solver that made it");
+  }
+
+  static Json save(const Dataset& data) {
+    const auto [x, y] = data.rows(0, data.size());
+    return {{"x", encode(x)}, {"y", encode(y.values)}, {"error_bars", encode(y.error_bars)}};
+  }
+
+  static void load(const Json& data, Engine& engine) {
+    const auto x = decoded<MatrixXd>(data.at("x"));
+    const Targets y(decoded<VectorXd>(data.at("y")), decoded<VectorXd>(data.at("error_bars")));
+    check_observations(x, y);
+    check_inputs(x, 0, engine.data().x().inputs());
+    engine.add(x, y, nullptr);
+  }
+
+  static void plain_options(DetectorOptions& options, const auto& visit) {
+    visit("alarm_probability", options.alarm_probability);
+    visit("outlier_probability", options.outlier_probability);
+    visit("skip_missing", options.skip_missing);
+    visit("stuck_after", options.stuck_after);
+    visit("resolution", options.resolution);
+    visit("warm_up", options.warm_up);
+    visit("candidates", options.candidates);
+    visit("history", options.history);
+    visit("segment_memory", options.segment_memory);
+    visit("particles", options.particles);
+    visit("seed", options.seed.value);
+  }
+
+  static Json save(DetectorOptions options) {
+    Json saved = {{"preset", options.preset == Preset::sensor ? "sensor" : "recorded"},
+                  {"hazard", encode(options.hazard.constant_)}};
+    plain_options(options,
+                  [&](const char* name, const auto& value) { saved[name] = encode(value); });
+    return saved;
+  }
+
+  static DetectorOptions load_options(const Json& saved) {
+    DetectorOptions options{.preset =
+                                saved.at("preset") == "sensor" ? Preset::sensor : Preset::recorded};
+    if (!saved.at("hazard").is_null()) options.hazard = decoded<double>(saved.at("hazard"));
+    plain_options(options, [&](const char* name, auto& value) { decode(saved.at(name), value); });
+    return options;
+  }
+
+  static Json save(const RunLengthFilter& filter) {
+    Json state = encode(filter);
+    state["scale"] = encode(SavedScale{filter.scale_});
+    state["candidates"] = Json::array();
+    for (const Candidate& candidate : filter.candidates_) {
+      state["candidates"].push_back({{"standing", encode(candidate.standing)},
+                                     {"data", save(candidate.engine.data())},
+                                     {"run", encode(candidate.run)}});
+    }
+    return state;
+  }
+
+  static void load(const Json& state, RunLengthFilter& filter) {
+    const auto resume = [&](Candidate& candidate) {
+      expect(candidate.run.resume(HyperparameterProblem(candidate.engine)) &&
+                 candidate.run.weights().size() == filter.unborn_.run.weights().size(),
+             "the particles do not match");
+    };
+    decode(state, filter);
+    resume(filter.unborn_);
+    for (const Json& saved : state.at("candidates")) {
+      Candidate& candidate = filter.candidates_.emplace_back(filter.unborn_);
+      decode(saved.at("standing"), candidate.standing);
+      load(saved.at("data"), candidate.engine);
+      decode(saved.at("run"), candidate.run);
+      resume(candidate);
+    }
+  }
+};
+
+}  // namespace gpsmc::detail

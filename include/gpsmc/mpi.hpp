@@ -1,0 +1,121 @@
+#pragma once
+
+// An executor that spreads the particles over MPI ranks. This header needs Open MPI or MPICH.
+
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <mpi.h>
+
+#include <gpsmc/gpsmc.hpp>
+
+namespace gpsmc {
+
+/// Every rank runs the same program on the same data, and makes the same calls in the same order.
+/// Each computes its share of the likelihoods and predictions, and all get the whole result, with
+/// the bits of a serial run. An error on one rank is thrown on all.
+///
+/// MPI is called only from the thread that called the library, so MPI_THREAD_FUNNELED will do.
+class MpiExecutor : public detail::ProcessGroup {
+ public:
+  /// Collective. `threads` is for each rank; 0 uses as many as OpenMP offers.
+  explicit MpiExecutor(MPI_Comm communicator = MPI_COMM_WORLD, int threads = 1)
+      : local_{threads}, link_(std::make_shared<Link>(communicator)) {
+    detail::require_at_least("threads", threads, 0);
+  }
+
+  int threads() const { return local_.threads(); }
+  void run(int count, const std::function<void(int)>& job) const { local_.run(count, job); }
+
+  /// What this rank has received from the others, through this executor and its copies.
+  std::uint64_t bytes_received() const { return link_->bytes; }
+  /// How many times the ranks have waited for each other's results.
+  std::uint64_t exchanges() const { return link_->exchanges; }
+
+ private:
+  /// A communicator of the library's own, so that its messages never meet the user's.
+  struct Link {
+    explicit Link(MPI_Comm original) {
+      int started = 0;
+      MPI_Initialized(&started);
+      detail::require(started != 0, "MPI is not running; call MPI_Init first");
+      MPI_Comm_dup(original, &communicator);
+      MPI_Comm_rank(communicator, &rank);
+      MPI_Comm_size(communicator, &size);
+    }
+    Link(const Link&) = delete;
+    Link& operator=(const Link&) = delete;
+    ~Link() {
+      int finished = 0;
+      MPI_Finalized(&finished);
+      if (finished == 0) MPI_Comm_free(&communicator);
+    }
+
+    MPI_Comm communicator{};
+    int rank = 0;
+    int size = 1;
+    std::atomic<std::uint64_t> bytes = 0;
+    std::atomic<std::uint64_t> exchanges = 0;
+  };
+
+  int rank() const override { return link_->rank; }
+  int size() const override { return link_->size; }
+
+  std::optional<std::string> first_failure(const std::optional<std::string>& mine,
+                                           std::uint64_t position) const override {
+    // The least of a number and of its complement show whether all ranks gave the same.
+    const auto own = static_cast<std::uint64_t>(mine ? rank() : size());
+    std::uint64_t least[] = {own, position, ~position};
+    MPI_Allreduce(MPI_IN_PLACE, least, 3, MPI_UINT64_T, MPI_MIN, link_->communicator);
+    const auto culprit = static_cast<int>(least[0]);
+    if (culprit == size()) {
+      if (least[1] == ~least[2]) return std::nullopt;
+      return "the ranks are out of step; give all the same data, options and calls";
+    }
+    std::string message = mine.value_or("");
+    message.resize(1024);
+    MPI_Bcast(message.data(), 1024, MPI_CHAR, culprit, link_->communicator);
+    return detail::text("on rank ", culprit, ": ", message);
+  }
+
+  /// Rank r holds columns r, r + size, …, so each run of `size` columns is laid out as one
+  /// all-gather wants it. A strided type gathers all those runs in one call.
+  void exchange(MatrixXd& columns) const override {
+    const Index count = columns.cols();
+    const Index rounds = detail::divide_up(count, size());
+    columns.conservativeResize(Eigen::NoChange, rounds * size());
+    const auto column_bytes = static_cast<MPI_Aint>(columns.rows() * sizeof(double));
+    MPI_Datatype strided{};
+    MPI_Datatype share{};
+    MPI_Type_create_hvector(static_cast<int>(rounds), static_cast<int>(columns.rows()),
+                            column_bytes * size(), MPI_DOUBLE, &strided);
+    MPI_Type_create_resized(strided, 0, column_bytes, &share);
+    MPI_Type_commit(&share);
+    MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, columns.data(), 1, share,
+                  link_->communicator);
+    MPI_Type_free(&share);
+    MPI_Type_free(&strided);
+    columns.conservativeResize(Eigen::NoChange, count);
+    link_->bytes += column_bytes * rounds * (size() - 1);
+    ++link_->exchanges;
+  }
+
+  detail::OpenMpExecutor local_;
+  std::shared_ptr<Link> link_;
+};
+
+}  // namespace gpsmc
+
+#pragma pop_macro("max")
+#pragma pop_macro("min")

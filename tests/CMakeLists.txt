@@ -1,0 +1,71 @@
+find_package(Catch2 REQUIRED)
+find_package(Threads REQUIRED)
+find_package(nlohmann_json 3.9 REQUIRED)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+  add_library(gpsmc_catch INTERFACE)
+  target_link_libraries(gpsmc_catch INTERFACE Catch2::Catch2WithMain)
+else()
+  add_library(gpsmc_catch STATIC support/catch_main.cpp)
+  target_link_libraries(gpsmc_catch PUBLIC Catch2::Catch2)
+  target_compile_options(gpsmc_catch PRIVATE -O0)
+endif()
+
+add_library(gpsmc_reference STATIC support/reference.cpp)
+target_include_directories(gpsmc_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(gpsmc_reference PUBLIC gpsmc::gpsmc PRIVATE gpsmc_warnings)
+
+add_custom_target(gpsmc_tests)
+
+function(gpsmc_add_suite name)
+  gpsmc_add_program(${name}_tests ${ARGN})
+  target_link_libraries(${name}_tests PRIVATE gpsmc_catch gpsmc_reference Threads::Threads)
+  gpsmc_build_together(${name}_tests)
+  add_dependencies(gpsmc_tests ${name}_tests)
+  add_test(NAME ${name} COMMAND ${name}_tests "~[data]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endfunction()
+
+gpsmc_add_suite(numeric
+  core/parallel_test.cpp core/random_test.cpp prior/prior_test.cpp kernel/kernel_test.cpp
+  linalg/elementary_test.cpp linalg/factorization_test.cpp gp/layout_test.cpp
+  smc/sampler_test.cpp smc/weights_test.cpp)
+
+gpsmc_add_suite(model
+  gp/dense_test.cpp gp/sparse_test.cpp gp/state_space_test.cpp
+  regression/fit_test.cpp regression/online_test.cpp regression/posterior_test.cpp
+  regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
+  io/save_test.cpp)
+target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json)
+target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
+
+add_test(NAME public_data COMMAND model_tests "[data]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+set_tests_properties(public_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: no public data")
+
+if(GPSMC_BUILD_EXAMPLES)
+  gpsmc_add_suite(files
+    cli/plot_test.cpp cli/table_format_test.cpp cli/table_stream_test.cpp cli/table_values_test.cpp
+    cli/table_writer_test.cpp LINK gpsmc_plot gpsmc_table)
+
+  add_dependencies(gpsmc_tests gpsmc_cli)
+  add_test(NAME program
+    COMMAND Python3::Interpreter -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/cli -p *_test.py)
+  set_tests_properties(program PROPERTIES ENVIRONMENT GPSMC_PROGRAM=$<TARGET_FILE:gpsmc_cli>)
+endif()
+
+if(GPSMC_BUILD_BENCHMARKS)
+  gpsmc_add_suite(rivals bench/rivals_test.cpp LINK gpsmc_rivals)
+endif()
+
+if(GPSMC_BUILD_MPI)
+  gpsmc_add_program(mpi_tests mpi_test.cpp LINK MPI::MPI_CXX)
+  target_include_directories(mpi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  add_dependencies(gpsmc_tests mpi_tests)
+  foreach(ranks 1 2 3)
+    add_test(NAME mpi_${ranks}
+      COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>)
+    # Open MPI reads these: shared memory alone, more ranks than cores, and containers' root user.
+    set_tests_properties(mpi_${ranks} PROPERTIES TIMEOUT 120 PROCESSORS ${ranks} ENVIRONMENT
+      "OMPI_MCA_pml=ob1;OMPI_MCA_btl=self,vader;OMPI_MCA_btl_vader_single_copy_mechanism=none;OMPI_MCA_oob_tcp_if_include=lo;OMPI_MCA_rmaps_base_oversubscribe=1;OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1")
+  endforeach()
+endif()

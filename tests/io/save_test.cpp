@@ -1,0 +1,192 @@
+#include <csignal>
+#include <fstream>
+#include <random>
+#include <sstream>
+
+#include <sys/resource.h>
+
+#include <gpsmc/io/save.hpp>
+
+#include "support/checks.hpp"
+
+using namespace gpsmc;
+using namespace support;
+
+namespace {
+
+namespace fs = std::filesystem;
+
+struct ScratchFolder {
+  fs::path path = fs::temp_directory_path() / ("gpsmc-" + std::to_string(std::random_device{}()));
+  fs::path file = path / "state.json";
+
+  ScratchFolder() { fs::create_directory(path); }
+  ~ScratchFolder() { fs::remove_all(path); }
+
+  std::string bytes() const {
+    std::ostringstream all;
+    all << std::ifstream(file, std::ios::binary).rdbuf();
+    return all.str();
+  }
+  void write(const std::string& bytes) const { std::ofstream(file, std::ios::binary) << bytes; }
+};
+
+Fit small_fit() {
+  const Data data = noisy_sine(6);
+  return fit(data.x, data.y, {.particles = 8});
+}
+
+VectorXd stream_with_step() {
+  VectorXd values = normal_matrix(60, 1, 4);
+  values.tail(25).array() += 12;
+  values[10] = NAN;
+  values[27] = 50;
+  return values;
+}
+
+}  // namespace
+
+TEST_CASE("A resumed fit agrees with an uninterrupted one", "[io][hard]") {
+  const ScratchFolder folder;
+  const Data data = noisy_sine(10);
+  const auto check = [&](const auto& solver, const Options& options) {
+    Fit gp = fit(data.x.topRows(6), {data.y.head(6), VectorXd::Constant(6, 0.05)}, options, solver);
+    save(folder.file, gp, {{"unit", "°C"}});
+    Fit resumed = load_fit(folder.file, Model{}, {.threads = 1}, solver);
+    CHECK(load_notes(folder.file).at("unit") == "°C");
+    for (Fit* each : {&gp, &resumed}) {
+      each->update(data.x.bottomRows(4), data.y.tail(4));
+      each->update(9, 5);
+    }
+    CHECK(resumed.steps().size() == gp.steps().size());
+    CHECK_THAT(resumed.log_evidence(), WithinAbs(gp.log_evidence(), 1e-10));
+    CHECK(gap(resumed.predict(data.x).quantile(0.1), gp.predict(data.x).quantile(0.1)) < 1e-10);
+  };
+  check(Dense{}, {.particles = 40, .seed = ~std::uint64_t{0}, .runs = 2});
+  check(Dense{}, {.particles = 40, .schedule = Schedule{2, 2}});
+  check(Sparse{.subset = 8}, {.particles = 40});
+  check(StateSpace{}, {.particles = 40});
+}
+
+TEST_CASE("A resumed detector agrees with an uninterrupted one", "[io]") {
+  const ScratchFolder folder;
+  const VectorXd values = stream_with_step();
+  const Index pause = GENERATE(0, 12, 36);  // before any sample, in the warm-up, and amid a change
+  Detector detector({.hazard = 0.003,
+                     .skip_missing = true,
+                     .candidates = 8,
+                     .segment_memory = 16,
+                     .particles = 32});
+  for (const double value : values.head(pause)) detector.update(value);
+  save(folder.file, detector);
+  Detector resumed = load_detector(folder.file);
+  std::size_t alarms = 0;
+  for (const double value : values.tail(60 - pause)) {
+    const std::size_t raised = detector.update(value).size();
+    CHECK(resumed.update(value).size() == raised);
+    alarms += raised;
+  }
+  CHECK(alarms == 1);
+  CHECK_THAT(resumed.log_evidence(), WithinAbs(detector.log_evidence(), 1e-9));
+  CHECK(gap(resumed.change_probabilities(), detector.change_probabilities()) < 1e-9);
+  CHECK(resumed.segments().at(0).outliers == detector.segments().at(0).outliers);
+}
+
+TEST_CASE("A detector's model and hazard function must be given again", "[io]") {
+  const ScratchFolder folder;
+  const Hazard hazard = [](Index length) { return length < 5 ? 0 : 0.01; };
+  Detector detector(Model{}, {.hazard = hazard, .scale = SeriesScale{}, .particles = 16});
+  detector.update(0.5);
+  save(folder.file, detector);
+  CHECK_THROWS_WITH(load_detector(folder.file, Model{}), mentions("hazard function"));
+  CHECK_THROWS_WITH(load_detector(folder.file, {.hazard = hazard}), mentions("another model"));
+  CHECK(load_detector(folder.file, Model{}, {.hazard = hazard}).samples() == 1);
+}
+
+TEST_CASE("Another model's file is refused", "[io]") {
+  const ScratchFolder folder;
+  save(folder.file, small_fit());
+  CHECK_THROWS_WITH(load_fit(folder.file, Model{SquaredExponential{}}), mentions("its kernel"));
+  CHECK_THROWS_WITH(load_fit(folder.file, Model{Matern52{Gamma{2, 1}}}),
+                    mentions("its priors differ"));
+  CHECK_THROWS_WITH(load_fit(folder.file, Model{Matern52{1.0}}), mentions("its free parameters"));
+  CHECK_THROWS_WITH(load_fit(folder.file, Model{}, {}, StateSpace{}),
+                    mentions("its solver is Dense"));
+  CHECK_THROWS_WITH(load_detector(folder.file), mentions("holds a fit"));
+}
+
+TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
+  const ScratchFolder folder;
+  CHECK_THROWS_WITH(load_fit(folder.file), mentions("cannot open"));
+  CHECK_THROWS_AS(load_fit(folder.path), FileError);
+  save(folder.file, small_fit());
+  const std::string whole = folder.bytes();
+  for (std::size_t place = 0; place + 1 < whole.size(); place += place < 90 ? 1 : 211) {
+    INFO("byte " << place);
+    folder.write(whole.substr(0, place));
+    CHECK_THROWS_AS(load_fit(folder.file), FileError);
+    std::string altered = whole;
+    altered[place] ^= 1;
+    folder.write(altered);
+    CHECK_THROWS_AS(load_fit(folder.file), FileError);
+  }
+  folder.write(std::string(whole).replace(whole.find("\"version\":1"), 11, "\"version\":2"));
+  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 2") && mentions("newer gpsmc"));
+
+  detail::Json contents = detail::Json::parse(whole).at("contents");
+  contents["state"]["sampler"]["runs"][0]["weights"].erase(0);
+  folder.write(detail::seal(contents));
+  CHECK_THROWS_WITH(load_fit(folder.file), mentions("particles do not match"));
+}
+
+TEST_CASE("A save that runs out of room leaves the old file whole", "[io]") {
+  const ScratchFolder folder;
+  const Fit gp = small_fit();
+  save(folder.file, gp);
+  fs::permissions(folder.file, fs::perms::owner_read | fs::perms::owner_write);
+  const std::string before = folder.bytes();
+
+  rlimit usual{};
+  getrlimit(RLIMIT_FSIZE, &usual);
+  const rlimit tight{1000, usual.rlim_max};
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  setrlimit(RLIMIT_FSIZE, &tight);
+  std::string message;
+  try {
+    save(folder.file, gp, {{"new", "note"}});
+  } catch (const FileError& error) {
+    message = error.what();
+  }
+  setrlimit(RLIMIT_FSIZE, &usual);
+  std::signal(SIGXFSZ, handler);
+  CHECK_THAT(message, mentions("unchanged"));
+  CHECK(folder.bytes() == before);
+  CHECK(std::distance(fs::directory_iterator(folder.path), {}) == 1);
+
+  fs::create_symlink(folder.file, folder.path / "link");
+  save(folder.path / "link", gp, {{"new", "note"}});
+  CHECK(load_notes(folder.file).size() == 1);
+  CHECK(fs::status(folder.file).permissions() == (fs::perms::owner_read | fs::perms::owner_write));
+  CHECK_THROWS_WITH(save(folder.path, gp), mentions("not a plain file"));
+}
+
+// These files must open in every later release. Never write them again; add new ones beside them.
+TEST_CASE("Files of format version 1 open and resume", "[io]") {
+  const fs::path fixtures = GPSMC_FIXTURES;
+  Fit gp = load_fit(fixtures / "fit-v1.json");
+  const Data data = noisy_sine(6);
+  CHECK(gp.particles().weights.size() == 8);
+  CHECK(gap(gp.predict(data.x).mean(),
+            Predictor(Model{}, data.x, data.y, gp.particles()).predict(data.x).mean()) < 1e-10);
+  CHECK_THAT(gp.log_evidence(),
+             WithinAbs(std::stod(load_notes(fixtures / "fit-v1.json").at("log_evidence")), 1e-6));
+  gp.update(9, 5);
+  CHECK(gp.observations() == 7);
+
+  Detector detector = load_detector(fixtures / "detector-v1.json");
+  REQUIRE(detector.samples() == 30);
+  const VectorXd values = stream_with_step();
+  for (const double value : values.tail(30)) detector.update(value);
+  CHECK(detector.segments().at(0).outliers == std::vector<Index>{27});
+  CHECK(detector.segments().at(1).first == 35);
+}

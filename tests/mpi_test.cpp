@@ -1,0 +1,97 @@
+// Run under mpirun. Every rank checks its own results against a serial run.
+
+#include <iostream>
+#include <stdexcept>
+#include <string>
+
+#include <gpsmc/mpi.hpp>
+
+#include "support/user_policies.hpp"
+
+using namespace gpsmc;
+
+namespace {
+
+int failed_checks = 0;
+
+void check(bool holds, const std::string& what) {
+  if (holds) return;
+  std::cerr << "FAILED: " << what << '\n';
+  ++failed_checks;
+}
+
+template <class Work>
+std::string message_from(const Work& work) {
+  try {
+    work();
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+struct Series {
+  VectorXd x = VectorXd::LinSpaced(60, 0, 6);
+  VectorXd y = x.array().sin() + 0.2 * (50 * x.array().square()).sin();
+};
+
+template <class Model, class Solver>
+void check_same_bits(const Model& model, const Solver& solver, const MpiExecutor& executor) {
+  const Series data;
+  const auto outcome = [&](const AnyExecutor& where) {
+    Fit gp = fit(model, data.x.head(50), data.y.head(50),
+                 {.particles = 100, .threads = 1, .executor = where}, solver);
+    gp.update(data.x.tail(10), data.y.tail(10));
+    VectorXd all(123);
+    all << gp.predict(data.x).quantile(0.2), gp.covariance(data.x).col(3),
+        gp.draw(data.x.head(2), 7).col(6), gp.log_evidence();
+    return all;
+  };
+  const auto before = executor.exchanges();
+  check(outcome(executor) == outcome({}), "the ranks give the bits of a serial run");
+  check(executor.exchanges() > before, "the work was shared");
+}
+
+/// The last rank fails in several ways. All must hear of it, and be able to go on.
+void check_errors(const MpiExecutor& executor, bool last, int ranks) {
+  const Series data;
+  const auto heard = [](const std::string& message, const char* word) {
+    check(message.find(word) != std::string::npos, "\"" + message + "\" mentions " + word);
+  };
+  bool armed = false;
+  const support::UserKernel kernel{
+      .mischief = [&](double) { return armed ? throw std::domain_error("bad kernel") : 1.0; }};
+  const Options options{.particles = 32, .executor = executor};
+  Fit gp = fit(Model{kernel}, data.x.head(40), data.y.head(40), options);
+
+  armed = last;
+  heard(message_from([&] { gp.update(data.x.tail(20), data.y.tail(20)); }), "bad kernel");
+  heard(message_from([&] { gp.predict(data.x); }), "bad kernel");
+  armed = false;
+  heard(message_from([&] { gp.update(1, last ? NAN : 0); }), "nan");
+  heard(message_from([&] { fit(Model{kernel}, data.x, data.y.head(last ? 3 : 60), options); }),
+        "3 entries");
+  heard(message_from([&] { gp.update(data.x, data.y, [&](const Progress&) { return !last; }); }),
+        "cancelled");
+  if (ranks > 1)
+    heard(message_from([&] { gp.predict(data.x.head(last ? 30 : 60)); }), "out of step");
+  check(gp.observations() == 40 && gp.predict(data.x).mean().allFinite(), "the fit is as it was");
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  int provided = 0;
+  int rank = 0;
+  int ranks = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  const MpiExecutor executor;
+  check_same_bits(Model{support::UserKernel{}}, Dense{}, executor);
+  check_same_bits(Model{support::UserKernel{}}, Sparse{.subset = 30}, executor);
+  check_same_bits(Model{Matern12{}}, StateSpace{}, executor);
+  check_errors(executor, rank == ranks - 1, ranks);
+  MPI_Finalize();
+  return failed_checks == 0 ? 0 : 1;
+}
