@@ -5,7 +5,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include "micro/eigen_native.hpp"
+#include "rivals/eigen_likelihood.hpp"
 #include "support/fixed_theta.hpp"
 
 namespace bench {

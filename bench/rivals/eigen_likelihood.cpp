@@ -1,4 +1,4 @@
-#include "micro/eigen_native.hpp"
+#include "rivals/eigen_likelihood.hpp"
 
 #include <numbers>
 

@@ -1,0 +1,30 @@
+#include <exception>
+
+#include "experiments/experiments.hpp"
+
+int main(int argc, char** argv) try {
+  struct Experiment {
+    const char* name;
+    void (*run)(const bench::Arguments&);
+    const char* summary;
+  };
+  constexpr Experiment experiments[] = {
+      {"bimodal", bench::bimodal, "the paper's Figures 1 and 2"},
+      {"rivals", bench::rivals, "its Figure 3: SMC against four other methods"},
+      {"sarcos", bench::sarcos, "its Table 1; takes subset sizes, and a CSV file to train on"},
+      {"calibration", bench::calibration, "simulation-based calibration"},
+      {"tcpd", bench::tcpd, "change points in the Turing Change Point Dataset"},
+      {"one-step", bench::one_step_ahead, "predictions of the Nile minima and the well log"},
+      {"oxygen", bench::oxygen, "its Figure 4: a river, a wastewater plant and a simulation"}};
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+  for (const auto& [name, run, summary] : experiments) {
+    if (argc < 2 || argv[1] != std::string(name)) continue;
+    run({argv + 2, argv + argc});
+    return 0;
+  }
+  for (const auto& [name, run, summary] : experiments) std::printf("%-12s %s\n", name, summary);
+  return argc < 2 ? 0 : 2;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}

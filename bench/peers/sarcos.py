@@ -1,0 +1,95 @@
+"""The whole marginalized SARCOS fit against two libraries' point estimates."""
+
+import warnings
+
+import gpytorch
+import numpy as np
+import torch
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+
+import contender
+from contender import Array
+
+PRIOR = contender.Prior((3, 3**0.5), (1.5, 3**0.5 / 2), (0.5, 0.5))
+
+
+def by_scikit_learn(x: Array, y: Array) -> Array:
+    kernel = ConstantKernel(y.var()) * RBF(np.full(21, 21**0.5)) + WhiteKernel(y.var() / 20)
+    found = np.exp(GaussianProcessRegressor(kernel).fit(x, y).kernel_.theta)
+    return np.array([*found[1:-1], found[0] ** 0.5, found[-1] ** 0.5])
+
+
+class ExactModel(gpytorch.models.ExactGP):  # type: ignore[misc]
+    def __init__(self, x: torch.Tensor, y: torch.Tensor) -> None:
+        def on_logs() -> gpytorch.constraints.Positive:
+            return gpytorch.constraints.Positive(torch.exp, torch.log)
+
+        super().__init__(x, y, gpytorch.likelihoods.GaussianLikelihood(noise_constraint=on_logs()))
+        lengths = gpytorch.kernels.RBFKernel(ard_num_dims=21, lengthscale_constraint=on_logs())
+        self.kernel = gpytorch.kernels.ScaleKernel(lengths, outputscale_constraint=on_logs())
+
+    def forward(self, x: torch.Tensor) -> gpytorch.distributions.MultivariateNormal:
+        return gpytorch.distributions.MultivariateNormal(torch.zeros(len(x)), self.kernel(x))
+
+
+def by_gpytorch(x: Array, y: Array) -> Array:
+    """L-BFGS on exact gradients, which at these sizes beats the tutorial's Adam and iterative solves."""
+    inputs, targets = torch.tensor(x), torch.tensor(y)
+    model = ExactModel(inputs, targets)
+    model.kernel.base_kernel.lengthscale = 21**0.5
+    model.kernel.outputscale = y.var()
+    model.likelihood.noise = y.var() / 20
+    objective = gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model)
+    optimizer = torch.optim.LBFGS(model.parameters(), max_iter=200, tolerance_change=1e-3 / len(y), line_search_fn="strong_wolfe")
+
+    def loss() -> torch.Tensor:
+        optimizer.zero_grad()
+        value = -objective(model(inputs), targets)
+        value.backward()
+        return value
+
+    with gpytorch.settings.fast_computations(False, False, False):
+        optimizer.step(loss)
+    lengths = model.kernel.base_kernel.lengthscale.detach().numpy().ravel()
+    return np.array([*lengths, model.kernel.outputscale.item() ** 0.5, model.likelihood.noise.item() ** 0.5])
+
+
+def point_log_density(theta: Array, x: Array, y: Array, test_x: Array, test_y: Array) -> Array:
+    kernel = ConstantKernel(theta[-2] ** 2) * RBF(theta[:-2]) + WhiteKernel(theta[-1] ** 2)
+    mean, sd = GaussianProcessRegressor(kernel, optimizer=None).fit(x, y).predict(test_x, return_std=True)
+    return contender.normal_log_density(test_y, mean, sd**2)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    torch.set_default_dtype(torch.float64)
+    all_x, all_y = contender.read("sarcos/train_part.csv")
+    test_x, test_y = contender.read("sarcos/test.csv")
+    test_x, test_y = contender.standardized(test_x, all_x), test_y - all_y.mean()
+    all_x, all_y = contender.standardized(all_x, all_x), all_y - all_y.mean()
+    trivial = contender.normal_log_density(test_y, 0, float(all_y.var())).mean()
+    print(f"GPyTorch's first call: {contender.timed(lambda: by_gpytorch(all_x[:30], all_y[:30]))[0]:.1f} s")
+
+    print("    m  method                 seconds    MSLL")
+    # scikit-learn, much the slower of the two at 256 and 1,024, would take a quarter of an hour at 2,048.
+    for m, subsets, with_scikit_learn in [(256, 10, 3), (1024, 3, 1), (2048, 1, 0)]:
+        results: dict[str, list[tuple[float, float]]] = {}
+        for seed in range(subsets):
+            rows = np.random.default_rng(seed).permutation(len(all_y))[:m]
+            x, y = all_x[rows], all_y[rows]
+            for particles, moves in [(8, 2), (16, 2)]:
+                seconds = contender.fit(x, y, PRIOR, seed, particles, moves)
+                msll = trivial - contender.score(test_x, test_y)[0].mean()
+                results.setdefault(f"gpsmc N={particles} K={moves}", []).append((seconds, msll))
+            for peer in [by_gpytorch, by_scikit_learn][: 2 if seed < with_scikit_learn else 1]:
+                seconds, theta = contender.timed(lambda: peer(x, y))  # noqa: B023
+                msll = trivial - point_log_density(theta, x, y, test_x, test_y).mean()
+                results.setdefault(peer.__name__[3:], []).append((seconds, msll))
+        for name, pairs in results.items():
+            seconds, msll = np.mean(pairs, axis=0)
+            print(f"{m:5}  {name:20} {seconds:9.3f} {msll:7.3f}  ({len(pairs)} subsets)")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+"""40 training rows, 20 random splits: gpsmc's defaults against scikit-learn's optimized GP."""
+
+import warnings
+
+import numpy as np
+from scipy.stats import norm
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
+
+import contender
+from contender import Array
+
+
+def scores(seconds: float, log_density: Array, cdf: Array) -> list[float]:
+    return [-log_density.mean(), np.mean(np.abs(cdf - 0.5) < 0.475), seconds]
+
+
+def one_split(x: Array, y: Array, seed: int) -> list[list[float]]:
+    order = np.random.default_rng(seed).permutation(len(y))
+    train, test = order[:40], order[40:]
+    x, y = contender.standardized(x, x[train]), contender.standardized(y, y[train])
+    own = scores(contender.fit_by_default(x[train], y[train]), *contender.score(x[test], y[test]))
+
+    kernel = ConstantKernel() * Matern(np.ones(x.shape[1]), nu=2.5) + WhiteKernel(0.1)
+    gp = GaussianProcessRegressor(kernel, n_restarts_optimizer=5, random_state=seed)
+    seconds, _ = contender.timed(lambda: gp.fit(x[train], y[train]))
+    rival = norm(*gp.predict(x[test], return_std=True))
+    return [own, scores(seconds, rival.logpdf(y[test]), rival.cdf(y[test]))]
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    print("data      method        median NLPD  mean coverage  median seconds")
+    for name in ["yacht", "concrete"]:
+        x, y = contender.read(f"regression/{name}.csv")
+        results = np.array([one_split(x, y, seed) for seed in range(20)])
+        for method, (nlpd, coverage, seconds) in zip(["gpsmc", "scikit-learn"], results.transpose(1, 2, 0)):
+            print(f"{name:9} {method:13} {np.median(nlpd):11.2f} {coverage.mean():14.3f} {np.median(seconds):15.2f}")
+
+
+if __name__ == "__main__":
+    main()
