@@ -13,3 +13,10 @@ install(EXPORT gpsmcTargets NAMESPACE gpsmc:: DESTINATION ${config_dir})
 install(FILES ${PROJECT_BINARY_DIR}/gpsmcConfig.cmake ${PROJECT_BINARY_DIR}/gpsmcConfigVersion.cmake
   DESTINATION ${config_dir})
 install(FILES LICENSE TYPE DOC)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_SOURCE_GENERATOR TGZ)
+  set(CPACK_SOURCE_IGNORE_FILES "/\\\\.git/" "/build[^/]*/" "_cache/")
+  include(CPack)
+endif()

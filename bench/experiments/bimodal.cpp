@@ -35,7 +35,7 @@ struct Landscape {
     const VectorXd radii = 1.3 * (particles.weights * static_cast<double>(particles.weights.size())).cwiseSqrt();
     panel.x_axis({"length", plot::Scale::log, lengths[0], lengths.maxCoeff()})
         .y_axis({"noise sd", plot::Scale::log, noises[0], noises.maxCoeff()})
-        .heat_map(values(lengths), values(noises), values(mass))
+        .heat_map(values(lengths), values(noises), values(mass.cwiseSqrt()))
         .sized_points(values(particles.values.col(0)), values(particles.values.col(1)), values(radii), {.color = plot::colors::black, .opacity = 0.55});
   }
 };

@@ -110,8 +110,8 @@ Detector watch_sensor(const Series& series, Index rows, bool live) {
   return detector;
 }
 
-void show_sensor(const char* title, const char* figure, const Detector& detector, const plot::Axis& axis) {
-  print_changes(title, detector);
+void show_sensor(const std::string& title, const std::string& figure, const Detector& detector, const plot::Axis& axis) {
+  print_changes(title.c_str(), detector);
   for (const auto [first, end] : detector.stuck_stretches()) {
     std::printf("  stuck from row %ld to %ld\n", static_cast<long>(first), static_cast<long>(end - 1));
   }
@@ -141,8 +141,10 @@ void oxygen(const Arguments& /*arguments*/) {
   show_sensor("Logan River, first 8,000 rows", "logan", watch_sensor(logan, 8000, false), dates);
   print_changes("The same as a stream, in hindsight", watch_sensor(logan, 8000, true));
   show_sensor("Logan River, 2019", "logan_whole", watch_sensor(logan, logan.values.size(), false), dates);
-  const Series boulder = read_oxygen("boulder_wwtp_15min.csv", "do_8");
-  show_sensor("Boulder wastewater plant, sensor do_8", "boulder", watch_sensor(boulder, boulder.values.size(), false), dates);
+  for (const std::string column : {"do_7", "do_8", "do_16", "do_z8"}) {
+    const Series boulder = read_oxygen("boulder_wwtp_15min.csv", column.c_str());
+    show_sensor("Boulder wastewater plant, " + column, "boulder_" + column, watch_sensor(boulder, boulder.values.size(), false), dates);
+  }
   show_sensor("Simulated clogging from row 400 to 700", "clogging", watch_sensor(clogging_sensor(), 1000, true), {"day"});
 }
 

@@ -1,6 +1,7 @@
 """40 training rows, 20 random splits: gpsmc's defaults against scikit-learn's optimized GP."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy.stats import norm
@@ -23,10 +24,13 @@ def one_split(x: Array, y: Array, seed: int) -> list[list[float]]:
     own = scores(contender.fit_by_default(x[train], y[train]), *contender.score(x[test], y[test]))
 
     kernel = ConstantKernel() * Matern(np.ones(x.shape[1]), nu=2.5) + WhiteKernel(0.1)
-    gp = GaussianProcessRegressor(kernel, n_restarts_optimizer=5, random_state=seed)
-    seconds, _ = contender.timed(lambda: gp.fit(x[train], y[train]))
-    rival = norm(*gp.predict(x[test], return_std=True))
-    return [own, scores(seconds, rival.logpdf(y[test]), rival.cdf(y[test]))]
+    rivals = []
+    for restarts in [0, 5]:
+        gp = GaussianProcessRegressor(kernel, n_restarts_optimizer=restarts, random_state=seed)
+        seconds, _ = contender.timed(partial(gp.fit, x[train], y[train]))
+        rival = norm(*gp.predict(x[test], return_std=True))
+        rivals.append(scores(seconds, rival.logpdf(y[test]), rival.cdf(y[test])))
+    return [own, *rivals]
 
 
 def main() -> None:
@@ -35,7 +39,7 @@ def main() -> None:
     for name in ["yacht", "concrete"]:
         x, y = contender.read(f"regression/{name}.csv")
         results = np.array([one_split(x, y, seed) for seed in range(20)])
-        for method, (nlpd, coverage, seconds) in zip(["gpsmc", "scikit-learn"], results.transpose(1, 2, 0)):
+        for method, (nlpd, coverage, seconds) in zip(["gpsmc", "scikit-learn", " + 5 restarts"], results.transpose(1, 2, 0)):
             print(f"{name:9} {method:13} {np.median(nlpd):11.2f} {coverage.mean():14.3f} {np.median(seconds):15.2f}")
 
 

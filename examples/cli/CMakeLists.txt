@@ -15,5 +15,5 @@ set_target_properties(gpsmc_cli PROPERTIES OUTPUT_NAME gpsmc)
 target_compile_definitions(gpsmc_cli PRIVATE GPSMC_VERSION="${PROJECT_VERSION}")
 
 if(GPSMC_INSTALL)
-  install(TARGETS gpsmc_cli COMPONENT program)
+  install(TARGETS gpsmc_cli)
 endif()

@@ -39,9 +39,15 @@ class ErasedPrior final : public AnyPrior {
   P prior_;
 };
 
-template <Prior P>
+/// Has some of a Prior's functions, so that a missing one can be named in the error.
+template <class P>
+concept MeantAsPrior = Prior<P> || requires { &P::log_density; } || requires { &P::draw; };
+
+template <MeantAsPrior P>
 GPSMC_COLD SharedPrior erase_prior(P prior) {
-  return std::make_shared<const ErasedPrior<P>>(std::move(prior));
+  static_assert(Prior<P>, "A prior needs const support(), log_density(double) and draw(Random&).");
+  if constexpr (Prior<P>) return std::make_shared<const ErasedPrior<P>>(std::move(prior));
+  return nullptr;
 }
 
 }  // namespace gpsmc::detail

@@ -11,7 +11,7 @@ namespace gpsmc {
 /// The JointPrior of independent variables: `IndependentPrior{}.add("rate", Gamma{2, 1})`.
 class IndependentPrior {
  public:
-  template <Prior P>
+  template <detail::MeantAsPrior P>
   IndependentPrior& add(std::string name, P prior) {
     entries_.push_back({std::move(name), detail::erase_prior(std::move(prior))});
     return *this;

@@ -31,7 +31,7 @@ class Parameter {
  public:
   Parameter() = default;
   Parameter(double value) : value_(value), empty_(false) {}
-  template <Prior P>
+  template <detail::MeantAsPrior P>
   Parameter(P prior) : prior_(detail::erase_prior(std::move(prior))), empty_(false) {}
 
   operator double() const { return value_; }
@@ -66,7 +66,7 @@ class InputParameter {
   InputParameter(PerInput each) : entries_(std::move(each.entries)) {}
   InputParameter(Shared /*unused*/) : entries_(1), shared_(true) {}
   InputParameter(double value) : entries_(1, value), shared_(true) {}
-  template <Prior P>
+  template <detail::MeantAsPrior P>
   InputParameter(P prior) : entries_(1, Parameter(std::move(prior))), shared_(true) {}
 
   /// The value for input column `input`.

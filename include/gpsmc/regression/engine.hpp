@@ -24,9 +24,11 @@ class Engine {
   GPSMC_COLD Engine(const Model<K, M, P>& model, const S& choice, Index inputs,
                     std::optional<DataScale> scale, AnyExecutor where)
       : executor(std::move(where)) {
-    Process<K, M> process{model.kernel, model.mean, model.noise};
-    prior = std::make_shared<const ModelPrior>(process, model.prior, inputs, std::move(scale));
-    solver = make_solver(choice, std::move(process), inputs);
+    if constexpr (Kernel<K> && Mean<M> && JointPrior<P>) {  // else Model has said what is wrong
+      Process<K, M> process{model.kernel, model.mean, model.noise};
+      prior = std::make_shared<const ModelPrior>(process, model.prior, inputs, std::move(scale));
+      solver = make_solver(choice, std::move(process), inputs);
+    }
   }
 
   Engine(const Engine& other)

@@ -1,0 +1,26 @@
+"""Checks the manual's links, and prints its C++ as one file for the compiler to check.
+
+A block with a main() is a whole program. The other blocks of a page follow each other in one function,
+which starts with the variables that the manual takes for granted. Structs are lifted out of it.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+GIVEN = "MatrixXd X, X_new, X_more; VectorXd y, y_new, y_more;"
+STRUCT = re.compile(r"^struct .*?^};\n", re.MULTILINE | re.DOTALL)
+INCLUDE = re.compile(r"^#include .*\n", re.MULTILINE)
+
+print("#include <iostream>\n#include <gpsmc/io/save.hpp>\n#include <gpsmc/mpi.hpp>")
+for number, page in enumerate([Path("README.md"), *sorted(Path("docs").glob("*.md"))]):
+    text = page.read_text(encoding="utf-8")
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", re.sub(r"```.*?```", "", text, flags=re.DOTALL)):
+        if not (page.parent / link).exists():
+            sys.exit(f"{page} links to {link}, which does not exist")
+    blocks = [INCLUDE.sub("", block) for block in re.findall(r"```cpp\n(.*?)```", text, re.DOTALL)]
+    programs = "".join(block for block in blocks if "int main(" in block)
+    fragments = "".join(block for block in blocks if "int main(" not in block)
+    print(f'#line 1 "{page}"\nnamespace page_{number} {{\n{programs}\nusing namespace gpsmc;')
+    print("".join(STRUCT.findall(fragments)))
+    print(f"void fragments() {{\n{GIVEN}\n{{\n{STRUCT.sub('', fragments)}}}}}}}")
