@@ -18,7 +18,8 @@ gpsmc::Fit fit_by(Way way, const gpsmc::Model<>& model, const Data& data, int se
   gpsmc::Options options{.seed = seed, .threads = 1};
   if (way == Way::few_particles) options.particles = 100;
   if (way == Way::algorithm_1) options.schedule = gpsmc::Schedule{20, 5};
-  if (way == Way::state_space) return gpsmc::fit(model, data.x, data.y, options, gpsmc::StateSpace{});
+  if (way == Way::state_space)
+    return gpsmc::fit(model, data.x, data.y, options, gpsmc::StateSpace{});
   const Index first = way == Way::online ? 0 : data.y.size();
   gpsmc::Fit gp = gpsmc::fit(model, data.x.topRows(first), data.y.head(first), options);
   for (Index i = first; i < data.y.size(); ++i) gp.update(data.x.row(i), data.y[i]);
@@ -41,8 +42,11 @@ VectorXd simulate_ranks(Way way, Index inputs, int seed) {
   VectorXd shocks = VectorXd::Zero(rows + 1);
   for (Index i = 0; i <= rows; ++i) {
     for (Index j = 0; j <= i; ++j) {
-      const double s = std::sqrt(5.0) * (data.x.row(i) - data.x.row(j)).cwiseQuotient(truth.head(inputs).transpose()).norm();
-      const double rest = std::pow(truth[inputs], 2) * (1 + s + s * s / 3) * std::exp(-s) - lower.row(i).dot(lower.row(j));
+      const double s =
+          std::sqrt(5.0) *
+          (data.x.row(i) - data.x.row(j)).cwiseQuotient(truth.head(inputs).transpose()).norm();
+      const double rest = std::pow(truth[inputs], 2) * (1 + s + s * s / 3) * std::exp(-s) -
+                          lower.row(i).dot(lower.row(j));
       lower(i, j) = j < i ? rest / lower(j, j) : std::sqrt(rest + std::pow(truth[inputs + 2], 2));
     }
     shocks[i] = random.normal();
@@ -68,25 +72,35 @@ void calibration(const Arguments& /*arguments*/) {
     Way way;
     Index inputs;
   };
-  constexpr Case cases[] = {{"batch", Way::batch, 3}, {"100 particles", Way::few_particles, 3},
-                            {"online", Way::online, 2}, {"state space", Way::state_space, 1},
+  constexpr Case cases[] = {{"batch", Way::batch, 3},
+                            {"100 particles", Way::few_particles, 3},
+                            {"online", Way::online, 2},
+                            {"state space", Way::state_space, 1},
                             {"Algorithm 1", Way::algorithm_1, 1}};
   plot::Figure figure(1100, 750);
-  std::printf("χ² for the lengths, amplitude, level, noise sd and a prediction; expect about 9, and under %.1f\n", critical);
+  std::printf(
+      "χ² for the lengths, amplitude, level, noise sd and a prediction; expect about 9, and under "
+      "%.1f\n",
+      critical);
   double worst = 0;
   for (int row = 0; const auto& [name, way, inputs] : cases) {
     MatrixXd ranks(simulations, inputs + 4);
 #pragma omp parallel for schedule(dynamic)
-    for (int seed = 0; seed < simulations; ++seed) ranks.row(seed) = simulate_ranks(cases[row].way, cases[row].inputs, seed);
+    for (int seed = 0; seed < simulations; ++seed)
+      ranks.row(seed) = simulate_ranks(cases[row].way, cases[row].inputs, seed);
     std::printf("%-14s", name);
     for (int k = 0; k < ranks.cols(); ++k) {
       VectorXd counts = VectorXd::Zero(bins);
-      for (const double rank : ranks.col(k)) ++counts[std::min(bins - 1, static_cast<int>(rank * bins))];
+      for (const double rank : ranks.col(k))
+        ++counts[std::min(bins - 1, static_cast<int>(rank * bins))];
       constexpr double expected = double{simulations} / bins;
       const double chi_squared = (counts.array() - expected).square().sum() / expected;
       worst = std::max(worst, chi_squared);
       std::printf(" %5.1f", chi_squared);
-      figure.add_panel({row, k}).title(k == 0 ? name : "").x_axis({.min = 0, .max = 1}).y_axis({.max = 1.5 * expected})
+      figure.add_panel({row, k})
+          .title(k == 0 ? name : "")
+          .x_axis({.min = 0, .max = 1})
+          .y_axis({.max = 1.5 * expected})
           .bars(plot::values(VectorXd::LinSpaced(bins, 0.05, 0.95)), plot::values(counts), 0.09)
           .horizontal_rule(expected, {.dashed = true});
     }

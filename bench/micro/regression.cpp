@@ -13,7 +13,8 @@ using gpsmc::Fit;
 void threads(benchmark::State& state) {
   const Data data = smooth_function(state.range(0), 21);
   const auto time_on = [&](int count) {
-    return seconds([&] { fit(data.x, data.y, {.particles = 64, .threads = count, .max_moves = 4}); });
+    return seconds(
+        [&] { fit(data.x, data.y, {.particles = 64, .threads = count, .max_moves = 4}); });
   };
   std::vector<double> one, two;
   for ([[maybe_unused]] const auto iteration : state) {
@@ -31,7 +32,8 @@ void online_update(benchmark::State& state) {
   constexpr Index count = 128;
   const Data data = smooth_function(first + count, state.range(0));
   for ([[maybe_unused]] const auto iteration : state) {
-    const double refit = seconds([&] { fit(data.x.topRows(512), data.y.head(512), {.particles = 64}); });
+    const double refit =
+        seconds([&] { fit(data.x.topRows(512), data.y.head(512), {.particles = 64}); });
     Fit gp = fit(data.x.topRows(first), data.y.head(first), {.particles = 64});
     const double adding = seconds([&] {
       for (Index i = first; i < first + count; ++i) gp.update(data.x.row(i), data.y[i]);
@@ -62,7 +64,8 @@ void sparse_scaling(benchmark::State& state) {
     reset_peak();
     std::optional<Fit> gp;
     const double fitting = seconds([&] {
-      gp = fit(data.x, data.y, {.particles = 32, .max_moves = 2}, gpsmc::Sparse{.subset = 512, .components = 4});
+      gp = fit(data.x, data.y, {.particles = 32, .max_moves = 2},
+               gpsmc::Sparse{.subset = 512, .components = 4});
     });
     const double predicting = seconds([&] { gp->predict(queries); });
     state.counters[label + "_fit_s"] = fitting;

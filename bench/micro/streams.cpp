@@ -13,7 +13,8 @@ class SimulatedSensor {
   double next() {
     if (++sample_ % 5000 == 0) offset_ = 1.5 - offset_;
     wander_ = 0.95 * wander_ + 0.02 * random_.normal();
-    return 9 + offset_ + std::sin(2 * std::numbers::pi * sample_ / 96) + wander_ + 0.02 * random_.normal();
+    return 9 + offset_ + std::sin(2 * std::numbers::pi * sample_ / 96) + wander_ +
+           0.02 * random_.normal();
   }
 
  private:
@@ -46,18 +47,21 @@ BENCHMARK(state_space_scaling)->Iterations(3)->Unit(benchmark::kSecond);
 void detector_cost(benchmark::State& state) {
   using gpsmc::Detector;
   Detector detector({.preset = gpsmc::Preset::sensor, .threads = 1});
-  const gpsmc::Options algorithm_1{.particles = detector.options().particles, .threads = 1, .schedule = gpsmc::Schedule{20, 5}};
+  const gpsmc::Options algorithm_1{
+      .particles = detector.options().particles, .threads = 1, .schedule = gpsmc::Schedule{20, 5}};
   SimulatedSensor sensor;
   for (int i = 0; i < 1000; ++i) detector.update(sensor.next());
   std::vector<double> online, rerun;
   for ([[maybe_unused]] const auto iteration : state) {
     constexpr int count = 200;
     online.push_back(seconds([&] {
-      for (int i = 0; i < count; ++i) detector.update(sensor.next());
-    }) / count);
+                       for (int i = 0; i < count; ++i) detector.update(sensor.next());
+                     }) /
+                     count);
     rerun.push_back(seconds([&] {
       for (const gpsmc::RunLength& run : detector.run_lengths()) {
-        const Index first = std::max(run.start, detector.samples() - *detector.options().segment_memory * 3 / 4);
+        const Index first =
+            std::max(run.start, detector.samples() - *detector.options().segment_memory * 3 / 4);
         detector.fit({first, detector.samples(), static_cast<double>(first)}, algorithm_1);
       }
     }));

@@ -47,16 +47,20 @@ Nodes adaptive_importance(const Integrand& integrand, Index per_round, int round
   for (Index seen = 0; seen < all.weights.size();) {
     const MatrixXd noise = standard_normals(d, per_round, random);
     const MatrixXd drawn = (root * noise).colwise() + mean;
-    const VectorXd weights = normalized(integrand.log_likelihoods(drawn) - half_squares(drawn) + half_squares(noise));
+    const VectorXd weights =
+        normalized(integrand.log_likelihoods(drawn) - half_squares(drawn) + half_squares(noise));
     all.positions.middleCols(seen, per_round) = drawn;
     all.weights.segment(seen, per_round) = weights / weights.squaredNorm();
     seen += per_round;
 
-    // The prior counts as d more samples, or a round with one good draw would collapse the proposal.
+    // The prior counts as d more samples, or a round with one good draw would collapse the
+    // proposal.
     const double total = all.weights.head(seen).sum() + static_cast<double>(d);
     mean = all.positions.leftCols(seen) * all.weights.head(seen) / total;
-    const MatrixXd offsets = (all.positions.leftCols(seen).colwise() - mean) * all.weights.head(seen).cwiseSqrt().asDiagonal();
-    const MatrixXd covariance = (offsets * offsets.transpose() + static_cast<double>(d) * MatrixXd::Identity(d, d)) / total;
+    const MatrixXd offsets = (all.positions.leftCols(seen).colwise() - mean) *
+                             all.weights.head(seen).cwiseSqrt().asDiagonal();
+    const MatrixXd covariance =
+        (offsets * offsets.transpose() + static_cast<double>(d) * MatrixXd::Identity(d, d)) / total;
     root = covariance.llt().matrixL();
     root *= inflation;
   }
@@ -67,7 +71,8 @@ Nodes adaptive_importance(const Integrand& integrand, Index per_round, int round
 // The weights are K⁻¹ M K⁻¹ r. Here Kᵢⱼ ∝ exp(−|φᵢ − φⱼ|² / 2w), with w the squared width, and M is
 // the integral of two such kernels against the prior: normal in φᵢ − φⱼ with variance 2w, and in
 // φᵢ + φⱼ with variance 2w + 4.
-Nodes bayesian_monte_carlo(const Integrand& integrand, Index count, double width, gpsmc::Random& random) {
+Nodes bayesian_monte_carlo(const Integrand& integrand, Index count, double width,
+                           gpsmc::Random& random) {
   const MatrixXd nodes = standard_normals(integrand.dimension, count, random);
   const double w = width * width;
   MatrixXd k(count, count);
@@ -81,7 +86,8 @@ Nodes bayesian_monte_carlo(const Integrand& integrand, Index count, double width
     }
   }
   const Eigen::LLT<MatrixXd> factor(k);
-  const VectorXd weights = factor.solve(m * factor.solve(normalized(integrand.log_likelihoods(nodes))));
+  const VectorXd weights =
+      factor.solve(m * factor.solve(normalized(integrand.log_likelihoods(nodes))));
   return {nodes, weights / weights.sum()};
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-// Three other ways to marginalize, from the paper's comparison. They work in coordinates in which the
-// prior is standard normal.
+// Three other ways to marginalize, from the paper's comparison. They work in coordinates in which
+// the prior is standard normal.
 
 #include <functional>
 
@@ -34,6 +34,7 @@ Nodes adaptive_importance(const Integrand& integrand, Index per_round, int round
 
 /// Bayesian Monte Carlo (Osborne et al. 2008) on draws from the prior, with a GP of length `width`
 /// over the integrands. Its weights can be negative.
-Nodes bayesian_monte_carlo(const Integrand& integrand, Index count, double width, gpsmc::Random& random);
+Nodes bayesian_monte_carlo(const Integrand& integrand, Index count, double width,
+                           gpsmc::Random& random);
 
 }  // namespace bench

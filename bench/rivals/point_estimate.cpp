@@ -106,7 +106,8 @@ PointEstimate maximize_likelihood(const PointProblem& problem, const std::vector
     const double value = gp.log_likelihood(at, gradient);
     ++best.evaluations;
     if (value > best.log_likelihood) best = {{at, at + size}, value, best.evaluations};
-    for (unsigned k = 0; gradient != nullptr && k < size; ++k) gradient[k] /= static_cast<double>(gp.rows);
+    for (unsigned k = 0; gradient != nullptr && k < size; ++k)
+      gradient[k] /= static_cast<double>(gp.rows);
     return std::isfinite(value) ? value / static_cast<double>(gp.rows) : -1e10;
   };
   std::vector<double> lower(start.size(), -12);

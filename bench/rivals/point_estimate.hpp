@@ -7,8 +7,9 @@
 
 namespace bench {
 
-/// A GP whose kernel is a sum of squared exponentials. Its parameters are, for each of those, the ln
-/// lengths and the ln amplitude; then, with a linear mean, the level and the slopes; then ln noise sd.
+/// A GP whose kernel is a sum of squared exponentials. Its parameters are, for each of those, the
+/// ln lengths and the ln amplitude; then, with a linear mean, the level and the slopes; then ln
+/// noise sd.
 struct PointProblem {
   const double* x;  // column-major
   const double* y;

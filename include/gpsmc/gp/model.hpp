@@ -24,9 +24,13 @@ struct Noise {
 template <class K = Matern52, class M = ConstantMean, class P = IndependentPrior>
 struct Model {
   // As constraints, these would bury the reason under a list of failed deductions.
-  static_assert(Kernel<K>, "A kernel needs parameters(auto& visit) and double operator()(Point, Point) const.");
-  static_assert(Mean<M>, "A mean needs parameters(auto& visit) and double operator()(Point) const.");
-  static_assert(JointPrior<P>, "A joint prior needs const variables(), log_density(VectorXd) and draw(Random&).");
+  static_assert(
+      Kernel<K>,
+      "A kernel needs parameters(auto& visit) and double operator()(Point, Point) const.");
+  static_assert(Mean<M>,
+                "A mean needs parameters(auto& visit) and double operator()(Point) const.");
+  static_assert(JointPrior<P>,
+                "A joint prior needs const variables(), log_density(VectorXd) and draw(Random&).");
 
   explicit Model(K covariance = {}, M mean_function = {}, Noise observation_noise = {},
                  P joint_prior = {})
