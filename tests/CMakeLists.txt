@@ -1,7 +1,7 @@
 find_package(Catch2 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
-find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
 
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
   add_library(gpsmc_catch INTERFACE)

@@ -1,7 +1,7 @@
 """Checks the manual's links, and prints its C++ as one file for the compiler to check.
 
-A block with a main() is a whole program. The other blocks of a page follow each other in one function,
-which starts with the variables that the manual takes for granted. Structs are lifted out of it.
+A block with a main() is a whole program. The other blocks of a page follow each other in one
+function, which starts with the variables that the manual takes for granted. Structs are lifted out.
 """
 
 import re
@@ -15,7 +15,9 @@ INCLUDE = re.compile(r"^#include .*\n", re.MULTILINE)
 print("#include <iostream>\n#include <gpsmc/io/save.hpp>\n#include <gpsmc/mpi.hpp>")
 for number, page in enumerate([Path("README.md"), *sorted(Path("docs").glob("*.md"))]):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!https?:)([^)#]+)", re.sub(r"```.*?```", "", text, flags=re.DOTALL)):
+    for link in re.findall(
+        r"\]\((?!https?:)([^)#]+)", re.sub(r"```.*?```", "", text, flags=re.DOTALL)
+    ):
         if not (page.parent / link).exists():
             sys.exit(f"{page} links to {link}, which does not exist")
     blocks = [INCLUDE.sub("", block) for block in re.findall(r"```cpp\n(.*?)```", text, re.DOTALL)]

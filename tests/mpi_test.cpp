@@ -24,6 +24,8 @@ template <class Work>
 std::string message_from(const Work& work) {
   try {
     work();
+  } catch (const Cancelled&) {
+    return "a Cancelled";
   } catch (const std::exception& error) {
     return error.what();
   }
@@ -44,7 +46,7 @@ void check_same_bits(const Model& model, const Solver& solver, const MpiExecutor
     gp.update(data.x.tail(10), data.y.tail(10));
     VectorXd all(123);
     all << gp.predict(data.x).quantile(0.2), gp.covariance(data.x).col(3),
-        gp.draw(data.x.head(2), 7).col(6), gp.log_evidence();
+        gp.draw(data.x.head(2), 7, 0).col(6), gp.log_evidence();
     return all;
   };
   const auto before = executor.exchanges();
@@ -72,9 +74,11 @@ void check_errors(const MpiExecutor& executor, bool last, int ranks) {
   heard(message_from([&] { fit(Model{kernel}, data.x, data.y.head(last ? 3 : 60), options); }),
         "3 entries");
   heard(message_from([&] { gp.update(data.x, data.y, [&](const Progress&) { return !last; }); }),
-        "cancelled");
-  if (ranks > 1)
+        "a Cancelled");
+  if (ranks > 1) {
     heard(message_from([&] { gp.predict(data.x.head(last ? 30 : 60)); }), "out of step");
+    heard(message_from([&] { gp.update(1, last ? 0.5 : 0); }), "out of step");
+  }
   check(gp.observations() == 40 && gp.predict(data.x).mean().allFinite(), "the fit is as it was");
 }
 

@@ -38,7 +38,7 @@ class FivePoints {
 
   gpsmc::detail::Engine engine() const {
     gpsmc::detail::Engine made(model(), gpsmc::Dense{}, 1, std::nullopt, {});
-    made.add(data.x, data.y, nullptr);
+    made.add(data.x, data.y);
     return made;
   }
 
@@ -64,9 +64,9 @@ struct CountedProblem final : gpsmc::detail::Problem {
     count += thetas.cols();
     return inner.terms(thetas, first, last);
   }
-  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next) const override {
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next) const override {
     count += thetas.cols();
-    return inner.totals(thetas, stage, with_next);
+    return inner.totals(thetas, stage, next);
   }
 
   gpsmc::detail::HyperparameterProblem inner;
@@ -104,7 +104,7 @@ class Contest {
     return {std::move(name), std::move(settings), [=, this](double setting, int seed) {
               Random random(seed);
               const Integrand integrand{7, [&](const MatrixXd& at) -> VectorXd {
-                                          return problem_.totals(five.thetas(at), 5, false).row(0);
+                                          return problem_.totals(five.thetas(at), 5, 0).row(0);
                                         }};
               const Nodes nodes = method(integrand, setting, random);
               return Particles{engine_.prior->names(), five.thetas(nodes.positions).transpose(),

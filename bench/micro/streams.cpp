@@ -61,7 +61,7 @@ void detector_cost(benchmark::State& state) {
     rerun.push_back(seconds([&] {
       for (const gpsmc::RunLength& run : detector.run_lengths()) {
         const Index first =
-            std::max(run.start, detector.samples() - *detector.options().segment_memory * 3 / 4);
+            std::max(run.first, detector.samples() - *detector.options().segment_memory * 3 / 4);
         detector.fit({first, detector.samples(), static_cast<double>(first)}, algorithm_1);
       }
     }));

@@ -80,17 +80,30 @@ def _call(name: str, *arguments: Array | int) -> float:
     function = getattr(ctypes.CDLL(os.path.abspath(os.environ["GPSMC_CONTENDER"])), name)
     function.restype = ctypes.c_double
     held = [np.asfortranarray(a) if isinstance(a, np.ndarray) else a for a in arguments]
-    raw = [ctypes.c_void_p(a.ctypes.data) if isinstance(a, np.ndarray) else ctypes.c_long(a) for a in held]
+    raw = [
+        ctypes.c_void_p(a.ctypes.data) if isinstance(a, np.ndarray) else ctypes.c_long(a)
+        for a in held
+    ]
     return float(function(*raw))
 
 
-def likelihoods(x: Array, y: Array, thetas: Array, state_space: bool = False) -> tuple[float, Array]:
+def likelihoods(
+    x: Array, y: Array, thetas: Array, state_space: bool = False
+) -> tuple[float, Array]:
     """One θ a row."""
     out = np.empty(len(thetas))
     return _call("likelihoods", x, y, *x.shape, state_space, thetas.T, len(thetas), out), out
 
 
-def fit(x: Array, y: Array, prior: Prior, seed: int, particles: int = 0, moves: int = 0, online: bool = False) -> float:
+def fit(
+    x: Array,
+    y: Array,
+    prior: Prior,
+    seed: int,
+    particles: int = 0,
+    moves: int = 0,
+    online: bool = False,
+) -> float:
     flat = np.array(astuple(prior)).ravel()
     return _call("fit_squared_exponential", x, y, *x.shape, flat, particles, moves, online, seed)
 

@@ -10,7 +10,10 @@ from contender import Array
 
 
 def by_scipy(x: Array, y: Array, thetas: Array, by_product: bool) -> list[float]:
-    return [contender.scipy_terms(contender.scipy_factor(x, theta, by_product), y).sum() for theta in thetas]
+    return [
+        contender.scipy_terms(contender.scipy_factor(x, theta, by_product), y).sum()
+        for theta in thetas
+    ]
 
 
 def main() -> None:
@@ -22,11 +25,15 @@ def main() -> None:
         for n in [16, 32, 64, 128, 256, 512, 1024, 2048, 4096]:
             x, y = random.normal(size=(n, inputs)), random.normal(size=n)
             count = 64 if n <= 256 else 4 if n <= 1024 else 1
-            thetas = np.exp(0.2 * random.normal(size=(count, inputs + 2))) * ([inputs**0.5] * inputs + [1, 0.2])
+            thetas = np.exp(0.2 * random.normal(size=(count, inputs + 2))) * (
+                [inputs**0.5] * inputs + [1, 0.2]
+            )
             times = []
             for _ in range(5 if n <= 1024 else 2):
                 own, values = contender.likelihoods(x, y, thetas)
-                rivals = [contender.timed(partial(by_scipy, x, y, thetas, way)) for way in [False, True]]
+                rivals = [
+                    contender.timed(partial(by_scipy, x, y, thetas, way)) for way in [False, True]
+                ]
                 np.testing.assert_allclose(values, rivals[0][1], rtol=1e-6)
                 times.append([own, rivals[0][0], rivals[1][0]])
             own, *others = np.median(times, axis=0) * 1e6 / count

@@ -41,7 +41,9 @@ class CachedModel(PlainModel):
         size = len(self.data)
         packed, z = np.empty(size * (size + 1) // 2), np.empty(size)
         if t > 0:
-            packed[: t * (t + 1) // 2] = contender.scipy_factor(self.data[:t, :1], theta)[np.tril_indices(t)]
+            packed[: t * (t + 1) // 2] = contender.scipy_factor(self.data[:t, :1], theta)[
+                np.tril_indices(t)
+            ]
             z[:t] = dtpsv(t, packed, self.data[:t, 1], trans=1)
         return packed, z
 
@@ -63,9 +65,14 @@ class CachedModel(PlainModel):
 
 def by_ibis(model: type[PlainModel], data: Array) -> tuple[float, Array]:
     means, sds = PRIOR.moments(1)
-    prior = distributions.StructDist({"log": distributions.MvNormal(loc=means, cov=np.diag(sds**2))})
+    prior = distributions.StructDist(
+        {"log": distributions.MvNormal(loc=means, cov=np.diag(sds**2))}
+    )
     # Five moves after each resampling, which is about what gpsmc makes here.
-    sampler = particles.SMC(fk=smc_samplers.IBIS(model(data=data, prior=prior), wastefree=False, len_chain=6), N=PARTICLES)
+    sampler = particles.SMC(
+        fk=smc_samplers.IBIS(model(data=data, prior=prior), wastefree=False, len_chain=6),
+        N=PARTICLES,
+    )
     seconds, _ = contender.timed(sampler.run)
     return seconds, sampler.W @ sampler.X.theta["log"]
 
@@ -75,14 +82,14 @@ def main() -> None:
     x = random.uniform(-3, 3, (500, 1))
     y = np.sin(2 * x[:, 0]) + 0.2 * random.normal(size=500)
     own = np.median([contender.fit(x, y, PRIOR, seed, PARTICLES, online=True) for seed in range(5)])
-    print(f"gpsmc        {own:7.2f} s            mean ln θ {contender.log_means(3).round(2)}")
+    print(f"gpsmc        {own:7.2f} s, mean ln θ", contender.log_means(3).round(2))
     data = np.column_stack([x, y])
     np.random.seed(1)
     with threadpool_limits(1):  # a second BLAS thread only slows matrices this small
         print(f"compiling    {by_ibis(PlainModel, data[:30])[0]:7.2f} s")
         for model in [PlainModel, CachedModel]:
             seconds, means = by_ibis(model, data)
-            print(f"{model.__name__:12} {seconds:7.2f} s {seconds / own:6.0f}×    mean ln θ {means.round(2)}")
+            print(f"{model.__name__:12} {seconds:7.2f} s {seconds / own:6.0f}×   ", means.round(2))
 
 
 if __name__ == "__main__":

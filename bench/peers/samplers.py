@@ -34,7 +34,9 @@ def pymc_model(x: Array, y: Array, prior: Prior) -> Any:
     with pm.Model() as model:
         theta = pm.math.exp(pm.Normal("log", *prior.moments(x.shape[1])))
         kernel = theta[-2] ** 2 * pm.gp.cov.ExpQuad(x.shape[1], ls=theta[:-2])
-        pm.gp.Marginal(cov_func=kernel).marginal_likelihood("y", X=x, y=y, sigma=theta[-1], jitter=1e-10)
+        pm.gp.Marginal(cov_func=kernel).marginal_likelihood(
+            "y", X=x, y=y, sigma=theta[-1], jitter=1e-10
+        )
     return model
 
 
@@ -43,21 +45,39 @@ def pymc_nuts(x: Array, y: Array, prior: Prior) -> Outcome:
     import nutpie
 
     compiling, compiled = timed(lambda: nutpie.compile_pymc_model(pymc_model(x, y, prior)))
-    sample = partial(nutpie.sample, compiled, tune=400, chains=2, cores=2, seed=1, progress_bar=False)
+    sample = partial(
+        nutpie.sample, compiled, tune=400, chains=2, cores=2, seed=1, progress_bar=False
+    )
     total, trace = timed(lambda: sample(draws=DRAWS, save_warmup=True))
-    steps = [float(stats["n_steps"].sum()) for stats in [trace.warmup_sample_stats, trace.sample_stats]]
-    return from_chains(trace.posterior["log"].values, total * steps[1] / sum(steps), compiling, total * steps[0] / sum(steps))
+    steps = [
+        float(stats["n_steps"].sum()) for stats in [trace.warmup_sample_stats, trace.sample_stats]
+    ]
+    return from_chains(
+        trace.posterior["log"].values,
+        total * steps[1] / sum(steps),
+        compiling,
+        total * steps[0] / sum(steps),
+    )
 
 
 def pymc_smc(x: Array, y: Array, prior: Prior) -> Outcome:
     import pymc as pm
 
-    sample = partial(pm.sample_smc, model=pymc_model(x, y, prior), cores=2, random_seed=1, progressbar=False, compute_convergence_checks=False)
+    sample = partial(
+        pm.sample_smc,
+        model=pymc_model(x, y, prior),
+        cores=2,
+        random_seed=1,
+        progressbar=False,
+        compute_convergence_checks=False,
+    )
     first, _ = timed(lambda: sample(30, chains=2))
     # Every call compiles and starts processes again, which a run this small measures.
     overhead, _ = timed(lambda: sample(30, chains=2))
     total, trace = timed(lambda: sample(PARTICLES, chains=4))
-    return Outcome(trace.posterior["log"].values.mean(axis=1), max(total - overhead, total / 10) / 4, first)
+    return Outcome(
+        trace.posterior["log"].values.mean(axis=1), max(total - overhead, total / 10) / 4, first
+    )
 
 
 def jax_densities(x: Array, y: Array, prior: Prior) -> tuple[Any, Any]:
@@ -70,13 +90,15 @@ def jax_densities(x: Array, y: Array, prior: Prior) -> tuple[Any, Any]:
         theta = jnp.exp(position)
         matrix = theta[-2] ** 2 * jnp.exp(-0.5 * squares @ theta[:-2] ** -2)
         matrix += (theta[-1] ** 2 + 1e-10 * theta[-2] ** 2) * jnp.eye(len(y))
-        return jnp.nan_to_num(multivariate_normal.logpdf(y, jnp.zeros(len(y)), matrix), nan=-jnp.inf)
+        return jnp.nan_to_num(
+            multivariate_normal.logpdf(y, jnp.zeros(len(y)), matrix), nan=-jnp.inf
+        )
 
     return lambda position: norm.logpdf(position, *prior.moments(x.shape[1])).sum(), log_likelihood
 
 
 def numpyro_nuts(x: Array, y: Array, prior: Prior) -> Outcome:
-    """NumPyro's own NUTS steps in one compiled loop, a chain on each core, so that no compiling is timed."""
+    """NumPyro's own NUTS steps in one compiled loop, so that no compiling is timed."""
     import jax
     from numpyro.infer.hmc import hmc
 
@@ -84,14 +106,18 @@ def numpyro_nuts(x: Array, y: Array, prior: Prior) -> Outcome:
     start, step = hmc(lambda position: -log_prior(position) - log_likelihood(position), algo="NUTS")
     centre = prior.moments(x.shape[1])[0]
     loop = jax.pmap(lambda state: jax.lax.scan(lambda s, _: (step(s), s.z), state, length=500))
-    states = jax.vmap(lambda key: start(centre, 500, dense_mass=True, rng_key=key))(jax.random.split(jax.random.PRNGKey(1), 2))
+    states = jax.vmap(lambda key: start(centre, 500, dense_mass=True, rng_key=key))(
+        jax.random.split(jax.random.PRNGKey(1), 2)
+    )
     compiling, run = timed(lambda: loop.lower(states).compile())
     tuning, (states, _) = timed(lambda: jax.block_until_ready(run(states)))
     begin, draws = time.perf_counter(), []
     for _ in range(DRAWS // 500):
         states, positions = run(states)
         draws.append(np.array(positions))
-    return from_chains(np.concatenate(draws, axis=1), time.perf_counter() - begin, compiling, tuning)
+    return from_chains(
+        np.concatenate(draws, axis=1), time.perf_counter() - begin, compiling, tuning
+    )
 
 
 def blackjax_smc(x: Array, y: Array, prior: Prior) -> Outcome:
@@ -110,14 +136,22 @@ def blackjax_smc(x: Array, y: Array, prior: Prior) -> Outcome:
     def sampler(particles: Any) -> Any:
         root = 2.38 / len(means) ** 0.5 * jnp.linalg.cholesky(jnp.cov(particles.T))
         return blackjax.adaptive_tempered_smc(
-            log_prior, log_likelihood, move, blackjax.additive_step_random_walk.init,
-            {"root": root[None]}, blackjax.smc.resampling.systematic, 0.5, num_mcmc_steps=10,
+            log_prior,
+            log_likelihood,
+            move,
+            blackjax.additive_step_random_walk.init,
+            {"root": root[None]},
+            blackjax.smc.resampling.systematic,
+            0.5,
+            num_mcmc_steps=10,
         )
 
     step = jax.jit(lambda key, state: sampler(state.particles).step(key, state)[0])
 
     def run(seed: int, most_steps: int = 1000) -> Array:
-        particles = jnp.array(np.random.default_rng(seed).normal(means, sds, (PARTICLES // 2, len(means))))
+        particles = jnp.array(
+            np.random.default_rng(seed).normal(means, sds, (PARTICLES // 2, len(means)))
+        )
         state = sampler(particles).init(particles)
         for key in jax.random.split(jax.random.PRNGKey(seed), 1000)[:most_steps]:
             state = step(key, state)

@@ -34,14 +34,19 @@ class ExactModel(gpytorch.models.ExactGP):  # type: ignore[misc]
 
 
 def by_gpytorch(x: Array, y: Array) -> Array:
-    """L-BFGS on exact gradients, which at these sizes beats the tutorial's Adam and iterative solves."""
+    """L-BFGS on exact gradients, the faster way at these sizes than Adam and iterative solves."""
     inputs, targets = torch.tensor(x), torch.tensor(y)
     model = ExactModel(inputs, targets)
     model.kernel.base_kernel.lengthscale = 21**0.5
     model.kernel.outputscale = y.var()
     model.likelihood.noise = y.var() / 20
     objective = gpytorch.mlls.ExactMarginalLogLikelihood(model.likelihood, model)
-    optimizer = torch.optim.LBFGS(model.parameters(), max_iter=200, tolerance_change=1e-3 / len(y), line_search_fn="strong_wolfe")
+    optimizer = torch.optim.LBFGS(
+        model.parameters(),
+        max_iter=200,
+        tolerance_change=1e-3 / len(y),
+        line_search_fn="strong_wolfe",
+    )
 
     def loss() -> torch.Tensor:
         optimizer.zero_grad()
@@ -52,12 +57,16 @@ def by_gpytorch(x: Array, y: Array) -> Array:
     with gpytorch.settings.fast_computations(False, False, False):
         optimizer.step(loss)
     lengths = model.kernel.base_kernel.lengthscale.detach().numpy().ravel()
-    return np.array([*lengths, model.kernel.outputscale.item() ** 0.5, model.likelihood.noise.item() ** 0.5])
+    return np.array(
+        [*lengths, model.kernel.outputscale.item() ** 0.5, model.likelihood.noise.item() ** 0.5]
+    )
 
 
 def point_log_density(theta: Array, x: Array, y: Array, test_x: Array, test_y: Array) -> Array:
     kernel = ConstantKernel(theta[-2] ** 2) * RBF(theta[:-2]) + WhiteKernel(theta[-1] ** 2)
-    mean, sd = GaussianProcessRegressor(kernel, optimizer=None).fit(x, y).predict(test_x, return_std=True)
+    mean, sd = (
+        GaussianProcessRegressor(kernel, optimizer=None).fit(x, y).predict(test_x, return_std=True)
+    )
     return contender.normal_log_density(test_y, mean, sd**2)
 
 
@@ -69,16 +78,18 @@ def main() -> None:
     test_x, test_y = contender.standardized(test_x, all_x), test_y - all_y.mean()
     all_x, all_y = contender.standardized(all_x, all_x), all_y - all_y.mean()
     trivial = contender.normal_log_density(test_y, 0, float(all_y.var())).mean()
-    print(f"GPyTorch's first call: {contender.timed(lambda: by_gpytorch(all_x[:30], all_y[:30]))[0]:.1f} s")
+    print(
+        f"GPyTorch's first call: {contender.timed(lambda: by_gpytorch(all_x[:30], all_y[:30]))[0]:.1f} s"
+    )
 
     print("    m  method                 seconds    MSLL")
-    # scikit-learn, much the slower of the two at 256 and 1,024, would take a quarter of an hour at 2,048.
-    for m, subsets, with_scikit_learn in [(256, 10, 3), (1024, 3, 1), (2048, 1, 0)]:
+    # scikit-learn, much the slower peer, gets fewer of the large subsets.
+    for m, subsets, with_scikit_learn in [(256, 10, 10), (1024, 3, 1), (2048, 1, 0)]:
         results: dict[str, list[tuple[float, float]]] = {}
         for seed in range(subsets):
             rows = np.random.default_rng(seed).permutation(len(all_y))[:m]
             x, y = all_x[rows], all_y[rows]
-            for particles, moves in [(8, 2), (16, 2)]:
+            for particles, moves in [(8, 2), (16, 2), (32, 2)]:
                 seconds = contender.fit(x, y, PRIOR, seed, particles, moves)
                 msll = trivial - contender.score(test_x, test_y)[0].mean()
                 results.setdefault(f"gpsmc N={particles} K={moves}", []).append((seconds, msll))

@@ -14,7 +14,7 @@ from contender import Array
 
 
 def scores(seconds: float, log_density: Array, cdf: Array) -> list[float]:
-    return [-log_density.mean(), np.mean(np.abs(cdf - 0.5) < 0.475), seconds]
+    return [-log_density.mean(), float(np.mean(np.abs(cdf - 0.5) < 0.475)), seconds]
 
 
 def one_split(x: Array, y: Array, seed: int) -> list[list[float]]:
@@ -39,8 +39,10 @@ def main() -> None:
     for name in ["yacht", "concrete"]:
         x, y = contender.read(f"regression/{name}.csv")
         results = np.array([one_split(x, y, seed) for seed in range(20)])
-        for method, (nlpd, coverage, seconds) in zip(["gpsmc", "scikit-learn", " + 5 restarts"], results.transpose(1, 2, 0)):
-            print(f"{name:9} {method:13} {np.median(nlpd):11.2f} {coverage.mean():14.3f} {np.median(seconds):15.2f}")
+        methods = ["gpsmc", "scikit-learn", " + 5 restarts"]
+        for method, scored in zip(methods, results.transpose(1, 2, 0), strict=True):
+            nlpd, coverage, seconds = np.median(scored[0]), scored[1].mean(), np.median(scored[2])
+            print(f"{name:9} {method:13} {nlpd:11.2f} {coverage:14.3f} {seconds:15.2f}")
 
 
 if __name__ == "__main__":

@@ -17,11 +17,11 @@ class Likelihoods {
   Likelihoods(K kernel, const Solver& solver, const Data& data)
       : engine_(gpsmc::Model{kernel, gpsmc::ZeroMean{}}, solver, data.x.cols(),
                 gpsmc::detail::scale_of(data.x, data.y), {}) {
-    engine_.add(data.x, data.y, nullptr);
+    engine_.add(data.x, data.y);
   }
 
   VectorXd operator()(const MatrixXd& thetas) const {
-    return engine_.solver->totals(thetas, engine_.solver->stages(), false, {}).row(0);
+    return engine_.solver->totals(thetas, engine_.solver->stages(), 0, {}).row(0);
   }
 
  private:

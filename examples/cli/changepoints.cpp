@@ -154,6 +154,7 @@ void watch_recording(const ChangepointFlags& flags) {
   {
     ProgressBar bar;
     watch.detector.update(times, values, bar.callback());
+    watch.detector.end_warm_up();
   }
   watch.save_to(flags.save);
   ChangeWriter out;
@@ -198,8 +199,8 @@ void follow(table::RowStream& stream, const std::string& source, Watch& watch,
   ChangeWriter out;
   const auto announce = [&](const std::vector<Alarm>& alarms) {
     for (const Alarm& alarm : alarms) {
-      watch.write(out, alarm);
       note("change at row ", alarm.index, ", confirmed at row ", alarm.raised_at);
+      watch.write(out, alarm);  // second, since it fails if the reader has gone
     }
   };
   const auto await = [&](table::Status (table::RowStream::*read)()) {

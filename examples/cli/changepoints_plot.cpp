@@ -64,7 +64,7 @@ void draw_segment(plot::Panel& panel, const Detector& detector, const Segment& s
   const Index count = std::max<Index>(2, 3000 * (end - first) / std::ssize(readings));
   const VectorXd since = VectorXd::LinSpaced(count, 0, (end - 1)->time - segment.time);
   const Fit gp = detector.fit(segment, {.particles = 32, .threads = detector.options().threads});
-  const Prediction p = gp.predict(since);
+  const Prediction p = gp.predict(since, VectorXd::Constant(count, *detector.options().resolution));
   const VectorXd times = since.array() + segment.time;
   panel.band(plot::values(times), plot::values(p.quantile(0.025)), plot::values(p.quantile(0.975)),
              {.color = color, .opacity = 0.25});

@@ -24,7 +24,8 @@ namespace gpsmc {
 
 /// Every rank runs the same program on the same data, and makes the same calls in the same order.
 /// Each computes its share of the likelihoods and predictions, and all get the whole result, with
-/// the bits of a serial run. An error on one rank is thrown on all.
+/// the bits of a serial run. An error on one rank is thrown on all; one of a user's own type
+/// reaches the others as an Error.
 ///
 /// MPI is called only from the thread that called the library, so MPI_THREAD_FUNNELED will do.
 class MpiExecutor : public detail::ProcessGroup {
@@ -72,8 +73,8 @@ class MpiExecutor : public detail::ProcessGroup {
   int rank() const override { return link_->rank; }
   int size() const override { return link_->size; }
 
-  std::optional<std::string> first_failure(const std::optional<std::string>& mine,
-                                           std::uint64_t position) const override {
+  std::optional<Failure> first_failure(const std::optional<Failure>& mine,
+                                       std::uint64_t position) const override {
     // The least of a number and of its complement show whether all ranks gave the same.
     const auto own = static_cast<std::uint64_t>(mine ? rank() : size());
     std::uint64_t least[] = {own, position, ~position};
@@ -81,12 +82,13 @@ class MpiExecutor : public detail::ProcessGroup {
     const auto culprit = static_cast<int>(least[0]);
     if (culprit == size()) {
       if (least[1] == ~least[2]) return std::nullopt;
-      return "the ranks are out of step; give all the same data, options and calls";
+      return Failure{0, "the ranks are out of step; give all the same data, options and calls"};
     }
-    std::string message = mine.value_or("");
+    auto [kind, message] = mine.value_or(Failure{});
     message.resize(1024);
+    MPI_Bcast(&kind, 1, MPI_INT, culprit, link_->communicator);
     MPI_Bcast(message.data(), 1024, MPI_CHAR, culprit, link_->communicator);
-    return detail::text("on rank ", culprit, ": ", message);
+    return Failure{kind, detail::text("on rank ", culprit, ": ", message)};
   }
 
   /// Rank r holds columns r, r + size, …, so each run of `size` columns is laid out as one

@@ -77,12 +77,13 @@ TEST_CASE("A stuck stretch has finite scores and both its boundaries", "[changep
 
 TEST_CASE("A lone wild value is an outlier", "[changepoint][hard]") {
   VectorXd values = noisy_levels(40, 3);
-  values[18] = GENERATE(60, -1e30);
+  const Index at = GENERATE(18, 0);
+  values[at] = GENERATE(60, -1e30);
   const Watched watched = watch(values, GENERATE(false, true));
   CHECK(watched.changes().empty());
   CHECK(watched.alarms.empty());
   const Segment segment = watched.detector.segments().at(0);
-  CHECK(segment.outliers == Indices{18});
+  CHECK(segment.outliers == Indices{at});
   CHECK_THAT(watched.detector.fit(segment).predict(column({18})).mean()[0], WithinAbs(3, 0.7));
 }
 
@@ -133,6 +134,33 @@ TEST_CASE("A live stream takes its scale from the past alone", "[changepoint]") 
   const Watched whole = watch(values, true);
   CHECK(whole.detector.scale()->spread < 1);
   CHECK(whole.changes() == Indices{20});
+}
+
+TEST_CASE("Small chunks wait for the warm-up as single samples do", "[changepoint]") {
+  const VectorXd values = noisy_levels(30, 3);
+  Detector detector;
+  for (Index first = 0; first < 30; first += 5) {
+    CHECK(detector.scale().has_value() == (first >= 20));
+    detector.update(VectorXd::LinSpaced(30, 0, 29).segment(first, 5), values.segment(first, 5));
+  }
+  CHECK(detector.log_evidence() == watch(values, true).detector.log_evidence());
+}
+
+TEST_CASE("A sensor that starts stuck is reported, and sets no scale", "[changepoint]") {
+  VectorXd values = noisy_levels(70, 300);
+  values.head(30).setZero();
+  CHECK(watch(values.head(15), true).detector.stuck());
+  const Watched watched = watch(values, true);
+  CHECK(watched.detector.scale()->spread < 1);
+  CHECK(watched.changes() == Indices{30});
+}
+
+TEST_CASE("A preset that is set later still gives its defaults", "[changepoint]") {
+  DetectorOptions options{.candidates = 5};
+  options.preset = Preset::sensor;
+  const Detector detector(options);
+  CHECK(detector.options().warm_up == 200);
+  CHECK(detector.options().candidates == 5);
 }
 
 TEST_CASE("The sensor preset ignores a daily cycle and finds a small step in it", "[changepoint]") {

@@ -62,10 +62,10 @@ void check_enumeration(Detector detector) {
   REQUIRE(detector.run_lengths().size() == 9);
   for (const RunLength& run : detector.run_lengths()) {
     const auto is_last = [&](Index number) {
-      return static_cast<Index>(std::bit_width(std::uint64_t(number))) == run.start;
+      return static_cast<Index>(std::bit_width(std::uint64_t(number))) == run.first;
     };
     CHECK_THAT(run.probability, WithinAbs(truth.probability(is_last), 1e-9));
-    CHECK(run.length == 8 - run.start);
+    CHECK(run.length == 8 - run.first);
   }
   CHECK_THAT(detector.recent_change_probability(3),
              WithinAbs(truth.probability([](Index number) { return number >= 32; }), 1e-9));

@@ -48,7 +48,11 @@ class ProgramCase(unittest.TestCase):
     def run_program(self, command, *more, status=0, stdin=""):
         result = subprocess.run(
             [PROGRAM, *command.split(), *more],
-            cwd=self.folder, input=stdin, capture_output=True, text=True, timeout=300,
+            cwd=self.folder,
+            input=stdin,
+            capture_output=True,
+            text=True,
+            timeout=300,
         )
         self.assertEqual(result.returncode, status, result.stderr)
         return result
@@ -72,16 +76,22 @@ class Regression(ProgramCase):
 
     def test_predictions_are_accurate_and_honest(self):
         for kernel in ["matern52", "se", "rq"]:
-            rows = rows_of(self.run_program(f"{self.FIT} --kernel {kernel} --predict new.csv").stdout)
+            rows = rows_of(
+                self.run_program(f"{self.FIT} --kernel {kernel} --predict new.csv").stdout
+            )
             self.assertEqual(list(rows[0]), ["mean", "sd", "lower", "upper", "log_density"])
-            pairs = list(zip(rows, surface(20, seed=2)))
+            pairs = list(zip(rows, surface(20, seed=2), strict=True))
             self.assertLess(sum(abs(float(r["mean"]) - y) for r, (_, _, y) in pairs) / 20, 0.12)
-            self.assertGreaterEqual(sum(float(r["lower"]) < y < float(r["upper"]) for r, (_, _, y) in pairs), 16)
+            self.assertGreaterEqual(
+                sum(float(r["lower"]) < y < float(r["upper"]) for r, (_, _, y) in pairs), 16
+            )
 
     def test_every_kernel_saves_and_loads_with_each_solver(self):
         for kernel in ["matern52", "matern32", "matern12", "se", "rq", "periodic", "linear"]:
             for solver in ["", "--inputs a", "--subset 15"]:
-                first = self.run_program(f"{self.FIT} --kernel {kernel} {solver} --predict new.csv --save s")
+                first = self.run_program(
+                    f"{self.FIT} --kernel {kernel} {solver} --predict new.csv --save s"
+                )
                 self.assertEqual(self.run_program("predict s new.csv").stdout, first.stdout)
 
     def test_an_update_learns_the_new_rows(self):
@@ -95,7 +105,9 @@ class Regression(ProgramCase):
         plain = self.run_program(f"{self.FIT} --predict new.csv").stdout
         german = table("A , b,Y", surface(40)).replace(",", ";").replace(".", ",")
         self.write("train.csv", "Versuch 3\r\n\r\n" + german.replace("\n", "\r\n"), "utf-16")
-        self.write("new.csv", table("y,note,b,a", [(y, "ok", b, a) for a, b, y in surface(20, seed=2)]))
+        self.write(
+            "new.csv", table("y,note,b,a", [(y, "ok", b, a) for a, b, y in surface(20, seed=2)])
+        )
         result = self.run_program(f"{self.FIT} --predict new.csv")
         self.assertEqual(result.stdout, plain)
         self.assertIn("ignored the column(s) note", result.stderr)
@@ -112,7 +124,9 @@ class Regression(ProgramCase):
         self.write("train.csv", table("<a&b>,b,y", surface(20)))
         self.run_program(f"{self.FIT} --plot many.svg")
         self.assertIn("length: <a&b>", self.texts_in("many.svg"))
-        self.assertIn("StateSpace", self.run_program(f"{self.FIT} --inputs <a&b> --plot one.svg").stderr)
+        self.assertIn(
+            "StateSpace", self.run_program(f"{self.FIT} --inputs <a&b> --plot one.svg").stderr
+        )
         self.assertIn("<a&b>", self.texts_in("one.svg"))
 
     def test_mistakes_get_a_message_and_harm_nothing(self):
@@ -138,7 +152,9 @@ class Regression(ProgramCase):
         self.write("train.csv", table("a,b,y", surface(300)))
         reader, writer = pty.openpty()
         command = [PROGRAM, "regress", "train.csv", "--target", "y", "--threads", "1"]
-        with subprocess.Popen(command, cwd=self.folder, stderr=writer, stdout=subprocess.DEVNULL) as process:
+        with subprocess.Popen(
+            command, cwd=self.folder, stderr=writer, stdout=subprocess.DEVNULL
+        ) as process:
             shown = b""
             while b"points" not in shown and b"evidence" not in shown:
                 shown += os.read(reader, 1000)
@@ -154,15 +170,22 @@ class ChangePoints(ProgramCase):
         values[2], values[9] = "", -9999
         rows = [(f"{1 + i // 24:02}.03.2020 {i % 24:02}:00", v) for i, v in enumerate(values)]
         self.write("s.csv", table("when,flow", rows))
-        result = self.run_program("changepoints s.csv --column flow --time when --missing -9999 --plot p.svg")
-        self.assertEqual([(r["index"], r["time"]) for r in rows_of(result.stdout)], [("35", "2020-03-02 11:00:00")])
+        result = self.run_program(
+            "changepoints s.csv --column flow --time when --missing -9999 --plot p.svg"
+        )
+        self.assertEqual(
+            [(r["index"], r["time"]) for r in rows_of(result.stdout)],
+            [("35", "2020-03-02 11:00:00")],
+        )
         self.assertIn("skipped 2 row(s)", result.stderr)
         self.assertIn("flow", self.texts_in("p.svg"))
 
     def test_bad_times_are_named(self):
         self.write("s.csv", "t,v\n1,1\n2,2\n1.5,3\n")
         self.assert_refused("changepoints s.csv --column v --time t", "line 4", "row 2")
-        self.assert_refused("changepoints s.csv --column v --time t --live --save s", "line 4", "after 2 rows")
+        self.assert_refused(
+            "changepoints s.csv --column v --time t --live --save s", "line 4", "after 2 rows"
+        )
         self.write("s.csv", "t,v\n01/02/2020,1\n02/02/2020,2\n")
         self.assert_refused("changepoints s.csv --column v --time t", "--date-order")
 
@@ -180,9 +203,13 @@ class ChangePoints(ProgramCase):
                 process.send_signal(stop)
                 self.assertEqual(process.wait(60), 0)
                 self.assertIn("after 45 rows", process.stderr.read())
-            rest = self.run_program("changepoints - --resume s --plot p.svg", stdin=table("v", values[45:]))
+            rest = self.run_program(
+                "changepoints - --resume s --plot p.svg", stdin=table("v", values[45:])
+            )
             self.assertEqual(rows_of(first) + rows_of(rest.stdout), rows_of(whole))
 
     def test_a_stream_shorter_than_the_warm_up_is_still_judged(self):
-        result = self.run_program("changepoints - --column v", stdin=table("v", [[v] for v in step(18, at=9)]))
+        result = self.run_program(
+            "changepoints - --column v", stdin=table("v", [[v] for v in step(18, at=9)])
+        )
         self.assertEqual([r["index"] for r in rows_of(result.stdout)], ["9"])

@@ -113,6 +113,14 @@ TEST_CASE("Another model's file is refused", "[io]") {
   CHECK_THROWS_WITH(load_fit(folder.file, Model{}, {}, StateSpace{}),
                     mentions("its solver is Dense"));
   CHECK_THROWS_WITH(load_detector(folder.file), mentions("holds a fit"));
+
+  const Data data = noisy_sine(6);
+  const auto model = [](double noise) { return Model{Matern52{}, ConstantMean{}, Noise{noise}}; };
+  save(folder.file, fit(model(1e-6), data.x, data.y, {.particles = 8}, Sparse{}));
+  CHECK_THROWS_WITH(load_fit(folder.file, model(1e-5), {}, Sparse{}), mentions("noise.sd fixed"));
+  CHECK_THROWS_WITH(
+      load_fit(folder.file, model(1e-6), {}, Sparse{.method = SparseMethod::subset_of_data}),
+      mentions("projected_process"));
 }
 
 TEST_CASE("A truncated, altered or newer file is refused", "[io]") {

@@ -61,7 +61,7 @@ TEST_CASE("No rows give the prior predictive, and no queries an empty result",
              WithinAbs(4.25, 4.5 * std::sqrt(32.0 / 10'000)));
   CHECK(gp.predict(MatrixXd(0, 1)).quantile(0.5).size() == 0);
   CHECK(gp.covariance(MatrixXd(0, 1)).size() == 0);
-  CHECK(gp.draw(MatrixXd(0, 1), 3).size() == 0);
+  CHECK(gp.draw(MatrixXd(0, 1), 3, 0).size() == 0);
   CHECK_THROWS_WITH(fit(MatrixXd(0, 1), VectorXd()), mentions("no data to scale a default"));
 }
 

@@ -119,6 +119,18 @@ TEST_CASE("A copy is independent of its original", "[regression][hard]") {
   CHECK(before.quantile(0.5).allFinite());
 }
 
+TEST_CASE("Algorithm 1 has equal batches on every solver", "[regression]") {
+  const Data data = noisy_sine(40);
+  const auto check = [&](const auto& solver) {
+    const Options options{.particles = 16, .schedule = Schedule{5, 1}};
+    const std::vector<Step> steps = fit(data.x, data.y, options, solver).steps();
+    REQUIRE(steps.size() == 5);
+    for (Index batch = 1; const Step& step : steps) CHECK(step.points == 8 * batch++);
+  };
+  check(Dense{});
+  check(StateSpace{});
+}
+
 TEST_CASE("A refused update loses nothing", "[regression]") {
   const Data data = noisy_sine(10, 2);
   Fit gp = fit(data.x, data.y);

@@ -102,7 +102,7 @@ TEST_CASE("Draws on close and repeated points are finite and smooth", "[regressi
   VectorXd x = VectorXd::LinSpaced(400, 0, 1);
   x[200] = x[199];
   const Model model{SquaredExponential{3.0, 1.0}, ConstantMean{0.0}, Noise{0.1}};
-  const MatrixXd draws = fixed_gp(model, column({0.5}), column({1})).draw_latent(x, 5);
+  const MatrixXd draws = fixed_gp(model, column({0.5}), column({1})).draw_latent(x, 5, 0);
   CHECK(gap(draws.topRows(399), draws.bottomRows(399)) < 0.02);
   CHECK(gap(draws.row(199), draws.row(200)) < 1e-6);
 }

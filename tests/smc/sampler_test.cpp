@@ -105,9 +105,10 @@ TEST_CASE("The sampler finds a conjugate posterior and its evidence", "[smc]") {
 }
 
 TEST_CASE("The sampler finds a correlated posterior in ten dimensions", "[smc]") {
-  MatrixXd x = normal_matrix(25, 10, 1);
+  const Index rows = GENERATE(25, 150);  // one batch, and three
+  MatrixXd x = normal_matrix(rows, 10, 1);
   x.col(1) += 3 * x.col(0);
-  const Plane plane{{x, x * normal_matrix(10, 1, 2) + normal_matrix(25, 1, 3)}};
+  const Plane plane{{x, x * normal_matrix(10, 1, 2) + normal_matrix(rows, 1, 3)}};
   const MatrixXd transposed = x.transpose();
   const MatrixXd covariance =
       solve(transposed * x + MatrixXd::Identity(10, 10), MatrixXd::Identity(10, 10));

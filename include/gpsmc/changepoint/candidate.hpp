@@ -49,6 +49,7 @@ struct Candidate {
     double log_sound;   // ln P(no glitch)
     double log_glitch;  // ln P(glitch) p(value | glitch)
     Index memory;
+    bool first;  // whether the reading opens the stream
   };
 
   Standing standing;
@@ -62,26 +63,32 @@ struct Candidate {
   Trial try_reading(const Reading& reading, const Rules& rules) {
     const Index stage = run.stage();
     engine.add(MatrixXd::Constant(1, 1, reading.time - standing.start_time),
-               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)},
-               nullptr);
+               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
     const HyperparameterProblem problem(engine);
     VectorXd terms = problem.terms(run.thetas(), stage, stage + 1).transpose();
     VectorXd mended = terms;
     for (double& term : mended) mend(term);
-    const double log_sound = rules.log_sound + reweight(run.weights(), mended, 1).log_mean;
 
-    // A segment that began with a glitch would only repeat the candidate after it. And a long row
-    // of them is a change, whose alarm should not wait.
-    const bool may_glitch = standing.length > 0 && standing.glitches < most_glitches;
+    // A later segment that began with a glitch would only repeat the candidate after it. And a long
+    // row of them is a change, whose alarm should not wait.
+    const bool may_glitch =
+        (standing.length > 0 || rules.first) && standing.glitches < most_glitches;
     const double log_glitch = may_glitch ? rules.log_glitch : -infinity;
+    const double log_no_glitch = may_glitch ? rules.log_sound : 0;
+    const double log_sound = log_no_glitch + reweight(run.weights(), mended, 1).log_mean;
     if (log_sound <= log_glitch) {
       withdraw();
       return {log_add(log_sound, log_glitch), true};
     }
     Trial trial{.run = run};
-    trial.run->advance(context(problem), terms);
+    try {
+      trial.run->advance(context(problem), terms);
+    } catch (const NumericalError&) {  // too wild to temper in, but another candidate may cope
+      withdraw();
+      return {log_glitch, true};
+    }
     trial.log_density =
-        log_add(rules.log_sound + trial.run->log_evidence() - run.log_evidence(), log_glitch);
+        log_add(log_no_glitch + trial.run->log_evidence() - run.log_evidence(), log_glitch);
     if (engine.data().size() >= rules.memory) forget_older_half(trial);
     return trial;
   }
@@ -116,7 +123,7 @@ struct Candidate {
     Engine& recent = trial.shortened.emplace(engine);
     recent.solver->truncate(0);
     const auto [x, y] = data.rows(first, data.size() - first);
-    recent.add(x, y, nullptr);
+    recent.add(x, y);
     trial.run->transfer(context(HyperparameterProblem(recent)));
   }
 };

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <gpsmc/changepoint/run_length_filter.hpp>
+#include <gpsmc/changepoint/warm_up.hpp>
 #include <gpsmc/regression/fit.hpp>
 
 namespace gpsmc {
@@ -47,7 +48,7 @@ class Detector {
   /// With the sample's number as its time.
   std::vector<Alarm> update(double value) { return update(static_cast<double>(samples_), value); }
 
-  /// A recorded stretch. If the scale is still unknown, all of it serves as the warm-up.
+  /// A recorded stretch. If it completes the warm-up, all of it goes into the scale.
   std::vector<Alarm> update(const VectorXd& times, const VectorXd& values,
                             const ProgressCallback& progress = {}) {
     detail::require(times.size() == values.size(), "there are ", times.size(), " times and ",
@@ -58,16 +59,25 @@ class Detector {
       if (!std::isnan(values[i])) next.waiting_.push_back({next.samples_, times[i], values[i]});
       if (std::isfinite(times[i])) next.last_time_ = times[i];
     }
-    std::vector<Alarm> raised = next.judge_waiting(progress);
+    std::vector<Alarm> raised;
+    if (filter_ || detail::warmed_up(next.waiting_, options_))
+      raised = next.judge_waiting(progress);
     *this = std::move(next);
     return raised;
   }
 
   /// Sets the scale from the samples so far, as at the end of a stream that was too short for it.
-  std::vector<Alarm> end_warm_up() { return update(VectorXd(), VectorXd()); }
+  std::vector<Alarm> end_warm_up() {
+    Detector next = *this;
+    std::vector<Alarm> raised = next.judge_waiting({});
+    for (Alarm& alarm : raised) alarm.raised_at = next.history_.moments().back().reading.index;
+    *this = std::move(next);
+    return raised;
+  }
 
   // The present.
 
+  /// With the defaults filled in; `resolution` is known once the scale is.
   const DetectorOptions& options() const { return options_; }
   Index samples() const { return samples_; }
 
@@ -92,7 +102,7 @@ class Detector {
     detail::require_at_least("count", count, 1);
     double sum = 0;
     for (const RunLength& run : run_lengths()) {
-      if (run.length < count && run.start > first_reading_) sum += run.probability;
+      if (run.length < count && run.first > first_reading_) sum += run.probability;
     }
     return std::min(sum, 1.0);
   }
@@ -102,11 +112,14 @@ class Detector {
     detail::require(filter_.has_value(),
                     "the detector is still warming up; give it a scale, or more samples");
     check(samples_, time, 0, last_time_);
-    return Prediction(filter_->predict(time, options_.hazard));
+    return Prediction(filter_->predict(time, *options_.hazard));
   }
 
   /// Whether the last `stuck_after` values have been the same.
-  bool stuck() const { return repeats_ >= options_.stuck_after; }
+  bool stuck() const {
+    return (filter_ ? repeats_ : detail::equal_run(waiting_.rbegin(), waiting_.rend())) >=
+           *options_.stuck_after;
+  }
 
   /// ln p(all samples).
   double log_evidence() const { return filter_ ? filter_->log_evidence() : 0; }
@@ -134,7 +147,7 @@ class Detector {
   }
 
   /// Backward simulation: the changes of one segmentation, drawn from the posterior.
-  std::vector<Index> draw_changes(detail::Seed seed = {}) const {
+  std::vector<Index> draw_changes(Seed seed) const {
     Random random(seed);
     return history_.simulate(run_lengths(), random);
   }
@@ -151,7 +164,9 @@ class Detector {
     return all;
   }
 
-  /// The GP of one segment, without its outliers. Its input is the time since `segment.time`.
+  /// The GP of one segment, without its outliers. Its input is the time since `segment.time`, and
+  /// its error bars are the `resolution`. It has all the segment's rows, whatever `segment_memory`
+  /// is.
   Fit fit(const Segment& segment, const Options& options = {}) const {
     detail::require(filter_.has_value(),
                     "the detector is still warming up; call end_warm_up first");
@@ -164,14 +179,14 @@ class Detector {
   }
 
   /// Where the sensor was stuck.
-  std::vector<Stretch> stuck_stretches() const { return history_.repeats(options_.stuck_after); }
+  std::vector<Stretch> stuck_stretches() const { return history_.repeats(*options_.stuck_after); }
 
  private:
   friend detail::Access;
   friend detail::Archive;
 
   Detector(detail::SegmentRecipe recipe, DetectorOptions options)
-      : recipe_(std::move(recipe)), options_(std::move(options)) {
+      : recipe_(std::move(recipe)), options_(detail::with_defaults(std::move(options))) {
     detail::check_options(options_);
     recipe_({}, options_);  // so that a bad model is refused now, and not after the warm-up
     if (options_.scale) start(*options_.scale);
@@ -180,6 +195,7 @@ class Detector {
   void start(const SeriesScale& scale) {
     detail::check_scale(scale);
     filter_.emplace(recipe_(scale, options_), scale, options_);
+    options_.resolution = filter_->resolution();
   }
 
   void check(Index index, double time, double value, double last_time) const {
@@ -197,27 +213,20 @@ class Detector {
 
   std::vector<Alarm> admit(const Reading& reading) {
     if (filter_) return judge(reading);
-    // Values that never vary give no scale, so the warm-up waits for others, though not for ever.
-    const Index count = std::ssize(waiting_) + 1;
-    const bool varied = std::any_of(waiting_.begin(), waiting_.end(),
-                                    [&](const Reading& r) { return r.value != reading.value; });
-    if (count < options_.warm_up * (varied ? 1 : 10)) {
-      waiting_.push_back(reading);
-      return {};
+    waiting_.push_back(reading);
+    try {
+      return detail::warmed_up(waiting_, options_) ? end_warm_up() : std::vector<Alarm>{};
+    } catch (...) {
+      waiting_.pop_back();
+      throw;
     }
-    Detector next = *this;
-    next.waiting_.push_back(reading);
-    std::vector<Alarm> raised = next.judge_waiting({});
-    for (Alarm& alarm : raised) alarm.raised_at = reading.index;
-    *this = std::move(next);
-    return raised;
   }
 
   std::vector<Alarm> judge_waiting(const ProgressCallback& progress) {
     const std::vector<Reading> readings = std::exchange(waiting_, {});
     std::vector<Alarm> raised;
     if (readings.empty()) return raised;
-    if (!filter_) start(detail::measure_scale(readings));
+    if (!filter_) start(detail::scale_from_warm_up(readings, options_));
     for (Index done = 1; const Reading& reading : readings) {
       for (const Alarm& alarm : judge(reading)) raised.push_back(alarm);
       const double fraction = static_cast<double>(done) / static_cast<double>(readings.size());
@@ -237,12 +246,13 @@ class Detector {
     history_.add(std::move(moment), reading.index + 1 - options_.history);
 
     // Only starts after the last alarm count, so that a change whose place is in doubt rings once.
-    // And only those with three readings: the first may yet prove to be a glitch.
+    // And only those with three readings: the first may yet prove to be a glitch. One that is past
+    // the segment memory has had its chance.
     Alarm alarm{.raised_at = reading.index};
     double best = 0;
     for (const detail::Candidate& candidate : filter_->candidates()) {
       const detail::Standing& c = candidate.standing;
-      if (c.start <= last_alarm_ || c.length < 3) continue;
+      if (c.start <= last_alarm_ || c.length < 3 || c.length >= filter_->memory()) continue;
       const double probability = std::exp(c.log_probability);
       alarm.probability = std::min(1.0, alarm.probability + probability);
       if (probability <= best) continue;

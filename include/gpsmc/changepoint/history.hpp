@@ -57,10 +57,10 @@ class History {
   std::vector<Index> simulate(const std::vector<RunLength>& now, Random& random) const {
     std::vector<Index> changes;
     if (now.empty()) return changes;
-    Index start = pick(now, &RunLength::probability, random);
+    Index start = pick(now, &RunLength::probability, random).first;
     for (const Moment* last = before(start); last != nullptr; last = before(start)) {
       changes.push_back(start);
-      start = pick(last->entries, &Moment::Entry::if_ended, random);
+      start = pick(last->entries, &Moment::Entry::if_ended, random).start;
     }
     std::reverse(changes.begin(), changes.end());
     return changes;
@@ -72,7 +72,7 @@ class History {
     const auto add = [&](Index start, double probability) {
       if (start >= first && before(start) != nullptr) probabilities[start - first] += probability;
     };
-    for (const RunLength& run : now) add(run.start, run.probability);
+    for (const RunLength& run : now) add(run.first, run.probability);
     for (Index k = std::ssize(moments_) - 1; k > 0 && moments_[k].reading.index >= first; --k) {
       const double here = probabilities[moments_[k].reading.index - first];
       for (const Moment::Entry& entry : moments_[k - 1].entries)
@@ -149,11 +149,11 @@ class History {
   }
 
   template <class Choice>
-  static Index pick(const std::vector<Choice>& choices, double Choice::*probability,
-                    Random& random) {
+  static const Choice& pick(const std::vector<Choice>& choices, double Choice::*probability,
+                            Random& random) {
     VectorXd weights(std::ssize(choices));
     for (Index i = 0; i < weights.size(); ++i) weights[i] = choices[i].*probability;
-    return choices[systematic_resample(weights, 1, random.uniform())[0]].start;
+    return choices[systematic_resample(weights, 1, random.uniform())[0]];
   }
 
   Index oldest_ = 0;

@@ -11,7 +11,8 @@
 namespace gpsmc {
 
 /// The prior probability that a segment ends after its latest sample: a number, or a function of
-/// how many samples the segment has had. The smaller it is, the more evidence a change needs.
+/// how many samples the segment has had, not counting missing ones. The smaller it is, the more
+/// evidence a change needs.
 class Hazard {
  public:
   Hazard(double probability) : constant_(probability) {}
@@ -39,63 +40,78 @@ enum class Preset {
   sensor,    ///< long and densely sampled: a smooth signal too, and only glaring changes count
 };
 
+/// What is left empty comes from the preset.
 struct DetectorOptions {
-  /// Gives the defaults below, and the model of a segment unless you pass one.
+  /// Also gives the model of a segment, unless you pass one.
   Preset preset = Preset::recorded;
-  Hazard hazard = preset == Preset::sensor ? 1e-30 : 0.01;
+  std::optional<Hazard> hazard{};
   /// An alarm fires when a change since the last alarm is this probable.
   double alarm_probability = 0.95;
   /// The prior probability that a sample is a glitch, unrelated to the signal.
-  double outlier_probability = preset == Preset::sensor ? 0.005 : 0.02;
+  std::optional<double> outlier_probability{};
   /// Whether NaN stands for a missing sample. Otherwise it is an error.
   bool skip_missing = false;
   /// A sensor counts as stuck once it has given the same value this many times running.
-  Index stuck_after = preset == Preset::sensor ? 24 : 12;
+  std::optional<Index> stuck_after{};
 
   /// Without a scale, the first `warm_up` samples set it, and are judged only after that.
   std::optional<SeriesScale> scale{};
-  Index warm_up = preset == Preset::sensor ? 200 : 20;
+  std::optional<Index> warm_up{};
 
   /// An error bar for every sample, so that no segment counts as quieter than this. By default the
   /// readings' rounding error, and at least 5% of the spread, or 0.1% for a sensor.
   std::optional<double> resolution{};
 
   /// The most segment starts that are weighed at once.
-  Index candidates = preset == Preset::sensor ? 12 : 24;
+  std::optional<Index> candidates{};
   /// How many of the latest samples are kept for looking back.
   Index history = 10'000;
   /// The most samples of a segment that its GP holds. On reaching that, it forgets the older half.
-  /// By default 2,000 on the state-space solver and 200 on the dense one. For a sensor it is 300,
-  /// so that a slow drift in the signal's character does not add up to a change.
-  std::optional<Index> segment_memory =
-      preset == Preset::sensor ? std::optional<Index>(300) : std::nullopt;
+  std::optional<Index> segment_memory{};
 
   /// For each candidate.
-  Index particles = preset == Preset::sensor ? 64 : 128;
-  detail::Seed seed{};
+  std::optional<Index> particles{};
+  Seed seed{};
   /// 0 uses as many as OpenMP offers.
   int threads = 0;
 };
 
 namespace detail {
 
+/// Fills in all but what depends on the scale or on the solver.
+inline DetectorOptions with_defaults(DetectorOptions options) {
+  const auto fill = [&](auto& option, auto recorded, auto sensor) {
+    if (!option) option = options.preset == Preset::sensor ? sensor : recorded;
+  };
+  fill(options.hazard, 0.01, 1e-30);
+  fill(options.outlier_probability, 0.02, 0.005);
+  fill(options.stuck_after, 12, 24);
+  fill(options.warm_up, 20, 200);
+  fill(options.candidates, 24, 12);
+  fill(options.particles, 128, 64);
+  // Short, so that a slow drift in the signal's character does not add up to a change.
+  if (options.preset == Preset::sensor && !options.segment_memory) options.segment_memory = 300;
+  return options;
+}
+
+/// For options with their defaults.
 inline void check_options(const DetectorOptions& options) {
-  options.hazard(1);
+  (*options.hazard)(1);
   require_probability("alarm_probability", options.alarm_probability);
   if (options.outlier_probability != 0) {
-    require_probability("outlier_probability", options.outlier_probability);
+    require_probability("outlier_probability", *options.outlier_probability);
   }
-  require_at_least("stuck_after", options.stuck_after, 2);
+  require_at_least("stuck_after", *options.stuck_after, 2);
   if (options.scale) check_scale(*options.scale);
   if (options.resolution) {
     require(*options.resolution >= 0 && std::isfinite(*options.resolution), "resolution is ",
             *options.resolution, "; give a positive number or 0");
   }
-  require_at_least("warm_up", options.warm_up, 2);
-  require_at_least("candidates", options.candidates, 2);
+  require_at_least("warm_up", *options.warm_up, 2);
+  require_at_least("candidates", *options.candidates, 2);
   require_at_least("history", options.history, 1);
   if (options.segment_memory) require_at_least("segment_memory", *options.segment_memory, 8);
-  require_at_least("particles", options.particles, 2);
+  require_at_least("particles", *options.particles, 2);
   require_at_least("threads", options.threads, 0);
 }
 

@@ -34,7 +34,7 @@ struct Alarm {
 
 /// One hypothesis about the current segment.
 struct RunLength {
-  Index start = 0;   ///< its first sample
+  Index first = 0;   ///< its first sample
   Index length = 0;  ///< how many samples came before the latest in it
   double probability = 0;
 };

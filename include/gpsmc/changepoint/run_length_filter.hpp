@@ -29,11 +29,12 @@ class RunLengthFilter {
         unborn_{{}, std::move(model.engine), {}} {
     const HyperparameterProblem problem(unborn_.engine);
     unborn_.engine.solver->expect_more();
-    unborn_.run.start(problem, problem.variables().empty() ? 1 : options.particles,
+    unborn_.run.start(problem, problem.variables().empty() ? 1 : *options.particles,
                       Random(options.seed));
   }
 
   const SeriesScale& scale() const { return scale_; }
+  Index memory() const { return memory_; }
   double resolution() const { return resolution_; }
   const Engine& empty_engine() const { return unborn_.engine; }
   const std::vector<Candidate>& candidates() const { return candidates_; }  // oldest first
@@ -42,7 +43,7 @@ class RunLengthFilter {
 
   /// If it throws, nothing has changed.
   Moment take(const Reading& reading, const DetectorOptions& options) {
-    std::vector<Standing> next = expectations(options.hazard);
+    std::vector<Standing> next = expectations(*options.hazard);
     next.back().start = reading.index;
     next.back().start_time = reading.time;
     Candidate& newest = candidates_.emplace_back(unborn_);
@@ -54,7 +55,7 @@ class RunLengthFilter {
     try {
       trials = try_reading(reading, options);
       const double log_density = weigh(next, trials, reading);
-      look_back_from(next, trials, options.hazard, moment);
+      look_back_from(next, trials, *options.hazard, moment);
       log_evidence_ += log_density;
     } catch (...) {
       candidates_.pop_back();
@@ -110,7 +111,8 @@ class RunLengthFilter {
     if (!candidates_.empty()) fresh.log_probability = fresh.log_best_path = -infinity;
     for (const Candidate& candidate : candidates_) {
       Standing& old = next.emplace_back(candidate.standing);
-      const double h = hazard(old.length);
+      const double h =
+          old.glitches < old.length ? hazard(old.length) : 0;  // glitches are no segment
       fresh.log_probability = log_add(fresh.log_probability, old.log_probability + std::log(h));
       fresh.log_best_path = std::max(fresh.log_best_path, old.log_best_path + std::log(h));
       old.log_probability += std::log1p(-h);
@@ -122,10 +124,10 @@ class RunLengthFilter {
 
   std::vector<Candidate::Trial> try_reading(const Reading& reading,
                                             const DetectorOptions& options) {
-    const double glitch = options.outlier_probability;
+    const double glitch = *options.outlier_probability;
     const Candidate::Rules rules{resolution_, std::log1p(-glitch),
                                  std::log(glitch) + glitch_log_density(reading.value, scale_),
-                                 memory_};
+                                 memory_, candidates_.size() == 1};
     std::vector<Candidate::Trial> trials;
     trials.reserve(candidates_.size());
     for (Candidate& candidate : candidates_)
@@ -185,14 +187,17 @@ class RunLengthFilter {
     };
     const auto first = [&] { return candidates_.begin(); };
     // Segments too long to remember their starts differ only by Monte Carlo error, which would
-    // build up into a false change. So of two such, one goes.
+    // build up into a false change. So the likelier of two such takes the other's probability.
     if (candidates_.size() > 1 && candidates_[1].standing.length >= memory_) {
+      const double both =
+          log_add(candidates_[0].standing.log_probability, candidates_[1].standing.log_probability);
       drop(std::min_element(first(), first() + 2, less_probable));
+      candidates_[0].standing.log_probability = both;
     }
     std::erase_if(candidates_,
                   [](const Candidate& c) { return c.standing.log_probability == -infinity; });
-    if (std::ssize(candidates_) > options.candidates) {
-      const Index young = std::clamp<Index>(options.candidates / 4, 1, 8);
+    if (std::ssize(candidates_) > *options.candidates) {
+      const Index young = std::clamp<Index>(*options.candidates / 4, 1, 8);
       const auto least = std::min_element(first(), candidates_.end() - young, less_probable);
       drop(least);
     }

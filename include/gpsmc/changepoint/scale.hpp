@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <vector>
 
 #include <gpsmc/changepoint/results.hpp>
@@ -39,7 +40,7 @@ inline std::vector<double> sorted_gaps(const std::vector<double>& ascending) {
 }
 
 /// From at least one reading.
-inline SeriesScale measure_scale(const std::vector<Reading>& readings) {
+inline SeriesScale measure_scale(std::span<const Reading> readings) {
   std::vector<double> times;
   std::vector<double> values;
   for (const Reading& reading : readings) {

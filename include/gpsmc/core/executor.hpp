@@ -53,13 +53,18 @@ struct OpenMpExecutor {
 /// i mod size() = r, and then all exchange them. Without MPI there is just this one.
 class ProcessGroup {
  public:
+  struct Failure {
+    int kind;
+    std::string message;
+  };
+
   virtual ~ProcessGroup() = default;
   virtual int rank() const = 0;
   virtual int size() const = 0;
   /// Returns the first failure of any process, or nothing if there was none. Differing `position`s
   /// are a failure too: the processes are then about to exchange different things.
-  virtual std::optional<std::string> first_failure(const std::optional<std::string>& mine,
-                                                   std::uint64_t position) const = 0;
+  virtual std::optional<Failure> first_failure(const std::optional<Failure>& mine,
+                                               std::uint64_t position) const = 0;
   virtual void exchange(MatrixXd& columns) const = 0;
 };
 

@@ -5,11 +5,10 @@
 #include <exception>
 #include <functional>
 #include <mutex>
-#include <optional>
-#include <string>
 
 #include <gpsmc/core/check.hpp>
 #include <gpsmc/core/executor.hpp>
+#include <gpsmc/core/together.hpp>
 
 namespace gpsmc::detail {
 
@@ -17,37 +16,6 @@ namespace gpsmc::detail {
 inline AnyExecutor choose_executor(const AnyExecutor& executor, int threads) {
   require_at_least("threads", threads, 0);
   return executor ? executor : AnyExecutor(OpenMpExecutor{threads});
-}
-
-/// Another process has failed, and all the rest know.
-class FailedElsewhere : public Error {
- public:
-  using Error::Error;
-};
-
-inline void require_all_well(const ProcessGroup& group, std::uint64_t position = 0) {
-  if (const auto failure = group.first_failure(std::nullopt, position))
-    throw FailedElsewhere(*failure);
-}
-
-/// Runs the body of a public call. Across processes all throw if any does: one that fails says so
-/// here, and the others hear it at their next exchange instead of waiting there for ever.
-template <class Work>
-void together(const AnyExecutor& executor, const Work& work) {
-  const ProcessGroup* group = process_group(executor);
-  if (group == nullptr) return work();
-  try {
-    work();
-  } catch (const FailedElsewhere&) {
-    throw;
-  } catch (const std::exception& error) {
-    group->first_failure(error.what(), 0);
-    throw;
-  } catch (...) {
-    group->first_failure("an exception of unknown type", 0);
-    throw;
-  }
-  require_all_well(*group);
 }
 
 /// Hands out the columns of a result to the threads that compute them.

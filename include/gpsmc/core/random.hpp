@@ -13,8 +13,6 @@
 
 namespace gpsmc {
 
-namespace detail {
-
 /// Any integer, so that `{.seed = i}` is no narrowing conversion.
 struct Seed {
   template <std::integral Integer = int>
@@ -23,8 +21,6 @@ struct Seed {
 
   std::uint64_t value;
 };
-
-}  // namespace detail
 
 /// A stream of random numbers: xoshiro256++ (Blackman and Vigna), seeded through SplitMix64.
 /// The distributions are written out because those of <random> differ between standard libraries.

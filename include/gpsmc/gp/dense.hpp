@@ -71,9 +71,9 @@ class DenseSolver : public Solver {
         }));
   }
 
-  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next,
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                   const AnyExecutor& executor) const override {
-    const Index rows = stage + (with_next ? 1 : 0);
+    const Index rows = stage + next;
     return compute_columns(executor, 2, thetas.cols(), work(rows), [&](ColumnQueue& queue) {
       Gp gp(process_, data_);
       Cholesky factor;
@@ -81,8 +81,9 @@ class DenseSolver : public Solver {
         gp.bind(column_of(thetas, i), rows);
         factor.clear();
         gp.extend(factor);
-        out[0] = std::accumulate(factor.log_densities(), factor.log_densities() + stage, 0.0);
-        out[1] = with_next ? factor.log_densities()[stage] : 0;
+        const double* terms = factor.log_densities();
+        out[0] = std::accumulate(terms, terms + stage, 0.0);
+        out[1] = std::accumulate(terms + stage, terms + rows, 0.0);
       });
     });
   }

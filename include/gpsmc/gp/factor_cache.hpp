@@ -15,13 +15,19 @@
 namespace gpsmc::detail {
 
 /// The factors kept for the particles, found by the bits of θ, within a budget of bytes. A factor
-/// has the same bits whether kept or recomputed, so the cache changes only the time. Copies of it
-/// start empty. Safe from several threads.
+/// has the same bits whether kept or recomputed, so the cache changes only the time. A copy of it
+/// shares the factors until they grow. Safe from several threads.
 template <class Factor>
 class FactorCache {
  public:
   explicit FactorCache(double budget) : budget_(std::min(budget, memory_limit() / 2)) {}
-  FactorCache(const FactorCache& other) : budget_(other.budget_), keeping_(other.keeping_.load()) {}
+  GPSMC_COLD FactorCache(const FactorCache& other)
+      : budget_(other.budget_), keeping_(other.keeping_.load()) {
+    const std::lock_guard lock(other.mutex_);
+    for (const auto& [key, entry] : other.entries_) entry.shared = true;
+    entries_ = other.entries_;
+    bytes_ = other.bytes_;
+  }
   FactorCache& operator=(const FactorCache&) = delete;
 
   /// A batch fit, or a lone prediction, gains nothing from keeping factors.
@@ -70,10 +76,10 @@ class FactorCache {
     std::shared_ptr<Factor> factor;
     double bytes;
     bool wanted = false;
+    mutable bool shared = false;  // with another cache
   };
 
-  /// A complete factor is shared. One that must grow leaves the cache, so that only one thread has
-  /// it.
+  /// A factor that must grow leaves the cache, so that only one thread has it.
   std::shared_ptr<Factor> check_out(const std::string& key, Index rows, double bytes) {
     const std::lock_guard lock(mutex_);
     const auto found = entries_.find(key);
@@ -82,6 +88,7 @@ class FactorCache {
     }
     std::shared_ptr<Factor> factor = found->second.factor;
     if (factor->size() < rows) {
+      if (found->second.shared) factor = std::make_shared<Factor>(*factor);
       bytes_ -= found->second.bytes;
       entries_.erase(found);
     }
@@ -97,7 +104,7 @@ class FactorCache {
 
   double budget_;
   std::atomic<bool> keeping_ = false;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::map<std::string, Entry> entries_;
   double bytes_ = 0;
 };

@@ -52,7 +52,12 @@ struct FreeParameter {
 
 struct FixedParameter {
   std::string name;
-  double value;
+  double value = 0;
+
+  void fields(auto& visit) {
+    visit("name", name);
+    visit("value", value);
+  }
 };
 
 struct Layout {

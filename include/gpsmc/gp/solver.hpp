@@ -25,6 +25,12 @@ struct Queries {
   }
 };
 
+/// How new rows are to meet the sampler. By default they keep their order.
+struct Staging {
+  Random* shuffle = nullptr;  // sorted data make a poor sequence of targets
+  Index batches = 0;          // if the sampler will cut them into this many equal ones
+};
+
 /// The data, and a way to do a GP's algebra on them for many θ at once, one θ a column.
 ///
 /// This is the boundary of type erasure. Below it, code is compiled for the model's own kernel and
@@ -41,13 +47,11 @@ class Solver {
 
   const Dataset& data() const { return data_; }
 
-  /// Appends rows, in the order that suits the sampler: shuffled by `random`, since sorted data
-  /// make a poor sequence of targets. Without `random` they keep their order.
-  virtual void add(const MatrixXd& x, const Targets& y, Random* random) {
-    if (random == nullptr || x.rows() == 1) {
+  virtual void add(const MatrixXd& x, const Targets& y, const Staging& staging) {
+    if (staging.shuffle == nullptr || x.rows() == 1) {
       for (Index row = 0; row < x.rows(); ++row) data_.add(x, y, row);
     } else {
-      for (const Index row : random->permutation(x.rows())) data_.add(x, y, row);
+      for (const Index row : staging.shuffle->permutation(x.rows())) data_.add(x, y, row);
     }
   }
 
@@ -62,7 +66,7 @@ class Solver {
   virtual double work(Index stage) const = 0;
   virtual MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
                          const AnyExecutor& executor) const = 0;
-  virtual MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next,
+  virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                           const AnyExecutor& executor) const = 0;
 
   /// From now on, keeps for each θ what makes its next observation or prediction cheap.

@@ -63,7 +63,12 @@ class SparseSolver final : public DenseSolver<ProcessType> {
   }
 
   std::unique_ptr<Solver> clone() const override { return std::make_unique<SparseSolver>(*this); }
-  std::string describe() const override { return text("Sparse(", settings_.subset, ")"); }
+  std::string describe() const override {
+    if (!uses_all(settings_)) return text("Sparse(", settings_.subset, ", subset_of_data)");
+    return text("Sparse(", settings_.subset,
+                projected() ? ", projected_process, " : ", subset_of_regressors, ",
+                settings_.components, ")");
+  }
 
   void truncate(Index size) override {
     Base::truncate(size);

@@ -75,8 +75,8 @@ class StateSpaceSolver final : public Solver {
   }
   std::string describe() const override { return "StateSpace"; }
 
-  void add(const MatrixXd& x, const Targets& y, Random* random) override {
-    timeline_.add(data_, x, y, random);
+  void add(const MatrixXd& x, const Targets& y, const Staging& staging) override {
+    timeline_.add(data_, x, y, staging);
   }
 
   void truncate(Index size) override {
@@ -95,22 +95,22 @@ class StateSpaceSolver final : public Solver {
                  const AnyExecutor& executor) const override {
     constexpr Index most = 4096;
     const Index count = timeline_.following(first, std::min(last, first + most));
-    if (count == 0) return totals(thetas, first, true, executor).bottomRows(1);
+    if (count == 0) return totals(thetas, first, 1, executor).bottomRows(1);
     FilteredCloud cloud = filtered(thetas, first, executor);
     MatrixXd result = carry_on(cloud, first + count, executor);
     cache_.put(std::move(cloud));
     return result;
   }
 
-  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next,
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                   const AnyExecutor& executor) const override {
     MatrixXd result = MatrixXd::Zero(2, thetas.cols());
     FilteredCloud cloud{thetas, stage, {}};
     result.row(0) = start_afresh(cloud, executor);
-    if (with_next && timeline_.following(stage, stage + 1) == 1) {
+    if (next == 1 && timeline_.following(stage, stage + 1) == 1) {
       result.row(1) = carry_on(cloud, stage + 1, executor);
-    } else if (with_next) {
-      cloud.stage = stage + 1;
+    } else if (next > 0) {
+      cloud.stage = stage + next;
       result.row(1) = start_afresh(cloud, executor) - result.row(0);
     }
     return result;

@@ -52,6 +52,7 @@ auto load_state(const std::filesystem::path& path, const char* kind, const Load&
 template <class... Models>
 Detector restore_detector(const std::filesystem::path& path, const LoadOptions& options,
                           const Models&... model) {
+  require(!options.executor, "a Detector takes no executor; give it threads");
   return load_state(path, "detector", [&](const Json& state) {
     return Archive::load_detector(
         state, path.string(), options.hazard, options.threads,
@@ -73,10 +74,10 @@ inline void save(const std::filesystem::path& path, const Detector& detector,
 }
 
 /// Give the model and the solver that were given to `fit`; any other is refused.
-template <class K = Matern52, class M = ConstantMean, class P = IndependentPrior,
-          detail::SolverChoice S = Dense>
-Fit load_fit(const std::filesystem::path& path, const Model<K, M, P>& model = Model<K, M, P>{},
+template <class K, class M, class P, detail::SolverChoice S = Dense>
+Fit load_fit(const std::filesystem::path& path, const Model<K, M, P>& model,
              const LoadOptions& options = {}, const S& solver = {}) {
+  detail::require(!options.hazard, "a Fit has no hazard; leave it out");
   const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
   const auto make_engine = [&](Index inputs, const std::optional<detail::DataScale>& scale) {
     try {
@@ -85,13 +86,18 @@ Fit load_fit(const std::filesystem::path& path, const Model<K, M, P>& model = Mo
       detail::fail<FileError>(path.string(), " does not suit this model: ", error.what());
     }
   };
-  std::optional<Fit> result;
-  detail::together(executor, [&] {
-    result = detail::load_state(path, "fit", [&](const detail::Json& state) {
+  return detail::together(executor, [&] {
+    return detail::load_state(path, "fit", [&](const detail::Json& state) {
       return detail::Archive::load_fit(state, path.string(), make_engine);
     });
   });
-  return std::move(*result);
+}
+
+/// For a fit of the default model.
+template <detail::SolverChoice S = Dense>
+Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {},
+             const S& solver = {}) {
+  return load_fit(path, Model<>{}, options, solver);
 }
 
 /// For a detector that had a preset's model. Its options come from the file.

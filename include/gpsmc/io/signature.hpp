@@ -13,6 +13,7 @@ namespace gpsmc::detail {
 struct Signature {
   std::string solver;
   std::vector<std::string> names;
+  std::vector<FixedParameter> fixed;
   MatrixXd thetas;
   MatrixXd x;
   VectorXd y;
@@ -22,6 +23,7 @@ struct Signature {
   void fields(auto& visit) {
     visit("solver", solver);
     visit("names", names);
+    visit("fixed", fixed);
     visit("thetas", thetas);
     visit("x", x);
     visit("y", y);
@@ -34,17 +36,21 @@ struct Signature {
     const Index inputs = engine.data().x().inputs();
     const DataScale scale =
         engine.prior->scale().value_or(DataScale{std::vector<Spread>(inputs), {}});
-    Signature made{engine.solver->describe(), engine.prior->names(), {}, {}, {}, {}, {}};
+    Signature made{engine.solver->describe(),
+                   engine.prior->names(),
+                   engine.prior->layout().fixed,
+                   {},
+                   {},
+                   {},
+                   {},
+                   {}};
     made.thetas.resize(std::ssize(made.names), count);
-    made.x.resize(count, inputs);
+    made.x = probe_points(engine.data().x(), scale, count);
     made.y.resize(count);
     Random random(0);
     for (Index i = 0; i < count; ++i) {
       made.thetas.col(i) = engine.prior->draw(random);
       made.y[i] = scale.y.centre + scale.y.sd * random.normal();
-      for (Index d = 0; d < inputs; ++d) {
-        made.x(i, d) = scale.x[d].centre + scale.x[d].sd * random.normal();
-      }
     }
     made.probe(engine);
     return made;
@@ -59,21 +65,55 @@ struct Signature {
       return text("its free parameters are ", listed(names), ", not ",
                   listed(engine.prior->names()));
     }
+    for (const auto& [name, value] : fixed) {
+      const double given = engine.prior->fixed(name).value_or(not_a_number);
+      if (!(std::abs(given - value) <= 1e-12 * std::abs(value)))
+        return text("it has ", name, " fixed at ", rounded(value, 15));
+    }
     Signature again = *this;
     again.probe(engine);
     if (!alike(log_priors, again.log_priors)) return "its priors differ";
     if (!alike(log_likelihoods, again.log_likelihoods)) {
-      return "its kernel, its mean or a fixed value differs";
+      return "its kernel or its mean differs";
     }
     return {};
   }
 
  private:
+  /// A user's kernel may refuse any input but the data's, so the probe is the first rows, each with
+  /// its nearest neighbour. Without enough rows it is made up, on the positive side of the centre.
+  static MatrixXd probe_points(const PointSet& rows, const DataScale& scale, Index count) {
+    MatrixXd points(count, rows.inputs());
+    Random random(1);
+    for (Index i = 0; i < count; ++i) {
+      const Index row = rows.size() < count ? -1 : i % 2 == 0 ? i / 2 : nearest(rows, i / 2, scale);
+      for (Index d = 0; d < rows.inputs(); ++d) {
+        points(i, d) =
+            row >= 0 ? rows[row][d] : scale.x[d].centre + scale.x[d].sd * 2 * random.uniform();
+      }
+    }
+    return points;
+  }
+
+  static Index nearest(const PointSet& rows, Index from, const DataScale& scale) {
+    Index found = from;
+    double least = infinity;
+    for (Index i = 0; i < rows.size(); ++i) {
+      double distance = 0;
+      for (Index d = 0; d < rows.inputs(); ++d)
+        distance += square((rows[i][d] - rows[from][d]) / scale.x[d].sd);
+      if (distance == 0 || distance >= least) continue;
+      least = distance;
+      found = i;
+    }
+    return found;
+  }
+
   void probe(Engine engine) {
     engine.solver->truncate(0);
     engine.solver->add(x, {y, VectorXd::Constant(y.size(), 0.1 * (y.maxCoeff() - y.minCoeff()))},
-                       nullptr);
-    log_likelihoods = engine.solver->totals(thetas, engine.solver->stages(), false, {}).row(0);
+                       {});
+    log_likelihoods = engine.solver->totals(thetas, engine.solver->stages(), 0, {}).row(0);
     log_priors.resize(thetas.cols());
     for (Index i = 0; i < thetas.cols(); ++i)
       log_priors[i] = engine.prior->log_density(thetas.col(i));

@@ -100,7 +100,7 @@ struct Archive {
     const Targets y(decoded<VectorXd>(data.at("y")), decoded<VectorXd>(data.at("error_bars")));
     check_observations(x, y);
     check_inputs(x, 0, engine.data().x().inputs());
-    engine.add(x, y, nullptr);
+    engine.add(x, y);
   }
 
   static void plain_options(DetectorOptions& options, const auto& visit) {
@@ -119,7 +119,7 @@ struct Archive {
 
   static Json save(DetectorOptions options) {
     Json saved = {{"preset", options.preset == Preset::sensor ? "sensor" : "recorded"},
-                  {"hazard", encode(options.hazard.constant_)}};
+                  {"hazard", encode(options.hazard->constant_)}};
     plain_options(options,
                   [&](const char* name, const auto& value) { saved[name] = encode(value); });
     return saved;

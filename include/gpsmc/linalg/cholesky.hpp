@@ -26,6 +26,18 @@ class Cholesky {
     return sizeof(double) * tile_size * panels * (panels + 2) / 2;
   }
 
+  Cholesky() = default;
+  GPSMC_COLD Cholesky(const Cholesky& other)
+      : size_(other.size_),
+        inverse_(other.inverse_),
+        z_(other.z_),
+        log_densities_(other.log_densities_) {
+    allocate(panels_for(size_));
+    for (Index p = 0; p < panels_for(size_); ++p)
+      std::copy_n(other.panels_[p], (p + 1) * tile_size, panels_[p]);
+  }
+  Cholesky& operator=(const Cholesky&) = delete;
+
   Index size() const { return size_; }
 
   /// Forgets the rows and keeps their memory.

@@ -43,10 +43,11 @@ class Engine {
   const Dataset& data() const { return solver->data(); }
 
   /// Appends checked rows. If it throws, the caller must truncate.
-  void add(const MatrixXd& x, const Targets& y, Random* random) {
+  void add(const MatrixXd& x, const Targets& y, const Staging& staging = {}) {
     solver->require_room(data().size() + x.rows(), executor.threads());
-    solver->add(x, y, random);
-    if (prior->fixed("noise.sd") == 0.0) data().require_single_valued();
+    solver->add(x, y, staging);
+    const bool some_exact = y.error_bars.size() == 0 || y.error_bars.minCoeff() == 0;
+    if (some_exact && prior->fixed("noise.sd") == 0.0) data().require_single_valued();
   }
 
   std::shared_ptr<const ModelPrior> prior;
@@ -72,8 +73,8 @@ class HyperparameterProblem final : public Problem {
     return solver_.terms(thetas, first, last, executor_);
   }
 
-  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next) const override {
-    return solver_.totals(thetas, stage, with_next, executor_);
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next) const override {
+    return solver_.totals(thetas, stage, next, executor_);
   }
 
  private:

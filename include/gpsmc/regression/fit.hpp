@@ -39,12 +39,14 @@ class Fit : public Predictor {
   }
 
   /// ln p(y | X), with the hyperparameters integrated out. The greater, the better the model.
+  /// For a Sparse fit, it is that of the subset alone.
   double log_evidence() const { return ensemble_.log_evidence(); }
   /// Its standard error, from the spread between runs. NaN after a single run.
   double log_evidence_error() const { return ensemble_.log_evidence_error(); }
 
   /// By a name such as "kernel.length", "kernel.length[2]", "kernel.1.amplitude" or "noise.sd".
   Marginal parameter(std::string_view name) const {
+    if (inputs() == 1 && name.ends_with("[0]")) name.remove_suffix(3);
     const std::optional<double> fixed = engine_.prior->fixed(name);
     return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0)
                  : ensemble_.parameter(name);
@@ -81,8 +83,10 @@ class Fit : public Predictor {
       detail::together(engine_.executor, [&] {
         if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
         detail::check_inputs(X, before, inputs());
+        detail::require_same_everywhere(engine_.executor, X, y.values, y.error_bars);
         Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
-        engine_.add(X, y, &shuffle);
+        const auto& schedule = options != nullptr ? options->schedule : ensemble_.schedule();
+        engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0});
         const detail::HyperparameterProblem problem(engine_);
         if (options != nullptr) ensemble_ = Ensemble(problem, *options);
         advance = ensemble_.advanced(problem, progress);
@@ -115,15 +119,14 @@ template <class K, class M, class P, detail::SolverChoice S>
 Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const Options& options,
         const S& solver) {
   const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
-  std::optional<Fit> result;
-  detail::together(executor, [&] {
+  Fit result = detail::together(executor, [&] {
     detail::check_observations(X, y);
     detail::check_options(options);
-    result = Fit(detail::Engine(model, solver, X.cols(), detail::scale_of(X, y.values), executor),
-                 options);
+    return Fit(detail::Engine(model, solver, X.cols(), detail::scale_of(X, y.values), executor),
+               options);
   });
-  result->take_in(X, y, options.progress, &options);
-  return std::move(*result);
+  result.take_in(X, y, options.progress, &options);
+  return result;
 }
 
 template <class K, class M, class P>

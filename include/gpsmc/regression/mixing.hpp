@@ -58,6 +58,8 @@ inline Components components_of(const Engine& engine, const WeightedThetas& mixt
   Components components{size, mixture.weights, {}, std::max<Index>(size, 1), engine.executor};
   if (size == 0) return components;
   if (size * mixture.weights.size() <= most_moments || process_group(engine.executor) != nullptr) {
+    require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
+                   text("a prediction at ", size, " points"), "ask for fewer at a time");
     components.moments =
         [all = component_moments(engine, mixture.thetas, request.part(engine.data(), 0, size))](
             Index /*first*/, Index /*count*/) { return all; };

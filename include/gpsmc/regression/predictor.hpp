@@ -20,11 +20,7 @@ class Predictor {
   template <class K, class M, class P, detail::SolverChoice S = Dense>
   Predictor(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y,
             const Particles& particles, const Options& options = {}, const S& solver = {})
-      : engine_(model, solver, X.cols(), scale_or_unit(X, y),
-                detail::choose_executor(options.executor, options.threads)),
-        mixture_(detail::arrange(particles, *engine_.prior)) {
-    engine_.add(X, y, nullptr);
-  }
+      : Predictor(assemble(model, X, y, particles, options, solver)) {}
 
   Prediction predict(const MatrixXd& X, const VectorXd& error_bars = {}) const {
     return Prediction(answer({X, true, error_bars}, detail::components_of));
@@ -43,13 +39,12 @@ class Predictor {
     return answer({X, false, {}}, detail::mixed_covariance);
   }
 
-  /// `count` independent joint draws, one a column.
-  MatrixXd draw(const MatrixXd& X, Index count, detail::Seed seed = {},
-                const VectorXd& error_bars = {}) const {
+  /// `count` independent joint draws, one a column. The same seed gives the same draws.
+  MatrixXd draw(const MatrixXd& X, Index count, Seed seed, const VectorXd& error_bars = {}) const {
     return answer({X, true, error_bars}, detail::mixed_draws, count, seed);
   }
 
-  MatrixXd draw_latent(const MatrixXd& X, Index count, detail::Seed seed = {}) const {
+  MatrixXd draw_latent(const MatrixXd& X, Index count, Seed seed) const {
     return answer({X, false, {}}, detail::mixed_draws, count, seed);
   }
 
@@ -62,11 +57,21 @@ class Predictor {
 
   explicit Predictor(detail::Engine engine) : engine_(std::move(engine)) {}
 
-  /// No prior is ever used here, so empty slots need no data.
-  static detail::DataScale scale_or_unit(const MatrixXd& X, const Targets& y) {
-    detail::check_observations(X, y);
-    return detail::scale_of(X, y.values)
-        .value_or(detail::DataScale{std::vector<detail::Spread>(X.cols()), {}});
+  static Predictor assemble(const auto& model, const MatrixXd& X, const Targets& y,
+                            const Particles& particles, const Options& options,
+                            const auto& solver) {
+    const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
+    return detail::together(executor, [&] {
+      detail::check_observations(X, y);
+      detail::require_same_everywhere(executor, X, y.values, y.error_bars, particles.values);
+      // No prior is ever used here, so empty slots need no data.
+      const detail::DataScale unit{std::vector<detail::Spread>(X.cols()), {}};
+      Predictor made(detail::Engine(model, solver, X.cols(),
+                                    detail::scale_of(X, y.values).value_or(unit), executor));
+      made.mixture_ = detail::arrange(particles, *made.engine_.prior);
+      made.engine_.add(X, y);
+      return made;
+    });
   }
 
   template <class Result, class... Extra, class... Given>
@@ -74,10 +79,10 @@ class Predictor {
                 Result (*mix)(const detail::Engine&, const detail::WeightedThetas&,
                               const detail::Request&, Extra...),
                 const Given&... extra) const {
-    Result result;
-    detail::together(engine_.executor, [&] {
+    Result result = detail::together(engine_.executor, [&] {
       request.check(engine_);
-      result = mix(engine_, mixture_.compact(engine_.solver->most_components()), request, extra...);
+      detail::require_same_everywhere(engine_.executor, request.x, request.error_bars);
+      return mix(engine_, mixture_.compact(engine_.solver->most_components()), request, extra...);
     });
     // Whoever predicts a second time is likely to go on, so that is when factors start to be kept.
     engine_.solver->expect_more();

@@ -13,7 +13,7 @@ struct Cloud {
   MatrixXd theta;
   VectorXd log_prior;       // of the position: the Jacobian is included
   VectorXd log_likelihood;  // of the stages that are wholly in
-  VectorXd log_next;        // of the stage that is being taken in
+  VectorXd log_next;        // of the batch that is being taken in
 
   Cloud() = default;
   Cloud(Index dimension, Index count)

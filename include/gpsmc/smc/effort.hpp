@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <gpsmc/core/types.hpp>
+#include <gpsmc/smc/problem.hpp>
 
 namespace gpsmc::detail {
 
@@ -22,8 +22,25 @@ inline Index population(Index final_particles, double work, double final_work) {
   return std::max(final_particles, static_cast<Index>(std::min(affordable, 256.0)));
 }
 
+/// Point by point, the posterior takes a jittery path, and doubling the data needs about as many
+/// steps as there are parameters. Tempering a whole batch goes straight, in about their square
+/// root.
+inline bool tempers_batches(Index dimension) { return dimension > 4; }
+
+/// Where such a batch ends. Each about doubles the data, so that the long way from the prior is
+/// travelled while the likelihood is cheap.
+inline Index end_of_batch(const Problem& problem, Index stage) {
+  constexpr Index small = 64;
+  Index end = problem.stages();
+  for (Index k = end - 1; k > stage && problem.points(end) > small; --k) {
+    if (2 * problem.points(k) < 3 * problem.points(stage)) break;
+    if (2 * problem.points(k) <= problem.points(end)) end = k;
+  }
+  return end;
+}
+
 /// A random walk forgets its start in about 3 moves a dimension. Where that many would be costly,
-/// the steps are small and many, and a few moves at each add up.
+/// a few moves at each step have to add up.
 inline int default_max_moves(Index dimension, double work) {
   const double affordable = 1e7 / std::max(work, 1.0);
   return static_cast<int>(std::clamp(affordable, 4.0, 20 + 3 * static_cast<double>(dimension)));

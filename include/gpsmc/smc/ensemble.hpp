@@ -54,8 +54,10 @@ class Ensemble {
     const double work = std::max(1.0, problem.work(problem.stages()) - start);
     for (int run = 0; run < runs(); ++run) {
       const auto record = [&](const Step& step) { result.steps.emplace_back(step).run = run; };
-      const auto tick = [&](Index stage) {
-        const double done = stage == problem.stages() ? 1 : (problem.work(stage) - start) / work;
+      const auto tick = [&](Temperature at) {
+        const auto [stage, next, power] = at;
+        const double reached = std::lerp(problem.work(stage), problem.work(stage + next), power);
+        const double done = stage == problem.stages() ? 1 : (reached - start) / work;
         if (!progress || progress({run, problem.points(stage), (run + done) / runs()})) return;
         fail<Cancelled>("cancelled by the progress callback after ", problem.points(stage),
                         " points");
@@ -86,6 +88,7 @@ class Ensemble {
 
   int runs() const { return static_cast<int>(runs_.size()); }
   Index stage() const { return runs_.front().stage(); }
+  const std::optional<Schedule>& schedule() const { return schedule_; }
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<Step>& steps() const { return steps_; }
 

@@ -10,12 +10,6 @@
 
 namespace gpsmc::detail {
 
-/// A point on the path from prior to posterior: `stage` whole stages, and the next to this power.
-struct Temperature {
-  Index stage = 0;
-  double power = 0;
-};
-
 /// Turns a failed log likelihood into that of an impossible θ, and says whether it had failed.
 inline bool mend(double& log_likelihood) {
   if (log_likelihood < infinity) return false;
@@ -31,8 +25,8 @@ inline Index evaluate(Cloud& cloud, const Problem& problem, Temperature at) {
     if (cloud.log_prior[i] > -infinity) allowed.push_back(i);
   }
   MatrixXd totals = std::ssize(allowed) == cloud.size()
-                        ? problem.totals(cloud.theta, at.stage, at.power > 0)
-                        : problem.totals(cloud.select(allowed).theta, at.stage, at.power > 0);
+                        ? problem.totals(cloud.theta, at.stage, at.next)
+                        : problem.totals(cloud.select(allowed).theta, at.stage, at.next);
   Index failures = 0;
   for (Index j = 0; j < totals.cols(); ++j) {
     const bool head_failed = mend(totals(0, j));

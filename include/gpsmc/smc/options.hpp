@@ -40,7 +40,7 @@ struct Options {
   /// fewer than 256 still has that many for its first, cheap steps.
   std::optional<Index> particles{};
   /// One seed gives the same bits on any number of threads.
-  detail::Seed seed{};
+  Seed seed{};
   /// 0 uses as many as OpenMP offers.
   int threads = 0;
   /// Independent runs, combined by their evidence. Their spread gives the standard errors.

@@ -7,6 +7,14 @@
 
 namespace gpsmc::detail {
 
+/// A point on the path from prior to posterior: `stage` whole stages, and a batch of the `next`
+/// ones to some power.
+struct Temperature {
+  Index stage = 0;
+  Index next = 0;
+  double power = 0;
+};
+
 /// What a run of the sampler sees: a prior, and a likelihood that is a product of *stages*. A stage
 /// is usually one observation. Likelihoods are asked for a whole cloud at once, one θ a column, so
 /// that they can be spread over threads and vector lanes. NaN stands for a failure.
@@ -24,9 +32,9 @@ class Problem {
   /// rows, but at least one, come back where looking that far ahead would be wasteful.
   virtual MatrixXd terms(const MatrixXd& thetas, Index first, Index last) const = 0;
 
-  /// Row 0 is the log likelihood of the first `stage` stages. Row 1 is the term of the next one if
-  /// `with_next`, and else 0.
-  virtual MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next) const = 0;
+  /// Row 0 is the log likelihood of the first `stage` stages, and row 1 that of the `next` ones
+  /// given those.
+  virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next) const = 0;
 
   /// How many observations the first `stage` stages hold.
   virtual Index points(Index stage) const { return stage; }

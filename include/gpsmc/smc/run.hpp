@@ -19,7 +19,7 @@ struct RunContext {
   std::optional<int> max_moves{};
   double least_ess = 0.5;  // as a share of the particles
   std::function<void(const Step&)> record{};
-  std::function<void(Index stage)> tick{};  // between pieces of work; may throw to cancel
+  std::function<void(Temperature)> tick{};  // between pieces of work; may throw to cancel
 };
 
 /// One run of sequential Monte Carlo (Chopin 2002; Del Moral, Doucet and Jasra 2006).
@@ -50,25 +50,15 @@ class Run {
 
   /// Takes in the problem's remaining stages, moving the particles only when they need it.
   void advance(const RunContext& context) {
-    const Index end = context.problem.stages();
-    Index reach = 8;  // one factorization gives the terms of many points, so look ahead
-    while (at_.stage < end) {
-      const Index first = at_.stage;
-      const MatrixXd terms = context.problem.terms(thetas(), first, std::min(end, first + reach));
-      bool moved = false;  // which makes the remaining terms stale
-      for (Index k = 0; k < terms.rows() && !moved; ++k) {
-        for (Index i = 0; i < cloud_.size(); ++i) cloud_.log_next[i] = terms(k, i);
-        moved = take_in(context);
-      }
-      const Index taken = at_.stage - first;
-      reach = 8 + std::min(at_.stage, moved ? (reach + 3 * taken) / 3 : 2 * reach);
-      if (at_.stage == end && cloud_.size() != context.particles.value_or(cloud_.size())) {
-        step_.ess = effective_size(weights_);
-        rejuvenate(context);
-      } else if (at_.stage == end && !moved) {
-        finish_step(context);
-      }
-      if (context.tick) context.tick(at_.stage);
+    const Problem& problem = context.problem;
+    const bool mostly_new = problem.points(problem.stages()) > 2 * problem.points(at_.stage) + 1;
+    tempers_batches(cloud_.dimension()) ? take_batches(context) : take_points(context);
+    // After so much work, one more step to even out the weights costs little.
+    const bool worth_evening = mostly_new && cloud_.dimension() > 0 &&
+                               effective_size(weights_) < 0.9 * static_cast<double>(cloud_.size());
+    if (worth_evening || cloud_.size() != context.particles.value_or(cloud_.size())) {
+      step_.ess = effective_size(weights_);
+      rejuvenate(context);
     }
   }
 
@@ -79,13 +69,8 @@ class Run {
     const Index batches = std::min<Index>(schedule.batches, count);
     for (Index batch = 1; batch <= batches; ++batch) {
       const Index end = start + count * batch / batches;
-      cloud_.log_next.setZero();
-      while (at_.stage < end) {
-        const MatrixXd terms = context.problem.terms(thetas(), at_.stage, end);
-        for (Index k = 0; k < terms.rows(); ++k, ++at_.stage) {
-          for (Index i = 0; i < cloud_.size(); ++i) cloud_.log_next[i] += terms(k, i);
-        }
-      }
+      look_ahead(context.problem, end);
+      at_.stage = end;
       count_failures();
       adopt(reweight(weights_, cloud_.log_next, 1), context);
       cloud_.log_likelihood += cloud_.log_next;
@@ -98,7 +83,7 @@ class Run {
   /// Takes in the next stage, whose log likelihoods the caller has already computed.
   void advance(const RunContext& context, const VectorXd& terms) {
     cloud_.log_next = terms;
-    take_in(context);
+    take_in(context, 1);
   }
 
   /// Makes a copy independent of its original from here on.
@@ -107,7 +92,7 @@ class Run {
   /// Declares that the particles have seen all of `problem`, however that counts its stages.
   /// Returns whether their shapes suit it.
   bool resume(const Problem& problem) {
-    at_ = {problem.stages(), 0};
+    at_ = {problem.stages()};
     const Index d = std::ssize(problem.variables());
     const Index count = weights_.size();
     return count > 0 && cloud_.dimension() == d && cloud_.theta.rows() == d &&
@@ -130,9 +115,50 @@ class Run {
   static constexpr double forgotten = 0.3;  // the correlation at which moves may stop
   static constexpr int most_tempering_steps = 20'000;
 
-  /// Takes in the stage whose likelihood is `cloud_.log_next`, and says if the particles moved.
-  /// A stage that would leave few particles with weight comes in by powers, with moves between.
-  bool take_in(const RunContext& context) {
+  /// Takes in points one by one, so that a batch ends wherever the weights have grown uneven.
+  void take_points(const RunContext& context) {
+    const Index end = context.problem.stages();
+    Index reach = 8;  // one factorization gives the terms of many points, so look ahead
+    while (at_.stage < end) {
+      const Index first = at_.stage;
+      const MatrixXd terms = context.problem.terms(thetas(), first, std::min(end, first + reach));
+      bool moved = false;  // which makes the remaining terms stale
+      for (Index k = 0; k < terms.rows() && !moved; ++k) {
+        for (Index i = 0; i < cloud_.size(); ++i) cloud_.log_next[i] = terms(k, i);
+        moved = take_in(context, 1);
+      }
+      const Index taken = at_.stage - first;
+      reach = 8 + std::min(at_.stage, moved ? (reach + 3 * taken) / 3 : 2 * reach);
+      if (at_.stage == end && !moved) finish_step(context);
+      if (context.tick) context.tick(at_);
+    }
+  }
+
+  void take_batches(const RunContext& context) {
+    while (at_.stage < context.problem.stages()) {
+      const Index end = end_of_batch(context.problem, at_.stage);
+      look_ahead(context.problem, end);
+      if (!take_in(context, end - at_.stage)) finish_step(context);
+      if (context.tick) context.tick(at_);
+    }
+  }
+
+  /// Sets `cloud_.log_next` to the log likelihood of the stages up to `end`.
+  void look_ahead(const Problem& problem, Index end) {
+    cloud_.log_next.setZero();
+    for (Index stage = at_.stage; stage < end;) {
+      const MatrixXd terms = problem.terms(thetas(), stage, end);
+      for (Index k = 0; k < terms.rows(); ++k, ++stage) {
+        for (Index i = 0; i < cloud_.size(); ++i) cloud_.log_next[i] += terms(k, i);
+      }
+    }
+  }
+
+  /// Takes in `count` stages whose likelihood is `cloud_.log_next`, and says if the particles
+  /// moved. If they would leave few particles with weight, they come in by powers, with moves
+  /// between.
+  bool take_in(const RunContext& context, Index count) {
+    at_.next = count;
     count_failures();
     int steps = 0;
     Reweighted rest = reweight(weights_, cloud_.log_next, 1);
@@ -142,12 +168,13 @@ class Run {
           tempering_power(weights_, cloud_.log_next, 1 - at_.power, context.least_ess);
       adopt(reweight(weights_, cloud_.log_next, power), context);
       at_.power += power;
-      rejuvenate(context);
+      // On a long way in one direction, what the moves leave undone adds up.
+      rejuvenate(context, steps > 12 ? forgotten / 10 : forgotten);
       rest = reweight(weights_, cloud_.log_next, 1 - at_.power);
     }
     adopt(std::move(rest), context);
     cloud_.log_likelihood += cloud_.log_next;
-    at_ = {at_.stage + 1, 0};
+    at_ = {at_.stage + count};
     if (uneven(context)) {
       rejuvenate(context);
       return true;
@@ -168,14 +195,13 @@ class Run {
     return step_.ess < context.least_ess * static_cast<double>(cloud_.size());
   }
 
-  void rejuvenate(const RunContext& context) {
+  void rejuvenate(const RunContext& context, double enough = forgotten) {
     const Problem& problem = context.problem;
-    const double work = problem.work(at_.stage + (at_.power > 0 ? 1 : 0));
+    const double work = problem.work(at_.stage + at_.next);
     resample(context.particles
                  ? population(*context.particles, work, problem.work(problem.stages()))
                  : cloud_.size());
-    move(context, context.max_moves.value_or(default_max_moves(cloud_.dimension(), work)),
-         forgotten);
+    move(context, context.max_moves.value_or(default_max_moves(cloud_.dimension(), work)), enough);
     finish_step(context);
   }
 
@@ -193,7 +219,7 @@ class Run {
     while (step_.moves < most && step_.correlation > enough) {
       sweep(cloud_, weights_, move_, context.problem, at_, random_, step_);
       step_.correlation = correlation(start, cloud_.position);
-      if (context.tick) context.tick(at_.stage);
+      if (context.tick) context.tick(at_);
     }
   }
 

@@ -8,7 +8,7 @@ namespace gpsmc {
 struct Step {
   int run = 0;
   Index points = 0;      ///< wholly in the target after the step
-  double tempering = 0;  ///< the power on the next point, where that is being tempered in
+  double tempering = 0;  ///< the power on the next point or batch, while that is being tempered in
   double ess = 0;        ///< the effective sample size, before any resampling
   bool resampled = false;
   int moves = 0;           ///< sweeps over all particles

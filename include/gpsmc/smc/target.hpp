@@ -47,12 +47,11 @@ class TargetProblem final : public Problem {
     });
   }
 
-  MatrixXd totals(const MatrixXd& thetas, Index stage, bool with_next) const override {
-    return for_each(thetas, 2, 0, stage + (with_next ? 1 : 0),
-                    [&](const VectorXd& terms, double* out) {
-                      out[0] = terms.head(stage).sum();
-                      out[1] = with_next ? terms[stage] : 0;
-                    });
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next) const override {
+    return for_each(thetas, 2, 0, stage + next, [&](const VectorXd& terms, double* out) {
+      out[0] = terms.head(stage).sum();
+      out[1] = terms.tail(next).sum();
+    });
   }
 
  private:

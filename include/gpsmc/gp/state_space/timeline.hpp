@@ -5,8 +5,7 @@
 #include <span>
 #include <vector>
 
-#include <gpsmc/core/random.hpp>
-#include <gpsmc/gp/dataset.hpp>
+#include <gpsmc/gp/solver.hpp>
 #include <gpsmc/gp/state_space/filter.hpp>
 
 namespace gpsmc::detail {
@@ -19,20 +18,22 @@ namespace gpsmc::detail {
 class Timeline {
  public:
   /// Appends rows to `data` and stages them.
-  void add(Dataset& data, const MatrixXd& x, const Targets& y, Random* random) {
+  void add(Dataset& data, const MatrixXd& x, const Targets& y, const Staging& staging) {
     const Index before = data.size();
     const double* times = x.data();
     const bool follows = x.rows() <= std::max<Index>(before, 1) &&
                          std::is_sorted(times, times + x.rows()) &&
                          (before == 0 || x.rows() == 0 || times[0] >= last_time());
-    if (follows || random == nullptr) {
+    if (follows || staging.shuffle == nullptr) {
       for (Index row = 0; row < x.rows(); ++row) data.add(x, y, row);
     } else {
-      for (const Index row : random->permutation(x.rows())) data.add(x, y, row);
+      for (const Index row : staging.shuffle->permutation(x.rows())) data.add(x, y, row);
     }
     const Index first_new = stages();
-    for (Index end = data.size(); end > before; end = follows ? end - 1 : end / 2) {
+    const Index equal = follows ? x.rows() : std::min(staging.batches, x.rows());
+    for (Index end = data.size(), left = equal; end > before;) {
       stages_.push_back({end, follows});
+      end = equal > 0 ? before + x.rows() * --left / equal : end / 2;
     }
     std::reverse(stages_.begin() + first_new, stages_.end());
     index(data);
