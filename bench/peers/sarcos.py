@@ -78,9 +78,8 @@ def main() -> None:
     test_x, test_y = contender.standardized(test_x, all_x), test_y - all_y.mean()
     all_x, all_y = contender.standardized(all_x, all_x), all_y - all_y.mean()
     trivial = contender.normal_log_density(test_y, 0, float(all_y.var())).mean()
-    print(
-        f"GPyTorch's first call: {contender.timed(lambda: by_gpytorch(all_x[:30], all_y[:30]))[0]:.1f} s"
-    )
+    first_call, _ = contender.timed(lambda: by_gpytorch(all_x[:30], all_y[:30]))
+    print(f"GPyTorch's first call: {first_call:.1f} s")
 
     print("    m  method                 seconds    MSLL")
     # scikit-learn, much the slower peer, gets fewer of the large subsets.
