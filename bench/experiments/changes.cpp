@@ -157,8 +157,9 @@ void oxygen(const Arguments& /*arguments*/) {
   print_changes("The same as a stream, in hindsight", watch_sensor(logan, 8000, true));
   show_sensor("Logan River, 2019", "logan_whole", watch_sensor(logan, logan.values.size(), false),
               dates);
-  for (const std::string column : {"do_7", "do_8", "do_16", "do_z8"}) {
-    const Series boulder = read_oxygen("boulder_wwtp_15min.csv", column.c_str());
+  for (const char* name : {"do_7", "do_8", "do_16", "do_z8"}) {
+    const std::string column = name;
+    const Series boulder = read_oxygen("boulder_wwtp_15min.csv", name);
     show_sensor("Boulder wastewater plant, " + column, "boulder_" + column,
                 watch_sensor(boulder, boulder.values.size(), false), dates);
   }

@@ -99,9 +99,9 @@ class Contest {
             }};
   }
 
-  Entry rival(std::string name, std::vector<double> settings,
+  Entry rival(const std::string& name, std::vector<double> settings,
               const std::function<Nodes(const Integrand&, double, Random&)>& method) const {
-    return {std::move(name), std::move(settings), [=, this](double setting, int seed) {
+    return {name, std::move(settings), [=, this](double setting, int seed) {
               Random random(seed);
               const Integrand integrand{7, [&](const MatrixXd& at) -> VectorXd {
                                           return problem_.totals(five.thetas(at), 5, 0).row(0);

@@ -175,7 +175,8 @@ std::vector<Alarm> take_row(const table::RowStream& stream, const std::string& s
   try {
     if (!watch.time.empty()) {
       const std::size_t column = stream.find(watch.time);
-      if (std::isnan(time = stream.time(column))) {
+      time = stream.time(column);
+      if (std::isnan(time)) {
         value = NAN;
       } else {
         const std::string kind = stream.has_dates(column) ? "dates" : "numbers";

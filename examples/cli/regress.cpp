@@ -105,6 +105,7 @@ void write_parameters(const Summary& summary) {
 
 void describe(const Recipe& recipe, const Fit& gp) {
   std::vector<std::string> inputs;
+  inputs.reserve(recipe.columns.inputs.size());
   for (const auto& [name, holds_dates] : recipe.columns.inputs) {
     inputs.push_back(detail::text(gp.inputs() > 1 ? detail::text("[", inputs.size(), "] ") : "",
                                   name, holds_dates ? " (in seconds)" : ""));

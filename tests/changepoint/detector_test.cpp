@@ -78,7 +78,7 @@ TEST_CASE("A stuck stretch has finite scores and both its boundaries", "[changep
 TEST_CASE("A lone wild value is an outlier", "[changepoint][hard]") {
   VectorXd values = noisy_levels(40, 3);
   const Index at = GENERATE(18, 0);
-  values[at] = GENERATE(60, -1e30);
+  values[at] = GENERATE(60.0, -1e30);
   const Watched watched = watch(values, GENERATE(false, true));
   CHECK(watched.changes().empty());
   CHECK(watched.alarms.empty());

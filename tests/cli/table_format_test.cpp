@@ -132,7 +132,7 @@ TEST_CASE("Names match exactly, or else loosely but only once", "[table]") {
 }
 
 TEST_CASE("Malformed input is refused with its cause", "[table]") {
-  const auto [bytes, cause] = GENERATE(table<std::string, std::string>({
+  const auto [bytes, cause] = GENERATE(Catch::Generators::table<std::string, std::string>({
       {"x,y\n1,2\n3\n", "line 3: the row has 1 cell but the table has 2 columns"},
       {"x,y\n1\n2,3\n", "line 2: the row has 1 cell"},
       {"x,y\n1,2\n3,4,5\n", "line 3: the row has 3 cells"},

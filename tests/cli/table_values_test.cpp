@@ -25,7 +25,7 @@ Table with(const Cells& cells, const ReadOptions& options = {}, char delimiter =
 }
 
 TEST_CASE("Numbers are read in their usual spellings", "[table]") {
-  const auto [text, value] = GENERATE(table<std::string, double>({
+  const auto [text, value] = GENERATE(Catch::Generators::table<std::string, double>({
       {"+1.5", 1.5},
       {"\u22121.5", -1.5},
       {".5", 0.5},
@@ -87,7 +87,7 @@ TEST_CASE("Missing values keep their rows", "[table]") {
 }
 
 TEST_CASE("Dates are read in their usual spellings", "[table]") {
-  const auto [text, seconds] = GENERATE(table<std::string, double>({
+  const auto [text, seconds] = GENERATE(Catch::Generators::table<std::string, double>({
       {"2019-12-31", new_years_eve},
       {"2019/12/31", new_years_eve},
       {"31.12.2019", new_years_eve},

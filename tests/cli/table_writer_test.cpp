@@ -20,7 +20,7 @@ TEST_CASE("Numbers are written in their shortest exact form", "[table]") {
 }
 
 TEST_CASE("Text stays text", "[table]") {
-  const auto [text, written] = GENERATE(table<std::string, std::string>({
+  const auto [text, written] = GENERATE(Catch::Generators::table<std::string, std::string>({
       {"flow", "flow"},
       {"a,b", "\"a,b\""},
       {"a;=1", "\"a;=1\""},

@@ -91,7 +91,7 @@ class RunLengthFilter {
       }
     }
     if (used == 0) fail<NumericalError>("no particle's prediction is finite; check the kernel");
-    const auto kept = std::make_shared<const MatrixXd>(all.leftCols(used));
+    auto kept = std::make_shared<const MatrixXd>(all.leftCols(used));
     return {1,
             weights.head(used) / weights.head(used).sum(),
             [kept](Index, Index) { return kept; },

@@ -31,7 +31,7 @@ inline double log_add(double a, double b) {
 /// Uses std::exp because Eigen's does not take −∞ to exactly zero.
 inline double normalize(const VectorXd& log_weights, VectorXd& weights) {
   double top = -infinity;
-  for (Index i = 0; i < log_weights.size(); ++i) top = std::max(top, log_weights[i]);
+  for (const double log_weight : log_weights) top = std::max(top, log_weight);
   weights.setZero(log_weights.size());
   if (top == -infinity) return top;
   double sum = 0;

@@ -58,7 +58,8 @@ struct Cloud {
         const Support& support = variables[k].support;
         const auto [value, log_jacobian] = constrain(support, position(k, i));
         theta(k, i) = values[k] = value;
-        log_density += value > support.lower && value < support.upper ? log_jacobian : -infinity;
+        log_density += log_jacobian;
+        if (!(value > support.lower && value < support.upper)) log_density = -infinity;
       }
       if (log_density > -infinity) log_density += problem.log_prior(values);
       log_prior[i] = std::isfinite(log_density) ? log_density : -infinity;
