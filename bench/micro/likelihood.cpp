@@ -56,7 +56,7 @@ BENCHMARK(likelihood)
 BENCHMARK(likelihood)
     ->ArgNames({"n", "inputs"})
     ->ArgsProduct({{2048, 4096}, {1, 21}})
-    ->Iterations(1);
+    ->Iterations(5);
 
 void prediction(benchmark::State& state) {
   constexpr Index n = 512;
