@@ -2,7 +2,6 @@
 
 import warnings
 
-import gpytorch
 import numpy as np
 import torch
 from sklearn.gaussian_process import GaussianProcessRegressor
@@ -10,6 +9,10 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
 
 import contender
 from contender import Array
+
+# This PyTorch has dropped a decorator that GPyTorch puts on its iterative solvers, not used here.
+vars(torch.jit).setdefault("script", lambda function: function)
+import gpytorch  # noqa: E402
 
 PRIOR = contender.Prior((3, 3**0.5), (1.5, 3**0.5 / 2), (0.5, 0.5))
 
