@@ -6,6 +6,7 @@
 #include <csignal>
 #include <cstring>
 #include <exception>
+#include <iterator>
 
 #include <fcntl.h>
 
@@ -14,6 +15,7 @@
 #include "change_writer.hpp"
 #include "commands.hpp"
 #include "console.hpp"
+#include "missing_codes.hpp"
 #include "plots.hpp"
 #include "table/row_stream.hpp"
 
@@ -38,7 +40,8 @@ DetectorOptions detector_options(const ChangepointFlags& flags) {
   set(options.history, flags.history);
   set(options.candidates, flags.candidates);
   set(options.particles, flags.particles);
-  if (flags.level) options.scale = SeriesScale{*flags.level, *flags.spread, flags.interval};
+  if (flags.level)
+    options.scale = SeriesScale{*flags.level, *flags.spread, flags.interval.value_or(1)};
   return options;
 }
 
@@ -47,7 +50,9 @@ struct Watch {
   Detector detector;
   std::string column;
   std::string time;
+  table::ReadOptions read;
   std::string time_kind{};  // "dates", "numbers", or empty before the first time
+  double last_time = -HUGE_VAL;
 
   static Watch resume(const ChangepointFlags& flags) {
     Notes notes = load_notes(flags.resume);
@@ -59,16 +64,29 @@ struct Watch {
     if (flags.hazard) options.hazard = *flags.hazard;
     return {load_detector(flags.resume, options),
             flags.column.empty() ? notes["column"] : flags.column,
-            flags.time.empty() ? notes["time"] : flags.time, notes["time_kind"]};
+            flags.time.empty() ? notes["time"] : flags.time,
+            with_saved_codes(flags.read, notes),
+            notes["time_kind"],
+            std::stod(notes["last_time"])};
   }
 
   void save_to(const std::string& path) const {
     if (path.empty()) return;
-    save(path, detector,
-         {{"command", "changepoints"},
-          {"column", column},
-          {"time", time},
-          {"time_kind", time_kind}});
+    Notes notes{{"command", "changepoints"},
+                {"column", column},
+                {"time", time},
+                {"time_kind", time_kind},
+                {"last_time", detail::rounded(last_time, 17)}};
+    write_missing_codes(read, notes);
+    save(path, detector, notes);
+  }
+
+  void report_saved(const std::string& path) const {
+    if (!path.empty()) note("saved ", path, " after ", detector.samples(), " rows");
+  }
+
+  std::string time_text(double value) const {
+    return time_kind == "dates" ? date_text(value, false) : detail::rounded(value, 15);
   }
 
   void write(ChangeWriter& out, const Alarm& change) const {
@@ -94,26 +112,26 @@ void report_unwatched(const Source& source, const std::string& name, const Watch
   if (!ignored.empty()) note(name, ": ignored the column(s) ", detail::listed(ignored));
 }
 
-bool looks_like_a_code(double value) { return value == -9999 || value == -999 || value == -99999; }
-
-void suggest_missing(const std::string& source, double value) {
-  note(source, ": ", value,
-       " is taken as a reading; if it stands for a missing one, give --missing ", value);
-}
-
-void report_findings(const Detector& detector) {
+/// From row `since` on; an earlier run has reported the rest.
+void report_findings(const Detector& detector, Index since) {
+  if (!detector.scale()) {
+    note(detector.samples(), " rows, none judged yet: the warm-up takes ",
+         *detector.options().warm_up, " readings");
+    return;
+  }
   std::vector<Index> outliers;
   for (const Segment& segment : detector.segments()) {
-    outliers.insert(outliers.end(), segment.outliers.begin(), segment.outliers.end());
+    std::copy_if(segment.outliers.begin(), segment.outliers.end(), std::back_inserter(outliers),
+                 [&](Index row) { return row >= since; });
   }
   if (!outliers.empty()) note(outliers.size(), " outlier(s), at row(s) ", first_few(outliers));
-  for (const auto [first, end] : detector.stuck_stretches())
-    note("stuck from row ", first, " to row ", end - 1);
-  note(detector.samples(), " rows; pruning dropped a probability of ",
-       detail::rounded(detector.pruned_probability() /
-                           static_cast<double>(std::max<Index>(1, detector.samples())),
-                       2),
-       " a row");
+  for (const auto [first, end] : detector.stuck_stretches()) {
+    if (end > since) note("stuck from row ", first, " to row ", end - 1);
+  }
+  const double pruned =
+      detector.pruned_probability() / static_cast<double>(std::max<Index>(1, detector.samples()));
+  note(detector.samples(), " rows; pruning dropped a probability of ", detail::rounded(pruned, 2),
+       " a row", pruned > 0.01 ? "; more --candidates would drop less" : ", which is negligible");
 }
 
 /// A recording is judged in hindsight: the changes are those of the most probable segmentation.
@@ -122,7 +140,7 @@ void watch_recording(const ChangepointFlags& flags) {
   const auto rows = static_cast<Index>(table.rows());
   DetectorOptions options = detector_options(flags);
   options.history = std::max(options.history, rows);
-  Watch watch{Detector(options), flags.column, flags.time};
+  Watch watch{Detector(options), flags.column, flags.time, flags.read};
   report_unwatched(table, flags.series, watch);
 
   VectorXd values = VectorXd::Map(table.numbers(table.find(flags.column)).data(), rows);
@@ -133,11 +151,12 @@ void watch_recording(const ChangepointFlags& flags) {
     watch.time_kind = read.are_dates ? "dates" : "numbers";
   }
   std::vector<Index> skipped;
-  double latest = -HUGE_VAL;
+
   for (Index row = 0; row < rows; ++row) {
-    detail::require(!(times[row] < latest), flags.series, ", line ", table.line(row), " (row ", row,
-                    "), column ", flags.time, ": the time goes back; sort the rows by time");
-    latest = std::fmax(latest, times[row]);
+    detail::require(!(times[row] < watch.last_time), flags.series, ", line ", table.line(row),
+                    " (row ", row, "), column ", flags.time,
+                    ": the time goes back; sort the rows by time");
+    watch.last_time = std::fmax(watch.last_time, times[row]);
     if (std::isnan(times[row])) values[row] = NAN;
     if (std::isnan(values[row])) skipped.push_back(row);
   }
@@ -147,22 +166,20 @@ void watch_recording(const ChangepointFlags& flags) {
     note(flags.series, ": skipped ", skipped.size(),
          " row(s) with a missing value, keeping the row numbers: ", first_few(skipped));
   }
-  if (const auto code = std::find_if(values.begin(), values.end(), looks_like_a_code);
-      code != values.end()) {
-    suggest_missing(flags.series, *code);
-  }
+  suggest_missing(flags.series, {values.data(), table.rows()});
   {
     ProgressBar bar;
     watch.detector.update(times, values, bar.callback());
     watch.detector.end_warm_up();
   }
   watch.save_to(flags.save);
+  watch.report_saved(flags.save);
   ChangeWriter out;
   const std::vector<Segment> segments = watch.detector.segments();
   for (std::size_t s = 1; s < segments.size(); ++s) {
     watch.write(out, {segments[s].first, segments[s].time, segments[s].probability});
   }
-  report_findings(watch.detector);
+  report_findings(watch.detector, 0);
   watch.plot_to(flags.plot);
 }
 
@@ -183,11 +200,18 @@ std::vector<Alarm> take_row(const table::RowStream& stream, const std::string& s
         detail::require(watch.time_kind.empty() || watch.time_kind == kind, "the times are ", kind,
                         ", but were ", watch.time_kind);
         watch.time_kind = kind;
+        if (time < watch.last_time) {
+          detail::fail("the time goes back from ", watch.time_text(watch.last_time), " to ",
+                       watch.time_text(time),
+                       "; give the rows in order of time, and only those not yet taken");
+        }
       }
     }
     if (std::isnan(value)) note(source, ": skipped row ", row, ", which has a missing value");
-    if (looks_like_a_code(value)) suggest_missing(source, value);
-    return watch.detector.update(time, value);
+    suggest_missing(source, {&value, 1});
+    std::vector<Alarm> alarms = watch.detector.update(time, value);
+    watch.last_time = std::fmax(watch.last_time, time);
+    return alarms;
   } catch (const InvalidArgument& error) {
     if (std::string_view(error.what()).starts_with(source)) throw;
     detail::fail(source, ", line ", stream.line(), " (row ", row, "): ", error.what());
@@ -229,16 +253,19 @@ void follow(table::RowStream& stream, const std::string& source, Watch& watch,
 void watch_stream(const ChangepointFlags& flags) {
   const std::string& state = flags.save.empty() ? flags.resume : flags.save;
   Watch watch = flags.resume.empty()
-                    ? Watch{Detector(detector_options(flags)), flags.column, flags.time}
+                    ? Watch{Detector(detector_options(flags)), flags.column, flags.time, flags.read}
                     : Watch::resume(flags);
+  if (flags.resume.empty() && std::filesystem::exists(state))
+    note("starting afresh, and replacing ", state, "; --resume would go on from it");
   const bool piped = flags.series == "-";
   const int descriptor = piped ? STDIN_FILENO : open(flags.series.c_str(), O_RDONLY);
   detail::require(descriptor >= 0, "cannot open ", flags.series, ": ", std::strerror(errno));
   const std::string source = piped ? "standard input" : flags.series;
-  table::RowStream stream(descriptor, source, flags.read, [] { return stop_requested != 0; });
+  table::RowStream stream(descriptor, source, watch.read, [] { return stop_requested != 0; });
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { stop_requested = 1; });
 
   const Index before = watch.detector.samples();
+  const Index judged = watch.detector.scale() ? before : 0;
   std::exception_ptr failure;
   try {
     follow(stream, source, watch, state);
@@ -247,19 +274,18 @@ void watch_stream(const ChangepointFlags& flags) {
     failure = std::current_exception();
   }
   watch.save_to(state);
-  if (!state.empty()) note("saved ", state, " after ", watch.detector.samples(), " rows");
+  watch.report_saved(state);
   if (failure) std::rethrow_exception(failure);
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, SIG_DFL);
-  report_findings(watch.detector);
+  report_findings(watch.detector, judged);
   watch.plot_to(flags.plot);
 }
 
 }  // namespace
 
 void changepoints(const ChangepointFlags& flags) {
-  detail::require(!flags.column.empty() || !flags.resume.empty(), "--column is required");
   check_output("--save", flags.save, {flags.series});
-  check_output("--plot", flags.plot, {flags.series, flags.save, flags.resume});
+  check_plot(flags.plot, {flags.series, flags.save, flags.resume});
   const bool live = flags.live || flags.series == "-" || !flags.resume.empty();
   live ? watch_stream(flags) : watch_recording(flags);
 }

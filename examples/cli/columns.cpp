@@ -88,6 +88,8 @@ Rows extract(const Table& table, const std::string& source, const Columns& colum
   const std::vector<double> y = optional_numbers(columns.target);
   const std::vector<double> bars = optional_numbers(columns.error_bars);
   report_ignored(table, source, used);
+  for (const std::vector<double>& values : inputs) suggest_missing(source, values);
+  suggest_missing(source, y);
 
   Rows rows;
   std::vector<Index> skipped_lines;

@@ -18,6 +18,7 @@ struct ModelFlags {
   std::string solver = "auto";
   std::ptrdiff_t subset = 0;
   std::string method = "projected-process";
+  double period = 0;  // 0 if it is inferred
 };
 
 struct RegressFlags {
@@ -49,7 +50,7 @@ struct ChangepointFlags {
   std::optional<double> outlier_probability;
   std::optional<double> level;
   std::optional<double> spread;
-  double interval = 1;
+  std::optional<double> interval;
   std::optional<double> resolution;
   std::optional<std::ptrdiff_t> warm_up;
   std::optional<std::ptrdiff_t> history;

@@ -2,10 +2,12 @@
 
 // What the program says on standard error, and what it checks before long work.
 
+#include <algorithm>
 #include <chrono>
 #include <filesystem>
 #include <initializer_list>
 #include <iostream>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,6 +29,16 @@ inline std::string first_few(const std::vector<Index>& numbers) {
     words.push_back(i < 10 ? std::to_string(numbers[i]) : "...");
   }
   return detail::listed(words);
+}
+
+/// Points out the first value that loggers commonly write for a missing one.
+inline void suggest_missing(const std::string& source, std::span<const double> values) {
+  const auto code = std::find_if(values.begin(), values.end(), [](double value) {
+    return value == -999 || value == -9999 || value == -99999;
+  });
+  if (code == values.end()) return;
+  note(source, ": ", *code,
+       " is taken as a reading; if it stands for a missing one, give --missing ", *code);
 }
 
 /// Drawn only on a terminal, and wiped when it goes out of scope.
@@ -75,6 +87,12 @@ inline void check_output(const char* flag, const std::string& name,
         !other.empty() && (fs::absolute(other) == path || fs::equivalent(other, path, absent));
     detail::require(!same, flag, " ", name, " would overwrite ", other, "; name another file");
   }
+}
+
+inline void check_plot(const std::string& name, std::initializer_list<std::string> others) {
+  for (const char* ending : {".png", ".jpg", ".jpeg", ".pdf"})
+    detail::require(!name.ends_with(ending), "--plot writes SVG; give a name that ends in .svg");
+  check_output("--plot", name, others);
 }
 
 }  // namespace gpsmc::cli

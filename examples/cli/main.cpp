@@ -37,6 +37,8 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--kernel", flags.model.kernel, "By default matern52")
       ->check(
           CLI::IsMember({"matern52", "matern32", "matern12", "se", "rq", "periodic", "linear"}));
+  c.add_option("--period", flags.model.period, "Fixes the period of --kernel periodic")
+      ->check(CLI::PositiveNumber.description(""));
   auto* subset = c.add_option("--subset", flags.model.subset,
                               "For large data: sample on M random rows, and predict with all")
                      ->type_name("M")
@@ -53,7 +55,11 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--runs", flags.runs, "Independent runs, which give standard errors");
   c.add_option("--seed", flags.seed, "By default 0")->check(whole_number());
   add_common_flags(c, flags.threads, flags.read);
-  c.callback([&] { regress(flags); });
+  c.callback([&] {
+    if (flags.model.period > 0 && flags.model.kernel != "periodic")
+      throw CLI::RequiresError("--period", "--kernel periodic");
+    regress(flags);
+  });
 }
 
 void add_update(CLI::App& app, RegressFlags& flags) {
@@ -98,7 +104,7 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   auto* level = add("--level", flags.level, "A typical value; with --spread, replaces the warm-up");
   level->needs(
       add("--spread", flags.spread, "The sd of the values, changes included")->needs(level));
-  add("--interval", flags.interval, "With --level: the usual time step, in seconds for dates")
+  add("--interval", flags.interval, "With --level and --time: the usual step, in seconds for dates")
       ->needs(level);
   add("--resolution", flags.resolution, "No segment counts as quieter than this sd");
   add("--warm-up", flags.warm_up, "How many samples set the scale of a stream");
@@ -107,7 +113,12 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   add("--particles", flags.particles, "For each candidate");
   add("--seed", flags.seed, "By default 0")->check(whole_number());
   add_common_flags(c, flags.threads, flags.read);
-  c.callback([&] { changepoints(flags); });
+  c.callback([&] {
+    if (flags.column.empty() && flags.resume.empty()) throw CLI::RequiredError("--column");
+    if (flags.level && !flags.time.empty() && !flags.interval)
+      throw CLI::RequiresError("--level with --time", "--interval");
+    changepoints(flags);
+  });
 }
 
 }  // namespace

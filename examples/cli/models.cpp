@@ -28,7 +28,8 @@ Fit with_model(const ModelFlags& flags, Index inputs, const Use& use) {
   if (flags.kernel == "matern12") return with_kernel(Matern12{});
   if (flags.kernel == "se") return with_kernel(SquaredExponential{});
   if (flags.kernel == "rq") return with_kernel(RationalQuadratic{});
-  if (flags.kernel == "periodic") return with_kernel(Periodic{});
+  if (flags.kernel == "periodic")
+    return with_kernel(flags.period > 0 ? Periodic{.period = flags.period} : Periodic{});
   if (flags.kernel == "linear") return with_kernel(Linear{});
   detail::fail("the kernel ", flags.kernel, " is unknown; use a newer gpsmc");
 }

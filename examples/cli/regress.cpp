@@ -8,6 +8,7 @@
 
 #include "commands.hpp"
 #include "console.hpp"
+#include "missing_codes.hpp"
 #include "models.hpp"
 #include "plots.hpp"
 #include "table/writer.hpp"
@@ -19,28 +20,29 @@ namespace {
 struct Recipe {
   ModelFlags model;
   Columns columns;
+  table::ReadOptions reading;
 
   Notes notes() const {
-    Notes all{{"command", "regress"},
-              {"kernel", model.kernel},
-              {"solver", model.solver},
-              {"subset", std::to_string(model.subset)},
-              {"method", model.method},
-              {"target", columns.target},
-              {"error_bars", columns.error_bars}};
+    Notes all{{"command", "regress"},     {"kernel", model.kernel},
+              {"solver", model.solver},   {"subset", std::to_string(model.subset)},
+              {"method", model.method},   {"period", detail::rounded(model.period, 17)},
+              {"target", columns.target}, {"error_bars", columns.error_bars}};
     for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
       all[detail::text("input ", d)] = columns.inputs[d].name;
       if (columns.inputs[d].holds_dates) all[detail::text("input ", d, " kind")] = "dates";
     }
+    write_missing_codes(reading, all);
     return all;
   }
 
-  static Recipe read(const std::string& path) {
-    Notes notes = load_notes(path);
-    detail::require(notes["command"] == "regress", path,
+  static Recipe read(const RegressFlags& flags) {
+    Notes notes = load_notes(flags.state);
+    detail::require(notes["command"] == "regress", flags.state,
                     " was not saved by gpsmc regress; give a file from its --save");
-    Recipe recipe{{notes["kernel"], notes["solver"], std::stol(notes["subset"]), notes["method"]},
-                  {{}, notes["target"], notes["error_bars"]}};
+    Recipe recipe{{notes["kernel"], notes["solver"], std::stol(notes["subset"]), notes["method"],
+                   std::stod(notes["period"])},
+                  {{}, notes["target"], notes["error_bars"]},
+                  with_saved_codes(flags.read, notes)};
     for (int d = 0; notes.contains(detail::text("input ", d)); ++d) {
       recipe.columns.inputs.push_back(
           {notes[detail::text("input ", d)], notes.contains(detail::text("input ", d, " kind"))});
@@ -58,9 +60,9 @@ struct Queries {
   Rows rows;
 };
 
-Queries read_queries(const RegressFlags& flags, const Columns& columns) {
-  const table::Table table = read_table(flags.predict, flags.read);
-  return {static_cast<Index>(table.rows()), query_rows(table, flags.predict, columns)};
+Queries read_queries(const std::string& path, const Recipe& recipe) {
+  const table::Table table = read_table(path, recipe.reading);
+  return {static_cast<Index>(table.rows()), query_rows(table, path, recipe.columns)};
 }
 
 void write_predictions(const Fit& gp, const Queries& queries) {
@@ -120,8 +122,8 @@ void describe(const Recipe& recipe, const Fit& gp) {
 void regress(const RegressFlags& flags) {
   // Whatever can be wrong with the files shows before the fit, which may be long.
   check_output("--save", flags.save, {flags.data, flags.predict});
-  check_output("--plot", flags.plot, {flags.data, flags.predict, flags.save});
-  Recipe recipe{flags.model, {}};
+  check_plot(flags.plot, {flags.data, flags.predict, flags.save});
+  Recipe recipe{flags.model, {}, flags.read};
   const Rows training = [&] {
     const table::Table table = read_table(flags.data, flags.read);
     recipe.columns = choose_columns(table, flags);
@@ -129,7 +131,7 @@ void regress(const RegressFlags& flags) {
   }();
   require_tractable(flags.model, training.x.rows(), training.x.cols());
   std::optional<Queries> queries;
-  if (!flags.predict.empty()) queries = read_queries(flags, recipe.columns);
+  if (!flags.predict.empty()) queries = read_queries(flags.predict, recipe);
 
   const Fit gp = [&] {
     ProgressBar bar;
@@ -156,9 +158,10 @@ void regress(const RegressFlags& flags) {
 
 void update(const RegressFlags& flags) {
   const std::string& destination = flags.save.empty() ? flags.state : flags.save;
-  const Recipe recipe = Recipe::read(flags.state);
+  const Recipe recipe = Recipe::read(flags);
   check_output("--save", destination, {flags.data});
-  const Rows more = training_rows(read_table(flags.data, flags.read), flags.data, recipe.columns);
+  const Rows more =
+      training_rows(read_table(flags.data, recipe.reading), flags.data, recipe.columns);
   Fit gp = recipe.load(flags);
   require_tractable(recipe.model, gp.observations() + more.x.rows(), gp.inputs());
   {
@@ -170,8 +173,8 @@ void update(const RegressFlags& flags) {
 }
 
 void predict(const RegressFlags& flags) {
-  const Recipe recipe = Recipe::read(flags.state);
-  const Queries queries = read_queries(flags, recipe.columns);
+  const Recipe recipe = Recipe::read(flags);
+  const Queries queries = read_queries(flags.predict, recipe);
   write_predictions(recipe.load(flags), queries);
 }
 

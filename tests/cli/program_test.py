@@ -120,6 +120,23 @@ class Regression(ProgramCase):
         filled = [(r["mean"] != "", r["log_density"] != "") for r in rows_of(result.stdout)]
         self.assertEqual(filled, [(True, False), (False, False), (True, True)])
 
+    def test_a_saved_fit_remembers_the_missing_codes(self):
+        self.write("more.csv", "a,b,y\n1,0,-9999\n2,0,0.9\n")
+        self.run_program(f"{self.FIT} --missing -9999 --save s")
+        for total in ["41 rows", "42 rows"]:
+            self.assertIn(total, self.run_program("update s more.csv").stderr)
+        self.assertIn(
+            "give --missing -9999", self.run_program(f"{self.FIT} --predict more.csv").stderr
+        )
+
+    def test_a_fixed_period_carries_the_cycle_forward(self):
+        self.write("train.csv", table("a,y", [(a, y - b / 2) for a, b, y in surface(40)]))
+        self.write("new.csv", "a\n100\n")
+        self.run_program(f"{self.FIT} --kernel periodic --period {math.tau} --save s")
+        mean = rows_of(self.run_program("predict s new.csv").stdout)[0]["mean"]
+        self.assertAlmostEqual(float(mean), math.sin(100), delta=0.15)
+        self.assert_refused(f"{self.FIT} --period 1", "--kernel periodic", status=2)
+
     def test_plots_keep_the_users_text_as_text(self):
         self.write("train.csv", table("<a&b>,b,y", surface(20)))
         self.run_program(f"{self.FIT} --plot many.svg")
@@ -134,6 +151,7 @@ class Regression(ProgramCase):
         self.assert_refused(f"{self.FIT} --kernel rbf", "matern52", status=2)
         self.assert_refused(f"{self.FIT} --save train.csv", "would overwrite")
         self.assert_refused(f"{self.FIT} --plot nowhere/p.svg", "cannot be written")
+        self.assert_refused(f"{self.FIT} --plot p.png", "SVG")
         self.assert_refused(f"{self.FIT} --inputs a,y", "named twice")
         self.assert_refused("predict train.csv new.csv", "not a file that gpsmc saved")
         self.run_program(f"{self.FIT} --save s")
@@ -207,6 +225,24 @@ class ChangePoints(ProgramCase):
                 "changepoints - --resume s --plot p.svg", stdin=table("v", values[45:])
             )
             self.assertEqual(rows_of(first) + rows_of(rest.stdout), rows_of(whole))
+
+    def test_a_scale_for_timed_rows_needs_an_interval(self):
+        self.write("s.csv", table("t,v", [(900 * i, v) for i, v in enumerate(step())]))
+        command = "changepoints s.csv --column v --time t --level 4 --spread 4"
+        self.assert_refused(command, "--interval", status=2)
+        found = rows_of(self.run_program(f"{command} --interval 900").stdout)
+        self.assertEqual([r["index"] for r in found], ["35"])
+
+    def test_a_resumed_stream_remembers_its_codes_and_its_last_date(self):
+        rows = [(f"2020-03-{day:02}", -9999 if day == 8 else day % 3) for day in range(1, 11)]
+        start = "changepoints - --column v --time t --missing -9999 --save s"
+        first = self.run_program(start, stdin=table("t,v", rows[:5]))
+        self.assertIn("none judged yet", first.stderr)
+        resume, rest = "changepoints - --resume s", table("t,v", rows[5:])
+        self.assertIn("skipped row 7", self.run_program(resume, stdin=rest).stderr)
+        again = self.run_program(resume, stdin=rest, status=1)
+        self.assertIn("from 2020-03-10 00:00:00 to 2020-03-06", again.stderr)
+        self.assertIn("starting afresh", self.run_program(start, stdin=rest).stderr)
 
     def test_a_stream_shorter_than_the_warm_up_is_still_judged(self):
         result = self.run_program(

@@ -73,6 +73,13 @@ TEST_CASE("Density, distribution function and expected improvement agree with in
   CHECK(std::isfinite(one.log_density(column({1e6}))[0]));
 }
 
+TEST_CASE("With one input, a number is a point", "[regression]") {
+  const TwoComponents two;
+  const Predictor predictor = two.predictor();
+  CHECK(std::abs(predictor.predict_latent(two.queries[1]).mean()[0] - two.mean()[1]) < 1e-6);
+  CHECK(predictor.predict(0.3).variance() == predictor.predict(column({0.3})).variance());
+}
+
 TEST_CASE("Quantiles invert the distribution function", "[regression]") {
   const TwoComponents two;
   const Prediction p = two.predictor().predict(two.queries);

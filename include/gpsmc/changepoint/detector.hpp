@@ -109,8 +109,9 @@ class Detector {
 
   /// The distribution of the next sample, if it comes at `time` and is no outlier.
   Prediction predict(double time) const {
-    detail::require(filter_.has_value(),
-                    "the detector is still warming up; give it a scale, or more samples");
+    detail::require(
+        filter_.has_value(),
+        "the detector is still warming up; give it a scale or more samples, or call end_warm_up");
     check(samples_, time, 0, last_time_);
     return Prediction(filter_->predict(time, *options_.hazard));
   }

@@ -22,9 +22,10 @@ class Hazard {
 
   double operator()(Index length) const {
     const double probability = constant_ ? *constant_ : function_(length);
-    detail::require(probability >= 0 && probability <= 1, "the hazard is ", probability,
-                    " at length ", length, "; give a probability from 0 to 1");
-    return probability;
+    if (probability >= 0 && probability <= 1) return probability;
+    detail::fail("the hazard is ", probability,
+                 constant_ ? "" : detail::text(" at length ", length),
+                 "; give a probability from 0 to 1");
   }
 
  private:

@@ -30,6 +30,10 @@ class Predictor {
     return Prediction(answer({X, false, {}}, detail::components_of));
   }
 
+  /// At one point, where there is one input.
+  Prediction predict(double x) const { return predict(MatrixXd::Constant(1, 1, x)); }
+  Prediction predict_latent(double x) const { return predict_latent(MatrixXd::Constant(1, 1, x)); }
+
   /// Between all the points, with the spread between particles included.
   MatrixXd covariance(const MatrixXd& X, const VectorXd& error_bars = {}) const {
     return answer({X, true, error_bars}, detail::mixed_covariance);
