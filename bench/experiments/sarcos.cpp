@@ -52,7 +52,7 @@ gpsmc::Particles estimate(std::size_t estimator, const Data& subset, int seed) {
   }
   if (estimator == 2) {
     return gpsmc::fit(arm_model(), subset.x, subset.y,
-                      {.particles = 32, .seed = seed, .max_moves = 4})
+                      {.particles = 32, .seed = seed, .max_moves = 16})
         .particles();
   }
   // A start scaled to the data, which serves the optimizer better than a draw from the prior.
