@@ -52,7 +52,6 @@ struct Watch {
   std::string time;
   table::ReadOptions read;
   std::string time_kind{};  // "dates", "numbers", or empty before the first time
-  double last_time = -HUGE_VAL;
 
   static Watch resume(const ChangepointFlags& flags) {
     Notes notes = load_notes(flags.resume);
@@ -64,19 +63,14 @@ struct Watch {
     if (flags.hazard) options.hazard = *flags.hazard;
     return {load_detector(flags.resume, options),
             flags.column.empty() ? notes["column"] : flags.column,
-            flags.time.empty() ? notes["time"] : flags.time,
-            with_saved_codes(flags.read, notes),
-            notes["time_kind"],
-            std::stod(notes["last_time"])};
+            flags.time.empty() ? notes["time"] : flags.time, with_saved_codes(flags.read, notes),
+            notes["time_kind"]};
   }
 
   void save_to(const std::string& path) const {
     if (path.empty()) return;
-    Notes notes{{"command", "changepoints"},
-                {"column", column},
-                {"time", time},
-                {"time_kind", time_kind},
-                {"last_time", detail::rounded(last_time, 17)}};
+    Notes notes{
+        {"command", "changepoints"}, {"column", column}, {"time", time}, {"time_kind", time_kind}};
     write_missing_codes(read, notes);
     save(path, detector, notes);
   }
@@ -151,12 +145,11 @@ void watch_recording(const ChangepointFlags& flags) {
     watch.time_kind = read.are_dates ? "dates" : "numbers";
   }
   std::vector<Index> skipped;
-
+  double latest = -HUGE_VAL;
   for (Index row = 0; row < rows; ++row) {
-    detail::require(!(times[row] < watch.last_time), flags.series, ", line ", table.line(row),
-                    " (row ", row, "), column ", flags.time,
-                    ": the time goes back; sort the rows by time");
-    watch.last_time = std::fmax(watch.last_time, times[row]);
+    detail::require(!(times[row] < latest), flags.series, ", line ", table.line(row), " (row ", row,
+                    "), column ", flags.time, ": the time goes back; sort the rows by time");
+    latest = std::fmax(latest, times[row]);
     if (std::isnan(times[row])) values[row] = NAN;
     if (std::isnan(values[row])) skipped.push_back(row);
   }
@@ -200,8 +193,8 @@ std::vector<Alarm> take_row(const table::RowStream& stream, const std::string& s
         detail::require(watch.time_kind.empty() || watch.time_kind == kind, "the times are ", kind,
                         ", but were ", watch.time_kind);
         watch.time_kind = kind;
-        if (time < watch.last_time) {
-          detail::fail("the time goes back from ", watch.time_text(watch.last_time), " to ",
+        if (const double last = watch.detector.last_time(); time < last) {
+          detail::fail("the time goes back from ", watch.time_text(last), " to ",
                        watch.time_text(time),
                        "; give the rows in order of time, and only those not yet taken");
         }
@@ -209,9 +202,7 @@ std::vector<Alarm> take_row(const table::RowStream& stream, const std::string& s
     }
     if (std::isnan(value)) note(source, ": skipped row ", row, ", which has a missing value");
     suggest_missing(source, {&value, 1});
-    std::vector<Alarm> alarms = watch.detector.update(time, value);
-    watch.last_time = std::fmax(watch.last_time, time);
-    return alarms;
+    return watch.detector.update(time, value);
   } catch (const InvalidArgument& error) {
     if (std::string_view(error.what()).starts_with(source)) throw;
     detail::fail(source, ", line ", stream.line(), " (row ", row, "): ", error.what());

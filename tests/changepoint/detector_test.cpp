@@ -101,6 +101,7 @@ TEST_CASE("A missing sample is an error unless it is to be skipped", "[changepoi
 TEST_CASE("Times may be uneven or repeat, but not go back", "[changepoint][hard]") {
   const VectorXd values = noisy_levels(50, 0, 25, 8);
   Detector detector;
+  CHECK(detector.last_time() == -HUGE_VAL);
   double time = 1.7e9;
   for (Index i = 0; i < 50; ++i) detector.update(time += static_cast<double>(i * i % 5), values[i]);
   CHECK(detector.segments().at(1).first == 25);
@@ -108,6 +109,7 @@ TEST_CASE("Times may be uneven or repeat, but not go back", "[changepoint][hard]
   CHECK_THROWS_WITH(detector.update(time - 1, 8), mentions("index 50"));
   CHECK_THROWS_WITH(detector.update(column({time, 0}), column({8, 8})), mentions("index 51"));
   CHECK(detector.samples() == 50);
+  CHECK(detector.last_time() == time);
   CHECK(detector.log_evidence() == evidence);
 }
 

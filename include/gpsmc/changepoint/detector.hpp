@@ -80,6 +80,8 @@ class Detector {
   /// With the defaults filled in; `resolution` is known once the scale is.
   const DetectorOptions& options() const { return options_; }
   Index samples() const { return samples_; }
+  /// Of the latest sample that had one, and −∞ before that.
+  double last_time() const { return last_time_; }
 
   /// Nothing during the warm-up, when the functions below have no samples to speak of.
   std::optional<SeriesScale> scale() const {

@@ -44,10 +44,13 @@ GPSMC_COLD inline double memory_limit() {
 }
 
 /// Refuses work that cannot fit before it starts, rather than leaving it to be killed midway.
-inline void require_memory(double bytes, Piece work, Piece remedy) {
+/// The parts that describe the `work` are joined only on failure, since every update passes here.
+template <class... Parts>
+void require_memory(double bytes, Piece remedy, const Parts&... work) {
   if (bytes <= memory_limit()) return;
-  fail<TooLarge>(work, " needs ", rounded(bytes / 1e9, 4), " GB of memory, and this process has ",
-                 rounded(memory_limit() / 1e9), " GB; ", remedy);
+  fail<TooLarge>(work..., " needs ", rounded(bytes / 1e9, 4),
+                 " GB of memory, and this process has ", rounded(memory_limit() / 1e9), " GB; ",
+                 remedy);
 }
 
 /// Scratch doubles that start on a cache line, so that no vector load straddles two.

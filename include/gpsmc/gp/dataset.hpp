@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/random.hpp>
 #include <gpsmc/gp/targets.hpp>
 #include <gpsmc/linalg/point_set.hpp>
 
@@ -26,6 +27,15 @@ class Dataset {
     y_.push_back(y.values[row]);
     error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
     x_.add_rows(x, row, 1);
+  }
+
+  /// Appends all rows, in their order unless there is a `shuffle`.
+  void add_all(const MatrixXd& x, const Targets& y, Random* shuffle) {
+    if (shuffle == nullptr || x.rows() == 1) {
+      for (Index row = 0; row < x.rows(); ++row) add(x, y, row);
+    } else {
+      for (const Index row : shuffle->permutation(x.rows())) add(x, y, row);
+    }
   }
 
   /// A copy of `count` observations from `first` on.

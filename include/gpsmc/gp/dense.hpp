@@ -50,8 +50,8 @@ class DenseSolver : public Solver {
     const Index used = std::min(rows, limit_);
     if (Cholesky::bytes_for(used) * threads < 1e6) return;
     require_memory(Cholesky::bytes_for(used) * threads,
-                   text("an exact GP on ", used, " rows with ", threads, " thread(s)"),
-                   "use the Sparse solver with a smaller subset, or StateSpace for a time series");
+                   "use the Sparse solver with a smaller subset, or StateSpace for a time series",
+                   "an exact GP on ", used, " rows with ", threads, " thread(s)");
   }
 
   Index stages() const override { return std::min(data_.size(), limit_); }

@@ -19,6 +19,9 @@ struct DataScale {
   std::vector<Spread> x;
   Spread y;
 
+  /// For where no data have set a scale.
+  static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }
+
   void fields(auto& visit) {
     visit("x", x);
     visit("y", y);

@@ -48,11 +48,7 @@ class Solver {
   const Dataset& data() const { return data_; }
 
   virtual void add(const MatrixXd& x, const Targets& y, const Staging& staging) {
-    if (staging.shuffle == nullptr || x.rows() == 1) {
-      for (Index row = 0; row < x.rows(); ++row) data_.add(x, y, row);
-    } else {
-      for (const Index row : staging.shuffle->permutation(x.rows())) data_.add(x, y, row);
-    }
+    data_.add_all(x, y, staging.shuffle);
   }
 
   /// Undoes `add`.

@@ -34,16 +34,11 @@ struct Signature {
   static Signature of(const Engine& engine) {
     constexpr Index count = 6;
     const Index inputs = engine.data().x().inputs();
-    const DataScale scale =
-        engine.prior->scale().value_or(DataScale{std::vector<Spread>(inputs), {}});
-    Signature made{engine.solver->describe(),
-                   engine.prior->names(),
-                   engine.prior->layout().fixed,
-                   {},
-                   {},
-                   {},
-                   {},
-                   {}};
+    const DataScale scale = engine.prior->scale().value_or(DataScale::unit(inputs));
+    Signature made;
+    made.solver = engine.solver->describe();
+    made.names = engine.prior->names();
+    made.fixed = engine.prior->layout().fixed;
     made.thetas.resize(std::ssize(made.names), count);
     made.x = probe_points(engine.data().x(), scale, count);
     made.y.resize(count);

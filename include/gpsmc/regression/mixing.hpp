@@ -59,7 +59,7 @@ inline Components components_of(const Engine& engine, const WeightedThetas& mixt
   if (size == 0) return components;
   if (size * mixture.weights.size() <= most_moments || process_group(engine.executor) != nullptr) {
     require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
-                   text("a prediction at ", size, " points"), "ask for fewer at a time");
+                   "ask for fewer at a time", "a prediction at ", size, " points");
     components.moments =
         [all = component_moments(engine, mixture.thetas, request.part(engine.data(), 0, size))](
             Index /*first*/, Index /*count*/) { return all; };
@@ -105,7 +105,7 @@ inline void for_each_joint(
 inline void require_room_for_joint(const Engine& engine, Index queries, Index draws = 0) {
   const auto q = static_cast<double>(queries);
   require_memory(8 * q * (q * (3 + 2 * engine.executor.threads()) + static_cast<double>(draws)),
-                 text("the joint distribution of ", queries, " points"), "ask for fewer at a time");
+                 "ask for fewer at a time", "the joint distribution of ", queries, " points");
 }
 
 /// The law of total covariance, about the first component's mean so that no digits cancel.

@@ -69,7 +69,7 @@ class Predictor {
       detail::check_observations(X, y);
       detail::require_same_everywhere(executor, X, y.values, y.error_bars, particles.values);
       // No prior is ever used here, so empty slots need no data.
-      const detail::DataScale unit{std::vector<detail::Spread>(X.cols()), {}};
+      const auto unit = detail::DataScale::unit(X.cols());
       Predictor made(detail::Engine(model, solver, X.cols(),
                                     detail::scale_of(X, y.values).value_or(unit), executor));
       made.mixture_ = detail::arrange(particles, *made.engine_.prior);

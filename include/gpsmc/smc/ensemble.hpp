@@ -40,7 +40,7 @@ class Ensemble {
                  : particles_;
     require_memory(
         64.0 * static_cast<double>(count) * options.runs * static_cast<double>(names_.size() + 8),
-        text(options.runs, " x ", count, " particles"), "use fewer particles or runs");
+        "use fewer particles or runs", options.runs, " x ", count, " particles");
     runs_ = std::vector<Run<M>>(options.runs, Run<M>(move));
     for (int run = 0; run < options.runs; ++run) {
       runs_[run].start(problem, count, Random(options.seed, run + 1));

@@ -24,11 +24,7 @@ class Timeline {
     const bool follows = x.rows() <= std::max<Index>(before, 1) &&
                          std::is_sorted(times, times + x.rows()) &&
                          (before == 0 || x.rows() == 0 || times[0] >= last_time());
-    if (follows || staging.shuffle == nullptr) {
-      for (Index row = 0; row < x.rows(); ++row) data.add(x, y, row);
-    } else {
-      for (const Index row : staging.shuffle->permutation(x.rows())) data.add(x, y, row);
-    }
+    data.add_all(x, y, follows ? nullptr : staging.shuffle);
     const Index first_new = stages();
     const Index equal = follows ? x.rows() : std::min(staging.batches, x.rows());
     for (Index end = data.size(), left = equal; end > before;) {
