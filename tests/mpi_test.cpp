@@ -33,18 +33,20 @@ std::string message_from(const Work& work) {
 }
 
 struct Series {
-  VectorXd x = VectorXd::LinSpaced(60, 0, 6);
+  Index rows = 60;
+  VectorXd x = VectorXd::LinSpaced(rows, 0, 6);
   VectorXd y = x.array().sin() + 0.2 * (50 * x.array().square()).sin();
 };
 
 template <class Model, class Solver>
-void check_same_bits(const Model& model, const Solver& solver, const MpiExecutor& executor) {
-  const Series data;
+void check_same_bits(const Model& model, const Solver& solver, const MpiExecutor& executor,
+                     Index rows = 60) {
+  const Series data{rows};
   const auto outcome = [&](const AnyExecutor& where) {
-    Fit gp = fit(model, data.x.head(50), data.y.head(50),
+    Fit gp = fit(model, data.x.head(rows - 10), data.y.head(rows - 10),
                  {.particles = 100, .threads = 1, .executor = where}, solver);
     gp.update(data.x.tail(10), data.y.tail(10));
-    VectorXd all(123);
+    VectorXd all(2 * rows + 3);
     all << gp.predict(data.x).quantile(0.2), gp.covariance(data.x).col(3),
         gp.draw(data.x.head(2), 7, 0).col(6), gp.log_evidence();
     return all;
@@ -94,6 +96,7 @@ int main(int argc, char** argv) {
   const MpiExecutor executor;
   check_same_bits(Model{support::UserKernel{}}, Dense{}, executor);
   check_same_bits(Model{support::UserKernel{}}, Sparse{.subset = 30}, executor);
+  check_same_bits(Model{Matern12{}}, Dense{}, executor, 100);  // the guided way
   check_same_bits(Model{Matern12{}}, StateSpace{}, executor);
   check_errors(executor, rank == ranks - 1, ranks);
   MPI_Finalize();

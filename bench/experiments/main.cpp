@@ -13,6 +13,9 @@ int main(int argc, char** argv) try {
       {"rivals", bench::rivals, "its Figure 3: SMC against four other methods"},
       {"sarcos", bench::sarcos, "its Table 1; takes subset sizes, and a CSV file to train on"},
       {"calibration", bench::calibration, "simulation-based calibration"},
+      {"evidence", bench::evidence, "default fits of SARCOS and concrete against long runs"},
+      {"varied", bench::varied, "the same for 200 simulated problems; takes a seed"},
+      {"signals", bench::signals, "short signals that look like noise"},
       {"tcpd", bench::tcpd, "change points in the Turing Change Point Dataset"},
       {"one-step", bench::one_step_ahead, "predictions of the Nile minima and the well log"},
       {"oxygen", bench::oxygen, "its Figure 4: a river, a wastewater plant and a simulation"}};

@@ -1,8 +1,10 @@
-"""The whole marginalized SARCOS fit against two libraries' point estimates."""
+"""The whole marginalized SARCOS fit against three libraries' point estimates."""
 
+import sys
 import warnings
 
 import numpy as np
+import pylibkriging
 import torch
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
@@ -21,6 +23,12 @@ def by_scikit_learn(x: Array, y: Array) -> Array:
     kernel = ConstantKernel(y.var()) * RBF(np.full(21, 21**0.5)) + WhiteKernel(y.var() / 20)
     found = np.exp(GaussianProcessRegressor(kernel).fit(x, y).kernel_.theta)
     return np.array([*found[1:-1], found[0] ** 0.5, found[-1] ** 0.5])
+
+
+def by_libkriging(x: Array, y: Array) -> Array:
+    """Its own BFGS and starting point, with the variance profiled out."""
+    model = pylibkriging.Kriging(y, x, "gauss", regmodel="none", noise="nugget")
+    return np.array([*model.theta().ravel(), model.sigma2() ** 0.5, model.nugget() ** 0.5])
 
 
 class ExactModel(gpytorch.models.ExactGP):  # type: ignore[misc]
@@ -85,17 +93,18 @@ def main() -> None:
     print(f"GPyTorch's first call: {first_call:.1f} s")
 
     print("    m  method                 seconds    MSLL")
-    # scikit-learn, much the slower peer, gets fewer of the large subsets.
-    for m, subsets, with_scikit_learn in [(256, 10, 10), (1024, 3, 1), (2048, 1, 0)]:
+    # How many subsets each gets: the slower peers get fewer of the large ones.
+    plans = {256: (10, 10, 10), 1024: (5, 2, 1), 2048: (2, 1, 0)}
+    for m in map(int, sys.argv[1:] or plans):
         results: dict[str, list[tuple[float, float]]] = {}
-        for seed in range(subsets):
+        for seed in range(plans[m][0]):
             rows = np.random.default_rng(seed).permutation(len(all_y))[:m]
             x, y = all_x[rows], all_y[rows]
-            for particles, moves in [(8, 2), (16, 2), (32, 2)]:
-                seconds = contender.fit(x, y, PRIOR, seed, particles, moves)
-                msll = trivial - contender.score(test_x, test_y)[0].mean()
-                results.setdefault(f"gpsmc N={particles} K={moves}", []).append((seconds, msll))
-            for peer in [by_gpytorch, by_scikit_learn][: 2 if seed < with_scikit_learn else 1]:
+            seconds = contender.fit(x, y, PRIOR, seed)
+            msll = trivial - contender.score(test_x, test_y)[0].mean()
+            results.setdefault("gpsmc", []).append((seconds, msll))
+            peers = [by_gpytorch, by_libkriging, by_scikit_learn]
+            for peer in [p for p, subsets in zip(peers, plans[m], strict=True) if seed < subsets]:
                 seconds, theta = contender.timed(lambda: peer(x, y))  # noqa: B023
                 msll = trivial - point_log_density(theta, x, y, test_x, test_y).mean()
                 results.setdefault(peer.__name__[3:], []).append((seconds, msll))

@@ -138,8 +138,8 @@ TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
     folder.write(altered);
     CHECK_THROWS_AS(load_fit(folder.file), FileError);
   }
-  folder.write(std::string(whole).replace(whole.find("\"version\":1"), 11, "\"version\":2"));
-  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 2") && mentions("newer gpsmc"));
+  folder.write(std::string(whole).replace(whole.find("\"version\":2"), 11, "\"version\":3"));
+  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 3") && mentions("newer gpsmc"));
 
   detail::Json contents = detail::Json::parse(whole).at("contents");
   contents["state"]["sampler"]["runs"][0]["weights"].erase(0);

@@ -130,6 +130,26 @@ TEST_CASE("The sampler finds a correlated posterior in ten dimensions", "[smc]")
   evidence.check_against(1, 0.2);
 }
 
+TEST_CASE("The evidence in twenty dimensions is right, or comes with a warning", "[smc]") {
+  struct Ball {
+    IndependentPrior prior() const {
+      IndependentPrior all;
+      for (int k = 0; k < 20; ++k) all.add(std::to_string(k), Normal{0, 1});
+      return all;
+    }
+    Index observations() const { return 1; }
+    double log_likelihood(const VectorXd& theta, Index /*i*/) const {
+      return -(theta.array() - 1).square().sum() / 0.08;
+    }
+  };
+  const double truth = 10 * std::log(0.04 / 1.04) - 10 / 1.04;
+  const Sampler by_default(Ball{}, {.threads = 1});
+  CHECK_THAT(by_default.log_evidence(), WithinAbs(truth, 0.5));
+  CHECK(by_default.summary().warnings.empty());
+  CHECK_THAT(Sampler(Ball{}, {.particles = 100, .threads = 1}).summary().warnings.back(),
+             mentions("log evidence may be off"));
+}
+
 TEST_CASE("Algorithm 1 takes P equal batches and moves K times after each", "[smc]") {
   const Sampler sampler(some_counts(), {.particles = 50, .schedule = Schedule{4, 3}});
   REQUIRE(sampler.steps().size() == 4);

@@ -40,6 +40,9 @@ namespace detail {
 struct Access;
 struct Archive;
 
+/// As a third argument to that `visit`: older files lack the field, which then keeps its default.
+inline constexpr bool added_later = true;
+
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double log_two_pi = 1.8378770664093454836;

@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include <gpsmc/gp/dense_gp.hpp>
+#include <gpsmc/gp/dense_slopes.hpp>
 #include <gpsmc/gp/factor_cache.hpp>
 #include <gpsmc/gp/solver.hpp>
 #include <gpsmc/linalg/gram.hpp>
@@ -86,6 +86,14 @@ class DenseSolver : public Solver {
         out[1] = std::accumulate(terms + stage, terms + rows, 0.0);
       });
     });
+  }
+
+  MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const override {
+    return compute_columns(executor, request.results(), request.thetas.cols(),
+                           3 * work(request.stage), [&](ColumnQueue& queue) {
+                             DenseSlopes<ProcessType> slopes(process_, data_);
+                             queue.each([&](Index i, double* out) { slopes.run(request, i, out); });
+                           });
   }
 
   void expect_more() const override { factors_.start_keeping(); }

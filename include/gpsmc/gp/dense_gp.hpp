@@ -81,6 +81,11 @@ class DenseGp {
     }
   }
 
+  /// The kernel's derivatives on the training rows, as for Features.
+  void differentiate(Tiles tiles, const double* weights, RowSums& sums) const {
+    training_.differentiate(process_.kernel, tiles, weights, sums);
+  }
+
   /// k(x, x) for row i of the block that `whiten` is handing out.
   double prior_variance(Index i) const { return others_.variance(process_.kernel, i); }
 

@@ -10,34 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/prior/defaults.hpp>
+#include <gpsmc/gp/data_scale.hpp>
 
 namespace gpsmc::detail {
-
-/// What default priors are scaled to.
-struct DataScale {
-  std::vector<Spread> x;
-  Spread y;
-
-  /// For where no data have set a scale.
-  static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }
-
-  void fields(auto& visit) {
-    visit("x", x);
-    visit("y", y);
-  }
-};
-
-/// Nothing if there are no rows.
-GPSMC_COLD inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
-  if (y.size() == 0) return std::nullopt;
-  DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1)};
-  for (Index d = 0; d < x.cols(); ++d) scale.x.push_back(spread_of(&x(0, d), x.rows(), 1));
-  // Variances, and the nugget's share of them, have to stay within the range of a double.
-  require(scale.y.sd > 1e-140 && scale.y.sd < 1e140, "y varies by about ", scale.y.sd,
-          "; change its units so that this is between 1e-140 and 1e140");
-  return scale;
-}
 
 GPSMC_COLD inline void require_valid(const std::string& name, double value, Role role) {
   require_finite(name, value);
@@ -51,6 +26,9 @@ struct FreeParameter {
   Role role;
   SharedPrior prior;  // null where the joint prior covers it
   std::optional<DefaultPrior> by_default;
+  std::string owner;           // the policy's part of the name
+  std::vector<Index> columns;  // of X, to which it applies
+  bool unitless;               // in a later factor of a product
 };
 
 struct FixedParameter {
@@ -131,7 +109,8 @@ class LayoutBuilder {
   GPSMC_COLD void add(const std::string& name, Parameter& slot, Role role,
                       const std::vector<Index>& columns) const {
     require_new(name);
-    FreeParameter free{{name}, role, std::move(SlotAccess::prior(slot)), std::nullopt};
+    FreeParameter free{{name},  role,     std::move(SlotAccess::prior(slot)), std::nullopt, prefix_,
+                       columns, unitless_};
     const auto tied = std::find_if(joint_->begin(), joint_->end(),
                                    [&](const Variable& variable) { return variable.name == name; });
     if (tied != joint_->end()) {
@@ -167,7 +146,10 @@ class LayoutBuilder {
       x.sd += square(scale.x[column].sd) / static_cast<double>(columns.size());
     }
     x.sd = std::sqrt(x.sd);
-    return default_prior(role, x, unitless_ ? Spread{} : scale.y, std::ssize(columns_));
+    const DefaultPrior prior =
+        default_prior(role, x, unitless_ ? Spread{} : scale.y, std::ssize(columns_));
+    if (role != Role::length || scale.grain.empty()) return prior;
+    return prior.reaching_down_to(scale.spacing(columns, std::ssize(columns_)));
   }
 
   GPSMC_COLD void require_new(const std::string& name) const {
@@ -183,23 +165,6 @@ class LayoutBuilder {
   std::vector<Index> columns_;  // of X, as this node sees them
   std::string prefix_;
   bool unitless_ = false;
-};
-
-/// The visitor that writes θ into the slots that a LayoutBuilder has numbered.
-struct Binder {
-  const double* theta;
-
-  void operator()(const char* /*name*/, Parameter& slot, Role /*role*/) const {
-    if (const Index i = SlotAccess::coordinate(slot); i >= 0) SlotAccess::value(slot) = theta[i];
-  }
-  void operator()(const char* name, InputParameter& slot, Role role) const {
-    for (Parameter& entry : SlotAccess::entries(slot)) (*this)(name, entry, role);
-  }
-  void part(int /*number*/, auto& kernel, bool /*unitless*/) const { kernel.parameters(*this); }
-  void restricted(const std::vector<Index>& /*columns*/, auto& kernel) const {
-    kernel.parameters(*this);
-  }
-  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
 };
 
 }  // namespace gpsmc::detail

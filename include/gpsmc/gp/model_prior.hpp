@@ -46,6 +46,13 @@ class ModelPrior {
     return std::nullopt;
   }
 
+  /// Whether the density is known to integrate to one. A user's need not.
+  bool normalized() const {
+    return std::all_of(layout_.free.begin(), layout_.free.end(), [](const FreeParameter& free) {
+      return free.prior && free.prior->normalized();
+    });
+  }
+
   double log_density(const VectorXd& theta) const {
     double sum = 0;
     for (Index i = 0; i < theta.size(); ++i) {

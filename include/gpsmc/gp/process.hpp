@@ -22,10 +22,9 @@ struct Process {
   double variance_floor = 0;
 
   void bind(const double* theta) {
-    Binder binder{theta};
-    kernel.parameters(binder);
-    mean.parameters(binder);
-    noise.parameters(binder);
+    bind_slots(kernel, theta);
+    bind_slots(mean, theta);
+    bind_slots(noise, theta);
   }
 
   /// What an observation adds to `variance` = k(x, x).

@@ -7,6 +7,7 @@
 
 #include <gpsmc/core/parallel.hpp>
 #include <gpsmc/core/random.hpp>
+#include <gpsmc/core/slopes.hpp>
 #include <gpsmc/gp/dataset.hpp>
 
 namespace gpsmc::detail {
@@ -64,6 +65,9 @@ class Solver {
                          const AnyExecutor& executor) const = 0;
   virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                           const AnyExecutor& executor) const = 0;
+
+  /// The log likelihood of the first `stage` stages and its derivatives, as a Slopes column each.
+  virtual MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const = 0;
 
   /// From now on, keeps for each θ what makes its next observation or prediction cheap.
   virtual void expect_more() const {}

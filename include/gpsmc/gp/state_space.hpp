@@ -10,7 +10,7 @@
 
 #include <gpsmc/core/distinct.hpp>
 #include <gpsmc/gp/solver.hpp>
-#include <gpsmc/gp/state_space/lanes.hpp>
+#include <gpsmc/gp/state_space/slopes.hpp>
 #include <gpsmc/gp/state_space/smoother.hpp>
 #include <gpsmc/gp/state_space/timeline.hpp>
 
@@ -114,6 +114,17 @@ class StateSpaceSolver final : public Solver {
       result.row(1) = start_afresh(cloud, executor) - result.row(0);
     }
     return result;
+  }
+
+  MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const override {
+    std::vector<Sample> storage;
+    const std::span<const Sample> samples = timeline_.samples(request.stage, storage);
+    return compute_columns(executor, request.results(), request.thetas.cols(),
+                           lanes * work(request.stage), [&](ColumnQueue& queue) {
+                             queue.each([&](Index i, double* out) {
+                               filter_slopes(*process_, samples, request, i, out);
+                             });
+                           });
   }
 
   /// A pass costs no more than one sweep of the moves that made the filters stale.

@@ -14,7 +14,7 @@
 
 namespace gpsmc::detail {
 
-inline constexpr int format_version = 1;
+inline constexpr int format_version = 2;
 
 // The file is written in three lines, so that the checksum can cover the second one's very bytes,
 // whichever JSON library reads it, and so that a newer version is known before the rest is parsed.

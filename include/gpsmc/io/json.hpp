@@ -62,7 +62,9 @@ Json encode(const T& value) {
     return list;
   } else {
     Json object = Json::object();
-    const auto visit = [&](const char* name, const auto& field) { object[name] = encode(field); };
+    const auto visit = [&](const char* name, const auto& field, bool /*may_lack*/ = false) {
+      object[name] = encode(field);
+    };
     Access::fields(const_cast<T&>(value), visit);
     return object;
   }
@@ -98,7 +100,9 @@ void decode(const Json& json, T& value) {
     expect(std::ssize(json) == std::ssize(value), "a list has the wrong length");
     for (std::size_t i = 0; i < json.size(); ++i) decode(json[i], value[i]);
   } else {
-    const auto visit = [&](const char* name, auto& field) { decode(json.at(name), field); };
+    const auto visit = [&](const char* name, auto& field, bool may_lack = false) {
+      if (!may_lack || json.contains(name)) decode(json.at(name), field);
+    };
     Access::fields(value, visit);
   }
 }

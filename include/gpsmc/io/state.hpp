@@ -26,7 +26,7 @@ struct Archive {
   static Fit load_fit(const Json& state, const std::string& source, const MakeEngine& make_engine) {
     const auto inputs = state.at("data").at("x").at("columns").get<Index>();
     const auto scale = decoded<std::optional<DataScale>>(state.at("scale"));
-    expect(inputs > 0 && (!scale || std::ssize(scale->x) == inputs), "the inputs do not match");
+    expect(inputs > 0 && (!scale || scale->suits(inputs)), "the inputs do not match");
     Fit fit(make_engine(inputs, scale), {.seed = state.at("seed").get<std::uint64_t>()});
     require_same_model(state.at("model"), fit.engine_, source);
     load(state.at("data"), fit.engine_);

@@ -22,6 +22,17 @@ struct Times {
   }
 };
 
+/// Entry by entry, a ← a + b or a ← a b.
+template <class Operation>
+void combine(Tiles tiles, double* a, const double* b) {
+  with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+    using P = PanelColumn<Set>;
+    for (Index i = 0; i < tiles.entries(); i += panel_rows) {
+      Operation::apply(P::load(a + i), P::load(b + i)).store(a + i);
+    }
+  });
+}
+
 template <class Operation, Kernel Left, Kernel Right>
 struct Combination;
 
@@ -76,18 +87,28 @@ class Features<Combination<Operation, Left, Right>> {
   }
 
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
-    constexpr Index chunk = 8;  // tiles at a time, so that both operands stay in the first cache
-    alignas(64) double other[chunk * tile_size];
+    constexpr Index chunk = TileBuffer::tiles;
+    TileBuffer other;
     for (Index t = tiles.first; t < tiles.last; t += chunk, out += chunk * tile_size) {
       const Tiles part{tiles.panel, t, std::min(tiles.last, t + chunk)};
       left_.fill(kernel.left, columns.left_, part, out);
       right_.fill(kernel.right, columns.right_, part, other);
-      with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-        using P = PanelColumn<Set>;
-        for (Index i = 0; i < (part.last - t) * tile_size; i += panel_rows) {
-          Operation::apply(P::load(out + i), P::load(other + i)).store(out + i);
-        }
-      });
+      combine<Operation>(part, out, other);
+    }
+  }
+
+  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
+    if constexpr (std::same_as<Operation, Plus>) {
+      left_.differentiate(kernel.left, tiles, weights, sums);
+      right_.differentiate(kernel.right, tiles, weights, sums);
+    } else {  // the product rule: each factor weighs the other's derivatives
+      TileBuffer other;
+      right_.fill(kernel.right, right_, tiles, other);
+      combine<Times>(tiles, other, weights);
+      left_.differentiate(kernel.left, tiles, other, sums);
+      left_.fill(kernel.left, left_, tiles, other);
+      combine<Times>(tiles, other, weights);
+      right_.differentiate(kernel.right, tiles, other, sums);
     }
   }
 

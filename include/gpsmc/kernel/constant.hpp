@@ -25,9 +25,12 @@ class Features<K> {
   void fill(const K& kernel, const Features& /*columns*/, Tiles tiles, double* out) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       const PanelColumn<Set> value = square(kernel.amplitude);
-      const Index count = (tiles.last - tiles.first) * tile_size;
-      for (Index i = 0; i < count; i += panel_rows) value.store(out + i);
+      for (Index i = 0; i < tiles.entries(); i += panel_rows) value.store(out + i);
     });
+  }
+
+  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
+    sums.add(kernel.amplitude, 2 * kernel.amplitude, tiles, weights);
   }
 };
 

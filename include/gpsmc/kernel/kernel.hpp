@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <concepts>
 
+#include <gpsmc/kernel/derivatives.hpp>
 #include <gpsmc/linalg/point_set.hpp>
-#include <gpsmc/prior/parameter.hpp>
 
 namespace gpsmc {
 
@@ -21,13 +21,6 @@ concept Kernel = std::copy_constructible<K> &&
                  };
 
 namespace detail {
-
-/// Part of a covariance matrix: the rows of one panel, against the columns of some tiles.
-struct Tiles {
-  Index panel;
-  Index first;
-  Index last;
-};
 
 /// A set of points as the kernel K sees them at one θ. What can be done for each point, such as
 /// dividing by the lengths, is done once here rather than for each pair.
@@ -60,6 +53,26 @@ class Features {
         for (Index i = 0; i < height; ++i) {
           out[j * panel_rows + i] = kernel((*points_)[row + i], (*columns.points_)[column + j]);
         }
+      }
+    }
+  }
+
+  /// Adds Σⱼ weights(i, j) ∂k(xᵢ, xⱼ) to row i of `sums`, for each free slot, over a few tiles of
+  /// these points against themselves. A user's kernel has no derivatives, so this takes
+  /// differences.
+  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
+    TileBuffer here;
+    TileBuffer there;
+    fill(kernel, *this, tiles, here);
+    K moved = kernel;
+    VectorXd theta = sums.theta();
+    for (const Index k : coordinates_of(moved)) {
+      theta[k] = sums.nudged()[k];
+      bind_slots(moved, theta.data());
+      theta[k] = sums.theta()[k];
+      fill(moved, *this, tiles, there);
+      for (Index i = 0; i < tiles.entries(); ++i) {
+        sums(i % panel_rows, k) += weights[i] * (there[i] - here[i]);
       }
     }
   }

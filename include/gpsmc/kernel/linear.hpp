@@ -48,9 +48,20 @@ class Features<K> {
   }
 
   void fill(const K& /*kernel*/, const Features& columns, Tiles tiles, double* out) const {
-    const auto identity = [](const auto& dot) GPSMC_INLINE_LAMBDA { return dot; };
-    features_.fill<DotProduct>(tiles.panel, columns.features_, tiles.first, tiles.last, identity,
-                               out);
+    features_.fill<DotProduct>(columns.features_, tiles, out);
+  }
+
+  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
+    for (Index d = 0; d < inputs_; ++d) {
+      sums.add(SlotAccess::entry(kernel.slope_sd, d), 2 / kernel.slope_sd[d], tiles, weights,
+               [&](const auto& pair) GPSMC_INLINE_LAMBDA {
+                 return pair.row(features_, d) * pair.column(features_, d);
+               });
+      sums.add(SlotAccess::entry(kernel.origin, d), -kernel.slope_sd[d], tiles, weights,
+               [&](const auto& pair) GPSMC_INLINE_LAMBDA {
+                 return pair.row(features_, d) + pair.column(features_, d);
+               });
+    }
   }
 
  private:

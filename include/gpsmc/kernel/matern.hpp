@@ -9,13 +9,14 @@ namespace detail {
 template <int Derivatives>
 struct MaternShape {
   template <class T>
-  GPSMC_INLINE static T correlation(const T& r2) {
+  GPSMC_INLINE static Falloff<T> falloff(const T& r2) {
     const T s2 = r2 * (2.0 * Derivatives + 1);
     const T s = square_root(s2);
     const T decay = exponential(0.0 - s);
-    if constexpr (Derivatives == 0) return decay;
-    if constexpr (Derivatives == 1) return (s + 1.0) * decay;
-    return (s2 * (1.0 / 3) + s + 1.0) * decay;
+    // The first has a cusp at 0, where the decline only ever multiplies a distance of 0.
+    if constexpr (Derivatives == 0) return {decay, decay / at_least(s, 1e-16)};
+    if constexpr (Derivatives == 1) return {(s + 1.0) * decay, decay * 3.0};
+    return {(s2 * (1.0 / 3) + s + 1.0) * decay, (s + 1.0) * decay * (5.0 / 3)};
   }
 };
 

@@ -46,6 +46,11 @@ class Features<Restricted<K>> {
     inner_.fill(outer.kernel, columns.inner_, tiles, out);
   }
 
+  void differentiate(const Restricted<K>& outer, Tiles tiles, const double* weights,
+                     RowSums& sums) const {
+    inner_.differentiate(outer.kernel, tiles, weights, sums);
+  }
+
  private:
   PointSet chosen_;
   Features<K> inner_;

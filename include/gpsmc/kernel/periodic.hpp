@@ -39,6 +39,7 @@ template <std::same_as<Periodic> K>
 class Features<K> : public DistanceFeatures {
  public:
   void embed(const K& kernel, const PointSet& points, Index count) {
+    points_ = &points;
     features_.resize(count, 2 * points.inputs());
     for (Index i = 0; i < panels_for(count) * panel_rows; ++i) {
       for (Index d = 0; d < points.inputs(); ++d) {
@@ -52,10 +53,29 @@ class Features<K> : public DistanceFeatures {
   }
 
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
-    const auto correlation = [](const auto& r2)
-                                 GPSMC_INLINE_LAMBDA { return GaussianShape::correlation(r2); };
-    fill_with(kernel.amplitude, correlation, columns, tiles, out);
+    fill_with(kernel.amplitude, GaussianShape{}, columns, tiles, out);
   }
+
+  /// ∂k/∂period = k · 2π Δ sin(2π Δ / period) / (period · length)².
+  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
+    TileBuffer declines;
+    differentiate_amplitude(kernel.amplitude, GaussianShape{}, tiles, weights, declines, sums);
+    for (Index f = 0; f < features_.features(); ++f) {
+      differentiate_length(kernel.length, f, kernel.amplitude, tiles, declines, sums);
+    }
+    for (Index d = 0; d < points_->inputs(); ++d) {
+      const double factor = 2 * std::numbers::pi * square(kernel.amplitude / kernel.period[d]);
+      sums.add(SlotAccess::entry(kernel.period, d), factor, tiles, declines,
+               [&](const auto& pair) GPSMC_INLINE_LAMBDA {
+                 const auto sine = pair.row(features_, 2 * d + 1) * pair.column(features_, 2 * d) -
+                                   pair.row(features_, 2 * d) * pair.column(features_, 2 * d + 1);
+                 return sine * (pair.row(*points_, d) - pair.column(*points_, d));
+               });
+    }
+  }
+
+ private:
+  const PointSet* points_ = nullptr;
 };
 
 }  // namespace detail

@@ -12,7 +12,14 @@ inline double scaled_squared_distance(Point a, Point b, const InputParameter& le
   return sum;
 }
 
-/// k = amplitude² Shape::correlation(r²), with r the distance in units of `length`.
+/// A correlation c at some r², and its decline −2 dc/dr².
+template <class T>
+struct Falloff {
+  T correlation;
+  T decline;
+};
+
+/// k = amplitude² c(r²), for the Shape's c, with r the distance in units of `length`.
 template <class Shape>
 struct Radial {
   InputParameter length{};
@@ -24,7 +31,7 @@ struct Radial {
   }
 
   double operator()(Point a, Point b) const {
-    return square(amplitude) * Shape::correlation(scaled_squared_distance(a, b, length));
+    return square(amplitude) * Shape::falloff(scaled_squared_distance(a, b, length)).correlation;
   }
 };
 
@@ -40,14 +47,56 @@ class DistanceFeatures {
   double variance(const auto& kernel, Index /*point*/) const { return square(kernel.amplitude); }
 
  protected:
-  template <class Correlation>
-  void fill_with(double amplitude, const Correlation& correlation, const DistanceFeatures& columns,
-                 Tiles tiles, double* out) const {
-    const auto profile = [=](const auto& r2) GPSMC_INLINE_LAMBDA {
-      return correlation(r2) * (amplitude * amplitude);
-    };
-    features_.fill<SquaredDistance>(tiles.panel, columns.features_, tiles.first, tiles.last,
-                                    profile, out);
+  template <class Shape>
+  void fill_with(double amplitude, const Shape& shape, const DistanceFeatures& columns, Tiles tiles,
+                 double* out) const {
+    features_.fill<SquaredDistance>(columns.features_, tiles, out);
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      using Wide = Pack<Set, 4>;
+      const double variance = amplitude * amplitude;
+      for (Index i = 0, end = tiles.entries(); i < end; i += Wide::size) {
+        (shape.falloff(Wide::load(out + i)).correlation * variance).store(out + i);
+      }
+    });
+  }
+
+  /// The amplitude's derivatives. Leaves in `declines` the weights times the correlation's decline,
+  /// from which those of the lengths follow.
+  template <class Shape>
+  void differentiate_amplitude(const Parameter& amplitude, const Shape& shape, Tiles tiles,
+                               const double* weights, double* declines, RowSums& sums) const {
+    TileBuffer correlations;
+    features_.fill<SquaredDistance>(features_, tiles, declines);
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      using P = Pack<Set, 2>;
+      for (Index i = 0, end = tiles.entries(); i < end; i += P::size) {
+        const auto [correlation, decline] = shape.falloff(P::load(declines + i));
+        (correlation * P::load(weights + i)).store(correlations + i);
+        (decline * P::load(weights + i)).store(declines + i);
+      }
+    });
+    sums.add(amplitude, 2 * amplitude, tiles, correlations);
+  }
+
+  /// ∂k/∂ ln length = amplitude² · decline · Δ², for each feature that the length divides.
+  void differentiate_length(const Parameter& length, Index feature, double amplitude, Tiles tiles,
+                            const double* declines, RowSums& sums) const {
+    sums.add(length, square(amplitude) / length, tiles, declines,
+             [&](const auto& pair) GPSMC_INLINE_LAMBDA {
+               const auto gap = pair.row(features_, feature) - pair.column(features_, feature);
+               return gap * gap;
+             });
+  }
+
+  template <class Shape>
+  void differentiate_with(const auto& kernel, const Shape& shape, Tiles tiles,
+                          const double* weights, RowSums& sums) const {
+    TileBuffer declines;
+    differentiate_amplitude(kernel.amplitude, shape, tiles, weights, declines, sums);
+    for (Index d = 0; d < features_.features(); ++d) {
+      differentiate_length(SlotAccess::entry(kernel.length, d), d, kernel.amplitude, tiles,
+                           declines, sums);
+    }
   }
 
   FeaturePanels features_;
@@ -57,9 +106,12 @@ template <class Shape>
 class Features<Radial<Shape>> : public DistanceFeatures {
  public:
   void fill(const Radial<Shape>& kernel, const Features& columns, Tiles tiles, double* out) const {
-    const auto correlation = [](const auto& r2)
-                                 GPSMC_INLINE_LAMBDA { return Shape::correlation(r2); };
-    fill_with(kernel.amplitude, correlation, columns, tiles, out);
+    fill_with(kernel.amplitude, Shape{}, columns, tiles, out);
+  }
+
+  void differentiate(const Radial<Shape>& kernel, Tiles tiles, const double* weights,
+                     RowSums& sums) const {
+    differentiate_with(kernel, Shape{}, tiles, weights, sums);
   }
 };
 

@@ -5,10 +5,23 @@
 namespace gpsmc {
 namespace detail {
 
-template <class T>
-GPSMC_INLINE T rational_quadratic(const T& r2, double shape) {
-  return exponential(log_one_plus(r2 * (0.5 / shape)) * -shape);
-}
+struct RationalShape {
+  double shape;
+
+  template <class T>
+  GPSMC_INLINE Falloff<T> falloff(const T& r2) const {
+    const T t = r2 * (0.5 / shape);
+    const T correlation = exponential(log_one_plus(t) * -shape);
+    return {correlation, correlation / (t + 1.0)};
+  }
+
+  /// The correlation's derivative with respect to `shape`.
+  template <class T>
+  GPSMC_INLINE T by_shape(const T& r2) const {
+    const T t = r2 * (0.5 / shape);
+    return falloff(r2).correlation * (t / (t + 1.0) - log_one_plus(t));
+  }
+};
 
 }  // namespace detail
 
@@ -27,7 +40,7 @@ struct RationalQuadratic {
 
   double operator()(Point a, Point b) const {
     const double r2 = detail::scaled_squared_distance(a, b, length);
-    return detail::square(amplitude) * detail::rational_quadratic<double>(r2, shape);
+    return detail::square(amplitude) * detail::RationalShape{shape}.falloff(r2).correlation;
   }
 };
 
@@ -37,10 +50,16 @@ template <std::same_as<RationalQuadratic> K>
 class Features<K> : public DistanceFeatures {
  public:
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
-    const double shape = kernel.shape;
-    const auto correlation = [=](const auto& r2)
-                                 GPSMC_INLINE_LAMBDA { return rational_quadratic(r2, shape); };
-    fill_with(kernel.amplitude, correlation, columns, tiles, out);
+    fill_with(kernel.amplitude, RationalShape{kernel.shape}, columns, tiles, out);
+  }
+
+  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
+    const RationalShape shape{kernel.shape};
+    differentiate_with(kernel, shape, tiles, weights, sums);
+    TileBuffer r2;
+    features_.fill<SquaredDistance>(features_, tiles, r2);
+    sums.add(kernel.shape, square(kernel.amplitude), tiles, weights,
+             [&](const auto& pair) GPSMC_INLINE_LAMBDA { return shape.by_shape(pair.entry(r2)); });
   }
 };
 

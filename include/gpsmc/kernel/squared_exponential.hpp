@@ -7,8 +7,9 @@ namespace detail {
 
 struct GaussianShape {
   template <class T>
-  GPSMC_INLINE static T correlation(const T& r2) {
-    return exponential(r2 * -0.5);
+  GPSMC_INLINE static Falloff<T> falloff(const T& r2) {
+    const T correlation = exponential(r2 * -0.5);
+    return {correlation, correlation};
   }
 };
 

@@ -68,6 +68,22 @@ class Cholesky {
     eliminate(panels, tiles, count, tiles, nullptr);
   }
 
+  /// B ← B L⁻¹, likewise. Columns past the last row must be zero.
+  void solve_back(double* const* panels, Index count) const {
+    const Index tiles = panels_for(size_);
+    Buffer scratch;
+    double* upper = scratch.reserve(tiles * tile_size);  // one panel of Lᵀ
+    for (Index j = tiles - 1; j >= 0; --j) {
+      for (Index p = j; p < tiles; ++p) {
+        transpose_tile(panels_[p] + j * tile_size, upper + p * tile_size);
+      }
+      subtract_products(panels, count, j, upper, j + 1, tiles);
+      with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+        divide_tiles<Set, true>(panels, count, j, upper + j * tile_size, &inverse_[j * panel_rows]);
+      });
+    }
+  }
+
   /// z = L⁻¹r.
   const double* whitened() const { return z_.data(); }
 

@@ -31,6 +31,8 @@ class FeaturePanels {
     values_.reserve(panels_for(count) * panel_rows * features);
   }
 
+  Index features() const { return features_; }
+
   double& operator()(Index point, Index feature) const {
     return panel(point / panel_rows)[feature * panel_rows + point % panel_rows];
   }
@@ -52,24 +54,20 @@ class FeaturePanels {
     });
   }
 
-  /// out = profile(Pairing(row, column)), for panel `row_panel` and `columns`' tiles [first, last).
-  template <class Pairing, class Profile>
-  void fill(Index row_panel, const FeaturePanels& columns, Index first, Index last,
-            const Profile& profile, double* out) const {
+  /// out = Pairing(row, column), for a panel of these points and some tiles of `columns`.
+  template <class Pairing>
+  void fill(const FeaturePanels& columns, Tiles tiles, double* out) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      for (Index t = first; t < last; ++t) {
-        pair_tile<Set, Pairing>(panel(row_panel), columns.panel(t), out + (t - first) * tile_size);
-      }
-      using Wide = Pack<Set, 4>;
-      for (Index i = 0; i < (last - first) * tile_size; i += Wide::size) {
-        profile(Wide::load(out + i)).store(out + i);
+      for (Index t = tiles.first; t < tiles.last; ++t) {
+        pair_tile<Set, Pairing>(panel(tiles.panel), columns.panel(t),
+                                out + (t - tiles.first) * tile_size);
       }
     });
   }
 
- private:
   double* panel(Index p) const { return values_.data() + p * panel_rows * features_; }
 
+ private:
   template <class Set, class Pairing>
   GPSMC_INLINE void pair_tile(const double* rows, const double* columns, double* out) const {
     using P = PanelColumn<Set>;

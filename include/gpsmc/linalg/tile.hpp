@@ -14,6 +14,24 @@ inline constexpr int tile_size = panel_rows * panel_rows;
 
 constexpr Index panels_for(Index rows) { return divide_up(rows, panel_rows); }
 
+/// Part of a matrix: the rows of one panel, against the columns of some tiles.
+struct Tiles {
+  Index panel;
+  Index first;
+  Index last;
+
+  Index entries() const { return (last - first) * tile_size; }
+};
+
+/// Room for a few tiles: so few that several such stay in the first cache.
+struct TileBuffer {
+  static constexpr Index tiles = 8;
+
+  operator double*() { return values; }
+
+  alignas(64) double values[tiles * tile_size];
+};
+
 /// One column of a panel.
 template <class Set>
 using PanelColumn = Pack<Set, panel_rows / Set::width>;
@@ -86,8 +104,9 @@ inline void subtract_products(double* const* panels, Index count, Index target, 
 }
 
 /// For each of `count` panels: tile `target` ← itself · L⁻ᵀ, where `diagonal` is the lower
-/// triangular tile L and `inverse` holds the reciprocals of its diagonal.
-template <class Set>
+/// triangular tile L and `inverse` holds the reciprocals of its diagonal. Or the same for an
+/// `Upper` triangular one.
+template <class Set, bool Upper = false>
 GPSMC_INLINE void divide_tiles(double* const* panels, Index count, Index target,
                                const double* diagonal, const double* inverse) {
   using P = Pack<Set>;
@@ -95,10 +114,12 @@ GPSMC_INLINE void divide_tiles(double* const* panels, Index count, Index target,
     double* tile = strip<Set>(panels, s) + target * tile_size;
     P column[panel_rows];
     GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) column[j] = P::load(tile + j * panel_rows);
-    GPSMC_UNROLL for (int j = 0; j < panel_rows; ++j) {
+    GPSMC_UNROLL for (int step = 0; step < panel_rows; ++step) {
+      const int j = Upper ? panel_rows - 1 - step : step;
       column[j] = column[j] * inverse[j];
       column[j].store(tile + j * panel_rows);
-      GPSMC_UNROLL for (int k = j + 1; k < panel_rows; ++k) {
+      GPSMC_UNROLL for (int later = step + 1; later < panel_rows; ++later) {
+        const int k = Upper ? panel_rows - 1 - later : later;
         column[k] = subtract_product(column[k], column[j], diagonal[j * panel_rows + k]);
       }
     }
@@ -123,6 +144,14 @@ GPSMC_INLINE void factor_tile(double* tile, double* inverse) {
   square_root(P::load(inverse)).store(inverse);
   for (int j = 0; j < panel_rows; ++j) {
     (P::load(tile + j * panel_rows) * inverse[j]).store(tile + j * panel_rows);
+  }
+}
+
+inline void transpose_tile(const double* from, double* to) {
+  for (int j = 0; j < panel_rows; ++j) {
+    GPSMC_UNROLL for (int i = 0; i < panel_rows; ++i) {
+      to[j * panel_rows + i] = from[i * panel_rows + j];
+    }
   }
 }
 

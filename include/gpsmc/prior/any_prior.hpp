@@ -17,6 +17,7 @@ class AnyPrior {
   virtual double log_density(double x) const = 0;
   virtual double draw(Random& random) const = 0;
   virtual std::string describe() const = 0;
+  virtual bool normalized() const = 0;
 };
 
 using SharedPrior = std::shared_ptr<const AnyPrior>;
@@ -34,6 +35,7 @@ class ErasedPrior final : public AnyPrior {
     if constexpr (requires { prior_.describe(); }) return prior_.describe();
     return "user's prior";
   }
+  bool normalized() const override { return is_normalized<P>; }
 
  private:
   P prior_;

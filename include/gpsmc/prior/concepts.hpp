@@ -22,6 +22,14 @@ concept Prior = requires(const P& prior, Random& random) {
   requires std::copy_constructible<P>;
 };
 
+namespace detail {
+
+/// The built-in priors say that their densities do include it.
+template <class P>
+inline constexpr bool is_normalized = false;
+
+}  // namespace detail
+
 /// One coordinate of θ.
 struct Variable {
   std::string name;

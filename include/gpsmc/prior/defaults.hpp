@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 
@@ -39,6 +40,12 @@ struct DefaultPrior {
 
   SharedPrior erased() const {
     return logarithmic ? erase_prior(LogNormal{mean, sd}) : erase_prior(Normal{mean, sd});
+  }
+
+  /// Widened, if need be, so that its central 95% begin at `value` and still end where they did.
+  DefaultPrior reaching_down_to(double value) const {
+    const double gain = std::clamp(-(distance(value) + 2) * sd, 0.0, 12 * sd);
+    return {mean - gain / 2, sd + gain / 4, logarithmic};
   }
 
   /// How many prior standard deviations `value` lies from the centre.

@@ -31,4 +31,7 @@ struct Gamma {
   }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<Gamma> = true;
+
 }  // namespace gpsmc

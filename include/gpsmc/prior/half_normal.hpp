@@ -27,4 +27,7 @@ struct HalfNormal {
   void validate() const { detail::require_positive("HalfNormal's sd", sd); }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<HalfNormal> = true;
+
 }  // namespace gpsmc

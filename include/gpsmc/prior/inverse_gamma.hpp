@@ -31,4 +31,7 @@ struct InverseGamma {
   }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<InverseGamma> = true;
+
 }  // namespace gpsmc

@@ -32,4 +32,7 @@ struct LogNormal {
   }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<LogNormal> = true;
+
 }  // namespace gpsmc

@@ -34,4 +34,7 @@ struct LogUniform {
   }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<LogUniform> = true;
+
 }  // namespace gpsmc

@@ -28,4 +28,7 @@ struct Normal {
   }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<Normal> = true;
+
 }  // namespace gpsmc

@@ -90,6 +90,10 @@ struct SlotAccess {
   static double& value(Parameter& slot) { return slot.value_; }
   static SharedPrior& prior(Parameter& slot) { return slot.prior_; }
   static Index& coordinate(Parameter& slot) { return slot.coordinate_; }
+  static Index coordinate(const Parameter& slot) { return slot.coordinate_; }
+  static const Parameter& entry(const InputParameter& slot, Index input) {
+    return slot.entries_[slot.entries_.size() == 1 ? 0 : input];
+  }
   static std::vector<Parameter>& entries(InputParameter& slot) { return slot.entries_; }
   static bool shared(const InputParameter& slot) { return slot.shared_; }
   static bool empty(const Parameter& slot) { return slot.empty_; }
@@ -100,6 +104,42 @@ struct SlotAccess {
     return true;
   }
 };
+
+/// The visitor that calls `use(value, k)` on each slot that has been given place k in θ.
+template <class Use>
+struct FreeSlots {
+  Use use;
+
+  void operator()(const char* /*name*/, Parameter& slot, Role /*role*/) const {
+    if (const Index k = SlotAccess::coordinate(slot); k >= 0) use(SlotAccess::value(slot), k);
+  }
+  void operator()(const char* name, InputParameter& slot, Role role) const {
+    for (Parameter& entry : SlotAccess::entries(slot)) (*this)(name, entry, role);
+  }
+  void part(int /*number*/, auto& kernel, bool /*unitless*/) const { kernel.parameters(*this); }
+  void restricted(const std::vector<Index>& /*columns*/, auto& kernel) const {
+    kernel.parameters(*this);
+  }
+  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
+};
+
+template <class Use>
+void for_free_slots(auto& policy, Use use) {
+  FreeSlots<Use> visit{use};
+  policy.parameters(visit);
+}
+
+/// Writes θ into a policy's slots.
+void bind_slots(auto& policy, const double* theta) {
+  for_free_slots(policy, [theta](double& value, Index k) { value = theta[k]; });
+}
+
+/// The places in θ of a policy's free slots.
+std::vector<Index> coordinates_of(auto& policy) {
+  std::vector<Index> coordinates;
+  for_free_slots(policy, [&](double& /*value*/, Index k) { coordinates.push_back(k); });
+  return coordinates;
+}
 
 /// Stands for the library's visitors where a concept checks `parameters(visit)`.
 struct AnyVisitor {

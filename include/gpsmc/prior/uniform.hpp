@@ -32,4 +32,7 @@ struct Uniform {
   }
 };
 
+template <>
+inline constexpr bool detail::is_normalized<Uniform> = true;
+
 }  // namespace gpsmc

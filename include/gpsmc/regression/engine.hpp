@@ -6,10 +6,11 @@
 #include <vector>
 
 #include <gpsmc/gp/dense.hpp>
+#include <gpsmc/gp/ladders.hpp>
 #include <gpsmc/gp/model_prior.hpp>
 #include <gpsmc/gp/sparse.hpp>
 #include <gpsmc/gp/state_space.hpp>
-#include <gpsmc/smc/problem.hpp>
+#include <gpsmc/smc/guided/smooth_problem.hpp>
 
 namespace gpsmc::detail {
 
@@ -56,7 +57,7 @@ class Engine {
 };
 
 /// Where the two halves of the library meet: a GP's hyperparameters, as a problem for the sampler.
-class HyperparameterProblem final : public Problem {
+class HyperparameterProblem final : public SmoothProblem {
  public:
   explicit HyperparameterProblem(const Engine& engine)
       : prior_(*engine.prior), solver_(*engine.solver), executor_(engine.executor) {}
@@ -76,6 +77,16 @@ class HyperparameterProblem final : public Problem {
   MatrixXd totals(const MatrixXd& thetas, Index stage, Index next) const override {
     return solver_.totals(thetas, stage, next, executor_);
   }
+
+  MatrixXd slopes(const SlopeRequest& request) const override {
+    return solver_.slopes(request, executor_);
+  }
+
+  std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const override {
+    return Ladders(prior_.layout(), solver_.data(), points(stages()), theta, is_mode).all();
+  }
+
+  bool prior_is_normalized() const override { return prior_.normalized(); }
 
  private:
   const ModelPrior& prior_;

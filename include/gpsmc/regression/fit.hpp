@@ -12,6 +12,7 @@
 #include <gpsmc/regression/predictor.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/ensemble.hpp>
+#include <gpsmc/smc/guided/route.hpp>
 
 namespace gpsmc {
 
@@ -58,7 +59,7 @@ class Fit : public Predictor {
   std::vector<Step> steps() const { return ensemble_.steps(); }
 
   Summary summary() const {
-    Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()));
+    Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()), 1);
     detail::describe_priors(*engine_.prior, result);
     return result;
   }
@@ -88,16 +89,22 @@ class Fit : public Predictor {
         const auto& schedule = options != nullptr ? options->schedule : ensemble_.schedule();
         engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0});
         const detail::HyperparameterProblem problem(engine_);
-        if (options != nullptr) ensemble_ = Ensemble(problem, *options);
-        advance = ensemble_.advanced(problem, progress);
+        if (options != nullptr) {
+          ensemble_ = Ensemble(problem, *options,
+                               detail::default_particles(problem.work(problem.stages())));
+        }
+        advance = ensemble_.advanced(problem, progress,
+                                     [&](auto& run, const detail::RunContext& context) {
+                                       detail::find_posterior(run, problem, context);
+                                     });
       });
     } catch (...) {
       if (observations() > before) engine_.solver->truncate(before);
       throw;
     }
-    const bool moved =
-        std::any_of(advance.steps.begin(), advance.steps.end(),
-                    [](const Step& step) { return step.resampled || step.moves > 0; });
+    const bool moved = std::any_of(
+        advance.steps.begin(), advance.steps.end(),
+        [](const Step& step) { return step.resampled || step.moves > 0 || step.guided; });
     ensemble_.adopt(std::move(advance));
     refresh_mixture();
     if (moved) engine_.solver->retain(mixture_.thetas);

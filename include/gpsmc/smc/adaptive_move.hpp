@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include <gpsmc/prior/defaults.hpp>
 #include <gpsmc/smc/gaussian_fit.hpp>
 #include <gpsmc/smc/move.hpp>
 #include <gpsmc/smc/weights.hpp>
@@ -19,14 +20,29 @@ namespace gpsmc {
 ///
 /// The random factor s gives the second the tails of Student's t, which skewed posteriors need.
 ///
+/// Both need a cloud that describes the posterior's shape, which a few particles in many dimensions
+/// do not. So a third kernel ignores the cloud: it is the second without s, in units of the prior's
+/// mean and standard deviations, on a random share of the coordinates.
+///
 /// Each particle is dealt a kernel and a scale h from a population. After a sweep these breed in
 /// proportion to how far they would have moved their particle, so the population tunes itself.
 class AdaptiveMove {
  public:
+  AdaptiveMove() = default;
+
+  /// The sampler passes some draws from the prior, one a column. Without them the third kernel
+  /// rests.
+  AdaptiveMove(detail::PriorDraws prior, AdaptiveMove move) : AdaptiveMove(std::move(move)) {
+    for (Index k = 0; k < prior.positions.rows(); ++k) {
+      const VectorXd row = prior.positions.row(k);
+      prior_.push_back(detail::spread_of(row.data(), row.size(), 1));
+    }
+  }
+
   void propose(const Sweep& sweep, Random& random) {
     const Index d = sweep.positions.rows();
     const Index count = sweep.positions.cols();
-    while (std::ssize(tunings_) < count) tunings_.push_back(new_tuning(d, random));
+    while (std::ssize(tunings_) < count) tunings_.push_back(new_tuning(d, count, random));
     dimension_ = d;
     jumps_.resize(count);
     VectorXd from(d);
@@ -40,10 +56,16 @@ class AdaptiveMove {
       if (sweep.number % sweeps_per_fit == 0) fit.fit(sweep.positions, sweep.weights, first, last);
       for (Index i = first; i < last; ++i) {
         fit.whiten(&sweep.positions(0, i), from);
-        sweep.log_ratios[i] = step(tunings_[i], from, to, random);
+        if (tunings_[i].share > 0 && std::ssize(prior_) == d) {
+          sweep.log_ratios[i] =
+              step_some(tunings_[i], &sweep.positions(0, i), &sweep.proposals(0, i), random);
+          fit.whiten(&sweep.proposals(0, i), to);
+        } else {
+          sweep.log_ratios[i] = step(tunings_[i], from, to, random);
+          fit.colour(to, &sweep.proposals(0, i));
+        }
         from -= to;
         jumps_[i] = from.squaredNorm();
-        fit.colour(to, &sweep.proposals(0, i));
       }
     }
   }
@@ -67,7 +89,7 @@ class AdaptiveMove {
       Tuning& child = children[order[i]] = tunings_[parents[i]];
       const double jitter = 1 + 0.3 * (random.uniform() - 0.5);
       child.scale = std::clamp(child.scale * jitter, least_scale, child.walks ? 3.0 : 1.0);
-      if (random.uniform() < 0.03) child = new_tuning(dimension_, random);
+      if (random.uniform() < 0.03) child = new_tuning(dimension_, count, random);
     }
     tunings_ = std::move(children);
   }
@@ -82,15 +104,23 @@ class AdaptiveMove {
   struct Tuning {
     bool walks = true;
     double scale = 1;
+    double share = 0;  // of the coordinates, for the third kernel; 0 for the others
 
     void fields(auto& visit) {
       visit("walks", walks);
       visit("scale", scale);
+      visit("share", share, detail::added_later);
     }
   };
 
   /// Scales around those that suit a Gaussian target: 2.38/√d for the walk, and 1 for the other.
-  static Tuning new_tuning(Index dimension, Random& random) {
+  /// The third kernel gets more of the population the fewer particles there are to a dimension.
+  Tuning new_tuning(Index dimension, Index count, Random& random) const {
+    const double scarcity = static_cast<double>(dimension) / static_cast<double>(count);
+    if (!prior_.empty() && random.uniform() < std::min(scarcity, 0.8)) {
+      const double share = random.uniform() < 0.5 ? 0.25 : 0.1;
+      return {false, 0.1 + 0.9 * random.uniform(), share};
+    }
     const bool walks = random.uniform() < 0.3;
     const double spread = 0.1 + 1.3 * random.uniform();
     if (walks) return {true, spread * 2.38 / std::sqrt(static_cast<double>(dimension))};
@@ -115,13 +145,32 @@ class AdaptiveMove {
     return shape * std::log((freedom + to.squaredNorm()) / before);
   }
 
+  /// The same for the third kernel, which moves at least one coordinate.
+  double step_some(const Tuning& tuning, const double* from, double* to, Random& random) const {
+    const double h = tuning.scale;
+    const Index surely = random.below(dimension_);
+    double log_ratio = 0;
+    for (Index k = 0; k < dimension_; ++k) {
+      to[k] = from[k];
+      if (k != surely && random.uniform() >= tuning.share) continue;
+      const auto [centre, sd] = prior_[k];
+      const double before = (from[k] - centre) / sd;
+      const double after = std::sqrt(1 - h * h) * before + h * random.normal();
+      to[k] = centre + sd * after;
+      log_ratio += (after * after - before * before) / 2;
+    }
+    return log_ratio;
+  }
+
   void fields(auto& visit) {
     visit("tunings", tunings_);
     visit("fits", fits_);
+    visit("prior", prior_, detail::added_later);
   }
 
   std::vector<Tuning> tunings_;
   std::array<detail::GaussianFit, folds> fits_;
+  std::vector<detail::Spread> prior_;
   Index dimension_ = 0;
   VectorXd jumps_;
 };

@@ -31,6 +31,16 @@ struct Cloud {
     return log_prior[i] + log_likelihood[i] + (power > 0 ? power * log_next[i] : 0);
   }
 
+  /// The particles that have prior mass.
+  std::vector<Index> allowed() const {
+    std::vector<Index> found;
+    found.reserve(size());
+    for (Index i = 0; i < size(); ++i) {
+      if (log_prior[i] > -infinity) found.push_back(i);
+    }
+    return found;
+  }
+
   void copy(Index to, const Cloud& other, Index from) {
     for (Index k = 0; k < dimension(); ++k) {
       position(k, to) = other.position(k, from);
@@ -45,6 +55,13 @@ struct Cloud {
     Cloud chosen(dimension(), std::ssize(ancestors));
     for (Index i = 0; i < chosen.size(); ++i) chosen.copy(i, *this, ancestors[i]);
     return chosen;
+  }
+
+  GPSMC_COLD Cloud joined(const Cloud& other) const {
+    Cloud both(dimension(), size() + other.size());
+    for (Index i = 0; i < size(); ++i) both.copy(i, *this, i);
+    for (Index i = 0; i < other.size(); ++i) both.copy(size() + i, other, i);
+    return both;
   }
 
   /// Derives θ and the prior from the positions. A θ that overflows, or rounds onto the edge of its

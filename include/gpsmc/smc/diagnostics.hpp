@@ -14,18 +14,23 @@ namespace gpsmc::detail {
 
 /// How many resamplings' worth of copies the particles of one run still carry. Each resampling adds
 /// one, and the moves after it wear down the total by the square of the correlation they leave.
+/// A guide's draws are nobody's copies.
 inline double inbreeding(const std::vector<Step>& steps, int run) {
   double carried = 0;
   for (const Step& step : steps) {
     if (step.run != run) continue;
     if (step.resampled) carried += 1;
     if (step.moves > 0) carried *= square(step.correlation);
+    if (step.guided) carried = 0;
   }
   return carried;
 }
 
+/// `doubt` is the standard deviation of one run's log evidence, as its own steps suggest, and
+/// `tolerance` the most of that which passes without a word.
 GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
-                                                        const std::vector<Step>& steps) {
+                                                        const std::vector<Step>& steps,
+                                                        double doubt, double tolerance) {
   std::vector<std::string> warnings;
   const Index each = summary.particles / summary.runs;
   const bool sampled = each > 1;
@@ -35,7 +40,7 @@ GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
                             " effective particles, too few for intervals. Use more particles."));
   }
   const auto collapse = std::find_if(steps.begin(), steps.end(), [&](const Step& step) {
-    return sampled && step.ess < std::max(2.0, 0.02 * static_cast<double>(each));
+    return sampled && !step.guided && step.ess < std::max(2.0, 0.02 * static_cast<double>(each));
   });
   if (collapse != steps.end()) {
     warnings.push_back(text("at ", collapse->points, " points nearly all the weight fell on ",
@@ -49,6 +54,11 @@ GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
     warnings.emplace_back(
         "the particles moved little between resamplings. Predictions usually survive that, but "
         "the parameters' intervals and the evidence are rough. Raise max_moves, and compare runs.");
+  }
+  if (doubt > tolerance) {
+    warnings.push_back(text("the log evidence may be off by ", rounded(2 * doubt, 2),
+                            " or so, and is likelier too low than too high. Use more particles "
+                            "before comparing models by it; more runs help less."));
   }
   if (summary.failures > 0) {
     warnings.push_back(text(summary.failures,

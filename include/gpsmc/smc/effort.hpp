@@ -12,14 +12,30 @@ namespace gpsmc::detail {
 
 /// `work` is that of one likelihood. A costly one means many data, hence a narrow posterior, which
 /// fewer particles describe well enough.
-inline Index default_particles(double work) { return work < 3e7 ? 256 : work < 2e8 ? 128 : 64; }
+inline Index default_particles(double work) { return work < 4e6 ? 256 : work < 1e8 ? 128 : 64; }
 
-/// The first steps decide which modes survive, and cost next to nothing. So a run that is to end
-/// with few particles starts with more, for as long as those add little to the `final_work`.
-inline Index population(Index final_particles, double work, double final_work) {
-  const double affordable =
-      static_cast<double>(final_particles) * final_work / (20 * std::max(work, 1.0));
-  return std::max(final_particles, static_cast<Index>(std::min(affordable, 256.0)));
+/// For a user's target, whose cost is unknown. The steps of tempering grow in number with the
+/// dimension, and the moves have a larger covariance to learn from the cloud.
+inline Index particles_for_target(Index dimension) {
+  return std::clamp<Index>(128 * (dimension - 2), 256, 4096);
+}
+
+/// Below this work, some 75 rows of a dense GP, tempering in the data takes no time to speak of.
+inline bool is_costly(double work) { return work >= 5e5; }
+
+/// Tempering needs a round of moves each time that the data grow by about one part in `dimension`,
+/// and one round costs about as much as starting again from a guide.
+inline bool is_large_batch(Index before, Index after, Index dimension) {
+  return after - before >= 8 && (after - before) * dimension >= before;
+}
+
+/// A stream is searched for new modes whenever it has grown by an eighth or so, which adds a fixed
+/// share to its cost. A handful of rows can hide nothing.
+inline bool audit_is_due(Index before, Index after) {
+  const auto milestone = [](Index rows) {
+    return std::floor(6 * std::log2(static_cast<double>(rows) + 0.5));
+  };
+  return after >= 12 && milestone(after) > milestone(before);
 }
 
 /// Point by point, the posterior takes a jittery path, and doubling the data needs about as many

@@ -9,6 +9,7 @@
 
 #include <gpsmc/core/math.hpp>
 #include <gpsmc/core/memory.hpp>
+#include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/diagnostics.hpp>
 #include <gpsmc/smc/particles.hpp>
 #include <gpsmc/smc/run.hpp>
@@ -28,46 +29,44 @@ class Ensemble {
 
   Ensemble() = default;
 
-  GPSMC_COLD Ensemble(const Problem& problem, const Options& options, const M& move = {})
+  GPSMC_COLD Ensemble(const Problem& problem, const Options& options, Index usual_particles,
+                      const M& move = {})
       : max_moves_(options.max_moves), schedule_(options.schedule) {
     check_options(options);
     for (const Variable& variable : problem.variables()) names_.push_back(variable.name);
-    const Index wanted =
-        options.particles.value_or(default_particles(problem.work(problem.stages())));
+    const Index wanted = options.particles.value_or(usual_particles);
     particles_ = names_.empty() ? 1 : wanted;
-    const Index count =
-        varies() ? population(particles_, problem.work(0), problem.work(problem.stages()))
-                 : particles_;
-    require_memory(
-        64.0 * static_cast<double>(count) * options.runs * static_cast<double>(names_.size() + 8),
-        "use fewer particles or runs", options.runs, " x ", count, " particles");
-    runs_ = std::vector<Run<M>>(options.runs, Run<M>(move));
+    require_memory(64.0 * static_cast<double>(particles_) * options.runs *
+                       static_cast<double>(names_.size() + 8),
+                   "use fewer particles or runs", options.runs, " x ", particles_, " particles");
+    runs_ = std::vector<Run<M>>(options.runs, Run<M>(introduced(move, problem, options.seed)));
     for (int run = 0; run < options.runs; ++run) {
-      runs_[run].start(problem, count, Random(options.seed, run + 1));
+      runs_[run].start(problem, particles_, Random(options.seed, run + 1));
     }
   }
 
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
-  Advance advanced(const Problem& problem, const ProgressCallback& progress) const {
+  /// `route(run, context)` takes a run there, unless it has a schedule.
+  template <class Route>
+  Advance advanced(const Problem& problem, const ProgressCallback& progress,
+                   const Route& route) const {
     Advance result{runs_, {}};
     const double start = problem.work(stage());
     const double work = std::max(1.0, problem.work(problem.stages()) - start);
     for (int run = 0; run < runs(); ++run) {
       const auto record = [&](const Step& step) { result.steps.emplace_back(step).run = run; };
+      double done = 0;  // a route may have to go back and try another way
       const auto tick = [&](Temperature at) {
         const auto [stage, next, power] = at;
         const double reached = std::lerp(problem.work(stage), problem.work(stage + next), power);
-        const double done = stage == problem.stages() ? 1 : (reached - start) / work;
+        done = std::max(done, stage == problem.stages() ? 1 : (reached - start) / work);
         if (!progress || progress({run, problem.points(stage), (run + done) / runs()})) return;
         fail<Cancelled>("cancelled by the progress callback after ", problem.points(stage),
                         " points");
       };
-      const RunContext context{.problem = problem,
-                               .particles = varies() ? std::optional(particles_) : std::nullopt,
-                               .max_moves = max_moves_,
-                               .record = record,
-                               .tick = tick};
-      schedule_ ? result.runs[run].advance(context, *schedule_) : result.runs[run].advance(context);
+      const RunContext context{
+          .problem = problem, .max_moves = max_moves_, .record = record, .tick = tick};
+      schedule_ ? result.runs[run].advance(context, *schedule_) : route(result.runs[run], context);
     }
     return result;
   }
@@ -130,7 +129,8 @@ class Ensemble {
     return {all.values.col(k), all.weights, jackknife(mean)};
   }
 
-  GPSMC_COLD Summary summary(Index observations) const {
+  /// Warns if a run's log evidence seems to have a standard deviation above `evidence_tolerance`.
+  GPSMC_COLD Summary summary(Index observations, double evidence_tolerance) const {
     const VectorXd weights = particles().weights;
     Summary result{observations,
                    weights.size(),
@@ -143,14 +143,23 @@ class Ensemble {
                    {}};
     for (const Step& step : steps_) result.failures += step.failures;
     for (const std::string& name : names_) result.parameters.push_back({name, parameter(name), ""});
-    result.warnings = warnings_for(result, steps_);
+    double variance = 0;
+    for (const Run<M>& run : runs_) variance += run.variance() / runs();
+    result.warnings = warnings_for(result, steps_, std::sqrt(variance), evidence_tolerance);
     return result;
   }
 
  private:
   friend Access;
 
-  bool varies() const { return !schedule_ && !names_.empty(); }
+  static M introduced(const M& move, const Problem& problem, std::uint64_t seed) {
+    if constexpr (std::same_as<M, AdaptiveMove>) {
+      Random random(seed);
+      return {{draw_from_prior(problem, 64, random).position}, move};
+    } else {
+      return move;
+    }
+  }
 
   struct Combination {
     VectorXd shares;
@@ -186,7 +195,7 @@ class Ensemble {
   void log(Step step) {
     Index last = std::ssize(steps_) - 1;
     while (last >= 0 && steps_[last].run != step.run) --last;
-    if (last >= 0 && !schedule_ && !steps_[last].resampled) {
+    if (last >= 0 && !schedule_ && !steps_[last].resampled && !steps_[last].guided) {
       step.failures += steps_[last].failures;
       steps_.erase(steps_.begin() + last);
     }

@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include <gpsmc/core/types.hpp>
+#include <gpsmc/linalg/small_matrix.hpp>
 
 namespace gpsmc::detail {
 
-/// N(mean, Σ), fitted to some of the particles. Σ is a few dozen wide at most, so plain loops
-/// serve, and spare every user the compile time of a general decomposition.
+/// N(mean, Σ), fitted to some of the particles.
 class GaussianFit {
  public:
   /// Fits to the particles outside columns [skip, resume), or to all if those hold all the weight.
@@ -39,10 +38,16 @@ class GaussianFit {
   /// z = L⁻¹(x − mean), where Σ = L Lᵀ.
   void whiten(const double* x, VectorXd& z) const {
     for (Index k = 0; k < z.size(); ++k) z[k] = x[k] - mean_[k];
-    for (Index j = 0; j < z.size(); ++j) {
-      z[j] /= root_(j, j);
-      for (Index k = j + 1; k < z.size(); ++k) z[k] -= root_(k, j) * z[j];
-    }
+    solve_lower(root_, z.data());
+  }
+
+  /// Also leaves x whitened in `z`.
+  double log_density(const double* x, VectorXd& z) const {
+    whiten(x, z);
+    double sum = 0;
+    for (Index k = 0; k < z.size(); ++k)
+      sum -= (z[k] * z[k] + log_two_pi) / 2 + std::log(root_(k, k));
+    return sum;
   }
 
   /// x = mean + L z.
@@ -97,13 +102,7 @@ class GaussianFit {
     for (Index j = 0; j < d; ++j) {
       for (Index k = j + 1; k < d; ++k) root_(k, j) *= kept;
     }
-    for (Index j = 0; j < d; ++j) {
-      for (Index i = 0; i < j; ++i) {
-        for (Index k = j; k < d; ++k) root_(k, j) -= root_(k, i) * root_(j, i);
-      }
-      const double pivot = std::sqrt(root_(j, j));
-      for (Index k = j; k < d; ++k) root_(k, j) /= pivot;
-    }
+    root_ = lower_root(std::move(root_));
   }
 
   VectorXd mean_;

@@ -19,11 +19,7 @@ inline bool mend(double& log_likelihood) {
 
 /// Computes the likelihoods of the particles that the prior allows, and counts the failures.
 inline Index evaluate(Cloud& cloud, const Problem& problem, Temperature at) {
-  std::vector<Index> allowed;
-  allowed.reserve(cloud.size());
-  for (Index i = 0; i < cloud.size(); ++i) {
-    if (cloud.log_prior[i] > -infinity) allowed.push_back(i);
-  }
+  const std::vector<Index> allowed = cloud.allowed();
   MatrixXd totals = std::ssize(allowed) == cloud.size()
                         ? problem.totals(cloud.theta, at.stage, at.next)
                         : problem.totals(cloud.select(allowed).theta, at.stage, at.next);

@@ -25,4 +25,12 @@ concept Move = std::copyable<M> && requires(M& move, const Sweep& sweep, Random&
   move.propose(sweep, random);
 };
 
+namespace detail {
+
+/// For a move that wants to know the prior's shape: it is then made from these and its old self.
+struct PriorDraws {
+  const MatrixXd& positions;
+};
+
+}  // namespace detail
 }  // namespace gpsmc

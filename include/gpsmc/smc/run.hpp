@@ -15,11 +15,19 @@ namespace gpsmc::detail {
 /// What a Run needs from its owner while it advances.
 struct RunContext {
   const Problem& problem;
-  std::optional<Index> particles{};  // to end with; by default the number never changes
+  std::optional<Index> particles{};  // after resampling; by default as many as before
   std::optional<int> max_moves{};
   double least_ess = 0.5;  // as a share of the particles
   std::function<void(const Step&)> record{};
   std::function<void(Temperature)> tick{};  // between pieces of work; may throw to cancel
+};
+
+/// Weighted particles that stand for a distribution, and what they say of its evidence.
+struct Population {
+  Cloud cloud;
+  VectorXd weights;
+  double log_evidence = 0;
+  double variance = 0;  // of `log_evidence`, roughly
 };
 
 /// One run of sequential Monte Carlo (Chopin 2002; Del Moral, Doucet and Jasra 2006).
@@ -43,9 +51,21 @@ class Run {
     weights_.setConstant(particles, 1 / static_cast<double>(particles));
   }
 
+  /// Takes these particles as the posterior given `stage` stages.
+  void assume(Population population, Index stage) {
+    cloud_ = std::move(population.cloud);
+    weights_ = std::move(population.weights);
+    log_evidence_ = population.log_evidence;
+    variance_ = population.variance;
+    at_ = {stage};
+  }
+
+  Population population() const { return {cloud_, weights_, log_evidence_, variance_}; }
+  Random& random() { return random_; }
   const MatrixXd& thetas() const { return cloud_.theta; }
   const VectorXd& weights() const { return weights_; }
   double log_evidence() const { return log_evidence_; }
+  double variance() const { return variance_; }
   Index stage() const { return at_.stage; }
 
   /// Takes in the problem's remaining stages, moving the particles only when they need it.
@@ -56,7 +76,7 @@ class Run {
     // After so much work, one more step to even out the weights costs little.
     const bool worth_evening = mostly_new && cloud_.dimension() > 0 &&
                                effective_size(weights_) < 0.9 * static_cast<double>(cloud_.size());
-    if (worth_evening || cloud_.size() != context.particles.value_or(cloud_.size())) {
+    if (worth_evening) {
       step_.ess = effective_size(weights_);
       rejuvenate(context);
     }
@@ -198,9 +218,7 @@ class Run {
   void rejuvenate(const RunContext& context, double enough = forgotten) {
     const Problem& problem = context.problem;
     const double work = problem.work(at_.stage + at_.next);
-    resample(context.particles
-                 ? population(*context.particles, work, problem.work(problem.stages()))
-                 : cloud_.size());
+    resample(context.particles.value_or(cloud_.size()));
     move(context, context.max_moves.value_or(default_max_moves(cloud_.dimension(), work)), enough);
     finish_step(context);
   }
@@ -232,6 +250,7 @@ class Run {
   void finish_step(const RunContext& context) {
     step_.points = context.problem.points(at_.stage);
     step_.tempering = at_.power;
+    variance_ += evidence_variance(step_, cloud_.size());
     if (context.record) context.record(step_);
     step_ = {};
   }
@@ -249,6 +268,7 @@ class Run {
     visit("particles", cloud_);
     visit("weights", weights_);
     visit("log_evidence", log_evidence_);
+    visit("variance", variance_, added_later);
   }
 
   Random random_{0};
@@ -257,7 +277,8 @@ class Run {
   VectorXd weights_;
   Temperature at_;
   double log_evidence_ = 0;
-  Step step_;  // the one under way
+  double variance_ = 0;  // of the log evidence, as the steps so far suggest
+  Step step_;            // the one under way
 };
 
 }  // namespace gpsmc::detail

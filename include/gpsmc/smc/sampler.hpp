@@ -20,8 +20,9 @@ class Sampler {
         executor_(detail::choose_executor(options.executor, options.threads)) {
     detail::together(executor_, [&] {
       const detail::TargetProblem problem(target_, executor_);
-      ensemble_ = detail::Ensemble<M>(problem, options, move);
-      ensemble_.adopt(ensemble_.advanced(problem, options.progress));
+      ensemble_ = detail::Ensemble<M>(
+          problem, options, detail::particles_for_target(std::ssize(problem.variables())), move);
+      ensemble_.adopt(ensemble_.advanced(problem, options.progress, temper));
     });
   }
 
@@ -38,7 +39,7 @@ class Sampler {
                           problem.variables().size() == ensemble_.names().size(),
                       "the target has lost observations or changed its variables since the last "
                       "update; start a new Sampler");
-      advance = ensemble_.advanced(problem, progress);
+      advance = ensemble_.advanced(problem, progress, temper);
     });
     ensemble_.adopt(std::move(advance));
   }
@@ -51,9 +52,13 @@ class Sampler {
   Marginal parameter(std::string_view name) const { return ensemble_.parameter(name); }
   Particles particles() const { return ensemble_.particles(); }
   std::vector<Step> steps() const { return ensemble_.steps(); }
-  Summary summary() const { return ensemble_.summary(ensemble_.stage()); }
+  Summary summary() const { return ensemble_.summary(ensemble_.stage(), 0.3); }
 
  private:
+  static void temper(detail::Run<M>& run, const detail::RunContext& context) {
+    run.advance(context);
+  }
+
   T target_;
   AnyExecutor executor_;
   detail::Ensemble<M> ensemble_;

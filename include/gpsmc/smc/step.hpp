@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc {
@@ -14,7 +16,8 @@ struct Step {
   int moves = 0;           ///< sweeps over all particles
   double acceptance = 0;   ///< the share of proposals accepted
   double correlation = 0;  ///< between the particles before and after the moves
-  Index failures = 0;  ///< likelihoods that could not be computed, such as failed factorizations
+  Index failures = 0;   ///< likelihoods that could not be computed, such as failed factorizations
+  bool guided = false;  ///< on the way from a surrogate of the posterior, not from the earlier data
 
  private:
   friend detail::Access;
@@ -29,7 +32,21 @@ struct Step {
     visit("acceptance", acceptance);
     visit("correlation", correlation);
     visit("failures", failures);
+    visit("guided", guided, detail::added_later);
   }
 };
 
+namespace detail {
+
+/// What a step adds to the variance of the log evidence. Uneven weights add 1/ESS − 1/N, and moves
+/// that leave a correlation ρ make the error linger, which multiplies that by (1 + ρ)/(1 − ρ).
+inline double evidence_variance(const Step& step, Index particles) {
+  if (!step.resampled) return 0;
+  const double rho = step.moves > 0 ? std::min(step.correlation, 0.98) : 0;
+  const double uneven =
+      std::max(1 / step.ess - 1 / static_cast<double>(particles), 0.25 / step.ess);
+  return uneven * (1 + rho) / (1 - rho);
+}
+
+}  // namespace detail
 }  // namespace gpsmc

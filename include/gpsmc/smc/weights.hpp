@@ -86,4 +86,32 @@ inline std::vector<Index> systematic_resample(const VectorXd& weights, Index cou
   return ancestors;
 }
 
+/// Cuts weighted particles down to `count` with the least loss (Fearnhead and Clifford 2003): those
+/// above a threshold keep their weights, and the rest are resampled to just that weight. So no
+/// particle is copied, unless too few have any weight. Returns who is kept, and sets their weights.
+GPSMC_COLD inline std::vector<Index> thin(VectorXd& weights, Index count, double uniform) {
+  VectorXd light = weights;
+  std::vector<Index> kept;
+  for (Index heaviest = 0; std::ssize(kept) + 1 < count;) {
+    const double weight = light.maxCoeff(&heaviest);
+    light[heaviest] = 0;
+    const double rest = light.sum();
+    if (rest > 0 && weight * static_cast<double>(count - std::ssize(kept) - 1) >= rest) {
+      kept.push_back(heaviest);
+    } else {
+      light[heaviest] = weight;
+      break;
+    }
+  }
+  const Index places = count - std::ssize(kept);
+  for (const Index i : systematic_resample(light, places, uniform)) kept.push_back(i);
+  std::sort(kept.begin(), kept.end());
+  VectorXd result(count);
+  for (Index i = 0; i < count; ++i) {
+    result[i] = light[kept[i]] > 0 ? light.sum() / static_cast<double>(places) : weights[kept[i]];
+  }
+  weights = result / result.sum();
+  return kept;
+}
+
 }  // namespace gpsmc::detail

@@ -59,10 +59,12 @@ class FilterGroup {
   }
 
   /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample
-  /// i's to the 16 numbers from i · stride on.
-  void run(std::span<const Sample> samples, double* out, Index stride) {
+  /// i's to the 16 numbers from i · stride on. Unless it is null, `innovations` gets for each
+  /// sample the 16 errors of its prediction and then their 16 variances.
+  void run(std::span<const Sample> samples, double* out, Index stride,
+           double* innovations = nullptr) {
     if constexpr (std::same_as<M, ConstantMean> || std::same_as<M, ZeroMean>) {
-      filter(samples, nullptr, out, stride);
+      filter(samples, nullptr, out, stride, innovations);
     } else {
       constexpr Index chunk = 512;
       ProcessType process = process_;
@@ -76,7 +78,8 @@ class FilterGroup {
             means[i * lanes + lane] = mean_at(process, part[i].time);
           }
         }
-        filter(part, means.data(), out + first * stride, stride);
+        filter(part, means.data(), out + first * stride, stride,
+               innovations != nullptr ? innovations + 2 * lanes * first : nullptr);
       }
     }
   }
@@ -88,7 +91,8 @@ class FilterGroup {
 
   double& last_time() { return memory_[size - 1]; }
 
-  void filter(std::span<const Sample> samples, const double* means, double* out, Index stride) {
+  void filter(std::span<const Sample> samples, const double* means, double* out, Index stride,
+              double* innovations) {
     if (samples.empty()) return;
     [[maybe_unused]] const FlushSubnormals flush;
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
@@ -113,6 +117,10 @@ class FilterGroup {
           const P variance = f.variance_of(e, sample);
           const P precision = 1.0 / variance;
           f.update(e, surprise, precision);
+          if (innovations != nullptr) {
+            surprise.store(innovations + 2 * i * lanes + lane);
+            variance.store(innovations + (2 * i + 1) * lanes + lane);
+          }
           const P deviance =
               add_product(logarithm(variance) + log_two_pi, surprise * precision, surprise);
           double* sum = out + i * stride + lane;

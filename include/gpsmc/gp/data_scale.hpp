@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include <gpsmc/prior/defaults.hpp>
+
+namespace gpsmc::detail {
+
+/// How finely an input is sampled.
+struct Grain {
+  double gap = 0;     // the median between neighbouring values that differ; 0 if none do
+  double extent = 0;  // the gap times the number of values: the range, less any long pauses
+
+  GPSMC_COLD static Grain of(const double* values, Index count) {
+    std::vector<double> gaps(values, values + count);
+    std::sort(gaps.data(), gaps.data() + count);
+    Index found = 0;
+    for (Index i = 1; i < count; ++i) {
+      const double gap = gaps[i] - gaps[i - 1];
+      if (gap > 1e-14 * std::abs(gaps[i])) gaps[found++] = gap;  // more than rounding
+    }
+    std::sort(gaps.data(), gaps.data() + found);
+    const double median = found > 0 ? gaps[found / 2] : 0;
+    return {median, median * static_cast<double>(found + 1)};
+  }
+
+  void fields(auto& visit) {
+    visit("gap", gap);
+    visit("extent", extent);
+  }
+};
+
+/// What default priors are scaled to.
+struct DataScale {
+  std::vector<Spread> x;
+  Spread y;
+  std::vector<Grain> grain{};  // for each input, or empty where priors are to ignore the spacing
+  Index rows = 0;
+
+  /// For where no data have set a scale.
+  static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }
+
+  bool suits(Index inputs) const {
+    return std::ssize(x) == inputs && (grain.empty() || grain.size() == x.size());
+  }
+
+  /// About how far apart neighbouring points are along `columns`, in a space of that many inputs:
+  /// n points cut each side of a box into n^(1/inputs).
+  double spacing(const std::vector<Index>& columns, Index inputs) const {
+    const double cuts = std::pow(static_cast<double>(rows), 1 / static_cast<double>(inputs));
+    double sum = 0;
+    for (const Index column : columns) {
+      const auto [gap, extent] = grain[column];
+      sum += gap > 0 ? std::max(gap, extent / cuts) : x[column].sd;
+    }
+    return sum / static_cast<double>(columns.size());
+  }
+
+  void fields(auto& visit) {
+    visit("x", x);
+    visit("y", y);
+    visit("grain", grain, added_later);
+    visit("rows", rows, added_later);
+  }
+};
+
+/// Of at least one row.
+GPSMC_COLD inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
+  DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1), {}, y.size()};
+  for (Index d = 0; d < x.cols(); ++d) {
+    scale.x.push_back(spread_of(column_of(x, d), x.rows(), 1));
+    scale.grain.push_back(Grain::of(column_of(x, d), x.rows()));
+  }
+  return scale;
+}
+
+/// Nothing if there are no rows.
+GPSMC_COLD inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
+  if (y.size() == 0) return std::nullopt;
+  DataScale scale = measure(x, y);
+  // Variances, and the nugget's share of them, have to stay within the range of a double.
+  require(scale.y.sd > 1e-140 && scale.y.sd < 1e140, "y varies by about ", scale.y.sd,
+          "; change its units so that this is between 1e-140 and 1e140");
+  return scale;
+}
+
+}  // namespace gpsmc::detail

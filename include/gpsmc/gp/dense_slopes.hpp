@@ -1,0 +1,132 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include <gpsmc/core/slopes.hpp>
+#include <gpsmc/gp/dense_gp.hpp>
+#include <gpsmc/linalg/probed_inverse.hpp>
+
+namespace gpsmc::detail {
+
+/// The derivatives of the exact log likelihood, with the scratch space that one thread needs.
+///
+/// With α = K⁻¹(y − m), and Kₖ and mₖ the derivatives by coordinate k, the gradient is
+///
+///     ½ Σᵢⱼ (ααᵀ − K⁻¹)ᵢⱼ (Kₖ)ᵢⱼ + α·mₖ.
+///
+/// The information is tⱼᵀK⁻¹tₖ, for the tangents tₖ = Kₖα/√2 + mₖ. Among the kernel's parameters
+/// that is the average of the observed and the expected information, in which the traces cancel.
+/// Nothing here but the factorization costs more than O(n²).
+template <class ProcessType>
+class DenseSlopes {
+ public:
+  DenseSlopes(const ProcessType& process, const Dataset& data)
+      : gp_(process, data), moved_(process), data_(data) {}
+
+  /// Answers column i of the request.
+  GPSMC_COLD void run(const SlopeRequest& request, Index i, double* out) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    const Index d = request.thetas.rows();
+    rows_ = request.stage;
+    gp_.bind(column_of(request.thetas, i), rows_);
+    factor_.clear();
+    gp_.extend(factor_);
+    std::fill_n(out, request.results(), 0.0);
+    out[0] = std::accumulate(factor_.log_densities(), factor_.log_densities() + rows_, 0.0);
+    if (!std::isfinite(out[0])) return;
+
+    inverse_.probe(factor_, request.probes, Random(request.seed, i));
+    sums_.reset(column_of(request.thetas, i), column_of(request.nudged, i), d);
+    tangents_.setZero(d, panels_for(rows_) * panel_rows);
+    add_kernel_gradient(out + 1);
+    if (request.information) add_kernel_tangents();
+    for (const Index k : coordinates_of(moved_.mean)) out[1 + k] = mean_and_noise(k);
+    for (const Index k : coordinates_of(moved_.noise)) out[1 + k] = mean_and_noise(k);
+    if (request.information) inverse_quadratic_forms(factor_, tangents_, out + 1 + d);
+  }
+
+ private:
+  /// The matrices are symmetric, so tiles below the diagonal count twice and those above not at
+  /// all.
+  void add_kernel_gradient(double* gradient) {
+    diagonal_.resize(panels_for(rows_) * panel_rows);
+    for (Index p = 0; p < panels_for(rows_); ++p) {
+      differentiate(p, p + 1, [&](Tiles tiles) {
+        double* weights = inverse_.shortfall(tiles);
+        if (tiles.last <= p) return weights;
+        double* last = weights + tiles.entries() - tile_size;
+        for (Index j = 0; j < tile_size; ++j) last[j] /= 2;
+        for (Index lane = 0; lane < panel_rows; ++lane) {
+          diagonal_[p * panel_rows + lane] = last[lane * panel_rows + lane];
+        }
+        return weights;
+      });
+    }
+    for (Index k = 0; k < tangents_.rows(); ++k) {
+      for (Index lane = 0; lane < panel_rows; ++lane) gradient[k] += sums_(lane, k);
+    }
+  }
+
+  void add_kernel_tangents() {
+    TileBuffer weights;
+    for (Index p = 0; p < panels_for(rows_); ++p) {
+      sums_.clear();
+      differentiate(p, panels_for(rows_), [&](Tiles tiles) -> double* {
+        for (Index j = 0; j < tiles.entries() / panel_rows; ++j) {
+          std::fill_n(weights + j * panel_rows, panel_rows,
+                      inverse_.solution(tiles.first * panel_rows + j) * (std::numbers::sqrt2 / 2));
+        }
+        return weights;
+      });
+      for (Index lane = 0; lane < panel_rows; ++lane) {
+        for (Index k = 0; k < tangents_.rows(); ++k) {
+          tangents_(k, p * panel_rows + lane) = sums_(lane, k);
+        }
+      }
+    }
+  }
+
+  /// Goes along tiles [0, end) of panel p. The nugget makes the diagonal count a little more.
+  void differentiate(Index p, Index end, const std::function<double*(Tiles)>& weigh) {
+    for (Index t = 0; t < end; t += TileBuffer::tiles) {
+      const Tiles tiles{p, t, std::min(end, t + TileBuffer::tiles)};
+      double* weights = weigh(tiles);
+      for (Index lane = 0; lane < panel_rows && p >= t && p < tiles.last; ++lane) {
+        weights[(p - t) * tile_size + lane * panel_rows + lane] *= 1 + nugget;
+      }
+      gp_.differentiate(tiles, weights, sums_);
+    }
+  }
+
+  /// These two cost only O(n), so differences do. Sets coordinate k's tangent; returns its slope.
+  double mean_and_noise(Index k) {
+    VectorXd theta = sums_.theta();
+    theta[k] = sums_.nudged()[k];
+    moved_.bind(theta.data());
+    const ProcessType& process = gp_.process();
+    const double variance = moved_.noise_variance(0) - process.noise_variance(0);
+    double slope = 0;
+    for (Index i = 0; i < rows_; ++i) {
+      const double mean = moved_.mean(data_.x()[i]) - process.mean(data_.x()[i]);
+      slope += diagonal_[i] * variance + inverse_.solution(i) * mean;
+      tangents_(k, i) = variance * inverse_.solution(i) * (std::numbers::sqrt2 / 2) + mean;
+    }
+    return slope;
+  }
+
+  DenseGp<ProcessType> gp_;
+  ProcessType moved_;
+  const Dataset& data_;
+  Index rows_ = 0;
+  Cholesky factor_;
+  ProbedInverse inverse_;
+  RowSums sums_;
+  VectorXd diagonal_;  // of ½ (ααᵀ − K⁻¹)
+  MatrixXd tangents_;  // one a row
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include <gpsmc/core/slopes.hpp>
+#include <gpsmc/smc/problem.hpp>
+
+namespace gpsmc::detail {
+
+/// A Problem that can also tell which way its likelihood rises, and where its modes may lie.
+class SmoothProblem : public Problem {
+ public:
+  virtual MatrixXd slopes(const SlopeRequest& request) const = 0;
+
+  /// Where to look for modes, as variations on `theta`. Each matrix is a *ladder*: a θ a column, in
+  /// an order along which the likelihood changes gradually. They need not lie within the support.
+  /// `is_mode` says that `theta` is one already, so that others are wanted.
+  virtual std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const = 0;
+
+  /// Whether `log_prior` is known to include its normalizing constant.
+  virtual bool prior_is_normalized() const = 0;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,100 @@
+// Gradients and information against differences of the likelihood, and against plain dense algebra.
+
+#include "support/checks.hpp"
+#include "support/user_policies.hpp"
+
+using namespace gpsmc;
+using namespace support;
+
+namespace {
+
+/// A model on some data, at one θ near the prior's centre.
+struct Sloped {
+  template <class M, class S = Dense>
+  Sloped(const M& model, const Data& data, const S& solver = {})
+      : engine(model, solver, data.x.cols(), detail::scale_of(data.x, data.y), {}) {
+    engine.add(data.x, {data.y, VectorXd::LinSpaced(data.y.size(), 0, 0.1)});
+    theta = VectorXd::LinSpaced(std::ssize(engine.prior->names()), 1.7, 0.4);
+  }
+
+  /// The log likelihood, then the gradient, then the information, all with respect to θ.
+  VectorXd slopes(Index probes = 1000, std::uint64_t seed = 0) const {
+    constexpr double step = 1e-7;
+    const Index d = theta.size();
+    VectorXd answer = engine.solver->slopes(
+        {theta, theta.array() + step, engine.solver->stages(), true, probes, seed}, {});
+    answer.segment(1, d) /= step;
+    answer.tail(d * d) /= step * step;
+    return answer;
+  }
+
+  double log_likelihood(const VectorXd& at) const {
+    return engine.solver->totals(at, engine.solver->stages(), 0, {})(0, 0);
+  }
+
+  void check_gradient() const {
+    const VectorXd answer = slopes();
+    CHECK_THAT(answer[0], WithinAbs(log_likelihood(theta), 1e-9));
+    for (Index k = 0; k < theta.size(); ++k) {
+      INFO(engine.prior->names()[k]);
+      const VectorXd step = 1e-5 * VectorXd::Unit(theta.size(), k);
+      const double difference =
+          (log_likelihood(theta + step) - log_likelihood(theta - step)) / 2e-5;
+      CHECK_THAT(answer[1 + k], WithinAbs(difference, 1e-4 * (1 + std::abs(difference))));
+    }
+  }
+
+  detail::Engine engine;
+  VectorXd theta;
+};
+
+}  // namespace
+
+TEST_CASE("Every kernel's gradient agrees with differences", "[slopes]") {
+  Data data = noisy_sine(GENERATE(5, 75), 2);
+  data.x.row(3) = data.x.row(1);  // the cusp of Matérn 1/2
+  const auto sums = Matern12{} + Matern32{Shared{}} * Periodic{} +
+                    on_inputs({1}, RationalQuadratic{}) +
+                    Linear{{}, PerInput{Normal{0, 1}}} * Constant{} +
+                    UserKernel{} * SquaredExponential{.amplitude = 1.0};
+  for_each_width([&] {
+    Sloped(Model<>{}, data).check_gradient();
+    Sloped(Model{sums, LinearMean{}}, data).check_gradient();
+  });
+}
+
+TEST_CASE("The filter's gradient agrees with differences", "[slopes]") {
+  const Data data = noisy_sine(300);
+  Sloped(Model<>{}, data, StateSpace{}).check_gradient();
+}
+
+TEST_CASE("The information is the average information", "[slopes]") {
+  const Data data = noisy_sine(21);
+  const Sloped sloped(Model{Matern52{}, ConstantMean{0.0}}, data);
+  const auto covariance = [&](const VectorXd& theta) {
+    return ReferenceGp{matern(5, theta[0], theta[1]),  0, theta[2], data.x, data.y,
+                       VectorXd::LinSpaced(21, 0, 0.1)}
+        .noisy_covariance();
+  };
+  const MatrixXd alpha = solve(covariance(sloped.theta), data.y);
+  MatrixXd tangents(21, 3);
+  for (Index k = 0; k < 3; ++k) {
+    const VectorXd step = 1e-5 * VectorXd::Unit(3, k);
+    tangents.col(k) =
+        MatrixXd((covariance(sloped.theta + step) - covariance(sloped.theta - step)) / 2e-5) *
+        alpha;
+  }
+  const MatrixXd expected =
+      MatrixXd(tangents.transpose()) * solve(covariance(sloped.theta), tangents);
+  CHECK(gap(sloped.slopes().tail(9), expected.reshaped() / 2) < 1e-5 * expected.norm());
+}
+
+TEST_CASE("A few probes give the gradient without bias", "[slopes]") {
+  const Sloped sloped(Model<>{}, noisy_sine(100, 2));
+  const VectorXd exact = sloped.slopes();
+  for (const Index k : {1, 3, 5}) {
+    Replicates estimates;
+    for (int seed = 0; seed < 50; ++seed) estimates.add(sloped.slopes(8, seed)[k]);
+    estimates.check_against(exact[k], 1);
+  }
+}
