@@ -12,7 +12,7 @@ constexpr int simulations = 1000;
 constexpr int bins = 10;
 constexpr double critical = 33.7;  // χ² with 9 degrees of freedom passes this once in 10,000
 
-enum class Way { batch, few_particles, online, state_space, algorithm_1 };
+enum class Way { batch, few_particles, online, state_space, algorithm_1, guided };
 
 gpsmc::Fit fit_by(Way way, const gpsmc::Model<>& model, const Data& data, int seed) {
   gpsmc::Options options{.seed = seed, .threads = 1};
@@ -28,7 +28,7 @@ gpsmc::Fit fit_by(Way way, const gpsmc::Model<>& model, const Data& data, int se
 
 /// The posterior distribution function at each true parameter, and at one held-out observation.
 VectorXd simulate_ranks(Way way, Index inputs, int seed) {
-  constexpr Index rows = 24;
+  const Index rows = way == Way::guided ? 90 : 24;
   const gpsmc::LogNormal length{0, 0.8}, amplitude{0, 0.7}, noise{-1.5, 0.8};
   const gpsmc::Normal level{0, 1};
   gpsmc::Random random(seed, 99);
@@ -76,8 +76,10 @@ void calibration(const Arguments& /*arguments*/) {
                             {"100 particles", Way::few_particles, 3},
                             {"online", Way::online, 2},
                             {"state space", Way::state_space, 1},
-                            {"Algorithm 1", Way::algorithm_1, 1}};
-  plot::Figure figure(1100, 750);
+                            {"Algorithm 1", Way::algorithm_1, 1},
+                            {"guided", Way::guided, 1},
+                            {"guided", Way::guided, 5}};
+  plot::Figure figure(1400, 1050);
   std::printf(
       "χ² for the lengths, amplitude, level, noise sd and a prediction; expect about 9, and under "
       "%.1f\n",

@@ -11,7 +11,8 @@ int main(int argc, char** argv) try {
   constexpr Experiment experiments[] = {
       {"bimodal", bench::bimodal, "the paper's Figures 1 and 2"},
       {"rivals", bench::rivals, "its Figure 3: SMC against four other methods"},
-      {"sarcos", bench::sarcos, "its Table 1; takes subset sizes, and a CSV file to train on"},
+      {"sarcos", bench::sarcos,
+       "its Table 1; takes subset sizes, a CSV file, and smc for no point estimate"},
       {"calibration", bench::calibration, "simulation-based calibration"},
       {"evidence", bench::evidence, "default fits of SARCOS and concrete against long runs"},
       {"varied", bench::varied, "the same for 200 simulated problems; takes a seed"},

@@ -93,7 +93,8 @@ class Contest {
             {0},
             [=, this](double, int seed) {
               gpsmc::detail::Ensemble<gpsmc::AdaptiveMove> runs(
-                  problem_, {.particles = particles, .seed = seed, .schedule = schedule});
+                  problem_, {.particles = particles, .seed = seed, .schedule = schedule},
+                  particles);
               runs.adopt(runs.advanced(problem_, {}));
               return runs.particles();
             }};

@@ -10,7 +10,7 @@ namespace bench {
 namespace {
 
 constexpr Index joints = 21;
-constexpr std::array estimators{"point estimate", "Algorithm 1", "adaptive"};
+constexpr std::array estimators{"point estimate", "Algorithm 1", "default"};
 constexpr std::array predictors{"subset of data", "subset of regressors", "projected process"};
 
 /// The first 21 columns and the next, so the published file's other six torques do no harm.
@@ -50,11 +50,8 @@ gpsmc::Particles estimate(std::size_t estimator, const Data& subset, int seed) {
                       {.particles = 15, .seed = seed, .schedule = gpsmc::Schedule{20, 5}})
         .particles();
   }
-  if (estimator == 2) {
-    return gpsmc::fit(arm_model(), subset.x, subset.y,
-                      {.particles = 32, .seed = seed, .max_moves = 16})
-        .particles();
-  }
+  if (estimator == 2)
+    return gpsmc::fit(arm_model(), subset.x, subset.y, {.seed = seed}).particles();
   // A start scaled to the data, which serves the optimizer better than a draw from the prior.
   const double log_sd = std::log(subset.y.norm() / std::sqrt(subset.y.size()));
   std::vector<double> start(joints, std::log(joints) / 2);
@@ -112,8 +109,11 @@ std::array<double, 3> report(std::size_t estimator, Index m, const Data& trainin
 void sarcos(const Arguments& arguments) {
   std::filesystem::path training_file = support::data_folder() / "sarcos/train_part.csv";
   std::vector<double> sizes;
+  std::size_t first_estimator = 0;
   for (const std::string& argument : arguments) {
-    if (argument.find_first_not_of("0123456789") == std::string::npos) {
+    if (argument == "smc") {
+      first_estimator = 1;
+    } else if (argument.find_first_not_of("0123456789") == std::string::npos) {
       sizes.push_back(std::stod(argument));
     } else {
       training_file = argument;
@@ -131,7 +131,7 @@ void sarcos(const Arguments& arguments) {
               "worst", "seconds for θ");
   std::vector<double> curves[3][3];
   for (const double m : sizes) {
-    for (std::size_t e = 0; e < 3; ++e) {
+    for (std::size_t e = first_estimator; e < 3; ++e) {
       const std::array<double, 3> msll = report(e, static_cast<Index>(m), training, test);
       for (std::size_t p = 0; p < 3; ++p) curves[p][e].push_back(msll[p]);
     }
@@ -142,7 +142,7 @@ void sarcos(const Arguments& arguments) {
                              .title(predictors[p])
                              .x_axis({"m", plot::Scale::log})
                              .y_axis({"MSLL"});
-    for (int e = 0; e < 3; ++e)
+    for (std::size_t e = first_estimator; e < 3; ++e)
       panel.line(sizes, curves[p][e], {.label = estimators[e]}).points(sizes, curves[p][e]);
   }
   save_figure(figure, "sarcos");

@@ -13,8 +13,7 @@ using gpsmc::Fit;
 void threads(benchmark::State& state) {
   const Data data = smooth_function(state.range(0), 21);
   const auto time_on = [&](int count) {
-    return seconds(
-        [&] { fit(data.x, data.y, {.particles = 64, .threads = count, .max_moves = 4}); });
+    return seconds([&] { fit(data.x, data.y, {.threads = count}); });
   };
   std::vector<double> one, two;
   for ([[maybe_unused]] const auto iteration : state) {
@@ -63,10 +62,8 @@ void sparse_scaling(benchmark::State& state) {
     const MatrixXd queries = smooth_function(4449, 21, 2).x;
     reset_peak();
     std::optional<Fit> gp;
-    const double fitting = seconds([&] {
-      gp = fit(data.x, data.y, {.particles = 32, .max_moves = 2},
-               gpsmc::Sparse{.subset = 512, .components = 4});
-    });
+    const double fitting = seconds(
+        [&] { gp = fit(data.x, data.y, {}, gpsmc::Sparse{.subset = 512, .components = 4}); });
     const double predicting = seconds([&] { gp->predict(queries); });
     state.counters[label + "_fit_s"] = fitting;
     state.counters[label + "_predict_s"] = predicting;

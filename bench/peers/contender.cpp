@@ -30,17 +30,15 @@ double likelihoods(const double* x, const double* y, long rows, long inputs, lon
 }
 
 /// A squared exponential with zero mean. `prior` holds the mean and sd of ln length, ln amplitude
-/// and ln noise sd. A zero for `particles` or `moves` leaves the default.
+/// and ln noise sd. A zero for `particles` leaves the default.
 double fit_squared_exponential(const double* x, const double* y, long rows, long inputs,
-                               const double* prior, long particles, long moves, long online,
-                               long seed) {
+                               const double* prior, long particles, long online, long seed) {
   const bench::Data data = data_at(x, y, rows, inputs);
   const Model model{
       SquaredExponential{PerInput{LogNormal{prior[0], prior[1]}}, LogNormal{prior[2], prior[3]}},
       ZeroMean{}, Noise{LogNormal{prior[4], prior[5]}}};
   Options options{.seed = seed};
   if (particles > 0) options.particles = particles;
-  if (moves > 0) options.max_moves = static_cast<int>(moves);
   latest.reset();
   return bench::seconds([&] {
     const Index first = online != 0 ? 0 : rows;

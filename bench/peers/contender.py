@@ -101,11 +101,10 @@ def fit(
     prior: Prior,
     seed: int,
     particles: int = 0,
-    moves: int = 0,
     online: bool = False,
 ) -> float:
     flat = np.array(astuple(prior)).ravel()
-    return _call("fit_squared_exponential", x, y, *x.shape, flat, particles, moves, online, seed)
+    return _call("fit_squared_exponential", x, y, *x.shape, flat, particles, online, seed)
 
 
 def fit_by_default(x: Array, y: Array) -> float:

@@ -1,6 +1,6 @@
 """The whole marginalized SARCOS fit against three libraries' point estimates."""
 
-import sys
+import time
 import warnings
 
 import numpy as np
@@ -94,23 +94,29 @@ def main() -> None:
 
     print("    m  method                 seconds    MSLL")
     # How many subsets each gets: the slower peers get fewer of the large ones.
-    plans = {256: (10, 10, 10), 1024: (5, 2, 1), 2048: (2, 1, 0)}
-    for m in map(int, sys.argv[1:] or plans):
+    plans = {256: (10, 10, 3), 1024: (5, 1, 0), 2048: (1, 1, 0)}
+    for m in plans:
         results: dict[str, list[tuple[float, float]]] = {}
         for seed in range(plans[m][0]):
             rows = np.random.default_rng(seed).permutation(len(all_y))[:m]
             x, y = all_x[rows], all_y[rows]
+            time.sleep(0.5)  # the last peer's threads spin for a while
             seconds = contender.fit(x, y, PRIOR, seed)
             msll = trivial - contender.score(test_x, test_y)[0].mean()
             results.setdefault("gpsmc", []).append((seconds, msll))
             peers = [by_gpytorch, by_libkriging, by_scikit_learn]
             for peer in [p for p, subsets in zip(peers, plans[m], strict=True) if seed < subsets]:
+                time.sleep(0.5)
                 seconds, theta = contender.timed(lambda: peer(x, y))  # noqa: B023
                 msll = trivial - point_log_density(theta, x, y, test_x, test_y).mean()
                 results.setdefault(peer.__name__[3:], []).append((seconds, msll))
         for name, pairs in results.items():
             seconds, msll = np.mean(pairs, axis=0)
-            print(f"{m:5}  {name:20} {seconds:9.3f} {msll:7.3f}  ({len(pairs)} subsets)")
+            own_seconds, own_msll = np.mean(results["gpsmc"][: len(pairs)], axis=0)
+            print(
+                f"{m:5}  {name:20} {seconds:9.3f} {msll:7.3f}  on {len(pairs)} subsets,",
+                f"where gpsmc is {seconds / own_seconds:.1f}x as fast, with {own_msll:.3f}",
+            )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,12 @@ using namespace support;
 
 namespace {
 
+struct Cliff {
+  Parameter at{};
+  void parameters(auto& visit) { visit("at", at, Role::position); }
+  double operator()(Point x) const { return x[0] < at ? 0 : 3; }
+};
+
 bool was_guided(const Fit& gp) {
   const std::vector<Step> steps = gp.steps();
   return std::any_of(steps.begin(), steps.end(), [](const Step& step) { return step.guided; });
@@ -78,6 +84,16 @@ TEST_CASE("A free period is found", "[regression][hard]") {
   const Data data = scattered_cycles(100, 1, 3.7, 3);
   CHECK_THAT(fit(Model{Periodic{}}, data.x, data.y).parameter("kernel.period").mean(),
              WithinAbs(3.7, 0.01));
+}
+
+TEST_CASE("A parameter without a gradient is still found", "[regression][hard]") {
+  Data data{VectorXd::LinSpaced(100, 0, 9.9), 0.1 * normal_matrix(100, 1, 1)};
+  data.y.tail(23).array() += 3;
+  for (int seed = 0; seed < 3; ++seed) {
+    const Fit gp = fit(Model{Matern52{}, Cliff{}}, data.x, data.y, {.seed = seed});
+    CHECK_THAT(gp.parameter("mean.at").mean(), WithinAbs(7.65, 0.02));
+    CHECK_THAT(gp.parameter("noise.sd").mean(), WithinAbs(0.1, 0.02));
+  }
 }
 
 TEST_CASE("A stream that starts out looking like noise recovers", "[regression][hard]") {

@@ -26,6 +26,7 @@ class Plateau final : public detail::SmoothProblem {
   double log_prior(const VectorXd& theta) const override {
     return 3 + prior_.log_density(theta[0]) + prior_.log_density(theta[1]);
   }
+  bool ladders_suffice() const override { return true; }
   bool prior_is_normalized() const override { return false; }
   VectorXd draw(Random& random) const override {
     return column({prior_.draw(random), prior_.draw(random)});

@@ -40,6 +40,20 @@ class Ladders {
     }
   }
 
+  /// So it is for one kernel with lengths and an amplitude, and a mean that is linear in its slots.
+  GPSMC_COLD static bool suffice_for(const Layout& layout) {
+    int amplitudes = 0;
+    const FreeParameter* first_length = nullptr;
+    for (const FreeParameter& free : layout.free) {
+      const Role role = free.role;
+      if (role == Role::length && first_length == nullptr) first_length = &free;
+      if (role == Role::length && free.owner != first_length->owner) return false;
+      if (role == Role::period || role == Role::position || role == Role::shape) return false;
+      if (role == Role::amplitude || role == Role::slope_sd) ++amplitudes;
+    }
+    return amplitudes < 2;
+  }
+
   std::vector<MatrixXd> all() && { return std::move(ladders_); }
 
  private:

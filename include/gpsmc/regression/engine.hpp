@@ -86,6 +86,7 @@ class HyperparameterProblem final : public SmoothProblem {
     return Ladders(prior_.layout(), solver_.data(), points(stages()), theta, is_mode).all();
   }
 
+  bool ladders_suffice() const override { return Ladders::suffice_for(prior_.layout()); }
   bool prior_is_normalized() const override { return prior_.normalized(); }
 
  private:

@@ -16,6 +16,11 @@
 
 namespace gpsmc::detail {
 
+/// The way to a posterior that asks nothing more of a problem.
+struct Temper {
+  void operator()(auto& run, const RunContext& context) const { run.advance(context); }
+};
+
 /// Independent runs on one problem, and what they say together. Each run's evidence is an unbiased
 /// estimate, so the evidences average, and the runs' particles combine in proportion to them.
 template <Move M>
@@ -47,9 +52,9 @@ class Ensemble {
 
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
   /// `route(run, context)` takes a run there, unless it has a schedule.
-  template <class Route>
+  template <class Route = Temper>
   Advance advanced(const Problem& problem, const ProgressCallback& progress,
-                   const Route& route) const {
+                   const Route& route = {}) const {
     Advance result{runs_, {}};
     const double start = problem.work(stage());
     const double work = std::max(1.0, problem.work(problem.stages()) - start);

@@ -22,7 +22,7 @@ class Sampler {
       const detail::TargetProblem problem(target_, executor_);
       ensemble_ = detail::Ensemble<M>(
           problem, options, detail::particles_for_target(std::ssize(problem.variables())), move);
-      ensemble_.adopt(ensemble_.advanced(problem, options.progress, temper));
+      ensemble_.adopt(ensemble_.advanced(problem, options.progress));
     });
   }
 
@@ -39,7 +39,7 @@ class Sampler {
                           problem.variables().size() == ensemble_.names().size(),
                       "the target has lost observations or changed its variables since the last "
                       "update; start a new Sampler");
-      advance = ensemble_.advanced(problem, progress, temper);
+      advance = ensemble_.advanced(problem, progress);
     });
     ensemble_.adopt(std::move(advance));
   }
@@ -55,10 +55,6 @@ class Sampler {
   Summary summary() const { return ensemble_.summary(ensemble_.stage(), 0.3); }
 
  private:
-  static void temper(detail::Run<M>& run, const detail::RunContext& context) {
-    run.advance(context);
-  }
-
   T target_;
   AnyExecutor executor_;
   detail::Ensemble<M> ensemble_;

@@ -41,7 +41,7 @@ namespace detail {
 /// What a step adds to the variance of the log evidence. Uneven weights add 1/ESS − 1/N, and moves
 /// that leave a correlation ρ make the error linger, which multiplies that by (1 + ρ)/(1 − ρ).
 inline double evidence_variance(const Step& step, Index particles) {
-  if (!step.resampled) return 0;
+  if (!step.resampled || step.ess == 0) return 0;
   const double rho = step.moves > 0 ? std::min(step.correlation, 0.98) : 0;
   const double uneven =
       std::max(1 / step.ess - 1 / static_cast<double>(particles), 0.25 / step.ess);

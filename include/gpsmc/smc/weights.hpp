@@ -87,11 +87,23 @@ inline std::vector<Index> systematic_resample(const VectorXd& weights, Index cou
 }
 
 /// Cuts weighted particles down to `count` with the least loss (Fearnhead and Clifford 2003): those
-/// above a threshold keep their weights, and the rest are resampled to just that weight. So no
-/// particle is copied, unless too few have any weight. Returns who is kept, and sets their weights.
+/// above a threshold keep their weights, and the rest are resampled to just that weight. If there
+/// are too few, copies without weight fill up, so that the ESS stays honest. Returns who is kept,
+/// and sets their weights.
 GPSMC_COLD inline std::vector<Index> thin(VectorXd& weights, Index count, double uniform) {
-  VectorXd light = weights;
   std::vector<Index> kept;
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (weights[i] > 0) kept.push_back(i);
+  }
+  if (std::ssize(kept) <= count) {
+    VectorXd padded = VectorXd::Zero(count);
+    for (Index i = 0; i < std::ssize(kept); ++i) padded[i] = weights[kept[i]];
+    weights = padded;
+    kept.resize(count, kept.back());
+    return kept;
+  }
+  kept.clear();
+  VectorXd light = weights;
   for (Index heaviest = 0; std::ssize(kept) + 1 < count;) {
     const double weight = light.maxCoeff(&heaviest);
     light[heaviest] = 0;

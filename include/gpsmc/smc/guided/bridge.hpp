@@ -63,7 +63,7 @@ class Bridge final : public Problem {
     return both;
   }
 
-  /// The posterior of the original problem, by `count` particles or more.
+  /// The posterior of the original problem, by enough particles to thin to `count`.
   ///
   /// A good guide gets there in one step of importance sampling, where a likelihood is better spent
   /// on another draw than on a move. If too few of the draws count, the step is tempered instead.
@@ -75,8 +75,9 @@ class Bridge final : public Problem {
     Population drawn{Cloud(std::ssize(variables_), 0), {}};
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;
-    for (Index more = size + size / 2 + 32; step.ess < enough && drawn.cloud.size() < 3 * size + 96;
-         more = size / 2) {
+    const Index most = 2 * size + 128;
+    for (Index more = size + size / 2; step.ess < enough && drawn.cloud.size() < most;
+         more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
       step.failures += evaluate(fresh, *this, {0, 1});
       drawn.cloud = drawn.cloud.joined(fresh);
@@ -96,13 +97,15 @@ class Bridge final : public Problem {
       taken.failures += std::exchange(step.failures, 0);
       context.record(taken);
     };
+    // Moves do more here than among the θ, so fewer will do.
     Run<AdaptiveMove> run(AdaptiveMove({drawn.cloud.position}, {}));
     run.reseed(Random(random.bits()));
     run.assume(drawn, 0);
     run.advance({.problem = *this,
-                 .particles = size,
-                 .max_moves = context.max_moves,
-                 .least_ess = 0.35,
+                 .particles = std::max<Index>(size / 2, 48),
+                 .max_moves = context.max_moves.value_or(
+                     default_max_moves(landscape_.dimension(), work(1)) / 2),
+                 .least_ess = 0.42,
                  .record = record},
                 drawn.cloud.log_next);
     return in_original_terms(run.population());

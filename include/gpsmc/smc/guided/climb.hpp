@@ -66,10 +66,12 @@ class Climber {
 /// Returns whether the climbs, with those before, have ended at clearly different heights.
 GPSMC_COLD inline bool climb(const Landscape& landscape, const MatrixXd& starts, double depth,
                              std::vector<Site>& known) {
-  constexpr double tolerance = 0.2;  // the gain below which a step is not worth taking
   double lowest = known.empty() ? infinity : known.back().height;
   constexpr int most_steps = 60;
   const Index probes = std::min<Index>(24 + 2 * landscape.dimension(), 64);
+  // The gain below which a step is not worth taking. The probes' noise alone promises a little.
+  const double tolerance =
+      0.15 + static_cast<double>(landscape.dimension()) / static_cast<double>(3 * probes);
   const double near = 1 + static_cast<double>(landscape.dimension()) / 2;
   std::vector<Climber> climbers;
   for (Site& site : landscape.survey(starts, true, probes)) {

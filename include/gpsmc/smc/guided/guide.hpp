@@ -19,8 +19,8 @@ class Guide {
     constexpr double negligible = 5;  // in nats below the mass so far
     std::vector<double> log_masses;
     double log_total = -infinity;
-    double shortfall = 0;  // how far Laplace's approximation fell below the first mode's mass
-    while (!summits.empty()) {
+    double shortfall = 0;       // how far Laplace's approximation fell below the first mode's mass
+    while (!summits.empty()) {  // the heaviest first
       const auto heaviest = std::max_element(summits.begin(), summits.end(), [](auto& a, auto& b) {
         return log_mass_around(a) < log_mass_around(b);
       });
@@ -28,13 +28,7 @@ class Guide {
       summits.erase(heaviest);
       const double rough = log_mass_around(summit);
       if (rough + shortfall < log_total - negligible) break;
-      // A part that gives this summit its due density has it covered.
-      double log_covered = -infinity;
-      for (std::size_t m = 0; m < parts_.size(); ++m) {
-        log_covered =
-            log_add(log_covered, log_masses[m] + parts_[m].log_density(summit.position.data()));
-      }
-      if (log_covered > summit.height - 1.5) continue;
+      if (covers(summit)) continue;
       if (parts_.size() == most_parts) {
         complete_ = false;
         break;
@@ -44,6 +38,7 @@ class Guide {
       if (log_mass < log_total - negligible && !parts_.empty()) continue;
       if (parts_.empty()) shortfall = std::max(log_mass - rough, 0.0);
       parts_.push_back(fit.surrogate());
+      summit_weights_.push_back(log_weight(summit, parts_.back()));
       log_masses.push_back(log_mass > -infinity ? log_mass : rough);
       log_total = log_add(log_total, log_masses.back());
     }
@@ -74,7 +69,20 @@ class Guide {
   }
 
  private:
+  static double log_weight(const Site& site, const Surrogate& part) {
+    return site.height - part.log_density(site.position.data());
+  }
+
+  /// Whether some part would give this summit hardly more weight than its own.
+  bool covers(const Site& summit) const {
+    for (Index m = 0; m < parts(); ++m) {
+      if (log_weight(summit, parts_[m]) < summit_weights_[m] + 1.5) return true;
+    }
+    return false;
+  }
+
   std::vector<Surrogate> parts_;
+  std::vector<double> summit_weights_;  // in logs
   VectorXd shares_;
   bool complete_ = true;
 };

@@ -51,6 +51,12 @@ class Starts {
     }
   }
 
+  GPSMC_COLD void add_draws(const Landscape& landscape, Index count) {
+    const MatrixXd draws = draw_from_prior(landscape.problem(), count, landscape.random()).position;
+    const VectorXd heights = landscape.heights(draws);
+    for (Index i = 0; i < count; ++i) add(draws.col(i), heights[i]);
+  }
+
   /// Removes and returns the `count` highest, and any more that are above `bar`.
   std::vector<VectorXd> take(Index count, double bar = infinity) {
     std::vector<VectorXd> taken;
@@ -76,8 +82,8 @@ inline double log_mass_around(const Site& summit) {
 }
 
 /// Looks for the posterior's modes on all the data. The effort follows what it finds: two climbs
-/// that agree settle the matter unless another start looks as good, and any sign of several modes
-/// sets off more.
+/// that agree settle the matter unless another start looks as good, and any sign of several modes,
+/// or a model that invites them, sets off more.
 class ModeSearch {
  public:
   /// `hints` are further starts, such as the best of an earlier cloud.
@@ -95,7 +101,12 @@ class ModeSearch {
 
     starts.add_peaks(landscape, summits_[0].position, true);
     climb_from(starts.take(0, summits_[0].height - margin));
-    if (!varied_) return;
+    if (!varied_ && problem.ladders_suffice()) return;
+    if (!problem.ladders_suffice()) {
+      Starts scouts;
+      scouts.add_draws(landscape, 64);
+      climb_from(scouts.take(4));
+    }
     climb_from(starts.take(8));
     for (int round = 0; round < 4; ++round) {
       const double before = summits_[0].height;

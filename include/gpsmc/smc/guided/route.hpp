@@ -35,7 +35,7 @@ class Route {
     if (search.summits().empty()) return run_.advance(context_);
     const Guide guide(landscape_, search.summits());
     const Population guided = cross(guide);
-    if (guide.complete() && guided.variance < 0.3) return settle_on(guided);
+    if (guide.complete() && guided.variance < 0.7) return settle_on(guided);
     run_.advance(context_);
     settle_on(merged(guide, guided, run_.population()));
   }

@@ -25,11 +25,18 @@ class Slice {
   };
 
   /// The nodes spread out from `start`, which should have some density.
-  Slice(const Axis& axis, NormalFactor factor, double start) {
+  ///
+  /// Toward a plateau a true likelihood often falls more slowly than the factor, and a draw there
+  /// would get a huge weight. So on that side a `cautious` slice falls like Student's t instead.
+  Slice(const Axis& axis, NormalFactor factor, double start, bool cautious) {
+    const double anchor = axis.feature(start);
+    const double slope = factor.shift - factor.precision * anchor;
     const auto place = [&](int node, double x) {
       const double feature = axis.feature(x);
       x_[node] = x;
-      log_[node] = axis.log_prior(x) + feature * (factor.shift - factor.precision * feature / 2);
+      double fall = factor.precision * square(feature - anchor) / 2;
+      if (cautious && (x > start) == (axis.power < 0.15)) fall = 8 * std::log1p(fall / 8);
+      log_[node] = axis.log_prior(x) + slope * (feature - anchor) - fall;
       top_ = std::max(top_, log_[node]);
       const double stretch = axis.stretch(feature);
       const double bend = axis.power * stretch * (factor.shift - factor.precision * feature);

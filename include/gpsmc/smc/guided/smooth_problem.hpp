@@ -17,6 +17,9 @@ class SmoothProblem : public Problem {
   /// `is_mode` says that `theta` is one already, so that others are wanted.
   virtual std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const = 0;
 
+  /// Whether modes are likely to differ only in the ways that the ladders try.
+  virtual bool ladders_suffice() const = 0;
+
   /// Whether `log_prior` is known to include its normalizing constant.
   virtual bool prior_is_normalized() const = 0;
 };

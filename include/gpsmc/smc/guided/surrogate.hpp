@@ -63,7 +63,7 @@ class Surrogate {
       const Index k = order_[i];
       NormalFactor factor = links_[i];
       for (Index j = 0; j < i; ++j) factor.shift -= coupling_(j, i) * features[j];
-      const Slice::Draw chosen = choose(k, slice(k, factor));
+      const Slice::Draw chosen = choose(k, slice(k, factor, true));
       features[i] = axes_[k].feature(chosen.x);
       sum += chosen.log_density;
     }
@@ -71,14 +71,14 @@ class Surrogate {
   }
 
   /// The nodes start where the normal stand-in peaks, if that is a plausible x.
-  Slice slice(Index k, NormalFactor factor) const {
+  Slice slice(Index k, NormalFactor factor, bool cautious) const {
     const Axis& axis = axes_[k];
     const double peak =
         (factor.shift + priors_[k].shift) / (factor.precision + priors_[k].precision);
     const double x =
         axis.power == 0 ? peak : std::log(std::max(axis.stretch(peak), 1e-9)) / axis.power;
     const double reach = (axis.power == 0 || axis.stretch(peak) > 1e-9 ? 6 : 1) * sds_[k];
-    return {axis, factor, std::clamp(x, means_[k] - reach, means_[k] + reach)};
+    return {axis, factor, std::clamp(x, means_[k] - reach, means_[k] + reach), cautious};
   }
 
   MatrixXd total_precision() const {
@@ -123,7 +123,7 @@ class Surrogate {
     double x_squares = 0;
     double features = 0;
     double feature_squares = 0;
-    slice(k, rest).each_point([&](double x, double probability) {
+    slice(k, rest, false).each_point([&](double x, double probability) {
       const double feature = axes_[k].feature(x) - feature0;
       mass += probability;
       xs += probability * (x - x0);

@@ -25,14 +25,15 @@ class SurrogateFit {
   GPSMC_COLD double settle(double least) {
     const Index pairs = 2 + surrogate_.dimension() / 6;
     double log_mass = -infinity;
-    for (int round = 0; round < 5; ++round) {
+    // The share of a round's draws that must count, for that round to be the last.
+    for (int round = 0; const double enough : {1.0, 0.85, 0.5, 0.1, 0.0}) {
       const VectorXd log_weights = explore(round == 0 ? pairs : pairs + 1, round < 2);
       refit();
       const auto count = static_cast<double>(log_weights.size());
       VectorXd weights;
       log_mass = normalize(log_weights, weights) - std::log(count);
       const double share = effective_size(weights) / count;
-      if (round > 0 && (log_mass < least || share > (round == 1 ? 0.85 : 0.15))) break;
+      if (round++ > 0 && (log_mass < least || share > enough)) break;
     }
     return log_mass;
   }
@@ -87,6 +88,7 @@ class SurrogateFit {
 
     // The gradients should be b − H φ. Taking the information for H leaves residuals to explain.
     residuals += product(information, features);
+    if (!std::isfinite(residuals.sum())) return;
     limit_outliers(residuals);
     const VectorXd centre = remove_mean(features, weights);
     const VectorXd mean_gradient = remove_mean(residuals, weights) - product(information, centre);
@@ -103,7 +105,7 @@ class SurrogateFit {
     const MatrixXd whiten = inverse_of_lower(root);
     Spectrum fitted(congruence(information, transposed(whiten)) +
                     correction(product(transposed(root), features), product(whiten, residuals)));
-    fitted.values *= 0.8;  // a surrogate that is too wide costs less than one that is too narrow
+    fitted.values *= 0.85;  // a surrogate that is too wide costs less than one that is too narrow
 
     // Where the fit is nearly flat it can run off, far from every site. It is then stiffened.
     const double least =
