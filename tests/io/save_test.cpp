@@ -198,3 +198,26 @@ TEST_CASE("Files of format version 1 open and resume", "[io]") {
   CHECK(detector.segments().at(0).outliers == std::vector<Index>{27});
   CHECK(detector.segments().at(1).first == 35);
 }
+
+TEST_CASE("A fit of format version 1 keeps the priors that it was saved with", "[io]") {
+  // Two visits of eight close points, for which today's default prior reaches further down.
+  Fit gp = load_fit(fs::path(GPSMC_FIXTURES) / "close-points-v1.json");
+  const std::string saved_prior = "LogNormal(6.71461, 1.5), default";
+  CHECK(gp.summary().parameters.at(0).prior == saved_prior);
+  CHECK_THAT(gp.log_evidence(), WithinAbs(-21.8867856576, 1e-6));
+
+  const ScratchFolder folder;
+  gp.update(2, 0.5);
+  save(folder.file, gp);
+  CHECK(load_fit(folder.file).summary().parameters.at(0).prior == saved_prior);
+}
+
+TEST_CASE("Files of format version 2 open and resume", "[io]") {
+  const fs::path file = fs::path(GPSMC_FIXTURES) / "fit-v2.json";
+  Fit gp = load_fit(file);
+  CHECK(gp.summary().parameters.at(0).prior == load_notes(file).at("prior"));
+  CHECK_THAT(gp.log_evidence(), WithinAbs(std::stod(load_notes(file).at("log_evidence")), 1e-6));
+  CHECK(gp.steps().back().guided);
+  gp.update(10, 0.3);
+  CHECK(gp.observations() == 81);
+}

@@ -89,10 +89,13 @@ TEST_CASE("A free period is found", "[regression][hard]") {
 TEST_CASE("A parameter without a gradient is still found", "[regression][hard]") {
   Data data{VectorXd::LinSpaced(100, 0, 9.9), 0.1 * normal_matrix(100, 1, 1)};
   data.y.tail(23).array() += 3;
-  for (int seed = 0; seed < 3; ++seed) {
-    const Fit gp = fit(Model{Matern52{}, Cliff{}}, data.x, data.y, {.seed = seed});
+  const Model model{Matern52{}, Cliff{}};
+  const Fit tempered =
+      fit(model, data.x, data.y, {.particles = 2000, .schedule = Schedule{100, 3}}, StateSpace{});
+  for (int seed = 0; seed < 5; ++seed) {
+    const Fit gp = fit(model, data.x, data.y, {.seed = seed});
     CHECK_THAT(gp.parameter("mean.at").mean(), WithinAbs(7.65, 0.02));
-    CHECK_THAT(gp.parameter("noise.sd").mean(), WithinAbs(0.1, 0.02));
+    CHECK_THAT(gp.log_evidence(), WithinAbs(tempered.log_evidence(), 2));  // the sd is 0.4
   }
 }
 

@@ -103,7 +103,7 @@ TEST_CASE("Tempering from a poor guide still gives the true evidence", "[smc]") 
   });
   Replicates evidence;
   Replicates log_first;
-  for (int seed = 0; seed < 30; ++seed) {
+  for (int seed = 0; seed < 120; ++seed) {
     Random random(seed);
     const Plateau vague(1e-4);
     const detail::Landscape rough(vague, random, [](Index) {});

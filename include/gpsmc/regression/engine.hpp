@@ -88,6 +88,7 @@ class HyperparameterProblem final : public SmoothProblem {
 
   bool ladders_suffice() const override { return Ladders::suffice_for(prior_.layout()); }
   bool prior_is_normalized() const override { return prior_.normalized(); }
+  AnyExecutor executor() const override { return executor_; }
 
  private:
   const ModelPrior& prior_;

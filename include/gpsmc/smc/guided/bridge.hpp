@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/parallel.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/guided/guide.hpp>
 #include <gpsmc/smc/run.hpp>
@@ -76,9 +77,14 @@ class Bridge final : public Problem {
     Population drawn{Cloud(std::ssize(variables_), 0), {}};
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;
-    const Index most = 2 * size + 128;
-    for (Index more = size + size / 2; step.ess < enough && drawn.cloud.size() < most;
-         more = size / 4) {
+    // Where a few weights dominate, the effective size grows faster than the draws, but not by
+    // much.
+    const auto more_may_do = [&] {
+      const double room =
+          static_cast<double>(2 * size + 128) / static_cast<double>(drawn.cloud.size());
+      return step.ess < enough && step.ess * std::pow(room, 1.5) >= enough;
+    };
+    for (Index more = size + 32; drawn.cloud.size() == 0 || more_may_do(); more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
       step.failures += evaluate(fresh, *this, {0, 1});
       drawn.cloud = drawn.cloud.joined(fresh);
@@ -115,14 +121,15 @@ class Bridge final : public Problem {
  private:
   /// The θ of each z. `log_next` holds ln(prior / q).
   Cloud realized(const MatrixXd& z) const {
-    MatrixXd positions(landscape_.dimension(), z.cols());
-    VectorXd log_guide(z.cols());
+    const Index d = landscape_.dimension();
+    const MatrixXd drawn = compute_columns(  // a position, and ln q under it
+        problem_.executor(), d + 1, z.cols(), 4e3 * static_cast<double>(d),
+        [&](ColumnQueue& queue) {
+          queue.each([&](Index i, double* out) { out[d] = guide_.draw(column_of(z, i), out); });
+        });
+    Cloud cloud = landscape_.cloud_at(drawn.topRows(d));
     for (Index i = 0; i < z.cols(); ++i) {
-      log_guide[i] = guide_.draw(column_of(z, i), column_of(positions, i));
-    }
-    Cloud cloud = landscape_.cloud_at(positions);
-    for (Index i = 0; i < z.cols(); ++i) {
-      cloud.log_next[i] = cloud.log_prior[i] - log_prior_mass_ - log_guide[i];
+      cloud.log_next[i] = cloud.log_prior[i] - log_prior_mass_ - drawn(d, i);
     }
     return cloud;
   }
@@ -136,7 +143,7 @@ class Bridge final : public Problem {
   }
 
   const Landscape& landscape_;
-  const Problem& problem_;
+  const SmoothProblem& problem_;
   const Guide& guide_;
   double log_prior_mass_;
   Index points_before_;

@@ -31,19 +31,30 @@ class Route {
 
   /// Goes the guided way, and tempers as well if the guide fits badly.
   GPSMC_COLD void leap() {
-    const ModeSearch search(landscape_, first_ > 0 ? best_particle() : std::vector<VectorXd>{});
-    if (search.summits().empty()) return run_.advance(context_);
-    const Guide guide(landscape_, search.summits());
-    const Population guided = cross(guide);
-    if (guide.complete() && guided.variance < 0.7) return settle_on(guided);
-    run_.advance(context_);
-    settle_on(merged(guide, guided, run_.population()));
+    std::vector<VectorXd> hints;
+    if (first_ > 0) hints = {best_of(run_.population()).position};
+    for (int attempt = 1;; ++attempt) {
+      const ModeSearch search(landscape_, hints);
+      if (search.summits().empty()) return run_.advance(context_);
+      const Guide guide(landscape_, search.summits());
+      const Population guided = cross(guide);
+      // A particle above every summit shows a mode that the climbs missed, as behind a cliff. The
+      // guide has not led there, so the weights understate it.
+      const Site best = best_of(guided);
+      if (best.height > search.summits()[0].height + 3 && attempt < 3) {
+        hints = {best.position};
+        continue;
+      }
+      if (attempt == 1 && guide.complete() && guided.variance < 0.7) return settle_on(guided);
+      run_.advance(context_);
+      return settle_on(merged(guide, guided, run_.population()));
+    }
   }
 
   /// For a run that has tempered: gives any mode that its particles have slighted its true weight.
   GPSMC_COLD void audit() {
-    const ModeSearch search(landscape_, best_particle());
     const Population tempered = run_.population();
+    const ModeSearch search(landscape_, {best_of(tempered).position});
     std::vector<Site> slighted = search.summits();
     std::erase_if(slighted, [&](const Site& summit) { return !slights(tempered, summit); });
     if (slighted.empty()) return;
@@ -62,15 +73,17 @@ class Route {
     context_.tick({run_.stage(), problem_.stages() - run_.stage(), fraction});
   }
 
-  std::vector<VectorXd> best_particle() const {
-    const Population now = run_.population();
-    Index best = 0;
-    now.weights.maxCoeff(&best);
-    for (Index i = 0; i < count_; ++i) {
-      if (now.weights[i] > 0 && now.cloud.log_target(i, 0) > now.cloud.log_target(best, 0))
-        best = i;
+  /// The highest particle that has any weight.
+  static Site best_of(const Population& population) {
+    Site best;
+    for (Index i = 0; i < population.weights.size(); ++i) {
+      const double height = population.cloud.log_target(i, 0);
+      if (population.weights[i] == 0 || (best.position.size() > 0 && height <= best.height))
+        continue;
+      best.position = population.cloud.position.col(i);
+      best.height = height;
     }
-    return {now.cloud.position.col(best)};
+    return best;
   }
 
   Population cross(const Guide& guide) const {

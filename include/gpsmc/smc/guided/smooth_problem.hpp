@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <gpsmc/core/executor.hpp>
 #include <gpsmc/core/slopes.hpp>
 #include <gpsmc/smc/problem.hpp>
 
@@ -22,6 +23,9 @@ class SmoothProblem : public Problem {
 
   /// Whether `log_prior` is known to include its normalizing constant.
   virtual bool prior_is_normalized() const = 0;
+
+  /// Where its likelihoods are computed, and so where a guide's draws may be.
+  virtual AnyExecutor executor() const { return {}; }
 };
 
 }  // namespace gpsmc::detail
