@@ -38,15 +38,17 @@ void compare_with_long_run(const std::string& name, const Data& data) {
   const Index particles = data.y.size() <= 256 ? 1024 : data.y.size() <= 512 ? 384 : 192;
   const Posterior truth = problem.from_student(pooled.mean(), pooled.covariance(), particles, 20);
   const VectorXd sds = truth.covariance().diagonal().cwiseSqrt();
-  std::vector<double> gaps, squares, errors;
+  std::vector<double> gaps, squares, errors, scatters;
   for (const Posterior& fit : fits) {
     squares.push_back(std::pow(gaps.emplace_back(fit.log_evidence - truth.log_evidence), 2));
     errors.push_back((fit.mean() - truth.mean()).cwiseQuotient(sds).array().square().mean());
+    scatters.push_back((fit.mean() - pooled.mean()).cwiseQuotient(sds).array().square().mean() *
+                       seeds / (seeds - 1));
   }
   const double width = pooled.covariance().diagonal().cwiseSqrt().cwiseQuotient(sds).mean();
-  std::printf("%-9s %5ld %10.2f %6.2f %5.2f %6.0f %6.2f %7d %8.2f\n", name.c_str(),
+  std::printf("%-9s %5ld %10.2f %6.2f %5.2f %6.0f %8.0f %6.2f %7d %8.2f\n", name.c_str(),
               static_cast<long>(data.y.size()), truth.log_evidence, mean(gaps),
-              std::sqrt(mean(squares)), 1 / mean(errors), width, warned, taken);
+              std::sqrt(mean(squares)), 1 / mean(errors), 1 / mean(scatters), width, warned, taken);
 }
 
 /// The greater of two long runs' evidences, since a run that misses a mode comes out too low.
@@ -62,8 +64,8 @@ double long_run_evidence(const VariedProblem& varied) {
 }  // namespace
 
 void evidence(const Arguments& arguments) {
-  std::printf("%-9s %5s %10s %6s %5s %6s %6s %7s %8s\n", "data", "rows", "long run", "bias", "rms",
-              "draws", "width", "warned", "seconds");
+  std::printf("%-9s %5s %10s %6s %5s %6s %8s %6s %7s %8s\n", "data", "rows", "long run", "bias",
+              "rms", "draws", "by seeds", "width", "warned", "seconds");
   for (const std::string& which :
        arguments.empty() ? Arguments{"256", "512", "1024", "concrete"} : arguments) {
     if (which == "concrete") {

@@ -68,17 +68,17 @@ class Guide {
     return sum;
   }
 
- private:
-  static double log_weight(const Site& site, const Surrogate& part) {
-    return site.height - part.log_density(site.position.data());
-  }
-
   /// Whether some part would give this summit hardly more weight than its own.
   bool covers(const Site& summit) const {
     for (Index m = 0; m < parts(); ++m) {
       if (log_weight(summit, parts_[m]) < summit_weights_[m] + 1.5) return true;
     }
     return false;
+  }
+
+ private:
+  static double log_weight(const Site& site, const Surrogate& part) {
+    return site.height - part.log_density(site.position.data());
   }
 
   std::vector<Surrogate> parts_;

@@ -118,13 +118,13 @@ class ModeSearch {
   /// Highest first. Empty if the posterior could not be computed at any start.
   const std::vector<Site>& summits() const { return summits_; }
 
- private:
-  static constexpr double depth = 15;  // how far below the highest a summit still counts
-
   void climb_from(const std::vector<VectorXd>& starts) {
     if (starts.empty()) return;
     varied_ |= climb(landscape_, as_columns(starts), depth, summits_);
   }
+
+ private:
+  static constexpr double depth = 15;  // how far below the highest a summit still counts
 
   /// The best summit, with some of its coordinates drawn afresh.
   std::vector<VectorXd> hops() const {

@@ -31,30 +31,27 @@ class Route {
 
   /// Goes the guided way, and tempers as well if the guide fits badly.
   GPSMC_COLD void leap() {
-    std::vector<VectorXd> hints;
-    if (first_ > 0) hints = {best_of(run_.population()).position};
-    for (int attempt = 1;; ++attempt) {
-      const ModeSearch search(landscape_, hints);
-      if (search.summits().empty()) return run_.advance(context_);
-      const Guide guide(landscape_, search.summits());
-      const Population guided = cross(guide);
-      // A particle above every summit shows a mode that the climbs missed, as behind a cliff. The
-      // guide has not led there, so the weights understate it.
-      const Site best = best_of(guided);
-      if (best.height > search.summits()[0].height + 3 && attempt < 3) {
-        hints = {best.position};
-        continue;
-      }
-      if (attempt == 1 && guide.complete() && guided.variance < 0.7) return settle_on(guided);
-      run_.advance(context_);
-      return settle_on(merged(guide, guided, run_.population()));
+    ModeSearch search(
+        landscape_, first_ > 0 ? std::vector{best_of(run_.population())} : std::vector<VectorXd>{});
+    if (search.summits().empty()) return run_.advance(context_);
+    Guide guide(landscape_, search.summits());
+    Population guided = cross(guide);
+    for (int again = 0; again < 2 && finds_more(search, guide, guided.cloud); ++again) {
+      Guide wider(landscape_, search.summits());
+      Population crossed = cross(wider);
+      if (crossed.log_evidence < guided.log_evidence - 1) break;  // it has lost more than it found
+      guide = std::move(wider);
+      guided = std::move(crossed);
     }
+    if (guide.complete() && fits_well(guide, guided)) return settle_on(guided);
+    run_.advance(context_);
+    settle_on(merged(guide, guided, run_.population()));
   }
 
   /// For a run that has tempered: gives any mode that its particles have slighted its true weight.
   GPSMC_COLD void audit() {
     const Population tempered = run_.population();
-    const ModeSearch search(landscape_, {best_of(tempered).position});
+    const ModeSearch search(landscape_, {best_of(tempered)});
     std::vector<Site> slighted = search.summits();
     std::erase_if(slighted, [&](const Site& summit) { return !slights(tempered, summit); });
     if (slighted.empty()) return;
@@ -74,16 +71,50 @@ class Route {
   }
 
   /// The highest particle that has any weight.
-  static Site best_of(const Population& population) {
-    Site best;
-    for (Index i = 0; i < population.weights.size(); ++i) {
-      const double height = population.cloud.log_target(i, 0);
-      if (population.weights[i] == 0 || (best.position.size() > 0 && height <= best.height))
-        continue;
-      best.position = population.cloud.position.col(i);
-      best.height = height;
+  static VectorXd best_of(const Population& population) {
+    const auto& [cloud, weights, log_evidence, variance] = population;
+    Index best = 0;
+    weights.maxCoeff(&best);
+    for (Index i = 0; i < weights.size(); ++i) {
+      if (weights[i] > 0 && cloud.log_target(i, 0) > cloud.log_target(best, 0)) best = i;
     }
-    return best;
+    return cloud.position.col(best);
+  }
+
+  /// ln(prior × likelihood / guide) for each particle.
+  static VectorXd log_ratios(const Guide& guide, const Cloud& cloud) {
+    VectorXd ratios(cloud.size());
+    for (Index i = 0; i < cloud.size(); ++i) {
+      ratios[i] = cloud.log_target(i, 0) - guide.log_density(column_of(cloud.position, i));
+    }
+    return ratios;
+  }
+
+  /// Whether the crossing was safe, and the posterior's divergence from the guide is no more than a
+  /// slight misfit in each dimension gives. It is far more where a parameter has no gradient.
+  bool fits_well(const Guide& guide, const Population& guided) const {
+    const VectorXd ratios = log_ratios(guide, guided.cloud);
+    double divergence = -guided.log_evidence - log_prior_mass_;
+    for (Index i = 0; i < ratios.size(); ++i) {
+      if (guided.weights[i] > 0) divergence += guided.weights[i] * ratios[i];
+    }
+    return guided.variance < 0.7 &&
+           divergence < 2 + static_cast<double>(landscape_.dimension()) / 4;
+  }
+
+  /// The particles that the guide most underrates may lie on the slope of a mode that the search
+  /// has missed. This climbs from them, and says whether they lead to one that outweighs the rest.
+  GPSMC_COLD static bool finds_more(ModeSearch& search, const Guide& guide, const Cloud& cloud) {
+    const VectorXd ratios = log_ratios(guide, cloud);
+    Starts starts;
+    for (Index i = 0; i < cloud.size(); ++i) starts.add(cloud.position.col(i), ratios[i]);
+    double heaviest = -infinity;
+    for (const Site& summit : search.summits())
+      heaviest = std::max(heaviest, log_mass_around(summit));
+    search.climb_from(starts.take(2));
+    return std::any_of(search.summits().begin(), search.summits().end(), [&](const Site& summit) {
+      return log_mass_around(summit) > heaviest + 0.5 && !guide.covers(summit);
+    });
   }
 
   Population cross(const Guide& guide) const {
