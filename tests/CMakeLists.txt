@@ -27,7 +27,7 @@ function(gpsmc_add_suite name)
 endfunction()
 
 gpsmc_add_suite(numeric
-  core/parallel_test.cpp core/random_test.cpp prior/prior_test.cpp kernel/kernel_test.cpp
+  core/cgroup_test.cpp core/parallel_test.cpp core/random_test.cpp prior/prior_test.cpp kernel/kernel_test.cpp
   linalg/elementary_test.cpp linalg/factorization_test.cpp gp/layout_test.cpp
   smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
@@ -35,6 +35,7 @@ gpsmc_add_suite(model
   gp/dense_test.cpp gp/slopes_test.cpp gp/sparse_test.cpp gp/state_space_test.cpp
   regression/fit_test.cpp regression/modes_test.cpp regression/online_test.cpp regression/posterior_test.cpp
   regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
+  changepoint/unattended_test.cpp regression/degenerate_test.cpp
   io/save_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
@@ -44,8 +45,8 @@ set_tests_properties(public_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: no
 
 if(GPSMC_BUILD_EXAMPLES)
   gpsmc_add_suite(files
-    cli/plot_test.cpp cli/table_format_test.cpp cli/table_stream_test.cpp cli/table_values_test.cpp
-    cli/table_writer_test.cpp LINK gpsmc_plot gpsmc_table)
+    cli/plot_test.cpp cli/table_format_test.cpp cli/table_instruments_test.cpp cli/table_stream_test.cpp
+    cli/table_values_test.cpp cli/table_writer_test.cpp LINK gpsmc_plot gpsmc_table)
 
   add_dependencies(gpsmc_tests gpsmc_cli)
   add_test(NAME program
@@ -58,7 +59,7 @@ if(GPSMC_BUILD_BENCHMARKS)
 endif()
 
 if(GPSMC_BUILD_MPI)
-  gpsmc_add_program(mpi_tests mpi_test.cpp LINK MPI::MPI_CXX)
+  gpsmc_add_program(mpi_tests mpi_test.cpp LINK MPI::MPI_CXX Threads::Threads)
   target_include_directories(mpi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   add_dependencies(gpsmc_tests mpi_tests)
   foreach(ranks 1 2 3)

@@ -3,6 +3,7 @@
 #include <iostream>
 #include <stdexcept>
 #include <string>
+#include <thread>
 
 #include <gpsmc/mpi.hpp>
 
@@ -56,12 +57,13 @@ void check_same_bits(const Model& model, const Solver& solver, const MpiExecutor
   check(executor.exchanges() > before, "the work was shared");
 }
 
+void heard(const std::string& message, const char* word) {
+  check(message.find(word) != std::string::npos, "\"" + message + "\" mentions " + word);
+}
+
 /// The last rank fails in several ways. All must hear of it, and be able to go on.
 void check_errors(const MpiExecutor& executor, bool last, int ranks) {
   const Series data;
-  const auto heard = [](const std::string& message, const char* word) {
-    check(message.find(word) != std::string::npos, "\"" + message + "\" mentions " + word);
-  };
   bool armed = false;
   const support::UserKernel kernel{
       .mischief = [&](double) { return armed ? throw std::domain_error("bad kernel") : 1.0; }};
@@ -99,6 +101,12 @@ int main(int argc, char** argv) {
   check_same_bits(Model{Matern12{}}, Dense{}, executor, 100);  // the guided way
   check_same_bits(Model{Matern12{}}, StateSpace{}, executor);
   check_errors(executor, rank == ranks - 1, ranks);
+  const Series data;
+  Fit gp = fit(data.x, data.y, {.particles = 16, .executor = executor});
+  if (provided < MPI_THREAD_SERIALIZED)
+    std::thread([&] { heard(message_from([&] { gp.update(1, 0); }), "main thread"); }).join();
   MPI_Finalize();
+  heard(message_from([&] { gp.predict(data.x); }), "MPI has ended");
+  heard(message_from([] { MpiExecutor{}; }), "MPI has ended");
   return failed_checks == 0 ? 0 : 1;
 }

@@ -35,7 +35,7 @@ void compare_with_long_run(const std::string& name, const Data& data) {
     pooled.positions.rightCols(fit.weights.size()) = fit.positions;
     pooled.weights.tail(fit.weights.size()) = fit.weights / seeds;
   }
-  const Index particles = data.y.size() <= 256 ? 1024 : data.y.size() <= 512 ? 384 : 192;
+  const Index particles = data.y.size() <= 256 ? 1024 : 384;
   const Posterior truth = problem.from_student(pooled.mean(), pooled.covariance(), particles, 20);
   const VectorXd sds = truth.covariance().diagonal().cwiseSqrt();
   std::vector<double> gaps, squares, errors, scatters;

@@ -52,6 +52,26 @@ double fit_by_default(const double* x, const double* y, long rows, long inputs) 
   return bench::seconds([&] { latest = fit(data.x, data.y); });
 }
 
+/// A detector at a preset's defaults, on one thread, given the values one by one or as a recording.
+/// Two columns of `out` flag each sample: a change in hindsight, and an alarm raised.
+double watch(const double* values, long count, long sensor, long live, double* out) {
+  auto flags = MatrixXd::Map(out, count, 2);
+  flags.setZero();
+  Detector detector(
+      {.preset = sensor != 0 ? Preset::sensor : Preset::recorded, .history = count, .threads = 1});
+  const auto mark = [&](const std::vector<Alarm>& alarms) {
+    for (const Alarm& alarm : alarms) flags(alarm.raised_at, 1) = 1;
+  };
+  return bench::seconds([&] {
+    for (Index i = 0; live != 0 && i < count; ++i) mark(detector.update(values[i]));
+    if (live == 0)
+      mark(detector.update(VectorXd::LinSpaced(count, 0, static_cast<double>(count - 1)),
+                           VectorXd::Map(values, count)));
+    for (const Segment& segment : detector.segments())
+      flags(segment.first, 0) = segment.first > 0 ? 1 : 0;
+  });
+}
+
 /// The latest fit's posterior mean of ln θ.
 double log_means(double* out) {
   return bench::seconds([&] {

@@ -122,3 +122,10 @@ def score(x: Array, y: Array) -> tuple[Array, Array]:
     out = np.empty(2 * len(y))
     _call("score", x, y, *x.shape, out)
     return out[: len(y)], out[len(y) :]
+
+
+def watch(values: Array, sensor: bool, live: bool) -> tuple[list[int], list[int]]:
+    """A detector's changes in hindsight, and the samples at which it raised alarms."""
+    out = np.empty((2, len(values)))
+    _call("watch", values, len(values), sensor, live, out.T)
+    return np.flatnonzero(out[0]).tolist(), np.flatnonzero(out[1]).tolist()

@@ -4,7 +4,8 @@ find_package(nlohmann_json 3.9 REQUIRED)
 add_subdirectory(table)
 
 gpsmc_add_program(gpsmc_cli
-  main.cpp changepoints.cpp changepoints_plot.cpp columns.cpp models.cpp regress.cpp regress_plot.cpp
+  main.cpp changepoints.cpp changepoints_plot.cpp columns.cpp missing_codes.cpp models.cpp
+  regress.cpp regress_plot.cpp series.cpp
   LINK gpsmc_plot gpsmc_table CLI11::CLI11 nlohmann_json::nlohmann_json)
 gpsmc_build_together(gpsmc_cli)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
@@ -16,4 +17,5 @@ target_compile_definitions(gpsmc_cli PRIVATE GPSMC_VERSION="${PROJECT_VERSION}")
 
 if(GPSMC_INSTALL)
   install(TARGETS gpsmc_cli)
+  install(DIRECTORY notices TYPE DOC)
 endif()

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <exception>
 #include <iterator>
+#include <map>
 
 #include <fcntl.h>
 
@@ -17,6 +18,8 @@
 #include "console.hpp"
 #include "missing_codes.hpp"
 #include "plots.hpp"
+#include "reading_notes.hpp"
+#include "series.hpp"
 #include "table/row_stream.hpp"
 
 namespace gpsmc::cli {
@@ -63,15 +66,15 @@ struct Watch {
     if (flags.hazard) options.hazard = *flags.hazard;
     return {load_detector(flags.resume, options),
             flags.column.empty() ? notes["column"] : flags.column,
-            flags.time.empty() ? notes["time"] : flags.time, with_saved_codes(flags.read, notes),
-            notes["time_kind"]};
+            flags.time.empty() ? notes["time"] : flags.time,
+            with_reading_notes(flags.read, notes, true), notes["time_kind"]};
   }
 
   void save_to(const std::string& path) const {
     if (path.empty()) return;
     Notes notes{
         {"command", "changepoints"}, {"column", column}, {"time", time}, {"time_kind", time_kind}};
-    write_missing_codes(read, notes);
+    write_reading_notes(read, notes);
     save(path, detector, notes);
   }
 
@@ -95,19 +98,30 @@ struct Watch {
   }
 };
 
-template <class Source>
-void report_unwatched(const Source& source, const std::string& name, const Watch& watch) {
-  std::vector<std::string> ignored;
-  const std::size_t column = source.find(watch.column);
-  const std::size_t time = watch.time.empty() ? column : source.find(watch.time);
-  for (std::size_t c = 0; c < source.names().size(); ++c) {
-    if (c != column && c != time) ignored.push_back(source.names()[c]);
+/// Glitches are rare and odd. Where they are neither, the model does not suit the series.
+void warn_of_ordinary_outliers(const Detector& detector, const std::vector<Index>& outliers) {
+  std::map<double, Index> counts;
+  std::vector<double> flagged;
+  const std::vector<Reading> readings = detector.readings();
+  for (const Reading& reading : readings) {
+    ++counts[reading.value];
+    if (std::ranges::binary_search(outliers, reading.index)) flagged.push_back(reading.value);
   }
-  if (!ignored.empty()) note(name, ": ignored the column(s) ", detail::listed(ignored));
+  const auto ordinary = std::ranges::count_if(flagged, [&](double value) {
+    return counts[value] >= 5 && 50 * counts[value] >= std::ssize(readings);
+  });
+  if (ordinary >= 5 && 2 * ordinary > std::ssize(flagged)) {
+    warn("most of the outliers are values that the series often takes. If its readings are ",
+         "rounded or counted, give --resolution, at 0.4 of the step between them; if such a value ",
+         "stands for a missing one, give --missing");
+  } else if (flagged.size() >= 5 && 10 * flagged.size() > readings.size()) {
+    warn("more than a tenth of the readings count as outliers, so they are part of the series' ",
+         "ordinary life, and the changes are doubtful; try a larger --resolution");
+  }
 }
 
-/// From row `since` on; an earlier run has reported the rest.
-void report_findings(const Detector& detector, Index since) {
+/// From sample `since` on; an earlier run has reported the rest.
+void report_findings(const Detector& detector, Index since, const RowOrder& order) {
   if (!detector.scale()) {
     note(detector.samples(), " rows, none judged yet: the warm-up takes ",
          *detector.options().warm_up, " readings");
@@ -116,11 +130,14 @@ void report_findings(const Detector& detector, Index since) {
   std::vector<Index> outliers;
   for (const Segment& segment : detector.segments()) {
     std::copy_if(segment.outliers.begin(), segment.outliers.end(), std::back_inserter(outliers),
-                 [&](Index row) { return row >= since; });
+                 [&](Index sample) { return sample >= since; });
   }
+  warn_of_ordinary_outliers(detector, outliers);
+  for (Index& outlier : outliers) outlier = order.row_of(outlier);
   if (!outliers.empty()) note(outliers.size(), " outlier(s), at row(s) ", first_few(outliers));
   for (const auto [first, end] : detector.stuck_stretches()) {
-    if (end > since) note("stuck from row ", first, " to row ", end - 1);
+    if (end > since)
+      note("stuck from row ", order.row_of(first), " to row ", order.row_of(end - 1));
   }
   const double pruned =
       detector.pruned_probability() / static_cast<double>(std::max<Index>(1, detector.samples()));
@@ -130,39 +147,14 @@ void report_findings(const Detector& detector, Index since) {
 
 /// A recording is judged in hindsight: the changes are those of the most probable segmentation.
 void watch_recording(const ChangepointFlags& flags) {
-  const table::Table table = read_table(flags.series, flags.read);
-  const auto rows = static_cast<Index>(table.rows());
+  const Series series = read_series(flags);
   DetectorOptions options = detector_options(flags);
-  options.history = std::max(options.history, rows);
+  options.history = std::max(options.history, series.values.size());
   Watch watch{Detector(options), flags.column, flags.time, flags.read};
-  report_unwatched(table, flags.series, watch);
-
-  VectorXd values = VectorXd::Map(table.numbers(table.find(flags.column)).data(), rows);
-  VectorXd times = VectorXd::LinSpaced(rows, 0, static_cast<double>(rows - 1));
-  if (!flags.time.empty()) {
-    const table::Times read = table.times(table.find(flags.time));
-    times = VectorXd::Map(read.values.data(), rows);
-    watch.time_kind = read.are_dates ? "dates" : "numbers";
-  }
-  std::vector<Index> skipped;
-  double latest = -HUGE_VAL;
-  for (Index row = 0; row < rows; ++row) {
-    detail::require(!(times[row] < latest), flags.series, ", line ", table.line(row), " (row ", row,
-                    "), column ", flags.time, ": the time goes back; sort the rows by time");
-    latest = std::fmax(latest, times[row]);
-    if (std::isnan(times[row])) values[row] = NAN;
-    if (std::isnan(values[row])) skipped.push_back(row);
-  }
-  detail::require(std::ssize(skipped) < rows, flags.series, " has no value in column ",
-                  flags.column);
-  if (!skipped.empty()) {
-    note(flags.series, ": skipped ", skipped.size(),
-         " row(s) with a missing value, keeping the row numbers: ", first_few(skipped));
-  }
-  suggest_missing(flags.series, {values.data(), table.rows()});
+  if (!flags.time.empty()) watch.time_kind = series.has_dates ? "dates" : "numbers";
   {
     ProgressBar bar;
-    watch.detector.update(times, values, bar.callback());
+    watch.detector.update(series.times, series.values, bar.callback());
     watch.detector.end_warm_up();
   }
   watch.save_to(flags.save);
@@ -170,44 +162,63 @@ void watch_recording(const ChangepointFlags& flags) {
   ChangeWriter out;
   const std::vector<Segment> segments = watch.detector.segments();
   for (std::size_t s = 1; s < segments.size(); ++s) {
-    watch.write(out, {segments[s].first, segments[s].time, segments[s].probability});
+    watch.write(
+        out, {series.order.row_of(segments[s].first), segments[s].time, segments[s].probability});
   }
-  report_findings(watch.detector, 0);
+  report_findings(watch.detector, 0, series.order);
   watch.plot_to(flags.plot);
 }
 
-/// Feeds the row that `stream` has just read.
-std::vector<Alarm> take_row(const table::RowStream& stream, const std::string& source,
-                            Watch& watch) {
-  const Index row = watch.detector.samples();
-  double value = stream.number(stream.find(watch.column));
-  auto time = static_cast<double>(row);
-  try {
+/// Feeds a stream's rows to a Watch.
+class Feeder {
+ public:
+  Feeder(const table::RowStream& stream, const std::string& source, Watch& watch)
+      : stream_(stream), source_(source), watch_(watch), column_(stream.find(watch.column)) {
+    std::vector<std::size_t> used;
     if (!watch.time.empty()) {
-      const std::size_t column = stream.find(watch.time);
-      time = stream.time(column);
-      if (std::isnan(time)) {
-        value = NAN;
-      } else {
-        const std::string kind = stream.has_dates(column) ? "dates" : "numbers";
-        detail::require(watch.time_kind.empty() || watch.time_kind == kind, "the times are ", kind,
-                        ", but were ", watch.time_kind);
-        watch.time_kind = kind;
-        if (const double last = watch.detector.last_time(); time < last) {
-          detail::fail("the time goes back from ", watch.time_text(last), " to ",
-                       watch.time_text(time),
-                       "; give the rows in order of time, and only those not yet taken");
-        }
-      }
+      used = time_.emplace(stream.time_columns(stream.find_all(watch.time))).used();
+      warn_if_incomplete(*time_, "--time");
     }
-    if (std::isnan(value)) note(source, ": skipped row ", row, ", which has a missing value");
-    suggest_missing(source, {&value, 1});
-    return watch.detector.update(time, value);
-  } catch (const InvalidArgument& error) {
-    if (std::string_view(error.what()).starts_with(source)) throw;
-    detail::fail(source, ", line ", stream.line(), " (row ", row, "): ", error.what());
+    used.push_back(column_);
+    report_ignored(source, stream.names(), used);
   }
-}
+
+  /// The row that the stream has just read.
+  std::vector<Alarm> take_row() {
+    const Index row = watch_.detector.samples();
+    double value = stream_.number(column_);
+    const double time = time_ ? stream_.time(*time_) : static_cast<double>(row);
+    try {
+      if (std::isnan(time)) value = NAN;
+      if (time_ && !std::isnan(time)) check(time);
+      if (std::isnan(value)) note(source_, ": skipped row ", row, ", which has a missing value");
+      codes_.check(source_, watch_.column, value);
+      return watch_.detector.update(time, value);
+    } catch (const InvalidArgument& error) {
+      detail::fail(source_, ", line ", stream_.line(), " (row ", row, "): ", error.what());
+    }
+  }
+
+ private:
+  void check(double time) {
+    const std::string kind = time_->are_dates() ? "dates" : "numbers";
+    detail::require(watch_.time_kind.empty() || watch_.time_kind == kind, "the times are ", kind,
+                    ", but were ", watch_.time_kind);
+    watch_.time_kind = kind;
+    const double last = watch_.detector.last_time();
+    if (time >= last) return;
+    detail::fail("the time goes back from ", watch_.time_text(last), " to ", watch_.time_text(time),
+                 "; a stream must be one series in order of time, and only the rows not yet taken. "
+                 "Given as a file, without --live, it would be looked at as a whole");
+  }
+
+  const table::RowStream& stream_;
+  const std::string& source_;
+  Watch& watch_;
+  std::size_t column_;
+  std::optional<table::TimeColumns> time_;
+  CodeWatch codes_;
+};
 
 void follow(table::RowStream& stream, const std::string& source, Watch& watch,
             const std::string& state) {
@@ -226,10 +237,10 @@ void follow(table::RowStream& stream, const std::string& source, Watch& watch,
     return status == table::Status::ready;
   };
   if (!await(&table::RowStream::read_header)) return;
-  report_unwatched(stream, source, watch);
+  Feeder feeder(stream, source, watch);
   for (auto saved = Clock::now(); await(&table::RowStream::read_row);) {
     const bool was_stuck = watch.detector.stuck();
-    announce(take_row(stream, source, watch));
+    announce(feeder.take_row());
     if (watch.detector.stuck() != was_stuck) {
       note(was_stuck ? "no longer stuck" : "stuck", " at row ", watch.detector.samples() - 1);
     }
@@ -253,7 +264,9 @@ void watch_stream(const ChangepointFlags& flags) {
   detail::require(descriptor >= 0, "cannot open ", flags.series, ": ", std::strerror(errno));
   const std::string source = piped ? "standard input" : flags.series;
   table::RowStream stream(descriptor, source, watch.read, [] { return stop_requested != 0; });
-  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { stop_requested = 1; });
+  std::vector<int> stops{SIGINT, SIGTERM};
+  if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) stops.push_back(SIGHUP);  // else under nohup
+  for (const int signal : stops) std::signal(signal, [](int) { stop_requested = 1; });
 
   const Index before = watch.detector.samples();
   const Index judged = watch.detector.scale() ? before : 0;
@@ -267,8 +280,8 @@ void watch_stream(const ChangepointFlags& flags) {
   watch.save_to(state);
   watch.report_saved(state);
   if (failure) std::rethrow_exception(failure);
-  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, SIG_DFL);
-  report_findings(watch.detector, judged);
+  for (const int signal : stops) std::signal(signal, SIG_DFL);
+  report_findings(watch.detector, judged, {});
   watch.plot_to(flags.plot);
 }
 

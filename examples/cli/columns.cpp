@@ -6,6 +6,9 @@
 #include <set>
 
 #include "console.hpp"
+#include "missing_codes.hpp"
+#include "series.hpp"
+#include "table/text.hpp"
 
 namespace gpsmc::cli {
 namespace {
@@ -13,33 +16,48 @@ namespace {
 using table::Kind;
 using table::Table;
 
-/// A comma separates names, unless the whole is the name of a column.
-std::vector<std::size_t> named_inputs(const Table& table, const std::vector<std::string>& lists) {
-  std::vector<std::size_t> found;
+/// The first column in which pandas, R and loggers number the rows: one without a name, or with a
+/// name that says so and numbers that count up.
+bool is_row_label(const Table& table, std::size_t column) {
+  const std::vector<std::string>& names = table.names();
+  if (names.size() < 3) return false;
+  if (column == 0 && names[0] == "column1" && names[1] != "column2") return true;
+  constexpr std::string_view labels = "# id idx index no no. nr row rownames rowid record";
+  if (!table::is_among(names[column], labels) && names[column] != "Unnamed: 0") return false;
+  const std::vector<double> numbers = table.numbers(column);
+  return std::ranges::adjacent_find(numbers, [](double a, double b) { return !(b > a); }) ==
+             numbers.end() &&
+         std::ranges::all_of(numbers, [](double number) { return number == std::floor(number); });
+}
+
+/// Numbers; failing those, dates; and failing those too, whatever counts the rows.
+std::vector<std::vector<std::size_t>> default_inputs(const Table& table,
+                                                     const std::set<std::size_t>& taken) {
+  std::vector<std::vector<std::size_t>> numbers, dates, labels;
+  for (std::size_t column = 0; column < table.names().size(); ++column) {
+    if (taken.contains(column)) continue;
+    const Kind kind = table.kind(column);
+    if (kind == Kind::number) (is_row_label(table, column) ? labels : numbers).push_back({column});
+    if (kind != Kind::date) continue;
+    const std::string whole = table.time_columns({column}).completed();
+    dates.push_back(whole.empty() ? std::vector{column} : table.find_all(whole));
+  }
+  return !numbers.empty() ? numbers : !dates.empty() ? dates : labels;
+}
+
+/// A date and the time of day that follows it make one input.
+std::vector<std::vector<std::size_t>> named_inputs(const Table& table,
+                                                   const std::vector<std::string>& lists) {
+  std::vector<std::vector<std::size_t>> found;
   for (const std::string& list : lists) {
-    const bool whole = std::count(table.names().begin(), table.names().end(), list) > 0;
-    for (std::size_t first = 0, end = 0; first <= list.size(); first = end + 1) {
-      end = whole ? list.size() : std::min(list.find(',', first), list.size());
-      found.push_back(table.find(list.substr(first, end - first)));
+    for (const std::size_t column : table.find_all(list)) {
+      const bool joins = !found.empty() && table.kind(column) == Kind::clock &&
+                         table.kind(found.back().back()) == Kind::date;
+      (joins ? found.back() : found.emplace_back()).push_back(column);
     }
   }
-  return found;
-}
-
-/// The unnamed first column in which pandas and R number the rows.
-bool is_row_label(const Table& table, std::size_t column) {
-  return column == 0 && table.names().size() > 2 && table.names()[0] == "column1" &&
-         table.names()[1] != "column2";
-}
-
-std::vector<std::size_t> default_inputs(const Table& table, const std::set<std::size_t>& taken) {
-  std::vector<std::size_t> found;
-  for (const Kind kind : {Kind::number, Kind::date}) {  // dates only if there is nothing else
-    for (std::size_t column = 0; column < table.names().size(); ++column) {
-      if (taken.contains(column) || table.kind(column) != kind) continue;
-      if (kind == Kind::date || !is_row_label(table, column)) found.push_back(column);
-    }
-    if (!found.empty()) break;
+  for (const std::vector<std::size_t>& columns : found) {
+    warn_if_incomplete(table.time_columns(columns), "--inputs");
   }
   return found;
 }
@@ -52,15 +70,6 @@ std::optional<std::size_t> find_if_present(const Table& table, const std::string
   }
 }
 
-void report_ignored(const Table& table, const std::string& source,
-                    const std::set<std::size_t>& used) {
-  std::vector<std::string> ignored;
-  for (std::size_t column = 0; column < table.names().size(); ++column) {
-    if (!used.contains(column)) ignored.push_back(table.names()[column]);
-  }
-  if (!ignored.empty()) note(source, ": ignored the column(s) ", detail::listed(ignored));
-}
-
 VectorXd at_rows(const std::vector<double>& values, const std::vector<Index>& rows) {
   VectorXd chosen(values.empty() ? 0 : rows.size());
   for (Index i = 0; i < chosen.size(); ++i) chosen[i] = values[rows[i]];
@@ -68,28 +77,31 @@ VectorXd at_rows(const std::vector<double>& values, const std::vector<Index>& ro
 }
 
 Rows extract(const Table& table, const std::string& source, const Columns& columns, bool training) {
-  std::set<std::size_t> used;
+  std::vector<std::size_t> used;
   std::vector<std::vector<double>> inputs;
   for (const auto& [name, holds_dates] : columns.inputs) {
-    const std::size_t column = table.find(name);
-    used.insert(column);
-    const bool has_dates = table.kind(column) == Kind::date;
-    detail::require(!holds_dates || has_dates || table.kind(column) != Kind::number, source,
-                    ": column ", name, " holds numbers, but the fit had dates there; give dates");
-    inputs.push_back(holds_dates ? table.times(column).values : table.numbers(column));
+    const std::vector<std::size_t> parts =
+        holds_dates ? table.find_all(name) : std::vector{table.find(name)};
+    const Kind kind = table.kind(parts[0]);
+    detail::require(!holds_dates || kind != Kind::number, source, ": column ", name,
+                    " holds numbers, but the fit had dates there; give dates");
+    const table::TimeColumns time = table.time_columns(parts);
+    for (const std::size_t column : time.used()) used.push_back(column);
+    inputs.push_back(holds_dates || kind == Kind::clock ? table.times(time).values
+                                                        : table.numbers(parts[0]));
+    if (!holds_dates) warn_of_codes(source, name, inputs.back());
   }
   const auto optional_numbers = [&](const std::string& name) -> std::vector<double> {
     if (name.empty()) return {};
     const auto column = training ? table.find(name) : find_if_present(table, name);
     if (!column) return {};
-    used.insert(*column);
+    used.push_back(*column);
     return table.numbers(*column);
   };
   const std::vector<double> y = optional_numbers(columns.target);
   const std::vector<double> bars = optional_numbers(columns.error_bars);
-  report_ignored(table, source, used);
-  for (const std::vector<double>& values : inputs) suggest_missing(source, values);
-  suggest_missing(source, y);
+  report_ignored(source, table.names(), used);
+  warn_of_codes(source, columns.target, y);
 
   Rows rows;
   std::vector<Index> skipped_lines;
@@ -130,13 +142,17 @@ Columns choose_columns(const Table& table, const RegressFlags& flags) {
   const auto take = [&](std::size_t column) {
     detail::require(taken.insert(column).second, "the column ", table.names()[column],
                     " is named twice among --target, --inputs and --error-bars; name it once");
-    return table.names()[column];
+    // A name that two columns share could not be found again.
+    const std::string& name = table.names()[column];
+    return std::ranges::count(table.names(), name) > 1 ? table::name_by_place(column) : name;
   };
   Columns columns{{}, take(table.find(flags.target)), {}};
   if (!flags.error_bars.empty()) columns.error_bars = take(table.find(flags.error_bars));
-  for (const std::size_t column :
+  for (const std::vector<std::size_t>& parts :
        flags.inputs.empty() ? default_inputs(table, taken) : named_inputs(table, flags.inputs)) {
-    columns.inputs.push_back({take(column), table.kind(column) == Kind::date});
+    std::string name = take(parts[0]);
+    if (parts.size() > 1) name += ',' + table.names()[parts[1]];
+    columns.inputs.push_back({name, table.kind(parts[0]) == Kind::date});
   }
   detail::require(!columns.inputs.empty(), flags.data,
                   " has no column of numbers or dates besides ", columns.target,

@@ -7,7 +7,6 @@
 #include <filesystem>
 #include <initializer_list>
 #include <iostream>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -22,6 +21,12 @@ void note(const Parts&... parts) {
   std::cerr << detail::text(parts..., "\n");
 }
 
+/// For what may make the result wrong.
+template <class... Parts>
+void warn(const Parts&... parts) {
+  note("warning: ", parts...);
+}
+
 /// "3, 8, 9", cut short after ten.
 inline std::string first_few(const std::vector<Index>& numbers) {
   std::vector<std::string> words;
@@ -31,14 +36,13 @@ inline std::string first_few(const std::vector<Index>& numbers) {
   return detail::listed(words);
 }
 
-/// Points out the first value that loggers commonly write for a missing one.
-inline void suggest_missing(const std::string& source, std::span<const double> values) {
-  const auto code = std::find_if(values.begin(), values.end(), [](double value) {
-    return value == -999 || value == -9999 || value == -99999;
-  });
-  if (code == values.end()) return;
-  note(source, ": ", *code,
-       " is taken as a reading; if it stands for a missing one, give --missing ", *code);
+inline void report_ignored(const std::string& source, const std::vector<std::string>& names,
+                           const std::vector<std::size_t>& used) {
+  std::vector<std::string> ignored;
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    if (std::ranges::count(used, column) == 0) ignored.push_back(names[column]);
+  }
+  if (!ignored.empty()) note(source, ": ignored the column(s) ", detail::listed(ignored));
 }
 
 /// Drawn only on a terminal, and wiped when it goes out of scope.

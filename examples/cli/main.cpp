@@ -5,9 +5,13 @@
 #include <CLI/CLI.hpp>
 
 #include "commands.hpp"
+#include "table/encoding.hpp"
+#include "table/text.hpp"
 
 namespace gpsmc::cli {
 namespace {
+
+CLI::Validator whole_number() { return CLI::NonNegativeNumber.description(""); }
 
 void add_common_flags(CLI::App& command, int& threads, table::ReadOptions& read) {
   command.add_option("--threads", threads, "0, the default, uses all cores");
@@ -22,7 +26,38 @@ void add_common_flags(CLI::App& command, int& threads, table::ReadOptions& read)
   add("--encoding", read.encoding, "Such as windows-1251");
 }
 
-CLI::Validator whole_number() { return CLI::NonNegativeNumber.description(""); }
+void add_row_flags(CLI::App& command, table::ReadOptions& read) {
+  const auto add = [&](const char* name, auto& value, const char* help) {
+    return command.add_option(name, value, help)->group("Rows")->allow_extra_args(false);
+  };
+  add("--header-row", read.header_row, "The line with the names, from 1; 0 if there is none")
+      ->check(whole_number());
+  add("--skip-rows", read.skip_rows,
+      "N lines at the top, or under --header-row; or the lines A-B, or A- to the end");
+  add("--where", read.where, "Only the rows with COLUMN=VALUE; may be repeated");
+}
+
+/// CLI11 would take 0100 for octal.
+void read_integers_as_decimal(CLI::App& command) {
+  for (CLI::Option* option : command.get_options()) {
+    if (option->get_type_name().find("INT") == std::string::npos) continue;
+    option->transform([](std::string digits) {
+      const std::size_t sign = digits.starts_with('+') || digits.starts_with('-') ? 1 : 0;
+      while (digits.size() > sign + 1 && digits[sign] == '0' && table::is_digit(digits[sign + 1])) {
+        digits.erase(sign, 1);
+      }
+      return digits;
+    });
+  }
+}
+
+/// Flags are compared with cells, which are in UTF-8, and a saved file must be so too.
+void convert_text(table::ReadOptions& read, std::initializer_list<std::string*> names) {
+  for (auto* list : {&read.missing, &read.where}) {
+    for (std::string& text : *list) text = table::as_utf8(text, read.encoding);
+  }
+  for (std::string* name : names) *name = table::as_utf8(*name, read.encoding);
+}
 
 void add_regress(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("regress", "Fit a GP to a table, and predict");
@@ -55,9 +90,11 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--runs", flags.runs, "Independent runs, which give standard errors");
   c.add_option("--seed", flags.seed, "By default 0")->check(whole_number());
   add_common_flags(c, flags.threads, flags.read);
+  add_row_flags(c, flags.read);
   c.callback([&] {
     if (flags.model.period > 0 && flags.model.kernel != "periodic")
       throw CLI::RequiresError("--period", "--kernel periodic");
+    convert_text(flags.read, {&flags.target, &flags.error_bars});
     regress(flags);
   });
 }
@@ -68,7 +105,11 @@ void add_update(CLI::App& app, RegressFlags& flags) {
   c.add_option("MORE", flags.data, "The table to add")->required();
   c.add_option("--save", flags.save, "Save here, and leave STATE as it is");
   add_common_flags(c, flags.threads, flags.read);
-  c.callback([&] { update(flags); });
+  add_row_flags(c, flags.read);
+  c.callback([&] {
+    convert_text(flags.read, {});
+    update(flags);
+  });
 }
 
 void add_predict(CLI::App& app, RegressFlags& flags) {
@@ -76,7 +117,11 @@ void add_predict(CLI::App& app, RegressFlags& flags) {
   c.add_option("STATE", flags.state, "A file from regress --save")->required();
   c.add_option("NEW", flags.predict, "A table of new inputs, matched by name")->required();
   add_common_flags(c, flags.threads, flags.read);
-  c.callback([&] { predict(flags); });
+  add_row_flags(c, flags.read);
+  c.callback([&] {
+    convert_text(flags.read, {});
+    predict(flags);
+  });
 }
 
 void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
@@ -85,10 +130,13 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   c.add_option("SERIES", flags.series, "A table, or - for a live stream on standard input")
       ->required();
   c.add_option("--column", flags.column, "The column to watch");
-  c.add_option("--time", flags.time, "A column of numbers or dates; by default the row number");
+  c.add_option(
+      "--time", flags.time,
+      "Numbers or dates, in one column or in several, as Date,Time; by default the row number");
   c.add_flag("--live", flags.live, "Treat a file as a stream: print alarms, and never look ahead");
   c.add_option("--plot", flags.plot, "Write an SVG plot at the end");
-  c.add_option("--save", flags.save, "Save the detector at the end, and on SIGINT and SIGTERM");
+  c.add_option("--save", flags.save,
+               "Save the detector at the end, and on SIGINT, SIGTERM and SIGHUP");
   auto* resume =
       c.add_option("--resume", flags.resume, "Go on from a saved detector, and save back to it");
   c.add_option("--hazard", flags.hazard,
@@ -113,10 +161,12 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   add("--particles", flags.particles, "For each candidate");
   add("--seed", flags.seed, "By default 0")->check(whole_number());
   add_common_flags(c, flags.threads, flags.read);
+  add_row_flags(c, flags.read);
   c.callback([&] {
     if (flags.column.empty() && flags.resume.empty()) throw CLI::RequiredError("--column");
     if (flags.level && !flags.time.empty() && !flags.interval)
       throw CLI::RequiresError("--level with --time", "--interval");
+    convert_text(flags.read, {&flags.column, &flags.time});
     changepoints(flags);
   });
 }
@@ -141,6 +191,7 @@ int main(int argc, char** argv) {
   gpsmc::cli::add_update(app, regress_flags);
   gpsmc::cli::add_predict(app, regress_flags);
   gpsmc::cli::add_changepoints(app, changepoint_flags);
+  for (CLI::App* command : app.get_subcommands({})) gpsmc::cli::read_integers_as_decimal(*command);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

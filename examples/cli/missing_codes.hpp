@@ -1,27 +1,28 @@
 #pragma once
 
-// Codes such as -9999. Nothing in a file marks them, so a saved state remembers them.
+// Numbers such as -9999 that stand for a missing value, and that --missing has not declared.
 
-#include <algorithm>
+#include <limits>
+#include <set>
+#include <span>
 #include <string>
-
-#include <gpsmc/io/save.hpp>
-
-#include "table/options.hpp"
 
 namespace gpsmc::cli {
 
-inline void write_missing_codes(const table::ReadOptions& read, Notes& notes) {
-  for (std::size_t k = 0; k < read.missing.size(); ++k)
-    notes[detail::text("missing ", k)] = read.missing[k];
-}
+/// Warns of a column's extreme values, if they look like codes and lie far from all the others.
+void warn_of_codes(const std::string& source, const std::string& column,
+                   std::span<const double> values);
 
-inline table::ReadOptions with_saved_codes(table::ReadOptions read, const Notes& notes) {
-  for (const auto& [key, code] : notes) {
-    const bool known = std::count(read.missing.begin(), read.missing.end(), code) > 0;
-    if (key.starts_with("missing ") && !known) read.missing.push_back(code);
-  }
-  return read;
-}
+/// The same for a stream, in which each value is held against those before it.
+class CodeWatch {
+ public:
+  void check(const std::string& source, const std::string& column, double value);
+
+ private:
+  double least_ = std::numeric_limits<double>::infinity();
+  double greatest_ = -std::numeric_limits<double>::infinity();
+  std::size_t count_ = 0;
+  std::set<double> reported_;
+};
 
 }  // namespace gpsmc::cli

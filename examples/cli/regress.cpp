@@ -8,9 +8,9 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "missing_codes.hpp"
 #include "models.hpp"
 #include "plots.hpp"
+#include "reading_notes.hpp"
 #include "table/writer.hpp"
 
 namespace gpsmc::cli {
@@ -31,7 +31,7 @@ struct Recipe {
       all[detail::text("input ", d)] = columns.inputs[d].name;
       if (columns.inputs[d].holds_dates) all[detail::text("input ", d, " kind")] = "dates";
     }
-    write_missing_codes(reading, all);
+    write_reading_notes(reading, all);
     return all;
   }
 
@@ -42,7 +42,7 @@ struct Recipe {
     Recipe recipe{{notes["kernel"], notes["solver"], std::stol(notes["subset"]), notes["method"],
                    std::stod(notes["period"])},
                   {{}, notes["target"], notes["error_bars"]},
-                  with_saved_codes(flags.read, notes)};
+                  with_reading_notes(flags.read, notes, !flags.data.empty())};
     for (int d = 0; notes.contains(detail::text("input ", d)); ++d) {
       recipe.columns.inputs.push_back(
           {notes[detail::text("input ", d)], notes.contains(detail::text("input ", d, " kind"))});
@@ -131,7 +131,15 @@ void regress(const RegressFlags& flags) {
   }();
   require_tractable(flags.model, training.x.rows(), training.x.cols());
   std::optional<Queries> queries;
-  if (!flags.predict.empty()) queries = read_queries(flags.predict, recipe);
+  if (!flags.predict.empty()) {
+    Recipe for_queries = recipe;
+    if (flags.predict != flags.data) {  // its lines are not those of the training file
+      for_queries.reading.header_row.reset();
+      for_queries.reading.skip_rows.clear();
+      for_queries.reading.where.clear();
+    }
+    queries = read_queries(flags.predict, for_queries);
+  }
 
   const Fit gp = [&] {
     ProgressBar bar;

@@ -34,6 +34,11 @@ class MpiExecutor : public detail::ProcessGroup {
   explicit MpiExecutor(MPI_Comm communicator = MPI_COMM_WORLD, int threads = 1)
       : local_{threads}, link_(std::make_shared<Link>(communicator)) {
     detail::require_at_least("threads", threads, 0);
+    int level = MPI_THREAD_SINGLE;
+    MPI_Query_thread(&level);
+    detail::require(level >= MPI_THREAD_FUNNELED || local_.threads() == 1,
+                    "MPI was started for one thread a rank; call MPI_Init_thread with "
+                    "MPI_THREAD_FUNNELED, or give the MpiExecutor one thread");
   }
 
   int threads() const { return local_.threads(); }
@@ -45,12 +50,27 @@ class MpiExecutor : public detail::ProcessGroup {
   std::uint64_t exchanges() const { return link_->exchanges; }
 
  private:
+  static void require_usable() {
+    int started = 0;
+    int finished = 0;
+    MPI_Initialized(&started);
+    MPI_Finalized(&finished);
+    detail::require(started != 0, "MPI is not running; call MPI_Init first");
+    detail::require(finished == 0, "MPI has ended; call MPI_Finalize only after the last use of ",
+                    "whatever has an MpiExecutor, its fits and predictions included");
+    int level = MPI_THREAD_SINGLE;
+    int is_main = 0;
+    MPI_Query_thread(&level);
+    MPI_Is_thread_main(&is_main);
+    detail::require(is_main != 0 || level >= MPI_THREAD_SERIALIZED,
+                    "MPI was started for calls from its main thread alone; call MPI_Init_thread ",
+                    "with MPI_THREAD_SERIALIZED, or use the MpiExecutor from that thread");
+  }
+
   /// A communicator of the library's own, so that its messages never meet the user's.
   struct Link {
     explicit Link(MPI_Comm original) {
-      int started = 0;
-      MPI_Initialized(&started);
-      detail::require(started != 0, "MPI is not running; call MPI_Init first");
+      require_usable();
       MPI_Comm_dup(original, &communicator);
       MPI_Comm_rank(communicator, &rank);
       MPI_Comm_size(communicator, &size);
@@ -75,6 +95,7 @@ class MpiExecutor : public detail::ProcessGroup {
 
   std::optional<Failure> first_failure(const std::optional<Failure>& mine,
                                        std::uint64_t position) const override {
+    require_usable();  // every exchange begins here
     // The least of a number and of its complement show whether all ranks gave the same.
     const auto own = static_cast<std::uint64_t>(mine ? rank() : size());
     std::uint64_t least[] = {own, position, ~position};

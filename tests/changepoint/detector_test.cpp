@@ -2,6 +2,7 @@
 
 #include "support/change_scores.hpp"
 #include "support/checks.hpp"
+#include "support/watched.hpp"
 
 using namespace gpsmc;
 using namespace support;
@@ -15,31 +16,6 @@ VectorXd noisy_levels(Index count, double level, Index at = 0, double jump = 0) 
   VectorXd values = 0.5 * normal_matrix(count, 1, 11).array() + level;
   values.tail(count - at).array() += jump;
   return values;
-}
-
-struct Watched {
-  Detector detector;
-  std::vector<Alarm> alarms{};
-
-  Indices changes() const {
-    Indices all;
-    for (const Segment& segment : detector.segments()) all.push_back(segment.first);
-    return {all.begin() + 1, all.end()};
-  }
-};
-
-/// As a recording, or one sample at a time.
-Watched watch(const VectorXd& values, bool live, const DetectorOptions& options = {}) {
-  Watched watched{Detector(options)};
-  if (!live) {
-    const auto last = static_cast<double>(values.size() - 1);
-    watched.alarms = watched.detector.update(VectorXd::LinSpaced(values.size(), 0, last), values);
-    return watched;
-  }
-  for (const double value : values) {
-    for (const Alarm& alarm : watched.detector.update(value)) watched.alarms.push_back(alarm);
-  }
-  return watched;
 }
 
 }  // namespace

@@ -1,69 +1,12 @@
-"""The gpsmc program, run as a user runs it. GPSMC_PROGRAM names the binary."""
+"""The gpsmc program, run as a user runs it."""
 
-import csv
-import io
 import math
 import os
 import pty
-import random
 import signal
 import subprocess
-import tempfile
-import unittest
-import xml.etree.ElementTree as ElementTree
-from pathlib import Path
 
-PROGRAM = os.environ["GPSMC_PROGRAM"]
-
-
-def table(header, rows):
-    return "".join(",".join(map(str, row)) + "\n" for row in [[header], *rows])
-
-
-def surface(count, seed=1):
-    """Rows of a, b and y = sin(a) + b/2 + noise."""
-    draw = random.Random(seed)
-    points = [(round(draw.uniform(0, 6), 4), round(draw.uniform(-1, 1), 4)) for _ in range(count)]
-    return [(a, b, round(math.sin(a) + b / 2 + draw.gauss(0, 0.05), 4)) for a, b in points]
-
-
-def step(count=60, at=35):
-    draw = random.Random(2)
-    return [round(draw.gauss(8 * (i >= at), 0.5), 4) for i in range(count)]
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
-
-
-class ProgramCase(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-
-    def write(self, name, text, encoding="utf-8"):
-        (self.folder / name).write_bytes(text.encode(encoding))
-
-    def run_program(self, command, *more, status=0, stdin=""):
-        result = subprocess.run(
-            [PROGRAM, *command.split(), *more],
-            cwd=self.folder,
-            input=stdin,
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
-        self.assertEqual(result.returncode, status, result.stderr)
-        return result
-
-    def assert_refused(self, command, *words, status=1):
-        message = self.run_program(command, status=status).stderr
-        for word in words:
-            self.assertIn(word, message)
-
-    def texts_in(self, name):
-        return " ".join(ElementTree.parse(self.folder / name).getroot().itertext())
+from program_case import PROGRAM, ProgramCase, rows_of, step, surface, table
 
 
 class Regression(ProgramCase):
@@ -160,6 +103,17 @@ class Regression(ProgramCase):
         self.assert_refused("update s bad.csv", "line 3", "x2")
         self.assertEqual((self.folder / "s").read_bytes(), saved)
 
+    def test_numbers_with_leading_zeros_are_decimal(self):
+        command = "regress train.csv --target y --particles"
+        padded = self.run_program(f"{command} 0100 --seed 08")
+        self.assertIn("100 particles", padded.stderr)
+        self.assertEqual(padded.stdout, self.run_program(f"{command} 100 --seed 8").stdout)
+
+    def test_a_code_in_a_code_page_is_matched_and_saved(self):
+        self.write("train.csv", table("a,b,y", [*surface(20), (1, 0, "défaut")]), "latin-1")
+        self.run_program(f"{self.FIT} --save s --missing", "défaut".encode("latin-1"))
+        self.assertIn("40 rows", self.run_program("update s train.csv").stderr)
+
     def test_a_large_file_is_sent_to_subset(self):
         self.write("train.csv", table("a,b,y", surface(5000)))
         self.assert_refused(self.FIT, "5000 rows", "--subset")
@@ -211,9 +165,10 @@ class ChangePoints(ProgramCase):
         values = [[v] for v in step(40) + step(40, at=15)[::-1]]
         whole = self.run_program("changepoints - --column v", stdin=table("v", values)).stdout
         self.assertEqual([r["index"] for r in rows_of(whole)], ["35", "65"])
-        for stop in [signal.SIGINT, signal.SIGTERM]:
+        for stop in [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]:
             command = [PROGRAM, "changepoints", "-", "--column", "v", "--save", "s"]
             pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+            pipes["preexec_fn"] = lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)  # no nohup
             with subprocess.Popen(command, cwd=self.folder, text=True, **pipes) as process:
                 process.stdin.write(table("v", values[:45]))
                 process.stdin.flush()

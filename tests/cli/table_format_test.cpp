@@ -116,7 +116,7 @@ TEST_CASE("Columns without names are numbered", "[table]") {
 
 TEST_CASE("A bad first row is reported, not taken for the header", "[table]") {
   const std::string bytes =
-      GENERATE("x,y\nfoo,bar\n1,2\n", "x,y\nfoo,1\n1,2\n", "x\n<0.1\n1\n", "x\nabout 0.5\n1\n");
+      GENERATE("x,y\n<0.1,<0.1\n1,2\n", "x,y\nfoo,1\n1,2\n", "x\n<0.1\n1\n", "x\nabout 0.5\n1\n");
   CHECK_THROWS_WITH(parse(bytes).numbers(0), mentions("line 2, column \"x\""));
 }
 
@@ -133,11 +133,9 @@ TEST_CASE("Names match exactly, or else loosely but only once", "[table]") {
 
 TEST_CASE("Malformed input is refused with its cause", "[table]") {
   const auto [bytes, cause] = GENERATE(Catch::Generators::table<std::string, std::string>({
-      {"x,y\n1,2\n3\n", "line 3: the row has 1 cell but the table has 2 columns"},
-      {"x,y\n1\n2,3\n", "line 2: the row has 1 cell"},
+      {"x y\n1 2\n3\n4 5\n", "line 3: the row has 1 cell but the table has 2 columns"},
       {"x,y\n1,2\n3,4,5\n", "line 3: the row has 3 cells"},
       {"x,y\n1,2,3\n4,5,6\n", "line 2: the row has 3 cells"},
-      {"x,y,z\n1,2\n3,4\n", "line 2: the row has 2 cells"},
       {"x,y\n1,2\n3,\"a\n4,b\n", "line 3: a quote opens"},
       {"x,y\n1,2\n3,\"a\n4,\"b\"\n", "line 3: a quote opens"},
       {"", "empty"},

@@ -62,8 +62,8 @@ TEST_CASE("A row is returned as soon as its line has ended", "[table]") {
   CHECK_THAT(stream.take_notes().at(0), mentions("Pump test"));
 
   REQUIRE(stream.read_row() == Status::ready);
-  CHECK(stream.has_dates(0));
-  CHECK(stream.time(0) == 1577750400);
+  CHECK(stream.time_columns({0}).are_dates());
+  CHECK(stream.time(stream.time_columns({0})) == 1577750400);
   CHECK(stream.number(1) == 1.5);
 
   pipe.send(end + "01.01.2020;2,");
@@ -100,7 +100,7 @@ TEST_CASE("A stream may arrive one byte at a time", "[table]") {
 TEST_CASE("Rows before a ragged one are delivered", "[table]") {
   Pipe pipe;
   RowStream stream = pipe.stream();
-  pipe.send("x,y\n1,2\n3\n");
+  pipe.send("x,y\n1,2\n3,4,5\n5,6\n");
   REQUIRE(stream.read_row() == Status::ready);
   CHECK(stream.text(1) == "2");
   CHECK_THROWS_WITH(stream.read_row(), mentions("pipe, line 3"));

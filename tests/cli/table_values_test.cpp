@@ -123,7 +123,7 @@ TEST_CASE("Dates are read in their usual spellings", "[table]") {
 TEST_CASE("Impossible dates are refused", "[table]") {
   const std::string text =
       GENERATE("2019-02-29", "2019-13-01", "2019-12-31 24:01", "2019-12-31 10:60",
-               "2019-12-31 10:", "12/31/2019 13:00 PM", "2019-12-31 10:00 CET", "2019-12/31", "5");
+               "2019-12-31 10:", "12/31/2019 13:00 PM", "2019-12-31 10:00 XYZ", "2019-12/31", "5");
   CHECK_THROWS_WITH(with({"2019-12-31", text}).times(1), mentions("line 3") && mentions(text));
 }
 

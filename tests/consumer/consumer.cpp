@@ -1,6 +1,9 @@
 // The macros are those of a platform header such as <windows.h>.
 #include <cmath>
 #undef M_PI
+#define near
+#define far
+#define small char
 #define min(a, b) ((a) < (b) ? (a) : (b))
 #define max(a, b) ((a) > (b) ? (a) : (b))
 

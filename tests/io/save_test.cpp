@@ -1,13 +1,14 @@
 #include <csignal>
-#include <fstream>
-#include <random>
-#include <sstream>
 
+#ifndef _WIN32
 #include <sys/resource.h>
+#include <sys/stat.h>
+#endif
 
 #include <gpsmc/io/save.hpp>
 
 #include "support/checks.hpp"
+#include "support/scratch_folder.hpp"
 
 using namespace gpsmc;
 using namespace support;
@@ -16,19 +17,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
-struct ScratchFolder {
-  fs::path path = fs::temp_directory_path() / ("gpsmc-" + std::to_string(std::random_device{}()));
-  fs::path file = path / "state.json";
-
-  ScratchFolder() { fs::create_directory(path); }
-  ~ScratchFolder() { fs::remove_all(path); }
-
-  std::string bytes() const {
-    std::ostringstream all;
-    all << std::ifstream(file, std::ios::binary).rdbuf();
-    return all.str();
-  }
-  void write(const std::string& bytes) const { std::ofstream(file, std::ios::binary) << bytes; }
+struct SteppedMean {
+  double at;
+  void parameters(auto& /*visit*/) {}
+  double operator()(Point x) const { return x[0] < at ? 0 : 1; }
 };
 
 Fit small_fit() {
@@ -123,6 +115,26 @@ TEST_CASE("Another model's file is refused", "[io]") {
       mentions("projected_process"));
 }
 
+TEST_CASE("A model that differs only on a few rows is refused", "[io]") {
+  const ScratchFolder folder;
+  const VectorXd x = VectorXd::LinSpaced(40, 0, 20);
+  const VectorXd y = 0.2 * normal_matrix(40, 1, 1);
+  for (int seed = 0; seed < 5; ++seed) {
+    save(folder.file, fit(Model{Matern52{}, SteppedMean{5}}, x, y, {.particles = 8, .seed = seed}));
+    CHECK(load_fit(folder.file, Model{Matern52{}, SteppedMean{5}}).observations() == 40);
+    CHECK_THROWS_WITH(load_fit(folder.file, Model{Matern52{}, SteppedMean{6}}),
+                      mentions("its mean differs"));
+  }
+}
+
+TEST_CASE("A fit at the edge of the arithmetic opens on any instruction set", "[io]") {
+  const ScratchFolder folder;
+  const VectorXd x = VectorXd::LinSpaced(60, 0, 1);
+  const Model model{SquaredExponential{}};
+  save(folder.file, fit(model, x, x.array().square(), {.particles = 16}));
+  for_each_width([&] { CHECK(load_fit(folder.file, model).observations() == 60); });
+}
+
 TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
   const ScratchFolder folder;
   CHECK_THROWS_WITH(load_fit(folder.file), mentions("cannot open"));
@@ -145,6 +157,34 @@ TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
   contents["state"]["sampler"]["runs"][0]["weights"].erase(0);
   folder.write(detail::seal(contents));
   CHECK_THROWS_WITH(load_fit(folder.file), mentions("particles do not match"));
+}
+
+TEST_CASE("A save replaces the old file, and leaves no other", "[io]") {
+  const ScratchFolder folder;
+  const Fit gp = small_fit();
+  save(folder.file, gp);
+  save(folder.file, gp, {{"new", "note"}});
+  CHECK(load_notes(folder.file).size() == 1);
+  CHECK(std::distance(fs::directory_iterator(folder.path), {}) == 1);
+  CHECK_THROWS_WITH(save(folder.path, gp), mentions("not a plain file"));
+}
+
+#ifndef _WIN32
+TEST_CASE("A save follows a dangling link, and keeps the owner", "[io]") {
+  const ScratchFolder folder;
+  const Fit gp = small_fit();
+  fs::create_symlink(folder.file.filename(), folder.path / "link");
+  save(folder.path / "link", gp);
+  CHECK((fs::is_symlink(folder.path / "link") && fs::is_regular_file(folder.file)));
+
+  const uid_t owner = geteuid() == 0 ? 4321 : geteuid();  // only root can give a file away
+  REQUIRE(chown(folder.file.c_str(), owner, static_cast<gid_t>(-1)) == 0);
+  save(folder.file, gp);
+  struct stat status {};
+  CHECK((stat(folder.file.c_str(), &status) == 0 && status.st_uid == owner));
+
+  fs::create_symlink("loop", folder.path / "loop");
+  CHECK_THROWS_AS(save(folder.path / "loop", gp), FileError);
 }
 
 TEST_CASE("A save that runs out of room leaves the old file whole", "[io]") {
@@ -175,8 +215,8 @@ TEST_CASE("A save that runs out of room leaves the old file whole", "[io]") {
   save(folder.path / "link", gp, {{"new", "note"}});
   CHECK(load_notes(folder.file).size() == 1);
   CHECK(fs::status(folder.file).permissions() == (fs::perms::owner_read | fs::perms::owner_write));
-  CHECK_THROWS_WITH(save(folder.path, gp), mentions("not a plain file"));
 }
+#endif
 
 // These files must open in every later release. Never write them again; add new ones beside them.
 TEST_CASE("Files of format version 1 open and resume", "[io]") {
@@ -212,6 +252,14 @@ TEST_CASE("A fit of format version 1 keeps the priors that it was saved with", "
   CHECK(load_fit(folder.file).summary().parameters.at(0).prior == saved_prior);
 }
 
+TEST_CASE("A detector of format version 1 keeps the model that it was saved with", "[io]") {
+  const ScratchFolder folder;
+  save(folder.file, load_detector(fs::path(GPSMC_FIXTURES) / "detector-v1.json"));
+  save(folder.file, load_detector(folder.file));
+  const detail::Json state = detail::Json::parse(folder.bytes()).at("contents").at("state");
+  CHECK((state.at("original") == true && !state.contains("fallback")));
+}
+
 TEST_CASE("Files of format version 2 open and resume", "[io]") {
   const fs::path file = fs::path(GPSMC_FIXTURES) / "fit-v2.json";
   Fit gp = load_fit(file);
@@ -220,4 +268,10 @@ TEST_CASE("Files of format version 2 open and resume", "[io]") {
   CHECK(gp.steps().back().guided);
   gp.update(10, 0.3);
   CHECK(gp.observations() == 81);
+
+  Detector detector = load_detector(fs::path(GPSMC_FIXTURES) / "detector-v2.json");
+  REQUIRE(detector.samples() == 30);
+  const VectorXd values = stream_with_step();
+  for (const double value : values.tail(30)) detector.update(value);
+  CHECK(detector.segments().at(1).first == 35);
 }

@@ -2,6 +2,10 @@
 
 #include <stdexcept>
 
+#ifndef _WIN32
+#include <sys/wait.h>
+#endif
+
 #include "support/checks.hpp"
 #include "support/thread_executor.hpp"
 #include "support/user_policies.hpp"
@@ -120,6 +124,22 @@ TEST_CASE("One seed gives the same bits on any threads", "[regression][hard]") {
   check(Sparse{.subset = 20});
   check(StateSpace{});
 }
+
+#if defined(_OPENMP) && !defined(_WIN32)
+TEST_CASE("A child from fork can use a fit that its parent made on threads", "[regression][hard]") {
+  const Data data = noisy_sine(60);
+  const Fit gp = fit(data.x, data.y, {.threads = 2});
+  const VectorXd mean = gp.predict(data.x).mean();
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    _exit(gap(gp.predict(data.x).mean(), mean) < 1e-12 ? 0 : 1);
+  }
+  int status = -1;
+  REQUIRE(waitpid(child, &status, 0) == child);
+  CHECK(status == 0);
+}
+#endif
 
 #ifdef _OPENMP
 TEST_CASE("Fits inside the caller's OpenMP loop match serial ones", "[regression][hard]") {

@@ -3,8 +3,9 @@ find_path(GPSMC_CSV_INCLUDE_DIR csv.h DOC "The headers of libcsv (Debian: libcsv
 find_library(GPSMC_CSV_LIBRARY csv DOC "libcsv (Debian: libcsv-dev)" REQUIRED)
 
 add_library(gpsmc_table STATIC
-  cells.cpp date.cpp encoding.cpp input.cpp layout.cpp lines.cpp names.cpp number.cpp reader.cpp
-  record.cpp report.cpp row_stream.cpp sample.cpp settings.cpp table.cpp text.cpp writer.cpp)
+  cells.cpp clock.cpp date.cpp encoding.cpp header.cpp input.cpp layout.cpp lines.cpp names.cpp
+  number.cpp reader.cpp record.cpp remarks.cpp report.cpp row_stream.cpp sample.cpp settings.cpp
+  table.cpp text.cpp times.cpp writer.cpp)
 gpsmc_build_together(gpsmc_table)
 target_compile_features(gpsmc_table PUBLIC cxx_std_20)
 target_include_directories(gpsmc_table

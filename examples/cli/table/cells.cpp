@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "table/clock.hpp"
 #include "table/number.hpp"
 #include "table/text.hpp"
 
@@ -39,16 +40,16 @@ Kind kind_of(std::string_view text, const MissingCodes& missing) {
   if (const auto number = parse_any_number(text)) {
     return missing.match(*number) ? Kind::missing : Kind::number;
   }
-  return parse_date(text) ? Kind::date : Kind::text;
+  return parse_date(text) ? Kind::date : parse_clock(text) ? Kind::clock : Kind::text;
 }
 
-CellReader::CellReader(const Settings& settings, const Report& report,
-                       std::vector<std::string> names, char delimiter)
+CellReader::CellReader(const Settings& settings, const Report& report, Headings headings,
+                       char delimiter)
     : settings_(settings),
       report_(report),
-      names_(std::move(names)),
+      headings_(std::move(headings)),
       delimiter_(delimiter),
-      habits_(names_.size()) {}
+      habits_(names().size()) {}
 
 Kind CellReader::kind(std::string_view text) const { return kind_of(text, settings_.missing); }
 
@@ -56,6 +57,7 @@ void CellReader::learn(const Record& row) {
   for (std::size_t column = 0; column < habits_.size(); ++column) {
     const Cell cell{row.cells[column], row.line, column};
     Kind& first_value = habits_[column].first_value;
+    if (habits_[column].example.empty()) habits_[column].example = cell.text;
     if (first_value == Kind::missing || first_value == Kind::text) first_value = kind(cell.text);
     if (first_value == Kind::number) learn_decimal(cell);
     if (first_value == Kind::date) learn_date_order(cell);
@@ -174,12 +176,13 @@ double CellReader::date(const Cell& cell) const {
 double CellReader::time(const Cell& cell) const {
   const Kind found = kind(cell.text);
   if (has_dates(cell.column)) return found == Kind::missing ? missing_value : date(cell);
+  if (found == Kind::clock) return parse_clock(cell.text)->seconds;
   if (found == Kind::text) reject(cell, "is neither a number nor a date such as 2019-12-31 23:45");
   return number(cell);
 }
 
 void CellReader::reject(const Cell& cell, const std::string& reason) const {
-  report_.fail(cell.line, names_.at(cell.column), excerpt(cell.text) + ' ' + reason);
+  report_.fail(cell.line, names().at(cell.column), excerpt(cell.text) + ' ' + reason);
 }
 
 }  // namespace gpsmc::table

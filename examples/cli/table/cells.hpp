@@ -8,6 +8,7 @@
 
 #include "table/date.hpp"
 #include "table/kind.hpp"
+#include "table/names.hpp"
 #include "table/record.hpp"
 #include "table/report.hpp"
 #include "table/settings.hpp"
@@ -26,24 +27,32 @@ Kind kind_of(std::string_view text, const MissingCodes& missing);
 /// learns from the cells that cannot, and refuses to guess where there are none.
 class CellReader {
  public:
-  CellReader(const Settings& settings, const Report& report, std::vector<std::string> names,
-             char delimiter);
+  CellReader(const Settings& settings, const Report& report, Headings headings, char delimiter);
 
-  const std::vector<std::string>& names() const { return names_; }
+  const Settings& settings() const { return settings_; }
+  const Headings& headings() const { return headings_; }
+  const std::vector<std::string>& names() const { return headings_.names; }
+  std::size_t find(std::string_view name) const { return headings_.find(name, report_); }
 
   /// Never fails, since nobody may ask for the column that has a fault.
   void learn(const Record& row);
 
   Kind kind(std::string_view text) const;
-  bool has_dates(std::size_t column) const { return habits_.at(column).first_value == Kind::date; }
+  /// That of the column's first value, if it has had one.
+  Kind usual_kind(std::size_t column) const { return habits_.at(column).first_value; }
+  bool has_dates(std::size_t column) const { return usual_kind(column) == Kind::date; }
+  /// The column's first cell that was not empty.
+  std::string_view example(std::size_t column) const { return habits_.at(column).example; }
   /// NaN if missing.
   double number(const Cell& cell) const;
   double time(const Cell& cell) const;
+  [[noreturn]] void reject(const Cell& cell, const std::string& reason) const;
 
  private:
   /// What a column has shown of itself.
   struct Habits {
     Kind first_value = Kind::missing;
+    std::string example{};
     std::optional<char> decimal{};
     std::size_t decimal_line = 0;
     bool groups_thousands = false;
@@ -56,11 +65,10 @@ class CellReader {
   bool is_decimal_by_default(char mark) const;
   double parse(const Cell& cell) const;
   double date(const Cell& cell) const;
-  [[noreturn]] void reject(const Cell& cell, const std::string& reason) const;
 
   const Settings& settings_;
   const Report& report_;
-  std::vector<std::string> names_;
+  Headings headings_;
   char delimiter_;
   std::vector<Habits> habits_;
   std::string decimals_seen_;  ///< In any column.

@@ -4,8 +4,8 @@
 #include <charconv>
 #include <chrono>
 #include <span>
-#include <string>
 
+#include "table/clock.hpp"
 #include "table/text.hpp"
 
 namespace gpsmc::table {
@@ -39,17 +39,6 @@ Part part_of(std::string_view digits) {
   Part part{0, digits.size()};
   std::from_chars(digits.data(), digits.data() + digits.size(), part.value);
   return part;
-}
-
-void skip_spaces(std::string_view& text) {
-  while (consume(text, " ") || consume(text, no_break_space) ||
-         consume(text, narrow_no_break_space)) {
-  }
-}
-
-bool consume_word(std::string_view& text, std::string_view word) {
-  return equal_ignoring_case(text.substr(0, word.size()), word) &&
-         consume(text, text.substr(0, word.size()));
 }
 
 /// The position, from 1, of the name that `text` starts with, in full or abbreviated.
@@ -106,89 +95,10 @@ std::optional<Calendar> consume_calendar(std::string_view& text) {
   return calendar;
 }
 
-/// One or two digits.
-std::optional<int> consume_field(std::string_view& text) {
-  std::string_view front = text.substr(0, 2);
-  const std::string_view digits = consume_while(front, is_digit);
-  if (digits.empty()) return std::nullopt;
-  text.remove_prefix(digits.size());
-  return part_of(digits).value;
-}
-
-/// Minutes or seconds, with or without a colon before them; zero if they are left out.
-std::optional<int> consume_sixtieths(std::string_view& text) {
-  const bool announced = consume(text, ":");
-  const auto value = consume_field(text);
-  return value || announced ? value : 0;
-}
-
-double consume_fraction(std::string_view& text) {
-  if (text.size() < 2 || !contains(".,", text[0]) || !is_digit(text[1])) return 0;
-  text.remove_prefix(1);
-  const std::string plain = "0." + std::string(consume_while(text, is_digit));
-  double fraction = 0;
-  std::from_chars(plain.data(), plain.data() + plain.size(), fraction);
-  return fraction;
-}
-
-/// Seconds since midnight.
-std::optional<double> consume_clock(std::string_view& text, bool colons_optional) {
-  auto hour = consume_field(text);
-  const bool has_colon = text.starts_with(':');
-  const auto minute = consume_sixtieths(text);
-  const std::size_t size_before_seconds = text.size();
-  const auto second = consume_sixtieths(text);
-  const double fraction = text.size() < size_before_seconds ? consume_fraction(text) : 0;
-  // Second 60 is a leap second.
-  if (!hour || !minute || !second || *minute > 59 || *second > 60) return std::nullopt;
-
-  skip_spaces(text);
-  const bool afternoon = consume_word(text, "pm") || consume_word(text, "p.m.");
-  if (afternoon || consume_word(text, "am") || consume_word(text, "a.m.")) {
-    if (*hour > 12) return std::nullopt;
-    hour = *hour % 12 + (afternoon ? 12 : 0);
-  } else if (!has_colon && !colons_optional) {
-    return std::nullopt;
-  }
-  // Loggers write the end of a day as 24:00.
-  const double seconds = *hour * 3600 + *minute * 60 + *second + fraction;
-  if (*hour > 23 && seconds != 24 * 3600) return std::nullopt;
-  return seconds;
-}
-
-/// Seconds ahead of UTC.
-std::optional<int> parse_zone(std::string_view text) {
-  skip_spaces(text);
-  if (!consume_word(text, "utc") && !consume_word(text, "gmt")) consume_word(text, "z");
-  if (text.empty()) return 0;
-  const bool behind = consume(text, "-");
-  if (!behind && !consume(text, "+")) return std::nullopt;
-  const auto hours = consume_field(text);
-  const auto minutes = consume_sixtieths(text);
-  if (!hours || !minutes || *hours > 14 || *minutes > 59 || !text.empty()) return std::nullopt;
-  return (behind ? -60 : 60) * (*hours * 60 + *minutes);
-}
-
-/// What follows the date, as seconds after its midnight in UTC.
-std::optional<double> parse_time_of_day(std::string_view text) {
-  if (text.empty()) return 0;
-  const bool iso = consume_word(text, "t");
-  consume(text, ",");
-  skip_spaces(text);
-  const auto clock = consume_clock(text, iso);
-  const auto zone = parse_zone(text);
-  if (!clock || !zone) return std::nullopt;
-  return *clock - *zone;
-}
-
 std::optional<double> midnight(Part year, Part month, Part day) {
-  namespace chrono = std::chrono;
   if (year.digits < 2 || month.digits > 2 || day.is_name() || day.digits > 2) return std::nullopt;
-  // The rule of POSIX: 69 is 1969 and 68 is 2068.
-  if (year.digits == 2) year.value += year.value >= 69 ? 1900 : 2000;
-  const chrono::year_month_day date = chrono::year(year.value) / month.value / day.value;
-  if (!date.ok()) return std::nullopt;
-  return chrono::duration<double>(chrono::sys_days(date).time_since_epoch()).count();
+  return start_of_day(year.digits == 2 ? full_year(year.value) : year.value, month.value,
+                      day.value);
 }
 
 Date certain(std::optional<double> seconds) { return {{seconds, seconds, seconds}}; }
@@ -215,17 +125,31 @@ Date interpret(const Calendar& calendar) {
 
 }  // namespace
 
+std::optional<double> start_of_day(int year, int month, int day) {
+  namespace chrono = std::chrono;
+  if (month < 1 || month > 12 || day < 1 || day > 31) return std::nullopt;
+  const chrono::year_month_day date = chrono::year(year) / month / day;
+  if (!date.ok()) return std::nullopt;
+  return chrono::duration<double>(chrono::sys_days(date).time_since_epoch()).count();
+}
+
 std::optional<Date> parse_date(std::string_view text) {
   const auto calendar = consume_calendar(text);
   if (!calendar) return std::nullopt;
-  const auto time_of_day = parse_time_of_day(text);
-  if (!time_of_day) return std::nullopt;
+  const bool iso = consume_word(text, "t");
+  const bool has_clock = iso || !text.empty();
+  consume(text, ",");
+  skip_spaces(text);
+  const auto clock = has_clock ? parse_clock(text, iso) : Clock{};
+  if (!clock) return std::nullopt;
 
   Date date = interpret(*calendar);
+  date.has_clock = has_clock;
+  date.has_zone = clock->zone.has_value();
   bool valid = false;
   for (auto& reading : date.readings) {
     if (!reading) continue;
-    *reading += *time_of_day;
+    *reading += clock->seconds - clock->zone.value_or(0);
     valid = true;
   }
   return valid ? std::optional(date) : std::nullopt;

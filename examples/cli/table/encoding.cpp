@@ -96,6 +96,15 @@ std::string Converter::convert(std::string_view bytes, bool last) {
   return text;
 }
 
+std::string as_utf8(const std::string& text, const std::string& encoding) {
+  Converter check("UTF-8");
+  check.convert(text, true);
+  if (check.replacements() == 0) return text;
+  const bool is_code_page =
+      !encoding.empty() && !mentions_any(encoding, "utf-16 utf-32 utf16 utf32");
+  return Converter(is_code_page ? encoding : "WINDOWS-1252").convert(text, true);
+}
+
 std::optional<std::string> marked_encoding(std::string_view start) {
   return look_up(byte_order_marks, start);
 }

@@ -29,6 +29,9 @@ class Converter {
   std::size_t replacements_ = 0;
 };
 
+/// A flag's text as it is if that is UTF-8, and else read as a file in `encoding` would be.
+std::string as_utf8(const std::string& text, const std::string& encoding);
+
 /// The encoding that a byte-order mark at the `start` of a file declares.
 std::optional<std::string> marked_encoding(std::string_view start);
 

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "table/names.hpp"
 #include "table/record.hpp"
 #include "table/settings.hpp"
 
@@ -13,8 +14,12 @@ namespace gpsmc::table {
 /// How a file is arranged.
 struct Layout {
   char delimiter = ',';
-  std::size_t columns = 0;  ///< Zero if there is no row at all.
-  std::optional<Record> header{};
+  Headings headings{};             ///< Of no columns if there is no row at all.
+  std::optional<Record> header{};  ///< The row of names.
+  std::vector<Record> labels{};    ///< The units and the like under it.
+  bool has_row_names = false;
+  /// Whether a row may leave out its last cells.
+  bool allows_short_rows = false;
   std::size_t first_line = 1;  ///< Of the table; whatever is above it is a title.
   std::vector<Record> first_rows{};
   /// Whether a stream may go ahead with it, rather than wait for more lines.

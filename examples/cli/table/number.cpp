@@ -2,6 +2,7 @@
 
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <limits>
 #include <string>
 
@@ -13,22 +14,27 @@ namespace {
 constexpr std::string_view minus_sign = "\u2212";
 constexpr std::string_view curly_apostrophe = "\u2019";
 
-/// Whether a number that a double cannot hold is too small rather than too large.
-bool underflows(std::string_view text) {
-  const std::size_t exponent = text.find_first_of("eE");
-  if (exponent != std::string_view::npos) return text[exponent + 1] == '-';
-  return text.find('.') < text.find_first_not_of("0.");
-}
-
 /// Digits with a decimal point and an exponent, or "inf".
 std::optional<double> parse_plain(std::string_view text) {
   if (text.empty() || text.front() == '-') return std::nullopt;
   double value = 0;
+#ifdef __cpp_lib_to_chars
   const char* const last = text.data() + text.size();
-  const auto [end, error] = std::from_chars(text.data(), last, value);
-  if (end != last || std::isnan(value)) return std::nullopt;
+  const auto [stop, error] = std::from_chars(text.data(), last, value);
+  if (stop != last || std::isnan(value)) return std::nullopt;
   if (error == std::errc{}) return value;
-  return underflows(text) ? 0 : std::numeric_limits<double>::infinity();
+#endif
+  // For what is out of range, and for libc++, which lacks the quicker call. The program never sets
+  // a locale, so the mark is a point.
+  if (equal_ignoring_case(text, "inf") || equal_ignoring_case(text, "infinity")) {
+    return std::numeric_limits<double>::infinity();
+  }
+  if (text.front() == '+' || text.find_first_not_of("0123456789.eE+-") != text.npos)
+    return std::nullopt;
+  const std::string ended(text);
+  char* end = nullptr;
+  value = std::strtod(ended.c_str(), &end);
+  return *end == '\0' ? std::optional(value) : std::nullopt;
 }
 
 /// If `text` starts with a grouped integer such as 12,345, removes it and returns its digits.
@@ -55,11 +61,24 @@ std::string consume_groups(std::string_view& text, char mark) {
   return {};
 }
 
+std::string_view without_currency(std::string_view text) {
+  if (text.empty() || (is_digit(text.front()) && is_digit(text.back()))) return text;
+  for (const std::string_view sign : {"$", "\u20AC", "\u00A3", "\u00A5"}) {
+    if (consume(text, sign)) return trim(text);
+    if (text.ends_with(sign)) return trim(text.substr(0, text.size() - sign.size()));
+  }
+  return text;
+}
+
 }  // namespace
 
 std::optional<double> parse_number(std::string_view text, char decimal) {
+  const std::size_t size = text.size();
+  text = without_currency(text);
+  const bool has_currency = text.size() < size;
   const bool negative = consume(text, "-") || consume(text, minus_sign);
   if (!negative) consume(text, "+");
+  if (!has_currency) text = without_currency(text);
 
   std::optional<double> magnitude = decimal == '.' ? parse_plain(text) : std::nullopt;
   if (!magnitude) {

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "table/limits.hpp"
+#include "table/number.hpp"
+#include "table/remarks.hpp"
 #include "table/text.hpp"
 
 namespace gpsmc::table {
@@ -27,49 +29,62 @@ bool Reader::find_header(bool eager) {
   const auto is_full = [&] {
     return sample_.size() >= sample_lines || sample_size_ >= sample_bytes;
   };
-  while (!is_full() && lines_.next(line_)) {
+  while (!is_full() && next_unskipped(line_)) {
     sample_size_ += line_.text.size();
     sample_.push_back(line_);
   }
   const bool must_decide = is_full() || finished();
   if (!must_decide && !eager) return false;
 
-  const Layout layout = detect_layout(sample_, settings_);
+  Layout layout = detect_layout(sample_, settings_);
   if (!must_decide && !layout.is_clear) return false;
-  if (layout.columns == 0) {
+  if (const std::size_t line = settings_.header_row.value_or(0); line > 0 && !layout.header) {
+    report_.fail("line " + std::to_string(line) + ", which --header-row names, is empty or absent");
+  }
+  if (layout.headings.names.empty()) {
     const auto has_quote = [](const Line& line) { return contains(line.text, '"'); };
     const auto quoted = std::ranges::find_if(sample_, has_quote);
     if (quoted != sample_.end()) report_.fail(quoted->number, "found no table; check the quotes");
     report_.fail(is_full() ? "found no table in the first " + count_of(sample_.size(), "line")
-                           : "the input is empty");
+                 : settings_.skipped.empty() ? "the input is empty"
+                                             : "--skip-rows leaves no table");
   }
-  adopt(layout);
+  adopt(std::move(layout));
   return true;
 }
 
-void Reader::adopt(const Layout& layout) {
-  if (layout.columns > max_columns) {
-    report_.fail(layout.first_line, count_of(layout.columns, "column") +
-                                        " are more than the limit of " +
-                                        std::to_string(max_columns));
+void Reader::adopt(Layout layout) {
+  layout_ = std::move(layout);
+  columns_ = layout_.headings.names.size();
+  if (columns_ > max_columns) {
+    report_.fail(layout_.first_line, count_of(columns_, "column") + " are more than the limit of " +
+                                         std::to_string(max_columns));
   }
-  delimiter_ = layout.delimiter;
-  columns_ = layout.columns;
-  replayed_ = layout.header ? layout.header->last_line : layout.first_line - 1;
-  note_title(layout);
-  parser_.emplace(delimiter_);
-  cells_.emplace(settings_, report_, column_names(layout), delimiter_);
+  const std::size_t last_label = !layout_.labels.empty() ? layout_.labels.back().last_line
+                                 : layout_.header        ? layout_.header->last_line
+                                                         : layout_.first_line - 1;
+  while (replayed_ < sample_.size() && sample_[replayed_].number <= last_label) ++replayed_;
+  note_title();
+  note_header();
+  for (const auto& [column, value] : settings_.conditions) {
+    wanted_[layout_.headings.find(column, report_)].push_back(value);
+  }
+  parser_.emplace(layout_.delimiter);
+  cells_.emplace(settings_, report_, std::move(layout_.headings), layout_.delimiter);
   // The rows that have already arrived may settle the doubts about the first of them.
-  for (const Record& record : layout.first_rows) {
-    if (has_right_size(record)) cells_->learn(record);
+  for (Record& record : std::exchange(layout_.first_rows, {})) {
+    if (record.used() > columns_ || remark_in(record, layout_, *cells_)) continue;
+    while (record.cells.size() < columns_) record.cells.push_back("");
+    if (is_wanted(record)) cells_->learn(record);
   }
 }
 
-void Reader::note_title(const Layout& layout) {
+void Reader::note_title() {
   constexpr std::size_t most_shown = 5;
-  const std::string padding{' ', '\t', '"', delimiter_};
+  const std::string padding{' ', '\t', '"', layout_.delimiter};
   std::size_t titles = 0;
-  for (const Line& line : std::span(sample_).first(layout.first_line - 1)) {
+  for (const Line& line : sample_) {
+    if (line.number >= layout_.first_line) break;
     if (line.text.find_first_not_of(padding) == std::string::npos) {
       report_.note_empty_row(line.number);
     } else if (++titles <= most_shown) {
@@ -79,30 +94,42 @@ void Reader::note_title(const Layout& layout) {
   }
   if (titles > most_shown) {
     report_.note("skipped " + count_of(titles - most_shown, "more line") +
-                 " above the table, which starts on line " + std::to_string(layout.first_line));
+                 " above the table, which starts on line " + std::to_string(layout_.first_line));
   }
 }
 
-std::vector<std::string> Reader::column_names(const Layout& layout) {
-  std::vector<std::string> names;
-  bool has_value = false;
-  for (std::size_t column = 0; column < columns_; ++column) {
-    const std::string_view name = layout.header ? layout.header->cells[column] : "";
-    const Kind kind = kind_of(name, settings_.missing);
-    has_value = has_value || kind == Kind::number || kind == Kind::date;
-    names.push_back(name.empty() ? "column" + std::to_string(column + 1) : std::string(name));
-  }
-  const std::string line = "line " + std::to_string(layout.first_line);
-  if (!layout.header) {
+void Reader::note_header() {
+  const std::string line = "line " + std::to_string(layout_.first_line);
+  if (!layout_.header) {
     report_.note(line + " is data, not a header, so the columns are called column1 and so on");
-  } else if (has_value) {
-    report_.note(line + " is taken as the header, although it has numbers or dates in it");
+    return;
   }
-  return names;
+  const PackedCells& names = layout_.header->cells;
+  for (std::size_t column = 0; column < names.size() && !settings_.header_row; ++column) {
+    if (!is_value(kind_of(names[column], settings_.missing))) continue;
+    report_.note(line + " is taken as the header, although it has numbers or dates in it; if it " +
+                 "is data, give --header-row 0");
+    break;
+  }
+  if (layout_.has_row_names) {
+    report_.note("the header is one cell short, so the first column is taken to name the rows");
+  }
+  for (const Record& label : layout_.labels) {
+    const auto found = std::ranges::find(sample_, label.line, &Line::number);
+    report_.note("line " + std::to_string(label.line) +
+                 " is taken as units or more of the header, not as data: " + excerpt(found->text));
+  }
+}
+
+bool Reader::next_unskipped(Line& line) {
+  while (lines_.next(line)) {
+    if (!settings_.skips(line.number)) return true;
+  }
+  return false;
 }
 
 bool Reader::next_line() {
-  if (replayed_ >= sample_.size()) return lines_.next(line_);
+  if (replayed_ >= sample_.size()) return next_unskipped(line_);
   line_ = std::move(sample_[replayed_++]);
   return true;
 }
@@ -128,8 +155,24 @@ bool Reader::next_filled_record() {
   return false;
 }
 
+bool Reader::next_wanted_record() {
+  while (next_filled_record()) {
+    const Record& record = parser_->record();
+    if (const auto remark =
+            record.used() > 0 ? remark_in(record, layout_, *cells_) : std::nullopt) {
+      report_.note_first_few(*remark, "skipped line " + std::to_string(record.line) + ", " +
+                                          std::string(*remark) + ": " + excerpt(line_.text));
+      continue;
+    }
+    settle_size();
+    if (is_wanted(record)) return true;
+    ++unwanted_rows_;
+  }
+  return false;
+}
+
 bool Reader::next_row() {
-  if (!record_waiting_ && !next_filled_record()) return false;
+  if (!record_waiting_ && !next_wanted_record()) return false;
   const Record& record = parser_->record();
   on_blank_row_ = record_waiting_ = waiting_blanks_ > 0;
   if (on_blank_row_) {
@@ -139,20 +182,60 @@ bool Reader::next_row() {
       report_.note("there is one column, so blank lines such as line " +
                    std::to_string(blank_row_.line) + " are missing values");
     }
-  } else if (has_right_size(record)) {
-    cells_->learn(record);
   } else {
-    const std::size_t found = record.cells.size() < columns_ ? record.cells.size() : record.used();
-    report_.fail(record.line, "the row has " + count_of(found, "cell") + " but the table has " +
-                                  count_of(columns_, "column") + "; if the delimiter is not " +
-                                  delimiter_name(delimiter_) + ", give --delimiter");
+    cells_->learn(record);
   }
   ++rows_read_;
   return true;
 }
 
-bool Reader::has_right_size(const Record& record) const {
-  return record.cells.size() >= columns_ && record.used() <= columns_;
+/// Fills up a short row, if its cells suit the first columns, and refuses any other misfit.
+void Reader::settle_size() {
+  const Record& record = parser_->record();
+  const std::size_t size = record.cells.size();
+  if (size >= columns_ && record.used() <= columns_) return;
+  bool suits = size < columns_ && layout_.allows_short_rows;
+  for (std::size_t column = 0; column < size && suits; ++column) {
+    const Kind kind = cells_->kind(record.cells[column]);
+    const Kind usual = cells_->usual_kind(column);
+    const bool has_other_delimiter =
+        record.cells[column].find_first_of(";\t|") != std::string::npos;
+    suits = kind == Kind::missing || (kind == usual && !has_other_delimiter) ||
+            (usual == Kind::text && is_value(kind));
+  }
+  if (!suits) {
+    const std::string line = std::to_string(record.line);
+    const std::string problem = "the row has " +
+                                count_of(size < columns_ ? size : record.used(), "cell") +
+                                " but the table has " + count_of(columns_, "column");
+    // Where no row has fitted yet, the fault is more likely the header's.
+    report_.fail(
+        record.line,
+        problem +
+            (rows_read_ + unwanted_rows_ > 0 || !layout_.header
+                 ? "; correct it, or leave it out with --skip-rows " + line + '-' + line
+                 : "; if the delimiter is not " + delimiter_name(layout_.delimiter) +
+                       ", give --delimiter, and if line " + std::to_string(layout_.first_line) +
+                       " does not name the columns, --header-row (0 for none)"));
+  }
+  if (!std::exchange(noted_short_row_, true)) {
+    report_.note("rows such as line " + std::to_string(record.line) +
+                 " are short, and are taken to lack their last cells, from " +
+                 excerpt(cells_->names()[size]) + " on");
+  }
+  parser_->pad(columns_);
+}
+
+/// Conditions on one column are alternatives, and those on different columns must all hold.
+bool Reader::is_wanted(const Record& record) const {
+  return std::ranges::all_of(wanted_, [&](const auto& condition) {
+    const std::string_view cell = record.cells[condition.first];
+    return std::ranges::any_of(condition.second, [&](const std::string& value) {
+      if (cell == value) return true;
+      const auto number = parse_any_number(value);
+      return number && number == parse_any_number(cell);
+    });
+  });
 }
 
 void Reader::fail_on_quote() const {

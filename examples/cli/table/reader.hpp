@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -34,18 +35,23 @@ class Reader {
 
   const Record& row() const { return on_blank_row_ ? blank_row_ : parser_->record(); }
   std::size_t rows_read() const { return rows_read_; }
+  /// How many rows --where has left out.
+  std::size_t unwanted_rows() const { return unwanted_rows_; }
   /// Available once the header is found.
   const CellReader& cells() const { return cells_.value(); }
   Report& report() { return report_; }
   const Report& report() const { return report_; }
 
  private:
-  void adopt(const Layout& layout);
-  void note_title(const Layout& layout);
-  std::vector<std::string> column_names(const Layout& layout);
+  void adopt(Layout layout);
+  void note_title();
+  void note_header();
+  bool next_unskipped(Line& line);
   bool next_line();
   bool next_filled_record();
-  bool has_right_size(const Record& record) const;
+  bool next_wanted_record();
+  void settle_size();
+  bool is_wanted(const Record& record) const;
   [[noreturn]] void fail_on_quote() const;
 
   Settings settings_;
@@ -56,8 +62,11 @@ class Reader {
   std::size_t sample_size_ = 0;  ///< In bytes.
   std::size_t replayed_ = 0;     ///< The lines of the sample that are dealt with.
 
-  char delimiter_ = ',';
+  Layout layout_;
   std::size_t columns_ = 0;
+  std::map<std::size_t, std::vector<std::string>> wanted_;  ///< By column, from --where.
+  std::size_t unwanted_rows_ = 0;
+  bool noted_short_row_ = false;
   std::optional<RecordParser> parser_;
   std::optional<CellReader> cells_;
   Line line_;

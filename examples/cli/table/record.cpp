@@ -63,6 +63,10 @@ RecordParser::Result RecordParser::add(const Line& line) {
   return Result::complete;
 }
 
+void RecordParser::pad(std::size_t cells) {
+  while (record_.cells.size() < cells) record_.cells.push_back("");
+}
+
 void RecordParser::restart(Quotes quotes) {
   csv_set_opts(parser_.get(), 0);
   csv_fini(parser_.get(), nullptr, nullptr, nullptr);

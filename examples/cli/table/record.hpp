@@ -56,6 +56,8 @@ class RecordParser {
   Result add(const Line& line);
   bool is_open() const { return open_; }
   const Record& record() const { return record_; }
+  /// Adds empty cells to a complete record, up to that number.
+  void pad(std::size_t cells);
 
  private:
   enum class Quotes { strict, lenient, ordinary };

@@ -28,6 +28,13 @@ void Report::fail(std::size_t line, std::string_view column, const std::string& 
 
 void Report::note(const std::string& remark) { notes_.push_back(source_ + ": " + remark); }
 
+void Report::note_first_few(std::string_view topic, const std::string& remark) {
+  constexpr std::size_t most_shown = 3;
+  const std::size_t count = ++counts_[std::string(topic)];
+  if (count <= most_shown) note(remark);
+  if (count == most_shown + 1) note(remark + "; more of this kind are not listed");
+}
+
 void Report::note_empty_row(std::size_t line) {
   constexpr std::size_t most_listed = 5;
   ++empty_rows_;

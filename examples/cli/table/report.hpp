@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,8 @@ class Report {
                          const std::string& problem) const;
 
   void note(const std::string& remark);
+  /// For what may be said of many rows: only the first few of a `topic` are kept.
+  void note_first_few(std::string_view topic, const std::string& remark);
   /// Only counts, so that an endless stream needs no more memory than a short one.
   void note_empty_row(std::size_t line);
   std::vector<std::string> take_notes();
@@ -27,6 +30,7 @@ class Report {
 
   std::string source_;
   std::vector<std::string> notes_;
+  std::map<std::string, std::size_t, std::less<>> counts_;
   std::size_t empty_rows_ = 0;
   std::string first_empty_lines_;
 };

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "table/input.hpp"
-#include "table/names.hpp"
 #include "table/reader.hpp"
 
 namespace gpsmc::table {
@@ -47,8 +46,14 @@ Status RowStream::read_row() {
 
 const std::vector<std::string>& RowStream::names() const { return reader_->cells().names(); }
 
-std::size_t RowStream::find(std::string_view name) const {
-  return find_column(names(), name, reader_->report());
+std::size_t RowStream::find(std::string_view name) const { return reader_->cells().find(name); }
+
+std::vector<std::size_t> RowStream::find_all(std::string_view names) const {
+  return reader_->cells().headings().find_all(names, reader_->report());
+}
+
+TimeColumns RowStream::time_columns(std::vector<std::size_t> columns) const {
+  return {reader_->cells(), std::move(columns)};
 }
 
 std::size_t RowStream::row() const { return reader_->rows_read() - 1; }
@@ -63,11 +68,9 @@ double RowStream::number(std::size_t column) const {
   return reader_->cells().number({text(column), line(), column});
 }
 
-double RowStream::time(std::size_t column) const {
-  return reader_->cells().time({text(column), line(), column});
+double RowStream::time(const TimeColumns& columns) const {
+  return columns.read([&](std::size_t column) { return Cell{text(column), line(), column}; });
 }
-
-bool RowStream::has_dates(std::size_t column) const { return reader_->cells().has_dates(column); }
 
 std::vector<std::string> RowStream::take_notes() { return reader_->report().take_notes(); }
 

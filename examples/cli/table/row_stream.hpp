@@ -9,6 +9,7 @@
 
 #include "table/kind.hpp"
 #include "table/options.hpp"
+#include "table/times.hpp"
 
 namespace gpsmc::table {
 
@@ -40,6 +41,8 @@ class RowStream {
   Status read_header();
   const std::vector<std::string>& names() const;
   std::size_t find(std::string_view name) const;
+  std::vector<std::size_t> find_all(std::string_view names) const;
+  TimeColumns time_columns(std::vector<std::size_t> columns) const;
 
   /// The functions below describe the row that this call has read.
   Status read_row();
@@ -50,10 +53,7 @@ class RowStream {
   Kind kind(std::size_t column) const;
   /// NaN if missing.
   double number(std::size_t column) const;
-  /// A number, or seconds since 1970 if has_dates(). NaN if missing.
-  double time(std::size_t column) const;
-  /// Whether the first value in the column was a date.
-  bool has_dates(std::size_t column) const;
+  double time(const TimeColumns& columns) const;
 
   /// What was skipped or assumed since the last call.
   std::vector<std::string> take_notes();

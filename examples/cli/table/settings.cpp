@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <initializer_list>
+#include <limits>
 #include <utility>
 
 #include <gpsmc/core/error.hpp>
@@ -34,6 +36,35 @@ std::optional<char> choose_delimiter(const std::string& given) {
   return choose<char>(
       given, {{"tab", '\t'}, {"\\t", '\t'}, {"space", ' '}, {"comma", ','}, {"semicolon", ';'}},
       "--delimiter must be tab, space or a punctuation mark such as ';'");
+}
+
+std::optional<std::size_t> consume_count(std::string_view& text) {
+  const std::string_view digits = consume_while(text, is_digit);
+  std::size_t count = 0;
+  const auto result = std::from_chars(digits.data(), digits.data() + digits.size(), count);
+  return result.ec == std::errc{} ? std::optional(count) : std::nullopt;
+}
+
+/// A plain count starts after the line `above`.
+LineRange parse_range(const std::string& given, std::size_t above) {
+  constexpr std::size_t end = std::numeric_limits<std::size_t>::max();
+  std::string_view text = trim(given);
+  const auto first = consume_count(text);
+  if (first && text.empty()) return {above + 1, above + std::min(*first, end - above)};
+  if (first && consume(text, "-")) {
+    const auto last = text.empty() ? end : consume_count(text);
+    if (last && *last >= *first && text.empty()) return {*first, *last};
+  }
+  throw InvalidArgument("--skip-rows must be a count, or lines such as 3-4 or 120-, not " +
+                        excerpt(given));
+}
+
+Condition parse_condition(const std::string& given) {
+  const std::size_t sign = given.find('=');
+  if (sign == std::string::npos || sign == 0) {
+    throw InvalidArgument("--where must be COLUMN=VALUE, not " + excerpt(given));
+  }
+  return {std::string(trim(given.substr(0, sign))), std::string(trim(given.substr(sign + 1)))};
 }
 
 }  // namespace
@@ -72,9 +103,21 @@ Settings::Settings(const ReadOptions& options)
           options.date_order,
           {{"dmy", DateOrder::dmy}, {"mdy", DateOrder::mdy}, {"ymd", DateOrder::ymd}},
           "--date-order must be dmy, mdy or ymd")),
-      missing(options.missing) {
+      missing(options.missing),
+      header_row(options.header_row),
+      zones(options.zones) {
+  for (const std::string& range : options.skip_rows) {
+    skipped.push_back(parse_range(range, header_row.value_or(0)));
+  }
+  for (const std::string& condition : options.where)
+    conditions.push_back(parse_condition(condition));
   // A wrong name is better reported now than when a stream's first line arrives.
   if (!encoding.empty()) Converter{encoding};
+}
+
+bool Settings::skips(std::size_t line) const {
+  const auto holds = [line](LineRange range) { return line >= range.first && line <= range.last; };
+  return line < header_row.value_or(0) || std::ranges::any_of(skipped, holds);
 }
 
 }  // namespace gpsmc::table

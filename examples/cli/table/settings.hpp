@@ -25,6 +25,18 @@ class MissingCodes {
   std::vector<double> values_;
 };
 
+/// The lines from `first` to `last`, both included and counted from 1.
+struct LineRange {
+  std::size_t first;
+  std::size_t last;
+};
+
+/// One --where.
+struct Condition {
+  std::string column;
+  std::string value;
+};
+
 /// ReadOptions, checked and parsed.
 struct Settings {
   explicit Settings(const ReadOptions& options);
@@ -34,6 +46,12 @@ struct Settings {
   std::optional<char> decimal;
   std::optional<DateOrder> date_order;
   MissingCodes missing;
+  std::optional<std::size_t> header_row;
+  std::vector<LineRange> skipped;
+  std::vector<Condition> conditions;
+  bool zones;
+
+  bool skips(std::size_t line) const;
 };
 
 /// False for characters that mean something else in a table.

@@ -6,8 +6,10 @@
 
 #include "table/input.hpp"
 #include "table/limits.hpp"
-#include "table/names.hpp"
+#include "table/number.hpp"
 #include "table/reader.hpp"
+#include "table/remarks.hpp"
+#include "table/text.hpp"
 
 namespace gpsmc::table {
 namespace {
@@ -46,8 +48,53 @@ struct Table::Contents {
       }
     }
     if (!reader.finished()) return;
-    if (lines.empty()) reader.report().fail("there is a header but no rows of data");
+    if (lines.empty()) {
+      reader.report().fail(reader.unwanted_rows() > 0
+                               ? "no row passes --where; give the value as the file spells it"
+                               : "there is a header but no rows of data");
+    }
+    if (reader.unwanted_rows() > 0) {
+      reader.report().note("--where keeps " + count_of(lines.size(), "row") + " and leaves out " +
+                           std::to_string(reader.unwanted_rows()));
+    }
+    while (lines.size() > 1 && ends_in_summary()) {
+      reader.report().note("skipped line " + std::to_string(lines.back()) +
+                           ", a summary at the foot");
+      lines.pop_back();
+    }
     notes = reader.report().take_notes();
+  }
+
+  std::string_view text(std::size_t row, std::size_t column) const {
+    return blocks[row / block_rows][column][row % block_rows];
+  }
+
+  /// The reader knows a summary by a word among values. Only the whole table shows the others: a
+  /// word that no row above has, or else the very sums of all the columns that are filled in.
+  bool ends_in_summary() const {
+    const CellReader& cells = reader.cells();
+    const std::size_t last = lines.size() - 1;
+    std::size_t sums = 0;
+    for (std::size_t column = 0; column < cells.names().size(); ++column) {
+      const std::string_view cell = text(last, column);
+      const Kind kind = cells.kind(cell);
+      if (kind == Kind::missing) continue;
+      if (kind == Kind::text && sums == 0 && names_a_summary(cell)) {
+        for (std::size_t row = 0; row < last; ++row) {
+          if (text(row, column) == cell) return false;
+        }
+        return !names_a_summary(text(0, column));
+      }
+      if (kind == Kind::text) continue;
+      if (kind != Kind::number) return false;
+      std::vector<double> numbers;
+      for (std::size_t row = 0; row <= last; ++row) {
+        numbers.push_back(parse_any_number(text(row, column)).value_or(0));
+      }
+      if (!ends_in_total(numbers)) return false;
+      ++sums;
+    }
+    return sums > 0;
   }
 
   Reader reader;
@@ -86,7 +133,11 @@ Table Table::parse(std::string_view bytes, std::string source, const ReadOptions
 const std::vector<std::string>& Table::names() const { return contents_->reader.cells().names(); }
 
 std::size_t Table::find(std::string_view name) const {
-  return find_column(names(), name, contents_->reader.report());
+  return contents_->reader.cells().find(name);
+}
+
+std::vector<std::size_t> Table::find_all(std::string_view names) const {
+  return contents_->reader.cells().headings().find_all(names, contents_->reader.report());
 }
 
 std::size_t Table::rows() const { return contents_->lines.size(); }
@@ -94,20 +145,23 @@ std::size_t Table::rows() const { return contents_->lines.size(); }
 std::size_t Table::line(std::size_t row) const { return contents_->lines[row]; }
 
 std::string_view Table::text(std::size_t row, std::size_t column) const {
-  return contents_->blocks[row / block_rows][column][row % block_rows];
+  return contents_->text(row, column);
 }
 
 Kind Table::kind(std::size_t column) const {
   std::size_t numbers = 0;
   std::size_t dates = 0;
+  std::size_t clocks = 0;
   std::size_t texts = 0;
   for (std::size_t row = 0; row < rows() && 2 * numbers <= rows(); ++row) {
     const Kind kind = contents_->reader.cells().kind(text(row, column));
     numbers += kind == Kind::number;
     dates += kind == Kind::date;
+    clocks += kind == Kind::clock;
     texts += kind == Kind::text;
   }
-  if (texts > numbers + dates) return Kind::text;
+  if (texts > numbers + dates + clocks) return Kind::text;
+  if (clocks > numbers + dates) return Kind::clock;
   if (dates > numbers) return Kind::date;
   return numbers > 0 ? Kind::number : Kind::missing;
 }
@@ -120,11 +174,16 @@ std::vector<double> Table::numbers(std::size_t column) const {
   return values;
 }
 
-Times Table::times(std::size_t column) const {
-  const CellReader& cells = contents_->reader.cells();
-  Times times{std::vector<double>(rows()), cells.has_dates(column)};
+TimeColumns Table::time_columns(std::vector<std::size_t> columns) const {
+  return {contents_->reader.cells(), std::move(columns)};
+}
+
+Times Table::times(const TimeColumns& columns) const {
+  Times times{std::vector<double>(rows()), columns.are_dates()};
   for (std::size_t row = 0; row < rows(); ++row) {
-    times.values[row] = cells.time({text(row, column), line(row), column});
+    times.values[row] = columns.read([&](std::size_t column) {
+      return Cell{text(row, column), line(row), column};
+    });
   }
   return times;
 }

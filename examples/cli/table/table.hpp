@@ -9,6 +9,7 @@
 
 #include "table/kind.hpp"
 #include "table/options.hpp"
+#include "table/times.hpp"
 
 namespace gpsmc::table {
 
@@ -30,8 +31,9 @@ class Table {
   static Table parse(std::string_view bytes, std::string source, const ReadOptions& options = {});
 
   const std::vector<std::string>& names() const;
-  /// An exact match wins; otherwise letter case and spaces are ignored.
+  /// As Headings does.
   std::size_t find(std::string_view name) const;
+  std::vector<std::size_t> find_all(std::string_view names) const;
 
   std::size_t rows() const;
   /// The line on which an editor shows the row, counted from 1.
@@ -44,7 +46,9 @@ class Table {
   Kind kind(std::size_t column) const;
   /// NaN where missing.
   std::vector<double> numbers(std::size_t column) const;
-  Times times(std::size_t column) const;
+  TimeColumns time_columns(std::vector<std::size_t> columns) const;
+  Times times(const TimeColumns& columns) const;
+  Times times(std::size_t column) const { return times(time_columns({column})); }
 
   /// What was skipped or assumed, one line of text each, starting with the name of the file.
   const std::vector<std::string>& notes() const;

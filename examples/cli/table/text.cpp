@@ -8,6 +8,32 @@ bool equal_ignoring_case(std::string_view a, std::string_view b) {
   return std::ranges::equal(a, b, {}, to_lower, to_lower);
 }
 
+bool consume_word(std::string_view& text, std::string_view word) {
+  return equal_ignoring_case(text.substr(0, word.size()), word) &&
+         consume(text, text.substr(0, word.size()));
+}
+
+void skip_spaces(std::string_view& text) {
+  while (consume(text, " ") || consume(text, no_break_space) ||
+         consume(text, narrow_no_break_space)) {
+  }
+}
+
+bool is_among(std::string_view text, std::string_view words) {
+  for (; !words.empty(); consume(words, " ")) {
+    if (equal_ignoring_case(text, consume_while(words, is_not_space))) return true;
+  }
+  return false;
+}
+
+bool mentions_any(std::string_view text, std::string_view words) {
+  for (; !words.empty(); consume(words, " ")) {
+    const std::string_view word = consume_while(words, is_not_space);
+    if (!std::ranges::search(text, word, {}, to_lower, to_lower).empty()) return true;
+  }
+  return false;
+}
+
 std::string_view trim(std::string_view text) {
   const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\n'; };
   do {

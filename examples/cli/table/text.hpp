@@ -12,6 +12,7 @@ constexpr std::string_view no_break_space = "\u00A0";
 constexpr std::string_view narrow_no_break_space = "\u202F";
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_not_space(char c) { return c != ' '; }
 constexpr bool is_ascii(char c) { return static_cast<unsigned char>(c) < 0x80; }
 constexpr bool is_control(char c) { return static_cast<unsigned char>(c) < ' ' || c == '\x7F'; }
 constexpr char to_lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c; }
@@ -38,6 +39,17 @@ constexpr std::string_view consume_while(std::string_view& text, auto test) {
 }
 
 bool equal_ignoring_case(std::string_view a, std::string_view b);
+
+/// Like `consume`, in any letter case.
+bool consume_word(std::string_view& text, std::string_view word);
+
+void skip_spaces(std::string_view& text);
+
+/// Whether one of the `words`, which are separated by spaces, is `text` in any letter case.
+bool is_among(std::string_view text, std::string_view words);
+
+/// Whether one of them is a part of `text`.
+bool mentions_any(std::string_view text, std::string_view words);
 
 std::string_view trim(std::string_view text);
 

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <optional>
 #include <utility>
 
 #include <gpsmc/changepoint/segment_model.hpp>
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/regression/mixing.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/run.hpp>
 
@@ -17,6 +20,7 @@ struct Standing {
   double start_time = 0;
   Index length = 0;    // readings so far, glitches included
   Index glitches = 0;  // in a row, up to the latest reading
+  double paused = 0;   // the time that its GP is not told of
   double log_probability = 0;
   double log_best_path = 0;  // that of the most probable segmentation that ends in this segment
 
@@ -25,6 +29,7 @@ struct Standing {
     visit("start_time", start_time);
     visit("length", length);
     visit("glitches", glitches);
+    visit("paused", paused, added_later);
     visit("log_probability", log_probability);
     visit("log_best_path", log_best_path);
   }
@@ -39,6 +44,8 @@ struct Candidate {
   struct Trial {
     double log_density = 0;  // of the reading, given the segment so far
     bool glitch = false;
+    Volatility volatility;
+    double paused = 0;
     std::optional<Sampler> run{};
     std::optional<Engine> shortened{};
   };
@@ -46,8 +53,9 @@ struct Candidate {
   /// How a reading is to be judged.
   struct Rules {
     double resolution;
-    double log_sound;   // ln P(no glitch)
-    double log_glitch;  // ln P(glitch) p(value | glitch)
+    double longest_pause;
+    double glitch_probability;
+    double log_wild;  // ln of the value's density, if it is unrelated to the signal
     Index memory;
     bool first;  // whether the reading opens the stream
   };
@@ -55,17 +63,63 @@ struct Candidate {
   Standing standing;
   Engine engine;
   Sampler run;
+  Volatility volatility = Volatility();
+
+  /// The GP's input for a reading at `time`. Across a long pause, the doubt about a slope would
+  /// grow until any level fitted and none fitted well. So unless a trend is evident, the pause
+  /// counts as no longer than `longest_pause`.
+  double input_at(double time, double longest_pause) const {
+    const Dataset& data = engine.data();
+    if (standing.length == 0) return 0;
+    const double latest = data.size() > 0 ? data.x()[data.size() - 1][0] : 0;
+    const double whole = std::max(time - standing.start_time - standing.paused, latest);
+    const double cut = latest + longest_pause;
+    if (whole <= cut) return whole;
+    const Forecast later = typical(forecasts(whole, 0), 0);
+    const double rise = later.mean - typical(forecasts(cut, 0), 0).mean;
+    return square(rise) > 9 * later.variance ? whole : cut;
+  }
+
+  /// Each particle's mean and variance for a reading at `input`, one a column.
+  MatrixXd forecasts(double input, double resolution) const {
+    const MatrixXd x = MatrixXd::Constant(1, 1, input);
+    const VectorXd bar = VectorXd::Constant(1, resolution);
+    return engine.solver->forecasts(run.thetas(), Request{x, true, bar}.part(engine.data(), 0, 1),
+                                    engine.executor);
+  }
+
+  /// One normal distribution for them all: its mean and its variance. The latter is a geometric
+  /// mean, which a few very wide particles cannot sway.
+  Forecast typical(const MatrixXd& moments, double resolution) const {
+    double mass = 0;
+    double mean = 0;
+    double log_variance = 0;
+    const auto weight = [&](Index i) {
+      return std::isfinite(moments(0, i) + moments(1, i)) ? run.weights()[i] : 0;
+    };
+    for (Index i = 0; i < moments.cols(); ++i) {
+      mass += weight(i);
+      if (weight(i) > 0) mean += weight(i) * moments(0, i);
+    }
+    for (Index i = 0; i < moments.cols(); ++i) {
+      if (weight(i) > 0)
+        log_variance += weight(i) * std::log(moments(1, i) + square(moments(0, i) - mean / mass));
+    }
+    return {mean / mass, std::exp(log_variance / mass), square(resolution)};
+  }
 
   /// Leaves the reading among the engine's data, unless it is a glitch; `withdraw` takes it out.
   ///
   /// The density is that of a mixture of a sound reading and a glitch. The candidate then goes on
   /// with whichever is likelier, since following both would double the candidates at each sample.
   Trial try_reading(const Reading& reading, const Rules& rules) {
-    const Index stage = run.stage();
-    engine.add(MatrixXd::Constant(1, 1, reading.time - standing.start_time),
-               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
-    const HyperparameterProblem problem(engine);
-    VectorXd terms = problem.terms(run.thetas(), stage, stage + 1).transpose();
+    const double input = input_at(reading.time, rules.longest_pause);
+    const MatrixXd moments = forecasts(input, rules.resolution);
+    const Forecast forecast = typical(moments, rules.resolution);
+    VectorXd terms(moments.cols());
+    for (Index i = 0; i < terms.size(); ++i) {
+      terms[i] = normal_log_density(reading.value, moments(0, i), moments(1, i));
+    }
     VectorXd mended = terms;
     for (double& term : mended) mend(term);
 
@@ -73,22 +127,36 @@ struct Candidate {
     // row of them is a change, whose alarm should not wait.
     const bool may_glitch =
         (standing.length > 0 || rules.first) && standing.glitches < most_glitches;
-    const double log_glitch = may_glitch ? rules.log_glitch : -infinity;
-    const double log_no_glitch = may_glitch ? rules.log_sound : 0;
-    const double log_sound = log_no_glitch + reweight(run.weights(), mended, 1).log_mean;
-    if (log_sound <= log_glitch) {
-      withdraw();
-      return {log_add(log_sound, log_glitch), true};
+    const double chance = may_glitch ? rules.glitch_probability : 0;
+    const double log_glitch = std::log(chance) + rules.log_wild;
+    const double log_no_glitch = std::log1p(-chance);
+    const auto outcome = [&](double log_steady, bool glitch) {
+      Trial trial{0, glitch, volatility, standing.paused};
+      const double log_sound =
+          trial.volatility.observe(reading.value, forecast, log_steady, log_glitch - log_no_glitch);
+      trial.log_density = log_add(log_no_glitch + log_sound, log_glitch);
+      return trial;
+    };
+    // A wide forecast has a low density everywhere, which makes no glitch of a reading that it
+    // holds.
+    const bool is_held = square(reading.value - forecast.mean) < 4 * forecast.variance;
+    if (!is_held) {
+      Trial trial = outcome(reweight(run.weights(), mended, 1).log_mean, true);
+      if (trial.log_density <= log_glitch + std::numbers::ln2) return trial;
     }
-    Trial trial{.run = run};
+
+    engine.add(MatrixXd::Constant(1, 1, input),
+               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
+    Sampler advanced = run;
     try {
-      trial.run->advance(context(problem), terms);
+      advanced.advance(context(HyperparameterProblem(engine)), terms);
     } catch (const NumericalError&) {  // too wild to temper in, but another candidate may cope
       withdraw();
-      return {log_glitch, true};
+      return {log_glitch, true, volatility, standing.paused};
     }
-    trial.log_density =
-        log_add(log_no_glitch + trial.run->log_evidence() - run.log_evidence(), log_glitch);
+    Trial trial = outcome(advanced.log_evidence() - run.log_evidence(), false);
+    trial.paused = reading.time - standing.start_time - input;
+    trial.run = std::move(advanced);
     if (engine.data().size() >= rules.memory) forget_older_half(trial);
     return trial;
   }
@@ -101,6 +169,8 @@ struct Candidate {
   void accept(Trial trial) {
     ++standing.length;
     standing.glitches = trial.glitch ? standing.glitches + 1 : 0;
+    standing.paused = trial.paused;
+    volatility = trial.volatility;
     if (!trial.run) return;
     if (trial.shortened) engine = std::move(*trial.shortened);
     const bool moved = !same_bits(trial.run->thetas(), run.thetas());
@@ -113,7 +183,7 @@ struct Candidate {
 
   /// Most candidates are improbable and soon pruned, so they make do with rougher clouds.
   RunContext context(const Problem& problem) const {
-    const bool matters = standing.length > 4 && standing.log_probability > std::log(0.05);
+    const bool matters = standing.log_probability > std::log(standing.length > 4 ? 0.05 : 0.5);
     return {.problem = problem, .max_moves = 4, .least_ess = matters ? 0.5 : 0.12};
   }
 

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/changepoint/run_length_filter.hpp>
+#include <gpsmc/changepoint/tracks.hpp>
 #include <gpsmc/changepoint/warm_up.hpp>
 #include <gpsmc/regression/fit.hpp>
 
@@ -27,10 +27,10 @@ class Detector {
   /// if its kernel allows, and else on the dense one.
   template <class K, class M, class P>
   explicit Detector(const Model<K, M, P>& model, DetectorOptions options = {})
-      : Detector(detail::SegmentRecipe(
-                     [model](const SeriesScale& scale, const DetectorOptions& settings) {
-                       return detail::segment_model(model, scale, settings);
-                     }),
+      : Detector(detail::SegmentRecipe([model](const SeriesScale& scale,
+                                               const DetectorOptions& settings, bool original) {
+                   return std::vector{detail::segment_model(model, scale, settings, original)};
+                 }),
                  std::move(options)) {}
 
   // Taking in samples. Each call returns the alarms that it raised.
@@ -60,7 +60,7 @@ class Detector {
       if (std::isfinite(times[i])) next.last_time_ = times[i];
     }
     std::vector<Alarm> raised;
-    if (filter_ || detail::warmed_up(next.waiting_, options_))
+    if (started() || detail::warmed_up(next.waiting_, options_))
       raised = next.judge_waiting(progress);
     *this = std::move(next);
     return raised;
@@ -70,7 +70,7 @@ class Detector {
   std::vector<Alarm> end_warm_up() {
     Detector next = *this;
     std::vector<Alarm> raised = next.judge_waiting({});
-    for (Alarm& alarm : raised) alarm.raised_at = next.history_.moments().back().reading.index;
+    for (Alarm& alarm : raised) alarm.raised_at = next.history().moments().back().reading.index;
     *this = std::move(next);
     return raised;
   }
@@ -85,14 +85,14 @@ class Detector {
 
   /// Nothing during the warm-up, when the functions below have no samples to speak of.
   std::optional<SeriesScale> scale() const {
-    return filter_ ? std::optional(filter_->scale()) : std::nullopt;
+    return started() ? std::optional(filter().scale()) : std::nullopt;
   }
 
   /// The posterior over the start of the current segment, oldest first.
   std::vector<RunLength> run_lengths() const {
     std::vector<RunLength> all;
-    if (!filter_) return all;
-    for (const detail::Candidate& candidate : filter_->candidates()) {
+    if (!started()) return all;
+    for (const detail::Candidate& candidate : filter().candidates()) {
       const detail::Standing& c = candidate.standing;
       all.push_back({c.start, samples_ - 1 - c.start, std::exp(c.log_probability)});
     }
@@ -112,57 +112,57 @@ class Detector {
   /// The distribution of the next sample, if it comes at `time` and is no outlier.
   Prediction predict(double time) const {
     detail::require(
-        filter_.has_value(),
+        started(),
         "the detector is still warming up; give it a scale or more samples, or call end_warm_up");
     check(samples_, time, 0, last_time_);
-    return Prediction(filter_->predict(time, *options_.hazard));
+    return Prediction(filter().predict(time, *options_.hazard));
   }
 
   /// Whether the last `stuck_after` values have been the same.
   bool stuck() const {
-    return (filter_ ? repeats_ : detail::equal_run(waiting_.rbegin(), waiting_.rend())) >=
+    return (started() ? repeats_ : detail::equal_run(waiting_.rbegin(), waiting_.rend())) >=
            *options_.stuck_after;
   }
 
   /// ln p(all samples).
-  double log_evidence() const { return filter_ ? filter_->log_evidence() : 0; }
+  double log_evidence() const { return started() ? filter().log_evidence() : 0; }
 
   /// The probability of the candidates that were pruned, summed over all samples. Much more than
   /// 0.01 a sample calls for more candidates.
-  double pruned_probability() const { return filter_ ? filter_->pruned() : 0; }
+  double pruned_probability() const { return started() ? filter().pruned() : 0; }
 
   // In hindsight, as far back as `history` reaches.
 
   /// The samples that the functions below cover.
-  Stretch remembered() const { return {history_.oldest(), samples_}; }
+  Stretch remembered() const { return {history().oldest(), samples_}; }
 
   /// Those of them that are not missing.
   std::vector<Reading> readings() const {
     std::vector<Reading> all;
-    all.reserve(history_.moments().size());
-    for (const detail::Moment& moment : history_.moments()) all.push_back(moment.reading);
+    all.reserve(history().moments().size());
+    for (const detail::Moment& moment : history().moments()) all.push_back(moment.reading);
     return all;
   }
 
   /// For each remembered sample, the probability that a new segment begins there.
   VectorXd change_probabilities() const {
-    return history_.change_probabilities(run_lengths(), remembered().first, samples_);
+    return history().change_probabilities(run_lengths(), remembered().first, samples_);
   }
 
   /// Backward simulation: the changes of one segmentation, drawn from the posterior.
   std::vector<Index> draw_changes(Seed seed) const {
     Random random(seed);
-    return history_.simulate(run_lengths(), random);
+    return history().simulate(run_lengths(), random);
   }
 
   /// The most probable segmentation.
   std::vector<Segment> segments() const {
-    if (history_.moments().empty()) return {};
-    const auto best = std::max_element(filter_->candidates().begin(), filter_->candidates().end(),
+    if (history().moments().empty()) return {};
+    const auto best = std::max_element(filter().candidates().begin(), filter().candidates().end(),
                                        [](const auto& a, const auto& b) {
                                          return a.standing.log_best_path < b.standing.log_best_path;
                                        });
-    std::vector<Segment> all = history_.segments(best->standing.start, samples_);
+    std::vector<Segment> all = history().segments(best->standing.start, samples_);
     detail::add_probabilities(all, change_probabilities(), remembered().first);
     return all;
   }
@@ -171,10 +171,9 @@ class Detector {
   /// its error bars are the `resolution`. It has all the segment's rows, whatever `segment_memory`
   /// is.
   Fit fit(const Segment& segment, const Options& options = {}) const {
-    detail::require(filter_.has_value(),
-                    "the detector is still warming up; call end_warm_up first");
-    const auto [x, y] = history_.data_of(segment, filter_->resolution());
-    detail::Engine engine = filter_->empty_engine();
+    detail::require(started(), "the detector is still warming up; call end_warm_up first");
+    const auto [x, y] = history().data_of(segment, filter().resolution());
+    detail::Engine engine = filter().empty_engine();
     engine.executor = detail::choose_executor(options.executor, options.threads);
     Fit result(std::move(engine), options);
     result.take_in(x, y, options.progress, &options);
@@ -182,7 +181,7 @@ class Detector {
   }
 
   /// Where the sensor was stuck.
-  std::vector<Stretch> stuck_stretches() const { return history_.repeats(*options_.stuck_after); }
+  std::vector<Stretch> stuck_stretches() const { return history().repeats(*options_.stuck_after); }
 
  private:
   friend detail::Access;
@@ -191,14 +190,14 @@ class Detector {
   Detector(detail::SegmentRecipe recipe, DetectorOptions options)
       : recipe_(std::move(recipe)), options_(detail::with_defaults(std::move(options))) {
     detail::check_options(options_);
-    recipe_({}, options_);  // so that a bad model is refused now, and not after the warm-up
+    recipe_({}, options_, false);  // so that a bad model is refused now, and not after the warm-up
     if (options_.scale) start(*options_.scale);
   }
 
   void start(const SeriesScale& scale) {
     detail::check_scale(scale);
-    filter_.emplace(recipe_(scale, options_), scale, options_);
-    options_.resolution = filter_->resolution();
+    tracks_ = {recipe_(scale, options_, original_), scale, options_};
+    options_.resolution = filter().resolution();
   }
 
   void check(Index index, double time, double value, double last_time) const {
@@ -215,7 +214,7 @@ class Detector {
   }
 
   std::vector<Alarm> admit(const Reading& reading) {
-    if (filter_) return judge(reading);
+    if (started()) return judge(reading);
     waiting_.push_back(reading);
     try {
       return detail::warmed_up(waiting_, options_) ? end_warm_up() : std::vector<Alarm>{};
@@ -229,7 +228,7 @@ class Detector {
     const std::vector<Reading> readings = std::exchange(waiting_, {});
     std::vector<Alarm> raised;
     if (readings.empty()) return raised;
-    if (!filter_) start(detail::scale_from_warm_up(readings, options_));
+    if (!started()) start(detail::scale_from_warm_up(readings, options_));
     for (Index done = 1; const Reading& reading : readings) {
       for (const Alarm& alarm : judge(reading)) raised.push_back(alarm);
       const double fraction = static_cast<double>(done) / static_cast<double>(readings.size());
@@ -242,37 +241,31 @@ class Detector {
   }
 
   std::vector<Alarm> judge(const Reading& reading) {
-    detail::Moment moment = filter_->take(reading, options_);
-    if (history_.moments().empty()) first_reading_ = last_alarm_ = reading.index;
-    repeats_ =
-        repeats_ > 0 && history_.moments().back().reading.value == reading.value ? repeats_ + 1 : 1;
-    history_.add(std::move(moment), reading.index + 1 - options_.history);
+    const bool is_first = history().moments().empty();
+    const bool repeated = !is_first && history().moments().back().reading.value == reading.value;
+    tracks_.take(reading, options_);
+    if (is_first) first_reading_ = last_alarm_ = reading.index;
+    repeats_ = repeated ? repeats_ + 1 : 1;
 
     // Only starts after the last alarm count, so that a change whose place is in doubt rings once.
-    // And only those with three readings: the first may yet prove to be a glitch. One that is past
-    // the segment memory has had its chance.
-    Alarm alarm{.raised_at = reading.index};
-    double best = 0;
-    for (const detail::Candidate& candidate : filter_->candidates()) {
-      const detail::Standing& c = candidate.standing;
-      if (c.start <= last_alarm_ || c.length < 3 || c.length >= filter_->memory()) continue;
-      const double probability = std::exp(c.log_probability);
-      alarm.probability = std::min(1.0, alarm.probability + probability);
-      if (probability <= best) continue;
-      best = probability;
-      alarm.index = c.start;
-      alarm.time = c.start_time;
-    }
+    Alarm alarm = tracks_.change_after(last_alarm_);
     if (alarm.probability < options_.alarm_probability) return {};
-    last_alarm_ = reading.index;
+    alarm.raised_at = last_alarm_ = reading.index;
     return {alarm};
+  }
+
+  bool started() const { return !tracks_.empty(); }
+  const detail::RunLengthFilter& filter() const { return tracks_.leader().filter; }
+
+  const detail::History& history() const {
+    static const detail::History none;
+    return started() ? tracks_.leader().history : none;
   }
 
   void fields(auto& visit) {
     visit("samples", samples_);
     visit("last_time", last_time_);
     visit("waiting", waiting_);
-    visit("history", history_);
     visit("first_reading", first_reading_);
     visit("last_alarm", last_alarm_);
     visit("repeats", repeats_);
@@ -280,11 +273,11 @@ class Detector {
 
   detail::SegmentRecipe recipe_;
   DetectorOptions options_;
+  bool original_ = false;  // whether its models are those of format 1
   Index samples_ = 0;
   double last_time_ = -detail::infinity;
   std::vector<Reading> waiting_;  // for the scale
-  std::optional<detail::RunLengthFilter> filter_;
-  detail::History history_;
+  detail::Tracks tracks_;         // empty during the warm-up
   Index first_reading_ = 0;
   Index last_alarm_ = 0;
   Index repeats_ = 0;

@@ -38,7 +38,7 @@ class Hazard {
 /// The kinds of series for which there is a ready model of a segment.
 enum class Preset {
   recorded,  ///< some hundreds of samples: a level, a slope, a rough wander and noise
-  sensor,    ///< long and densely sampled: a smooth signal too, and only glaring changes count
+  sensor,    ///< long and densely sampled: a smooth signal too, and noise that comes and goes
 };
 
 /// What is left empty comes from the preset.
@@ -79,19 +79,22 @@ struct DetectorOptions {
 
 namespace detail {
 
+/// Short, so that a slow drift in the signal's character does not add up to a change.
+inline constexpr Index sensor_memory = 300;
+
 /// Fills in all but what depends on the scale or on the solver.
 inline DetectorOptions with_defaults(DetectorOptions options) {
   const auto fill = [&](auto& option, auto recorded, auto sensor) {
     if (!option) option = options.preset == Preset::sensor ? sensor : recorded;
   };
-  fill(options.hazard, 0.01, 1e-30);
+  fill(options.hazard, 0.01, 1e-3);
   fill(options.outlier_probability, 0.02, 0.005);
   fill(options.stuck_after, 12, 24);
   fill(options.warm_up, 20, 200);
   fill(options.candidates, 24, 12);
   fill(options.particles, 128, 64);
-  // Short, so that a slow drift in the signal's character does not add up to a change.
-  if (options.preset == Preset::sensor && !options.segment_memory) options.segment_memory = 300;
+  if (options.preset == Preset::sensor && !options.segment_memory)
+    options.segment_memory = sensor_memory;
   return options;
 }
 

@@ -22,12 +22,16 @@ namespace gpsmc::detail {
 /// place of the sum tracks the most probable segmentation.
 class RunLengthFilter {
  public:
-  RunLengthFilter(SegmentModel model, const SeriesScale& scale, const DetectorOptions& options)
+  RunLengthFilter(SegmentModel model, const SeriesScale& scale, double resolution,
+                  const DetectorOptions& options)
       : scale_(scale),
-        resolution_(resolution_of(scale, options)),
+        resolution_(resolution),
         memory_(model.memory),
+        longest_pause_(model.has_trend ? 10 * scale.interval : infinity),
+        hazard_factor_(model.hazard_factor),
         unborn_{{}, std::move(model.engine), {}} {
     const HyperparameterProblem problem(unborn_.engine);
+    if (model.may_be_restless) unborn_.volatility = Volatility(Volatility::restless_at_first);
     unborn_.engine.solver->expect_more();
     unborn_.run.start(problem, problem.variables().empty() ? 1 : *options.particles,
                       Random(options.seed));
@@ -41,53 +45,77 @@ class RunLengthFilter {
   double log_evidence() const { return log_evidence_; }
   double pruned() const { return pruned_; }
 
-  /// If it throws, nothing has changed.
-  Moment take(const Reading& reading, const DetectorOptions& options) {
-    std::vector<Standing> next = expectations(*options.hazard);
+  /// What a reading would do.
+  struct Proposal {
+    std::vector<Standing> next;
+    std::vector<Candidate::Trial> trials{};
+    Moment moment{};
+    double log_density = 0;
+  };
+
+  /// To be followed by `accept` or `withdraw`. If it throws, nothing has changed.
+  Proposal propose(const Reading& reading, const DetectorOptions& options) {
+    Proposal proposal{.next = expectations(*options.hazard), .moment = {reading, {}, 0}};
+    auto& [next, trials, moment, log_density] = proposal;
     next.back().start = reading.index;
     next.back().start_time = reading.time;
+    const Volatility inherited = volatility_at_birth();
     Candidate& newest = candidates_.emplace_back(unborn_);
+    newest.volatility = inherited;
     newest.standing = next.back();
     newest.run.reseed(Random(options.seed, reading.index + 1));
-
-    std::vector<Candidate::Trial> trials;
-    Moment moment{reading, {}, 0};
     try {
       trials = try_reading(reading, options);
-      const double log_density = weigh(next, trials, reading);
+      log_density = weigh(next, trials, reading);
       look_back_from(next, trials, *options.hazard, moment);
-      log_evidence_ += log_density;
     } catch (...) {
-      candidates_.pop_back();
-      for (Candidate& candidate : candidates_) candidate.withdraw();
+      withdraw();
       throw;
     }
+    return proposal;
+  }
+
+  void withdraw() {
+    candidates_.pop_back();
+    for (Candidate& candidate : candidates_) candidate.withdraw();
+  }
+
+  Moment accept(Proposal proposal, const DetectorOptions& options) {
+    log_evidence_ += proposal.log_density;
     for (std::size_t c = 0; c < candidates_.size(); ++c) {
-      candidates_[c].standing = next[c];
-      candidates_[c].accept(std::move(trials[c]));
+      candidates_[c].standing = proposal.next[c];
+      candidates_[c].accept(std::move(proposal.trials[c]));
     }
     prune(options);
-    return moment;
+    return std::move(proposal.moment);
   }
 
   /// The mixture, over candidates and their particles, for a next reading that is no glitch.
   Components predict(double time, const Hazard& hazard) const {
     const std::vector<Standing> next = expectations(hazard);
-    const Index each = unborn_.run.weights().size();
-    MatrixXd all(2, each * std::ssize(next));
+    MatrixXd all(2, (unborn_.run.weights().size() + Volatility::rungs) * std::ssize(next));
     VectorXd weights(all.cols());
     Index used = 0;
+    const auto add = [&](double weight, double mean, double variance) {
+      if (!(weight > 0) || !std::isfinite(mean + variance)) return;
+      all.col(used) << mean, variance;
+      weights[used++] = weight;
+    };
     for (std::size_t c = 0; c < next.size(); ++c) {
-      const Candidate& candidate = c < candidates_.size() ? candidates_[c] : unborn_;
-      const MatrixXd x =
-          MatrixXd::Constant(1, 1, c < candidates_.size() ? time - next[c].start_time : 0);
-      const VectorXd bar = VectorXd::Constant(1, resolution_);
-      const Engine& engine = candidate.engine;
-      const MatrixXd moments = engine.solver->marginals(
-          candidate.run.thetas(), Request{x, true, bar}.part(engine.data(), 0, 1), engine.executor);
-      for (Index i = 0; i < each; ++i) {
-        weights[used] = std::exp(next[c].log_probability) * candidate.run.weights()[i];
-        if (weights[used] > 0 && moments.col(i).allFinite()) all.col(used++) = moments.col(i);
+      const bool is_born = c < candidates_.size();
+      const Candidate& candidate = is_born ? candidates_[c] : unborn_;
+      const Volatility::States shares =
+          (is_born ? candidate.volatility : volatility_at_birth()).shares();
+      const MatrixXd moments =
+          candidate.forecasts(candidate.input_at(time, longest_pause_), resolution_);
+      const double probability = std::exp(next[c].log_probability);
+      for (Index i = 0; i < moments.cols(); ++i) {
+        add(probability * shares[Volatility::steady] * candidate.run.weights()[i], moments(0, i),
+            moments(1, i));
+      }
+      const Forecast forecast = candidate.typical(moments, resolution_);
+      for (int k = 0; k < Volatility::rungs; ++k) {
+        add(probability * shares[k], forecast.mean, Volatility::variance_on(k, forecast));
       }
     }
     if (used == 0) fail<NumericalError>("no particle's prediction is finite; check the kernel");
@@ -103,6 +131,19 @@ class RunLengthFilter {
   friend Access;
   friend Archive;
 
+  /// A new segment is as likely to be restless as the one that it ends, or at least as the first
+  /// was.
+  Volatility volatility_at_birth() const {
+    if (candidates_.empty()) return unborn_.volatility;
+    double restless = 0;
+    double steady = 0;
+    for (const Candidate& c : candidates_) {
+      restless += std::exp(c.standing.log_probability) * c.volatility.restless();
+      steady += std::exp(c.standing.log_probability) * c.volatility.shares()[Volatility::steady];
+    }
+    return Volatility(std::max(restless / (restless + steady), unborn_.volatility.restless()));
+  }
+
   /// The standings before the next reading, with the new candidate's last.
   std::vector<Standing> expectations(const Hazard& hazard) const {
     std::vector<Standing> next;
@@ -112,7 +153,9 @@ class RunLengthFilter {
     for (const Candidate& candidate : candidates_) {
       Standing& old = next.emplace_back(candidate.standing);
       const double h =
-          old.glitches < old.length ? hazard(old.length) : 0;  // glitches are no segment
+          old.glitches < old.length
+              ? hazard_factor_ * candidate.volatility.hazard_factor() * hazard(old.length)
+              : 0;  // glitches are no segment
       fresh.log_probability = log_add(fresh.log_probability, old.log_probability + std::log(h));
       fresh.log_best_path = std::max(fresh.log_best_path, old.log_best_path + std::log(h));
       old.log_probability += std::log1p(-h);
@@ -124,10 +167,13 @@ class RunLengthFilter {
 
   std::vector<Candidate::Trial> try_reading(const Reading& reading,
                                             const DetectorOptions& options) {
-    const double glitch = *options.outlier_probability;
-    const Candidate::Rules rules{resolution_, std::log1p(-glitch),
-                                 std::log(glitch) + glitch_log_density(reading.value, scale_),
-                                 memory_, candidates_.size() == 1};
+    const Candidate::Rules rules{
+        resolution_,
+        longest_pause_,
+        *options.outlier_probability,
+        cauchy_log_density(reading.value - scale_.level, 2 * scale_.spread),
+        memory_,
+        candidates_.size() == 1};
     std::vector<Candidate::Trial> trials;
     trials.reserve(candidates_.size());
     for (Candidate& candidate : candidates_)
@@ -161,7 +207,8 @@ class RunLengthFilter {
     VectorXd logs(std::ssize(next));
     double best = -infinity;
     for (Index c = 0; c < logs.size(); ++c) {
-      const double log_hazard = std::log(hazard(next[c].length + 1));
+      const double log_hazard =
+          std::log(trials[c].volatility.hazard_factor() * hazard(next[c].length + 1));
       logs[c] = next[c].log_probability + log_hazard;
       if (next[c].log_best_path + log_hazard <= best) continue;
       best = next[c].log_best_path + log_hazard;
@@ -218,6 +265,8 @@ class RunLengthFilter {
   SeriesScale scale_;
   double resolution_;
   Index memory_;
+  double longest_pause_;
+  double hazard_factor_;
   Candidate unborn_;  // every candidate starts from these draws from the prior
   std::vector<Candidate> candidates_;
   double log_evidence_ = 0;

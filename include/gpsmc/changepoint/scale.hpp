@@ -33,10 +33,21 @@ inline void check_scale(const SeriesScale& scale) {
 inline std::vector<double> sorted_gaps(const std::vector<double>& ascending) {
   std::vector<double> gaps;
   for (std::size_t i = 1; i < ascending.size(); ++i) {
-    if (ascending[i] > ascending[i - 1]) gaps.push_back(ascending[i] - ascending[i - 1]);
+    if (!same_but_for_rounding(ascending[i], ascending[i - 1]))
+      gaps.push_back(ascending[i] - ascending[i - 1]);
   }
   std::sort(gaps.begin(), gaps.end());
   return gaps;
+}
+
+/// Whether the value ever changes twice within four samples.
+inline bool flickers(std::span<const Reading> readings) {
+  for (std::size_t i = 1, latest = 0; i < readings.size(); ++i) {
+    if (readings[i].value == readings[i - 1].value) continue;
+    if (latest > 0 && i - latest <= 4) return true;
+    latest = i;
+  }
+  return false;
 }
 
 /// From at least one reading.
@@ -61,8 +72,9 @@ inline SeriesScale measure_scale(std::span<const Reading> readings) {
   const auto [level, spread] =
       spread_of(values.data(), std::ssize(values), low != 0 ? std::abs(low) : 1);
 
-  // A few values, such as the two of a switch, are levels and not the steps of a rounding.
-  const double step = value_gaps.size() > 1 ? std::min(value_gaps.front(), spread) : 0;
+  // Two values that do not flicker, as those of a switch, are levels and not steps of a rounding.
+  const bool is_rounded = value_gaps.size() > 1 || flickers(readings);
+  const double step = is_rounded ? value_gaps.front() : 0;
   return {level, spread, time_gaps.empty() ? 1 : time_gaps[time_gaps.size() / 2], step};
 }
 

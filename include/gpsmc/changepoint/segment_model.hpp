@@ -3,76 +3,107 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
+#include <vector>
 
 #include <gpsmc/changepoint/options.hpp>
+#include <gpsmc/changepoint/volatility.hpp>
 #include <gpsmc/regression/engine.hpp>
 
 namespace gpsmc::detail {
 
-/// The GP of a segment before its first sample, and how many samples it may hold.
+/// The GP of a segment before its first sample, and how the filter is to treat it.
 struct SegmentModel {
   Engine engine;
-  Index memory;
+  Index memory;                  // how many samples the GP may hold
+  bool may_be_restless = false;  // see Volatility
+  bool has_trend = false;        // which must not be carried across a long pause
+  double hazard_factor = 1;
 };
 
-/// The scale is known only after the warm-up, so a detector keeps a recipe for its model.
-using SegmentRecipe = std::function<SegmentModel(const SeriesScale&, const DetectorOptions&)>;
+/// The scale is known only after the warm-up, so a detector keeps a recipe for its models: the main
+/// one, and perhaps another to fall back on. A detector from a file of format 1 is `original`: it
+/// has the main model alone, with errors that are always steady.
+using SegmentRecipe = std::function<std::vector<SegmentModel>(
+    const SeriesScale&, const DetectorOptions&, bool original)>;
 
 /// A segment's input is the time since its first sample. Default priors are scaled as for data that
 /// span some dozens of samples.
 template <class K, class M, class P>
 SegmentModel segment_model(const Model<K, M, P>& model, const SeriesScale& scale,
-                           const DetectorOptions& options) {
+                           const DetectorOptions& options, bool original) {
+  const bool restless =
+      !original && options.preset == Preset::sensor && options.outlier_probability != 0;
   const DataScale data{{{0, 10 * scale.interval}}, {scale.level, scale.spread}};
   const AnyExecutor executor = choose_executor({}, options.threads);
   if constexpr (HasForm<K>) {
-    return {Engine(model, StateSpace{}, 1, data, executor), options.segment_memory.value_or(2000)};
+    return {Engine(model, StateSpace{}, 1, data, executor), options.segment_memory.value_or(2000),
+            restless};
   } else {
     const Dense dense{Dense{}.memory_budget / 4};  // a few old candidates share the budget
-    return {Engine(model, dense, 1, data, executor), options.segment_memory.value_or(200)};
+    return {Engine(model, dense, 1, data, executor), options.segment_memory.value_or(200),
+            restless};
   }
 }
 
 /// The presets' models. Each is a level, a part that suits the preset, a rough wander and noise.
 template <class Wander = Matern12>
 struct PresetRecipe {
-  SegmentModel operator()(const SeriesScale& scale, const DetectorOptions& options) const {
-    const auto around = [](double median, double log_sd) {
-      return LogNormal{std::log(median), log_sd};
-    };
+  std::vector<SegmentModel> operator()(const SeriesScale& scale, const DetectorOptions& options,
+                                       bool original) const {
+    if (options.preset == Preset::sensor) return {smooth(scale, options, original)};
+    if (original) return {plain(scale, options)};
+    // A series that cycles or wanders all the time would take a change at every bend.
+    DetectorOptions other = options;
+    other.preset = Preset::sensor;
+    other.segment_memory = options.segment_memory.value_or(sensor_memory);
+    SegmentModel fallback = smooth(scale, other, false);
+    fallback.hazard_factor = 0.01;
+    return {plain(scale, options), std::move(fallback)};
+  }
+
+ private:
+  static LogNormal around(double median, double log_sd) { return {std::log(median), log_sd}; }
+
+  static SegmentModel smooth(const SeriesScale& scale, const DetectorOptions& options,
+                             bool original) {
     const double y = scale.spread;
     const double t = scale.interval;
-    const ConstantMean mean{.level = scale.level};
-    if (options.preset == Preset::sensor) {
-      // The level's own amplitude is uncertain, which gives it tails for jumps far beyond the
-      // spread.
-      const Constant level{.amplitude = around(y, 1)};
-      const Matern32 smooth{.length = around(30 * t, 1.5), .amplitude = around(y / 2, 1.5)};
-      const Wander rough{.length = around(10 * t, 1.5), .amplitude = around(y / 30, 1.5)};
-      return segment_model(Model{level + smooth + rough, mean, Noise{around(y / 30, 1.5)}}, scale,
-                           options);
-    }
+    // The level's own amplitude is uncertain, which gives it tails for jumps far beyond the spread.
+    const Constant level{.amplitude = around(y, 1)};
+    const Matern32 smooth{.length = around(30 * t, 1.5), .amplitude = around(y / 2, 1.5)};
+    const Wander rough{.length = around(10 * t, 1.5), .amplitude = around(y / 30, 1.5)};
+    // On a flat signal the noise is all of the spread, and a few particles must allow for that.
+    const Noise noise{original ? around(y / 30, 1.5) : around(y / 8, 2)};
+    return segment_model(Model{level + smooth + rough, ConstantMean{scale.level}, noise}, scale,
+                         options, original);
+  }
+
+  static SegmentModel plain(const SeriesScale& scale, const DetectorOptions& options) {
+    const double y = scale.spread;
+    const double t = scale.interval;
     // The wander is held small, or it would explain every bend in a trend.
     const Constant level{.amplitude = around(y, 0.5)};
     const Linear slope{.slope_sd = around(y / (100 * t), 1.5)};
     const Wander rough{.length = around(5 * t, 1.5), .amplitude = around(y / 10, 0.5)};
-    return segment_model(Model{level + slope + rough, mean, Noise{around(y / 10, 1.5)}}, scale,
-                         options);
+    SegmentModel model = segment_model(
+        Model{level + slope + rough, ConstantMean{scale.level}, Noise{around(y / 10, 1.5)}}, scale,
+        options, false);
+    model.has_trend = true;
+    return model;
   }
 };
 
-/// Rounding to steps of q adds an error of q/√12. Without some floor, the density of a stuck
-/// sensor's readings would have no bound, and every ripple on a smooth curve would be a change.
+/// A reading that is rounded to steps of q has a probability of at most 1, which is a density of
+/// 1/q, and that of a normal error with sd q/√(2π). Without some floor, a run of equal readings
+/// would have a density without bound, and every ripple on a smooth curve would be a change.
 inline double resolution_of(const SeriesScale& scale, const DetectorOptions& options) {
   const double floor = scale.spread * (options.preset == Preset::sensor ? 0.001 : 0.05);
-  return options.resolution.value_or(std::max(scale.step / std::sqrt(12.0), floor));
+  return options.resolution.value_or(std::max(scale.step / std::sqrt(2 * std::numbers::pi), floor));
 }
 
-/// ln of the density of a glitch: a Cauchy distribution, which no value surprises much.
-inline double glitch_log_density(double value, const SeriesScale& scale) {
-  const double width = 2 * scale.spread;
-  return -std::log(std::numbers::pi * width) -
-         2 * std::log(std::hypot(1.0, (value - scale.level) / width));
+/// No value surprises a Cauchy distribution much.
+inline double cauchy_log_density(double offset, double width) {
+  return -std::log(std::numbers::pi * width) - 2 * std::log(std::hypot(1.0, offset / width));
 }
 
 }  // namespace gpsmc::detail

@@ -8,10 +8,6 @@
 #include <optional>
 #include <string>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc {
@@ -28,26 +24,6 @@ concept Executor = requires(const E& executor, const std::function<void(int)>& j
 };
 
 namespace detail {
-
-/// The default executor. It changes no OpenMP setting, and is serial where OpenMP is absent.
-struct OpenMpExecutor {
-  int threads() const {
-#ifdef _OPENMP
-    return requested > 0 ? requested : omp_get_max_threads();
-#else
-    return 1;
-#endif
-  }
-
-  void run(int count, const std::function<void(int)>& job) const {
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(count) schedule(static, 1)
-#endif
-    for (int i = 0; i < count; ++i) job(i);
-  }
-
-  int requested = 0;
-};
 
 /// The processes that run one program in step. Process r computes the result columns i with
 /// i mod size() = r, and then all exchange them. Without MPI there is just this one.

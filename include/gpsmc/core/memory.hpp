@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdio>
 #include <cstdlib>
 #include <memory>
 #include <new>
@@ -15,27 +14,21 @@
 #define GPSMC_POSIX
 #endif
 
+#include <gpsmc/core/cgroup.hpp>
 #include <gpsmc/core/check.hpp>
 
 namespace gpsmc::detail {
 
-/// The least of the machine's memory, the container's and the process's, in bytes.
+/// The least of the machine's memory, its control group's and the process's, in bytes.
 GPSMC_COLD inline double memory_limit() {
   static const double limit = [] {
-    double bytes = infinity;
+    double bytes = group_limits().bytes;
 #ifdef GPSMC_POSIX
     if (const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES)); pages > 0) {
-      bytes = pages * static_cast<double>(sysconf(_SC_PAGESIZE));
+      bytes = std::min(bytes, pages * static_cast<double>(sysconf(_SC_PAGESIZE)));
     }
     if (rlimit process{}; getrlimit(RLIMIT_AS, &process) == 0) {
       bytes = std::min(bytes, static_cast<double>(process.rlim_cur));
-    }
-    for (const char* path :
-         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-      std::FILE* file = std::fopen(path, "r");
-      if (file == nullptr) continue;
-      if (double value = 0; std::fscanf(file, "%lf", &value) == 1) bytes = std::min(bytes, value);
-      std::fclose(file);
     }
 #endif
     return bytes;

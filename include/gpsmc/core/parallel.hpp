@@ -8,6 +8,7 @@
 
 #include <gpsmc/core/check.hpp>
 #include <gpsmc/core/executor.hpp>
+#include <gpsmc/core/openmp.hpp>
 #include <gpsmc/core/together.hpp>
 
 namespace gpsmc::detail {

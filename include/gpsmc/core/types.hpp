@@ -5,14 +5,7 @@
 
 #include <Eigen/Core>
 
-#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
-#error "gpsmc needs Eigen 3.4 or later."
-#endif
-
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || \
-    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#error "gpsmc relies on NaN, infinity and exact rounding: compile this file with -fno-fast-math."
-#endif
+#include <gpsmc/core/build_checks.hpp>
 
 // Marks code that sets up or reports. It is compiled once and for size, which saves compile time.
 #if defined(__GNUC__)

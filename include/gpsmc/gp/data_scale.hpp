@@ -19,8 +19,7 @@ struct Grain {
     std::sort(gaps.data(), gaps.data() + count);
     Index found = 0;
     for (Index i = 1; i < count; ++i) {
-      const double gap = gaps[i] - gaps[i - 1];
-      if (gap > 1e-14 * std::abs(gaps[i])) gaps[found++] = gap;  // more than rounding
+      if (!same_but_for_rounding(gaps[i], gaps[i - 1])) gaps[found++] = gaps[i] - gaps[i - 1];
     }
     std::sort(gaps.data(), gaps.data() + found);
     const double median = found > 0 ? gaps[found / 2] : 0;

@@ -51,24 +51,32 @@ class Dataset {
     error_bars_.resize(x_.size());
   }
 
+  /// The rows' numbers, ordered by input and then by target, so that equal ones are neighbours.
+  GPSMC_COLD std::vector<Index> sorted() const {
+    std::vector<Index> order(size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.data(), order.data() + size(), [&](Index i, Index j) {
+      const double* a = x_[i].data();
+      const auto [own, other] = std::mismatch(a, a + x_.inputs(), x_[j].data());
+      return own != a + x_.inputs() ? *own < *other : y_[i] < y_[j];
+    });
+    return order;
+  }
+
+  bool same_input(Index i, Index j) const {
+    return std::equal(x_[i].data(), x_[i].data() + x_.inputs(), x_[j].data());
+  }
+
   /// For a model without noise: no function passes through two values at one input.
   GPSMC_COLD void require_single_valued() const {
-    std::vector<Index> exact;
-    for (Index i = 0; i < size(); ++i) {
-      if (error_bars_[i] == 0) exact.push_back(i);
-    }
-    const auto before = [&](Index i, Index j) {
-      const double* a = x_[i].data();
-      const double* b = x_[j].data();
-      return std::lexicographical_compare(a, a + x_.inputs(), b, b + x_.inputs());
-    };
-    std::sort(exact.begin(), exact.end(), before);
+    std::vector<Index> exact = sorted();
+    std::erase_if(exact, [&](Index i) { return error_bars_[i] != 0; });
     for (std::size_t k = 1; k < exact.size(); ++k) {
       const Index i = exact[k - 1];
       const Index j = exact[k];
-      require(before(i, j) || y_[i] == y_[j], "noise.sd is fixed at 0, but the input ", x_[i][0],
-              x_.inputs() > 1 ? ", ..." : "", " is repeated with different targets, ", y_[i],
-              " and ", y_[j], "; give the noise a prior or a positive value");
+      require(!same_input(i, j) || y_[i] == y_[j], "noise.sd is fixed at 0, but the input ",
+              x_[i][0], x_.inputs() > 1 ? ", ..." : "", " is repeated with different targets, ",
+              y_[i], " and ", y_[j], "; give the noise a prior or a positive value");
     }
   }
 

@@ -77,6 +77,11 @@ class Solver {
   /// Each column is the q means followed by the q variances.
   virtual MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                              const AnyExecutor& executor) const = 0;
+  /// The same for one new observation, by a quicker way if there is one.
+  virtual MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
+                             const AnyExecutor& executor) const {
+    return marginals(thetas, query, executor);
+  }
   /// Each column is the q means followed by the q × q covariance, of which the lower half counts.
   virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                           const AnyExecutor& executor) const = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -133,6 +134,30 @@ class StateSpaceSolver final : public Solver {
   MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                      const AnyExecutor& executor) const override {
     return smooth(thetas, queries, false, executor);
+  }
+
+  /// Takes one more step, on a copy of each group of filters.
+  MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
+                     const AnyExecutor& executor) const override {
+    const double bar = query.error_bars != nullptr ? *query.error_bars : 0;
+    const Sample zero{query.points[0][0], 0, square(bar)};
+    if (!query.noisy || zero.time < timeline_.last_time())
+      return marginals(thetas, query, executor);
+    FilteredCloud cloud = filtered(thetas, stages(), executor);
+    MatrixXd moments(2, thetas.cols());
+    for (Index first = 0; first < thetas.cols(); first += lanes) {
+      std::array<double, Group::size> state;
+      std::array<double, 3 * lanes> out{};  // densities, errors and variances
+      std::copy_n(&cloud.groups(0, first / lanes), Group::size, state.data());
+      Group(*process_, thetas, first / lanes, state.data())
+          .run({&zero, 1}, out.data(), 0, out.data() + lanes);
+      for (Index lane = 0; lane < std::min(lanes, thetas.cols() - first); ++lane) {
+        moments(0, first + lane) = -out[lanes + lane];
+        moments(1, first + lane) = out[2 * lanes + lane];
+      }
+    }
+    cache_.put(std::move(cloud));
+    return moments;
   }
 
   MatrixXd joints(const MatrixXd& thetas, const Queries& queries,

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <gpsmc/regression/engine.hpp>
+#include <gpsmc/smc/run.hpp>
 
 namespace gpsmc::detail {
 
@@ -121,5 +122,20 @@ struct Signature {
     });
   }
 };
+
+/// A probe of a few rows can miss a difference, such as a step in a mean. But a particle remembers
+/// its likelihood of all the data, which the same model must give again.
+inline bool gives_saved_likelihood(const Problem& problem, const Population& saved) {
+  Index heaviest = 0;
+  saved.weights.maxCoeff(&heaviest);
+  // Nudges in the last digits of θ show how far rounding alone moves the likelihood.
+  MatrixXd thetas = saved.cloud.theta.col(heaviest).replicate(1, 4);
+  for (Index i = 0; i < thetas.cols(); ++i) thetas.col(i) *= 1 + 1e-13 * static_cast<double>(i);
+  const VectorXd found = problem.totals(thetas, problem.stages(), 0).row(0);
+  const double rows = static_cast<double>(problem.points(problem.stages()));
+  const double rounding =
+      1e-5 * (rows + std::abs(found[0])) + 100 * (found.maxCoeff() - found.minCoeff());
+  return std::abs(found[0] - saved.cloud.log_likelihood[heaviest]) <= rounding;
+}
 
 }  // namespace gpsmc::detail

@@ -32,15 +32,23 @@ struct Archive {
     load(state.at("data"), fit.engine_);
     decode(state.at("sampler"), fit.ensemble_);
     expect(fit.ensemble_.resume(HyperparameterProblem(fit.engine_)), "the particles do not match");
+    require_same_likelihood(fit.engine_, fit.ensemble_.first_run(), source);
     fit.refresh_mixture();
     return fit;
   }
 
   static Json save(const Detector& detector) {
     Json state = encode(detector);
-    state["model"] = encode(Signature::of(detector.recipe_({}, detector.options_).engine));
+    state["model"] = encode(Signature::of(main_engine(detector)));
     state["options"] = save(detector.options_);
-    state["filter"] = detector.filter_ ? save(*detector.filter_) : Json();
+    state["original"] = detector.original_;
+    const std::vector<Track>& tracks = detector.tracks_.all_;
+    state["filter"] = tracks.empty() ? Json() : save(tracks[0].filter);
+    state["history"] = encode(tracks.empty() ? History() : tracks[0].history);
+    if (tracks.size() > 1) {
+      state["fallback"] = {{"filter", save(tracks[1].filter)},
+                           {"history", encode(tracks[1].history)}};
+    }
     return state;
   }
 
@@ -55,15 +63,20 @@ struct Archive {
     if (hazard) options.hazard = *hazard;
     options.threads = threads;
     Detector detector = make_detector(options);
-    require_same_model(state.at("model"), detector.recipe_({}, options).engine, source);
+    detector.original_ = state.value("original", true);
+    require_same_model(state.at("model"), main_engine(detector), source);
     decode(state, detector);
-    if (const Json& filter = state.at("filter"); !filter.is_null()) {
-      detector.start(decoded<SavedScale>(filter.at("scale")));
-      load(filter, *detector.filter_);
+    if (state.at("filter").is_null()) return detector;
+    detector.start(decoded<SavedScale>(state.at("filter").at("scale")));
+    for (int k = 0; auto& [filter, history] : detector.tracks_.all_) {
+      const Json& saved = k++ == 0 ? state : state.at("fallback");
+      load(saved.at("filter"), filter);
+      decode(saved.at("history"), history);
+      expect(history.moments().empty() == filter.candidates().empty(),
+             "the history does not match the candidates");
+      if (filter.candidates().empty()) continue;
+      require_same_likelihood(filter.candidates()[0].engine, filter.candidates()[0].run, source);
     }
-    expect(detector.history_.moments().empty() ==
-               (!detector.filter_ || detector.filter_->candidates().empty()),
-           "the history does not match the candidates");
     return detector;
   }
 
@@ -77,6 +90,10 @@ struct Archive {
     }
   };
 
+  static Engine main_engine(const Detector& detector) {
+    return detector.recipe_({}, detector.options_, detector.original_).front().engine;
+  }
+
   static void require_same_model(const Json& saved, const Engine& engine,
                                  const std::string& source) {
     const auto signature = decoded<Signature>(saved);
@@ -85,7 +102,16 @@ struct Archive {
                signature.x.cols() == engine.data().x().inputs(),
            "the model's probe has the wrong shape");
     const std::string difference = signature.difference(engine);
-    if (difference.empty()) return;
+    if (!difference.empty()) refuse_model(source, difference);
+  }
+
+  static void require_same_likelihood(const Engine& engine, const Run<AdaptiveMove>& run,
+                                      const std::string& source) {
+    if (gives_saved_likelihood(HyperparameterProblem(engine), run.population())) return;
+    refuse_model(source, "its kernel or its mean differs somewhere in the data");
+  }
+
+  [[noreturn]] static void refuse_model(const std::string& source, const std::string& difference) {
     fail<FileError>(source, " was saved from another model: ", difference,
                     "; load it with the model and the solver that made it");
   }
@@ -139,6 +165,7 @@ struct Archive {
     state["candidates"] = Json::array();
     for (const Candidate& candidate : filter.candidates_) {
       state["candidates"].push_back({{"standing", encode(candidate.standing)},
+                                     {"volatility", encode(candidate.volatility)},
                                      {"data", save(candidate.engine.data())},
                                      {"run", encode(candidate.run)}});
     }
@@ -156,6 +183,7 @@ struct Archive {
     for (const Json& saved : state.at("candidates")) {
       Candidate& candidate = filter.candidates_.emplace_back(filter.unborn_);
       decode(saved.at("standing"), candidate.standing);
+      if (saved.contains("volatility")) decode(saved.at("volatility"), candidate.volatility);
       load(saved.at("data"), candidate.engine);
       decode(saved.at("run"), candidate.run);
       resume(candidate);

@@ -29,8 +29,12 @@
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <immintrin.h>
 #define GPSMC_X86
+// On Windows, GCC spills wide registers to a stack that it has not aligned for them (its bug
+// 54412).
+#if !defined(_WIN32) || defined(__clang__)
 #define GPSMC_AVX2 __attribute__((target("avx2,fma")))
 #define GPSMC_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))
+#endif
 #endif
 
 namespace gpsmc::detail {
@@ -59,7 +63,7 @@ struct Portable {
   static void at_least(Real& r, const Real& floor) { r = r < floor ? floor : r; }
 };
 
-#ifdef GPSMC_X86
+#ifdef GPSMC_AVX2
 struct Avx2 {
   static constexpr int width = 4;
   static constexpr int tile_columns = 4;  // 3 × 4 accumulators in 16 registers
@@ -114,7 +118,7 @@ GPSMC_AVX512 __attribute__((flatten, noinline)) void run_on(Avx512 isa, const Co
 enum class Isa { portable, avx2, avx512 };
 
 inline Isa widest_isa() {
-#ifdef GPSMC_X86
+#ifdef GPSMC_AVX2
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) return Isa::avx512;
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return Isa::avx2;
@@ -141,7 +145,7 @@ inline Isa& active_isa() {
 /// Calls `code(Avx512{})`, `code(Avx2{})` or `code(Portable{})`, compiled for that set.
 template <class Code>
 void with_isa(const Code& code) {
-#ifdef GPSMC_X86
+#ifdef GPSMC_AVX2
   const Isa isa = active_isa();
   if (isa == Isa::avx512) return run_on(Avx512{}, code);
   if (isa == Isa::avx2) return run_on(Avx2{}, code);

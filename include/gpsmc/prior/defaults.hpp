@@ -21,15 +21,24 @@ struct Spread {
   }
 };
 
-/// A column that never varies has no scale of its own, and gets `fallback_sd`.
+/// Whether two numbers differ by no more than the rounding of a few operations.
+inline bool same_but_for_rounding(double a, double b) {
+  return std::abs(a - b) <= 1e-14 * std::abs(a);
+}
+
+/// A column that never varies, or only by rounding, has no scale of its own, and gets
+/// `fallback_sd`.
 inline Spread spread_of(const double* values, Index count, double fallback_sd) {
-  // Offsets from the first value are exactly zero for a constant column.
   const auto n = static_cast<double>(count);
   double offset = 0;
   double squares = 0;
+  bool varies = false;
   for (Index i = 0; i < count; ++i) offset += (values[i] - values[0]) / n;
-  for (Index i = 0; i < count; ++i) squares += square(values[i] - values[0] - offset);
-  return {values[0] + offset, squares > 0 ? std::sqrt(squares / n) : fallback_sd};
+  for (Index i = 0; i < count; ++i) {
+    squares += square(values[i] - values[0] - offset);
+    varies = varies || !same_but_for_rounding(values[0], values[i]);
+  }
+  return {values[0] + offset, varies && squares > 0 ? std::sqrt(squares / n) : fallback_sd};
 }
 
 /// A normal distribution, of a parameter or of its logarithm.

@@ -60,7 +60,7 @@ class Fit : public Predictor {
 
   Summary summary() const {
     Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()), 1);
-    detail::describe_priors(*engine_.prior, result);
+    detail::describe_model(*engine_.prior, engine_.data(), result);
     return result;
   }
 

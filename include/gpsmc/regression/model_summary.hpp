@@ -1,37 +1,72 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include <gpsmc/gp/dataset.hpp>
 #include <gpsmc/gp/model_prior.hpp>
 #include <gpsmc/smc/summary.hpp>
 
 namespace gpsmc::detail {
 
+/// Copies of a row look like measurements that agree exactly, which says that there is no noise.
+/// Rounded data have some by chance, so this speaks only if all rows do, or the noise has
+/// collapsed. Returns whether it spoke.
+GPSMC_COLD inline bool warn_of_copies(const Dataset& data, bool noise_collapsed, Summary& summary) {
+  const std::vector<Index> order = data.sorted();
+  const auto follows_its_like = [&](Index k) {
+    return k > 0 && k < data.size() && data.same_input(order[k - 1], order[k]) &&
+           data.y(order[k - 1]) == data.y(order[k]);
+  };
+  Index copies = 0;
+  Index single = 0;
+  Index example = 0;
+  for (Index k = 0; k < data.size(); ++k) {
+    if (follows_its_like(k) && copies++ == 0) example = order[k];
+    single += follows_its_like(k) || follows_its_like(k + 1) ? 0 : 1;
+  }
+  if (copies == 0 || !(noise_collapsed || (single == 0 && data.size() - copies >= 8))) return false;
+  summary.warnings.push_back(text(
+      copies, " of the ", data.size(), " rows are repeated exactly, such as the one with x = ",
+      data.x()[example][0], data.x().inputs() > 1 ? ", ..." : "", " and y = ", data.y(example),
+      ". That makes the noise look smaller than it is. If they are duplicates, remove them; if ",
+      "they agree through rounding, give error bars of that size."));
+  return true;
+}
+
 /// Adds to the sampler's summary what only the model knows: the priors, the fixed parameters, and
 /// whether a default prior is at odds with the data.
-GPSMC_COLD inline void describe_priors(const ModelPrior& prior, Summary& summary) {
+GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& data,
+                                      Summary& summary) {
   std::vector<std::string> strained;
+  std::optional<double> noise;
   for (std::size_t k = 0; k < prior.layout().free.size(); ++k) {
     const FreeParameter& free = prior.layout().free[k];
     Summary::Row& row = summary.parameters[k];
+    const double median = row.posterior.quantile(0.5);
     row.prior = free.prior ? free.prior->describe() : "joint prior";
+    if (free.role == Role::noise) noise = median;
     if (!free.by_default) continue;
     row.prior += ", default";
-    if (std::abs(free.by_default->distance(row.posterior.quantile(0.5))) > 3) {
-      strained.push_back(row.name);
-    }
+    // Data may well be free of noise, and then it does not matter how little the prior allows.
+    const double distance = free.by_default->distance(median);
+    if (distance > 3 || (distance < -3 && free.role != Role::noise)) strained.push_back(row.name);
   }
   for (const auto& [name, value] : prior.layout().fixed) {
     summary.parameters.push_back(
         {name, {VectorXd::Constant(1, value), VectorXd::Ones(1), 0}, "fixed"});
   }
+  const std::optional<DataScale>& scale = prior.scale();
+  if (!scale) return;
+  if (noise && warn_of_copies(data, *noise < 2e-3 * scale->y.sd, summary)) return;
   if (strained.empty()) return;
-  summary.warnings.push_back(
-      text("the posterior of ", listed(strained),
-           " lies far in the tail of its default prior, which was scaled to the first data and may "
-           "now be holding it back. Give a prior, or fit all the data afresh."));
+  summary.warnings.push_back(text(
+      "the posterior of ", listed(strained), " lies far in the tail of its default prior, which ",
+      data.size() == scale->rows ? "may be holding it back. Give a prior."
+                                 : "was scaled to the first data and may now be holding it back. "
+                                   "Give a prior, or fit all the data afresh."));
 }
 
 }  // namespace gpsmc::detail

@@ -46,9 +46,9 @@ inline bool tempers_batches(Index dimension) { return dimension > 4; }
 /// Where such a batch ends. Each about doubles the data, so that the long way from the prior is
 /// travelled while the likelihood is cheap.
 inline Index end_of_batch(const Problem& problem, Index stage) {
-  constexpr Index small = 64;
+  constexpr Index few = 64;
   Index end = problem.stages();
-  for (Index k = end - 1; k > stage && problem.points(end) > small; --k) {
+  for (Index k = end - 1; k > stage && problem.points(end) > few; --k) {
     if (2 * problem.points(k) < 3 * problem.points(stage)) break;
     if (2 * problem.points(k) <= problem.points(end)) end = k;
   }

@@ -91,6 +91,7 @@ class Ensemble {
   }
 
   int runs() const { return static_cast<int>(runs_.size()); }
+  const Run<M>& first_run() const { return runs_.front(); }
   Index stage() const { return runs_.front().stage(); }
   const std::optional<Schedule>& schedule() const { return schedule_; }
   const std::vector<std::string>& names() const { return names_; }

@@ -72,8 +72,9 @@ class Bridge final : public Problem {
   GPSMC_COLD Population cross(Index count, const RunContext& context) const {
     Random& random = landscape_.random();
     const Index size = std::max<Index>(count, 64);
-    // Thinning loses a little, and the summary asks for 20.
-    const double enough = std::max(22.0, static_cast<double>(count) / 6);
+    // Thinning adds the error of `size` draws to that of the weights, and about 19 should be left.
+    const double enough =
+        std::max(1 / (1 / 19.0 - 1 / static_cast<double>(size)), static_cast<double>(count) / 6);
     Population drawn{Cloud(std::ssize(variables_), 0), {}};
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;

@@ -72,7 +72,7 @@ GPSMC_COLD inline bool climb(const Landscape& landscape, const MatrixXd& starts,
   // The gain below which a step is not worth taking. The probes' noise alone promises a little.
   const double tolerance =
       0.15 + static_cast<double>(landscape.dimension()) / static_cast<double>(3 * probes);
-  const double near = 1 + static_cast<double>(landscape.dimension()) / 2;
+  const double close = 1 + static_cast<double>(landscape.dimension()) / 2;
   std::vector<Climber> climbers;
   for (Site& site : landscape.survey(starts, true, probes)) {
     if (site.height > -infinity) climbers.emplace_back(std::move(site));
@@ -92,7 +92,7 @@ GPSMC_COLD inline bool climb(const Landscape& landscape, const MatrixXd& starts,
       best = std::max(best, site.height);
       const auto covers = [&](const Site& other) {
         return other.height >= site.height - tolerance &&
-               squared_distance(other, site.position) < near;
+               squared_distance(other, site.position) < close;
       };
       bool met = std::any_of(known.begin(), known.end(), covers);
       for (const Climber& other : going) met = met || covers(other.site());

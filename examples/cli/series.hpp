@@ -1,0 +1,36 @@
+#pragma once
+
+// From a table to one series in order of time.
+
+#include <string>
+
+#include <gpsmc/core/types.hpp>
+
+#include "commands.hpp"
+#include "table/times.hpp"
+
+namespace gpsmc::cli {
+
+/// From a sample's number, which follows the time, to the file's row.
+struct RowOrder {
+  Index reversed_rows = 0;  // how many there are, if they run newest first
+
+  Index row_of(Index sample) const {
+    return reversed_rows > 0 ? reversed_rows - 1 - sample : sample;
+  }
+};
+
+struct Series {
+  VectorXd times;
+  VectorXd values;  // NaN where missing
+  bool has_dates = false;
+  RowOrder order{};
+};
+
+/// Reports what it skips, and refuses rows that are not one series.
+Series read_series(const ChangepointFlags& flags);
+
+/// Of a date that leaves out the column with its time of day, or the reverse.
+void warn_if_incomplete(const table::TimeColumns& time, const char* flag);
+
+}  // namespace gpsmc::cli

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include <gpsmc/core/math.hpp>
+
+namespace gpsmc::detail {
+
+/// A GP's prediction of one reading, as a normal distribution.
+struct Forecast {
+  double mean;
+  double variance;
+  double least_variance;  // the part of it that is due to the resolution
+};
+
+/// How large a series' errors are just now, beside what its GP expects.
+///
+/// A real sensor has rough hours and quiet ones. To a GP each of those is evidence of a change,
+/// which only a tiny hazard could outweigh. So a series is either *steady*, and its errors are as
+/// the GP says, or *restless*: their sd is then the GP's times a factor that walks up and down a
+/// ladder. This holds the probability of each of those states, as a hidden Markov model's filter
+/// does.
+class Volatility {
+ public:
+  static constexpr int rungs = 13;
+  static constexpr int steady = rungs;
+  using States = std::array<double, rungs + 1>;
+
+  /// Of a stream that may be restless, before its first reading.
+  static constexpr double restless_at_first = 0.0025;
+
+  /// At the start of a segment. If `restless` is 0, it stays steady for good.
+  explicit Volatility(double restless = 0) {
+    for (int k = 0; k < rungs; ++k) shares_[k] = restless * usual[k];
+    shares_[steady] = 1 - restless;
+  }
+
+  /// The sd rises by √2 a rung, and is the GP's own on rung 7.
+  static double variance_on(int rung, const Forecast& forecast) {
+    const double own = std::max(forecast.variance - forecast.least_variance, 0.0);
+    return forecast.least_variance + own * (1 << rung) / 128;
+  }
+
+  const States& shares() const { return shares_; }
+
+  double restless() const {
+    double sum = 0;
+    for (int k = 0; k < rungs; ++k) sum += shares_[k];
+    return sum;
+  }
+
+  /// A restless series has shown that it departs from its model, and does so in more ways than this
+  /// one. So a change in it needs more evidence.
+  double hazard_factor() const { return std::pow(1e-8, restless()); }
+
+  /// Takes in a reading, and returns ln of its density if it is sound. That of the steady state is
+  /// given. `log_glitch` is the density of a glitch, in proportion, which is alike in all states.
+  double observe(double value, const Forecast& forecast, double log_steady, double log_glitch) {
+    if (restless() == 0) return log_steady;
+    States logs{};
+    double top = logs[steady] = std::log(shares_[steady]) + log_steady;
+    for (int k = 0; k < rungs; ++k) {
+      logs[k] =
+          std::log(shares_[k]) + normal_log_density(value, forecast.mean, variance_on(k, forecast));
+      top = std::max(top, logs[k]);
+    }
+    if (!(top > -infinity) || std::isnan(logs[0])) return log_steady;
+    States sound{};
+    double sum = 0;
+    for (int k = 0; k <= rungs; ++k) sum += sound[k] = std::exp(logs[k] - top);
+    const double log_sound = top + std::log(sum);
+    const double log_either = log_add(log_sound, log_glitch);
+    const double if_sound = std::exp(log_sound - log_either) / sum;
+    const double if_glitch = std::exp(log_glitch - log_either);
+    for (int k = 0; k <= rungs; ++k) shares_[k] = if_sound * sound[k] + if_glitch * shares_[k];
+    step();
+    return log_sound;
+  }
+
+  void fields(auto& visit) { visit("shares", shares_); }
+
+ private:
+  static constexpr std::array<double, rungs> usual{0.01, 0.02, 0.04, 0.07,  0.11,  0.15, 0.18,
+                                                   0.17, 0.12, 0.07, 0.035, 0.015, 0.01};
+
+  /// The sd at most doubles in one step, so that a jump stays a surprise. And a series changes its
+  /// kind more rarely than its segment, so that a lasting rise in the noise is a change.
+  void step() {
+    constexpr std::array<double, 5> moves{0.03, 0.2, 0.54, 0.2, 0.03};
+    constexpr double swap = 1e-13;
+    States next{};
+    for (int k = 0; k < rungs; ++k) {
+      for (int move = 0; move < 5; ++move) {
+        next[std::clamp(k + move - 2, 0, rungs - 1)] += (1 - swap) * moves[move] * shares_[k];
+      }
+      next[k] += swap * shares_[steady] * usual[k];
+    }
+    next[steady] = (1 - swap) * shares_[steady] + swap * restless();
+    shares_ = next;
+  }
+
+  States shares_{};
+};
+
+}  // namespace gpsmc::detail

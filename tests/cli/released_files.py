@@ -1,0 +1,67 @@
+"""Files of every kind that a release's program saves, opened by today's. GPSMC_RELEASED names it."""
+
+import os
+import subprocess
+
+from program_case import ProgramCase, rows_of, step, surface, table
+
+
+class ReleasedFiles(ProgramCase):
+    def run_released(self, command, stdin=""):
+        arguments = [os.environ["GPSMC_RELEASED"], *command.split()]
+        return subprocess.run(
+            arguments, cwd=self.folder, input=stdin, capture_output=True, text=True, check=True
+        ).stdout
+
+    def test_a_fit_predicts_as_it_did_and_takes_more_rows(self):
+        def rows(seed):
+            return [
+                (*row, 0.02, f"2020-03-{i + 1:02} 12:00", "CET")
+                for i, row in enumerate(surface(16, seed))
+            ]
+
+        self.write("train.csv", table("a,b,y,bar,day,zone", rows(1)))
+        self.write("new.csv", table("a,b,y,bar,day,zone", rows(2)))
+        kernels = ["matern52", "matern32", "matern12", "se", "rq", "periodic", "linear"]
+        solvers = ["--inputs a,b", "--inputs a", "--inputs a,b --subset 10"]
+        kinds = [f"--kernel {kernel} {solver}" for kernel in kernels for solver in solvers]
+        kinds += [
+            f"--subset 10 --method {name}" for name in ["subset-of-data", "subset-of-regressors"]
+        ]
+        kinds += ["--error-bars bar --runs 2", "--inputs day", "--inputs a --solver dense"]
+        kinds += ["--kernel periodic --period 6 --missing -9"]
+        for kind in kinds:
+            with self.subTest(kind):
+                before = self.run_released(
+                    f"regress train.csv --target y --particles 8 {kind} --save s --predict new.csv"
+                )
+                after = self.run_program("predict s new.csv").stdout
+                for old, new in zip(rows_of(before), rows_of(after), strict=True):
+                    self.assertEqual(list(old), list(new))
+                    for name in old:
+                        self.assertAlmostEqual(float(old[name]), float(new[name]), delta=1e-5)
+                self.assertIn("32 rows", self.run_program("update s new.csv").stderr)
+                self.run_program("predict s new.csv")
+
+    def test_a_detector_goes_on_with_its_own_model_and_clock(self):
+        values = [v + 30 * (i >= 35) for i, v in enumerate(step(70))]
+        rows = [
+            (f"2020-03-{1 + i // 24:02} {i % 24:02}:00", "JST", v) for i, v in enumerate(values)
+        ]
+        small = "--candidates 8 --particles 32 --warm-up 20 --save s"
+        for kind in ["- ", "- --time t", "- --preset sensor --hazard 1e-6", "s.csv --time t"]:
+            for pause in [10, 30] if kind.startswith("-") else [30]:  # in the warm-up, and after it
+                with self.subTest(kind=kind, pause=pause):
+                    self.write("s.csv", first := table("t,zone,v", rows[:pause]))
+                    self.run_released(f"changepoints {kind} --column v {small}", stdin=first)
+                    result = self.run_program(
+                        "changepoints - --resume s", stdin=table("t,zone,v", rows[pause:])
+                    )
+                    time = "2020-03-02 11:00:00" if "--time" in kind else "35"
+                    self.assertEqual(
+                        [(r["index"], r["time"]) for r in rows_of(result.stdout)], [("35", time)]
+                    )
+                    self.assertIn(
+                        "70 rows",
+                        self.run_program("changepoints - --resume s", stdin="t,zone,v\n").stderr,
+                    )
