@@ -151,7 +151,7 @@ def main() -> None:
     print("Live: the share found and the median delay. In hindsight: found, and placed within 2")
     print(f"{'':20}", *(f"{name:>16}" for name in ["sensor, live", "sensor, file", *rivals]))
     sizes = {"step": [1, 2, 3, 5], "ramp": [3, 10], "variance": [2, 3], "step on a cycle": [10, 20]}
-    for kind, size in [(kind, size) for kind in sizes for size in sizes[kind]]:
+    for kind, size in [(k, s) for k in sizes for s in sizes[k]]:
         trials = [changed(kind, size, trial) for trial in range(TRIALS)]
         stream = on_two_threads(partial(contender.watch, sensor=True, live=True), trials)
         file = on_two_threads(partial(contender.watch, sensor=True, live=False), trials)

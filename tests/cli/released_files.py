@@ -1,4 +1,4 @@
-"""Files of every kind that a release's program saves, opened by today's. GPSMC_RELEASED names it."""
+"""Each kind of file that the program in GPSMC_RELEASED saves, opened by today's."""
 
 import os
 import subprocess
