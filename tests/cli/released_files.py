@@ -6,6 +6,10 @@ import subprocess
 from program_case import ProgramCase, rows_of, step, surface, table
 
 
+def places(changes):
+    return [(row["index"], row["time"]) for row in rows_of(changes)]
+
+
 class ReleasedFiles(ProgramCase):
     def run_released(self, command, stdin=""):
         arguments = [os.environ["GPSMC_RELEASED"], *command.split()]
@@ -54,13 +58,12 @@ class ReleasedFiles(ProgramCase):
                 with self.subTest(kind=kind, pause=pause):
                     self.write("s.csv", first := table("t,zone,v", rows[:pause]))
                     self.run_released(f"changepoints {kind} --column v {small}", stdin=first)
-                    result = self.run_program(
-                        "changepoints - --resume s", stdin=table("t,zone,v", rows[pause:])
-                    )
+                    rest = table("t,zone,v", rows[pause:])
+                    before = self.run_released("changepoints - --resume s --save other", stdin=rest)
+                    after = self.run_program("changepoints - --resume s", stdin=rest).stdout
                     time = "2020-03-02 11:00:00" if "--time" in kind else "35"
-                    self.assertEqual(
-                        [(r["index"], r["time"]) for r in rows_of(result.stdout)], [("35", time)]
-                    )
+                    self.assertEqual(places(after)[0], ("35", time))
+                    self.assertEqual(places(after), places(before))
                     self.assertIn(
                         "70 rows",
                         self.run_program("changepoints - --resume s", stdin="t,zone,v\n").stderr,

@@ -38,7 +38,8 @@ struct GroupLimits {
   GPSMC_COLD void heed(const std::string& folder) {
     const auto number = [](const std::string& text) {  // "max", -1 and no file all mean no limit
       const double value = std::strtod(text.c_str(), nullptr);
-      return value > 0 ? value : infinity;
+      if (value > 0) return value;
+      return infinity;
     };
     const auto read = [&](const char* name) { return contents(folder + name); };
     bytes = std::min({bytes, number(read("memory.max")), number(read("memory.limit_in_bytes"))});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <cstdlib>
 #include <memory>
 #include <new>
@@ -17,6 +18,12 @@
 #include <gpsmc/core/cgroup.hpp>
 #include <gpsmc/core/check.hpp>
 
+#ifdef _WIN32
+// As <windows.h> declares them, which would bring its macros into the user's code.
+struct _MEMORYSTATUSEX;
+extern "C" __declspec(dllimport) int __stdcall GlobalMemoryStatusEx(_MEMORYSTATUSEX*);
+#endif
+
 namespace gpsmc::detail {
 
 /// The least of the machine's memory, its control group's and the process's, in bytes.
@@ -29,6 +36,14 @@ GPSMC_COLD inline double memory_limit() {
     }
     if (rlimit process{}; getrlimit(RLIMIT_AS, &process) == 0) {
       bytes = std::min(bytes, static_cast<double>(process.rlim_cur));
+    }
+#elif defined(_WIN32)
+    struct {
+      std::uint32_t size = 64, load = 0;
+      std::uint64_t physical = 0, others[6] = {};
+    } status;
+    if (GlobalMemoryStatusEx(reinterpret_cast<_MEMORYSTATUSEX*>(&status)) != 0) {
+      bytes = std::min(bytes, static_cast<double>(status.physical));
     }
 #endif
     return bytes;

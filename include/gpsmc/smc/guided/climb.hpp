@@ -66,7 +66,8 @@ class Climber {
 /// Returns whether the climbs, with those before, have ended at clearly different heights.
 GPSMC_COLD inline bool climb(const Landscape& landscape, const MatrixXd& starts, double depth,
                              std::vector<Site>& known) {
-  double lowest = known.empty() ? infinity : known.back().height;
+  double lowest = infinity;
+  if (!known.empty()) lowest = known.back().height;
   constexpr int most_steps = 60;
   const Index probes = std::min<Index>(24 + 2 * landscape.dimension(), 64);
   // The gain below which a step is not worth taking. The probes' noise alone promises a little.
