@@ -34,8 +34,8 @@ def cycle(random: Generator, count: int, period: int, noise: float) -> Array:
 STATIONARY: dict[str, Callable[[Generator, int], Array]] = {
     "normal": lambda r, n: r.normal(size=n),
     "rounded": lambda r, n: np.round(r.uniform(20, 21) + 0.4 * r.normal(size=n)),
-    "two-valued": lambda r, n: 1.0 * (r.random(n) < r.uniform(0.1, 0.5)),
-    "counts": lambda r, n: 1.0 * r.poisson(np.exp(r.uniform(-1, 2)), n),
+    "two-valued": lambda r, n: (r.random(n) < r.uniform(0.1, 0.5)).astype(np.float64),
+    "counts": lambda r, n: r.poisson(np.exp(r.uniform(-1, 2)), n).astype(np.float64),
     "heavy-tailed": lambda r, n: r.standard_t(3, n),
     "correlated": lambda r, n: lfilter([1], [1, -0.9], r.normal(size=n + 99))[99:],
     "cyclic": lambda r, n: cycle(r, n, int(r.choice([24, 48, 96])), 0.1),
@@ -131,7 +131,7 @@ def main() -> None:
         print(f"{kind:14}", *(f"{count:17}" for count in false[kind]))
 
     rivals: dict[str, Finder] = {}
-    methods = {
+    methods: dict[str, Callable[..., list[int]]] = {
         "CUSUM": cusum,
         "PELT": partial(pelt, kernel="linear"),
         "PELT rbf": partial(pelt, kernel="rbf"),
@@ -142,7 +142,8 @@ def main() -> None:
             threshold = least_threshold(
                 method, [v for kind in kinds for v in series[kind]], allowed
             )
-            finder = rivals[f"{name}, {label}"] = partial(method, threshold=threshold)
+            finder: Finder = partial(method, threshold=threshold)
+            rivals[f"{name}, {label}"] = finder
             counts = [sum(len(finder(values)) for values in series[kind]) for kind in series]
             print(
                 f"{name} set on {label}: threshold {threshold:.1f}, false changes by kind", *counts
