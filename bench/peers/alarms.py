@@ -21,7 +21,7 @@ Finder = Callable[[Array], list[int]]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-ROWS, SERIES = 2500, 4  # of each stationary kind
+ROWS, SERIES = 2500, 8  # of each stationary kind
 BEFORE, AFTER, TRIALS = 300, 100, 40  # of each kind of change
 WARM_UP = 200
 

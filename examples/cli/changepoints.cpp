@@ -112,7 +112,7 @@ void warn_of_ordinary_outliers(const Detector& detector, const std::vector<Index
   });
   if (ordinary >= 5 && 2 * ordinary > std::ssize(flagged)) {
     warn("most of the outliers are values that the series often takes. If its readings are ",
-         "rounded or counted, give --resolution, at 0.4 of the step between them; if such a value ",
+         "rounded or counted, give --resolution, at half the step between them; if such a value ",
          "stands for a missing one, give --missing");
   } else if (flagged.size() >= 5 && 10 * flagged.size() > readings.size()) {
     warn("more than a tenth of the readings count as outliers, so they are part of the series' ",

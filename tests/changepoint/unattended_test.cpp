@@ -44,6 +44,20 @@ TEST_CASE("Rounded, two-valued and counted readings are no changes", "[changepoi
   }
 }
 
+TEST_CASE("A lull among sparse counts is no change, but a coin that stops is",
+          "[changepoint][hard]") {
+  const Preset preset = GENERATE(Preset::recorded, Preset::sensor);
+  VectorXd counts = series_of(260, [](Random& r, double) { return poisson(r, 0.7); });
+  counts.segment(229, 14) = VectorXd::Unit(14, 0) + VectorXd::Unit(14, 13);  // 1 in 10,000 samples
+  CHECK(watch(counts, true, {.preset = preset}).alarms.empty());
+
+  VectorXd tosses = series_of(310, [](Random& r, double) { return std::round(r.uniform()); });
+  tosses.tail(81) = VectorXd::Unit(81, 0);
+  const auto alarms = watch(tosses, true, {.preset = preset}).alarms;
+  REQUIRE(alarms.size() == 1);
+  CHECK(std::abs(alarms[0].index - 230) <= 2);
+}
+
 TEST_CASE("A switch that is thrown once has changed", "[changepoint][hard]") {
   VectorXd values = VectorXd::Zero(30);
   values.tail(15).setOnes();

@@ -59,8 +59,9 @@ struct DetectorOptions {
   std::optional<SeriesScale> scale{};
   std::optional<Index> warm_up{};
 
-  /// An error bar for every sample, so that no segment counts as quieter than this. By default 0.4
-  /// of the step between rounded readings, and at least 5% of the spread, or 0.1% for a sensor.
+  /// An error bar for every sample, so that no segment counts as quieter than this. By default
+  /// about half the step between rounded readings, and at least 5% of the spread, or 0.1% for a
+  /// sensor.
   std::optional<double> resolution{};
 
   /// The most segment starts that are weighed at once.

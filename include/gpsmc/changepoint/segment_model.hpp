@@ -93,12 +93,17 @@ struct PresetRecipe {
   }
 };
 
-/// A reading that is rounded to steps of q has a probability of at most 1, which is a density of
-/// 1/q, and that of a normal error with sd q/√(2π). Without some floor, a run of equal readings
-/// would have a density without bound, and every ripple on a smooth curve would be a change.
+/// Without some floor, a run of equal readings would have a density without bound, and every ripple
+/// on a smooth curve would be a change.
+///
+/// A rounded reading has a probability of at most 1, as a normal error of 0.4 steps has at its
+/// peak. That will do for two values, whose spread is at most half a step. Counts need more. Where
+/// their mean is μ, a zero is worth μ nats to a segment of zeros alone, but a floor of s steps
+/// credits it with μ/2 + ln(√μ/s). So s must reach √μ exp(−μ/2), which is at most 0.6.
 inline double resolution_of(const SeriesScale& scale, const DetectorOptions& options) {
   const double floor = scale.spread * (options.preset == Preset::sensor ? 0.001 : 0.05);
-  return options.resolution.value_or(std::max(scale.step / std::sqrt(2 * std::numbers::pi), floor));
+  const double rounding = std::clamp(0.8 * scale.spread, 0.4 * scale.step, 0.6 * scale.step);
+  return options.resolution.value_or(std::max(rounding, floor));
 }
 
 /// No value surprises a Cauchy distribution much.
