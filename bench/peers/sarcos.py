@@ -94,7 +94,7 @@ def main() -> None:
 
     print("    m  method                 seconds    MSLL")
     # How many subsets each gets: the slower peers get fewer of the large ones.
-    plans = {256: (20, 20, 3), 1024: (5, 2, 0), 2048: (2, 1, 0)}
+    plans = {256: (20, 20, 3), 1024: (10, 3, 0), 2048: (4, 2, 0)}
     for m in plans:
         results: dict[str, list[tuple[float, float]]] = {}
         for seed in range(plans[m][0]):
