@@ -28,11 +28,11 @@ endfunction()
 
 gpsmc_add_suite(numeric
   core/cgroup_test.cpp core/parallel_test.cpp core/random_test.cpp prior/prior_test.cpp kernel/kernel_test.cpp
-  linalg/elementary_test.cpp linalg/factorization_test.cpp gp/layout_test.cpp
+  linalg/elementary_test.cpp linalg/factorization_test.cpp model/layout_test.cpp
   smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
 gpsmc_add_suite(model
-  gp/dense_test.cpp gp/slopes_test.cpp gp/sparse_test.cpp gp/state_space_test.cpp
+  solver/dense_test.cpp solver/slopes_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
   regression/fit_test.cpp regression/modes_test.cpp regression/online_test.cpp regression/posterior_test.cpp
   regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp regression/degenerate_test.cpp

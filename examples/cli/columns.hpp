@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <gpsmc/gp/targets.hpp>
+#include <gpsmc/solver/targets.hpp>
 
 #include "commands.hpp"
 #include "table/table.hpp"

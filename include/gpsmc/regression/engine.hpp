@@ -5,12 +5,12 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/gp/dense.hpp>
-#include <gpsmc/gp/ladders.hpp>
-#include <gpsmc/gp/model_prior.hpp>
-#include <gpsmc/gp/sparse.hpp>
-#include <gpsmc/gp/state_space.hpp>
+#include <gpsmc/model/model_prior.hpp>
+#include <gpsmc/regression/ladders.hpp>
 #include <gpsmc/smc/guided/smooth_problem.hpp>
+#include <gpsmc/solver/dense.hpp>
+#include <gpsmc/solver/sparse.hpp>
+#include <gpsmc/solver/state_space.hpp>
 
 namespace gpsmc::detail {
 

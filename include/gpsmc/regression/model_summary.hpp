@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include <gpsmc/gp/dataset.hpp>
-#include <gpsmc/gp/model_prior.hpp>
+#include <gpsmc/model/model_prior.hpp>
 #include <gpsmc/smc/summary.hpp>
+#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 

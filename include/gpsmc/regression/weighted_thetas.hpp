@@ -5,7 +5,7 @@
 #include <vector>
 
 #include <gpsmc/core/distinct.hpp>
-#include <gpsmc/gp/model_prior.hpp>
+#include <gpsmc/model/model_prior.hpp>
 #include <gpsmc/smc/particles.hpp>
 #include <gpsmc/smc/weights.hpp>
 

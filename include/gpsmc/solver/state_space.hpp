@@ -10,10 +10,10 @@
 #include <vector>
 
 #include <gpsmc/core/distinct.hpp>
-#include <gpsmc/gp/solver.hpp>
-#include <gpsmc/gp/state_space/slopes.hpp>
-#include <gpsmc/gp/state_space/smoother.hpp>
-#include <gpsmc/gp/state_space/timeline.hpp>
+#include <gpsmc/solver/solver.hpp>
+#include <gpsmc/solver/state_space/slopes.hpp>
+#include <gpsmc/solver/state_space/smoother.hpp>
+#include <gpsmc/solver/state_space/timeline.hpp>
 
 namespace gpsmc {
 

@@ -8,7 +8,7 @@
 #include <gpsmc/core/parallel.hpp>
 #include <gpsmc/core/random.hpp>
 #include <gpsmc/core/slopes.hpp>
-#include <gpsmc/gp/dataset.hpp>
+#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 

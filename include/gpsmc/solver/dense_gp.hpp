@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include <gpsmc/gp/dataset.hpp>
-#include <gpsmc/gp/process.hpp>
 #include <gpsmc/linalg/panel_block.hpp>
+#include <gpsmc/model/process.hpp>
+#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 

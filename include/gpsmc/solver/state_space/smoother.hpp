@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include <gpsmc/gp/state_space/filter.hpp>
+#include <gpsmc/solver/state_space/filter.hpp>
 
 namespace gpsmc::detail {
 

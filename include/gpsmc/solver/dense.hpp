@@ -6,10 +6,10 @@
 #include <string>
 #include <utility>
 
-#include <gpsmc/gp/dense_slopes.hpp>
-#include <gpsmc/gp/factor_cache.hpp>
-#include <gpsmc/gp/solver.hpp>
 #include <gpsmc/linalg/gram.hpp>
+#include <gpsmc/solver/dense_slopes.hpp>
+#include <gpsmc/solver/factor_cache.hpp>
+#include <gpsmc/solver/solver.hpp>
 
 namespace gpsmc {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/gp/dense.hpp>
+#include <gpsmc/solver/dense.hpp>
 
 namespace gpsmc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <gpsmc/gp/layout.hpp>
-#include <gpsmc/gp/model.hpp>
+#include <gpsmc/model/layout.hpp>
+#include <gpsmc/model/model.hpp>
 
 namespace gpsmc::detail {
 

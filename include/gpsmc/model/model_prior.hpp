@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include <gpsmc/gp/process.hpp>
+#include <gpsmc/model/process.hpp>
 
 namespace gpsmc::detail {
 

@@ -4,7 +4,7 @@
 #include <span>
 
 #include <gpsmc/core/slopes.hpp>
-#include <gpsmc/gp/state_space/lanes.hpp>
+#include <gpsmc/solver/state_space/lanes.hpp>
 
 namespace gpsmc::detail {
 

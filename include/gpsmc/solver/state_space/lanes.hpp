@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include <gpsmc/gp/state_space/filter.hpp>
 #include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>
+#include <gpsmc/solver/state_space/filter.hpp>
 
 namespace gpsmc::detail {
 

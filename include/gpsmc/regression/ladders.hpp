@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/gp/dataset.hpp>
-#include <gpsmc/gp/layout.hpp>
-#include <gpsmc/gp/screening.hpp>
+#include <gpsmc/model/layout.hpp>
+#include <gpsmc/regression/screening.hpp>
+#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include <gpsmc/core/random.hpp>
-#include <gpsmc/gp/targets.hpp>
 #include <gpsmc/linalg/point_set.hpp>
+#include <gpsmc/solver/targets.hpp>
 
 namespace gpsmc::detail {
 

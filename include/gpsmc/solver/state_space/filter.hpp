@@ -1,7 +1,7 @@
 #pragma once
 
-#include <gpsmc/gp/process.hpp>
-#include <gpsmc/gp/state_space/form.hpp>
+#include <gpsmc/model/process.hpp>
+#include <gpsmc/solver/state_space/form.hpp>
 
 namespace gpsmc::detail {
 

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include <gpsmc/gp/solver.hpp>
-#include <gpsmc/gp/state_space/filter.hpp>
+#include <gpsmc/solver/solver.hpp>
+#include <gpsmc/solver/state_space/filter.hpp>
 
 namespace gpsmc::detail {
 

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include <gpsmc/core/slopes.hpp>
-#include <gpsmc/gp/dense_gp.hpp>
 #include <gpsmc/linalg/probed_inverse.hpp>
+#include <gpsmc/solver/dense_gp.hpp>
 
 namespace gpsmc::detail {
 
