@@ -1,0 +1,5 @@
+#pragma once
+
+// For programs that include this path.
+
+#include <gpsmc/model/model.hpp>
