@@ -36,7 +36,8 @@ gpsmc_add_suite(model
   regression/fit_test.cpp regression/modes_test.cpp regression/online_test.cpp regression/posterior_test.cpp
   regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp regression/degenerate_test.cpp
-  io/save_test.cpp)
+  io/blueprint_test.cpp io/save_test.cpp model/grammar_test.cpp model/twin_test.cpp
+  regression/gradient_test.cpp support/allocations.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 

@@ -21,6 +21,7 @@
 #include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>
+#include <gpsmc/model/any_model.hpp>
 #include <gpsmc/prior/gamma.hpp>
 #include <gpsmc/prior/half_normal.hpp>
 #include <gpsmc/prior/independent.hpp>

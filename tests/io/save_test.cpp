@@ -84,14 +84,16 @@ TEST_CASE("A resumed detector agrees with an uninterrupted one", "[io]") {
   CHECK(resumed.segments().at(0).outliers == detector.segments().at(0).outliers);
 }
 
-TEST_CASE("A detector's model and hazard function must be given again", "[io]") {
+TEST_CASE("A detector's hazard function must be given again", "[io]") {
   const ScratchFolder folder;
   const Hazard hazard = [](Index length) { return length < 5 ? 0 : 0.01; };
   Detector detector(Model{}, {.hazard = hazard, .scale = SeriesScale{}, .particles = 16});
   detector.update(0.5);
   save(folder.file, detector);
   CHECK_THROWS_WITH(load_detector(folder.file, Model{}), mentions("hazard function"));
-  CHECK_THROWS_WITH(load_detector(folder.file, {.hazard = hazard}), mentions("another model"));
+  CHECK(load_detector(folder.file, {.hazard = hazard}).samples() == 1);
+  CHECK_THROWS_WITH(load_detector(folder.file, parse_model("matern32"), {.hazard = hazard}),
+                    mentions("another model"));
   CHECK(load_detector(folder.file, Model{}, {.hazard = hazard}).samples() == 1);
 }
 
@@ -150,8 +152,8 @@ TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
     folder.write(altered);
     CHECK_THROWS_AS(load_fit(folder.file), FileError);
   }
-  folder.write(std::string(whole).replace(whole.find("\"version\":2"), 11, "\"version\":3"));
-  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 3") && mentions("newer gpsmc"));
+  folder.write(std::string(whole).replace(whole.find("\"version\":3"), 11, "\"version\":4"));
+  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 4") && mentions("newer gpsmc"));
 
   detail::Json contents = detail::Json::parse(whole).at("contents");
   contents["state"]["sampler"]["runs"][0]["weights"].erase(0);

@@ -163,7 +163,7 @@ struct Candidate {
 
   void withdraw() {
     const Index seen = engine.solver->points(run.stage());
-    if (engine.data().size() > seen) engine.solver->truncate(seen);
+    if (engine.data().size() > seen) engine.truncate(seen);
   }
 
   void accept(Trial trial) {
@@ -175,7 +175,7 @@ struct Candidate {
     if (trial.shortened) engine = std::move(*trial.shortened);
     const bool moved = !same_bits(trial.run->thetas(), run.thetas());
     run = std::move(*trial.run);
-    if (moved) engine.solver->retain(run.thetas());
+    if (moved) engine.retain(run.thetas());
   }
 
  private:

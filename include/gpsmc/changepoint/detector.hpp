@@ -25,13 +25,16 @@ class Detector {
 
   /// The model's one input is the time since its segment began. It runs on the state-space solver
   /// if its kernel allows, and else on the dense one.
-  template <class K, class M, class P>
-  explicit Detector(const Model<K, M, P>& model, DetectorOptions options = {})
+  template <detail::SomeModel AModel>
+  explicit Detector(const AModel& model, DetectorOptions options = {})
       : Detector(detail::SegmentRecipe([model](const SeriesScale& scale,
                                                const DetectorOptions& settings, bool original) {
-                   return std::vector{detail::segment_model(model, scale, settings, original)};
+                   return std::vector{detail::segment_model(detail::policies_of(model), scale,
+                                                            settings, original)};
                  }),
-                 std::move(options)) {}
+                 std::move(options)) {
+    has_own_model_ = true;
+  }
 
   // Taking in samples. Each call returns the alarms that it raised.
 
@@ -194,9 +197,10 @@ class Detector {
     if (options_.scale) start(*options_.scale);
   }
 
-  void start(const SeriesScale& scale) {
+  void start(const SeriesScale& scale, std::vector<detail::SegmentModel> saved = {}) {
     detail::check_scale(scale);
-    tracks_ = {recipe_(scale, options_, original_), scale, options_};
+    tracks_ = {saved.empty() ? recipe_(scale, options_, original_) : std::move(saved), scale,
+               options_};
     options_.resolution = filter().resolution();
   }
 
@@ -273,6 +277,7 @@ class Detector {
 
   detail::SegmentRecipe recipe_;
   DetectorOptions options_;
+  bool has_own_model_ = false;
   bool original_ = false;  // whether its models are those of format 1
   Index samples_ = 0;
   double last_time_ = -detail::infinity;

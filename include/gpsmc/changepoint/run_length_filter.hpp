@@ -29,6 +29,7 @@ class RunLengthFilter {
         memory_(model.memory),
         longest_pause_(model.has_trend ? 10 * scale.interval : infinity),
         hazard_factor_(model.hazard_factor),
+        may_be_restless_(model.may_be_restless),
         unborn_{{}, std::move(model.engine), {}} {
     const HyperparameterProblem problem(unborn_.engine);
     if (model.may_be_restless) unborn_.volatility = Volatility(Volatility::restless_at_first);
@@ -41,6 +42,9 @@ class RunLengthFilter {
   Index memory() const { return memory_; }
   double resolution() const { return resolution_; }
   const Engine& empty_engine() const { return unborn_.engine; }
+  SegmentModel model() const {
+    return {unborn_.engine, memory_, may_be_restless_, longest_pause_ < infinity, hazard_factor_};
+  }
   const std::vector<Candidate>& candidates() const { return candidates_; }  // oldest first
   double log_evidence() const { return log_evidence_; }
   double pruned() const { return pruned_; }
@@ -119,12 +123,8 @@ class RunLengthFilter {
       }
     }
     if (used == 0) fail<NumericalError>("no particle's prediction is finite; check the kernel");
-    auto kept = std::make_shared<const MatrixXd>(all.leftCols(used));
-    return {1,
-            weights.head(used) / weights.head(used).sum(),
-            [kept](Index, Index) { return kept; },
-            1,
-            {}};
+    return {1, weights.head(used) / weights.head(used).sum(),
+            std::make_shared<const MatrixXd>(all.leftCols(used))};
   }
 
  private:
@@ -267,6 +267,7 @@ class RunLengthFilter {
   Index memory_;
   double longest_pause_;
   double hazard_factor_;
+  bool may_be_restless_;
   Candidate unborn_;  // every candidate starts from these draws from the prior
   std::vector<Candidate> candidates_;
   double log_evidence_ = 0;

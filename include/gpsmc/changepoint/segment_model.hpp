@@ -18,6 +18,14 @@ struct SegmentModel {
   bool may_be_restless = false;  // see Volatility
   bool has_trend = false;        // which must not be carried across a long pause
   double hazard_factor = 1;
+
+  /// All but the engine.
+  void fields(auto& visit) {
+    visit("memory", memory);
+    visit("may_be_restless", may_be_restless);
+    visit("has_trend", has_trend);
+    visit("hazard_factor", hazard_factor);
+  }
 };
 
 /// The scale is known only after the warm-up, so a detector keeps a recipe for its models: the main
@@ -35,13 +43,17 @@ SegmentModel segment_model(const Model<K, M, P>& model, const SeriesScale& scale
       !original && options.preset == Preset::sensor && options.outlier_probability != 0;
   const DataScale data{{{0, 10 * scale.interval}}, {scale.level, scale.spread}};
   const AnyExecutor executor = choose_executor({}, options.threads);
-  if constexpr (HasForm<K>) {
-    return {Engine(model, StateSpace{}, 1, data, executor), options.segment_memory.value_or(2000),
+  const auto on = [&](const auto& solver, Index memory) -> SegmentModel {
+    return {Engine(model, solver, 1, data, executor), options.segment_memory.value_or(memory),
             restless};
+  };
+  const Dense dense{Dense{}.memory_budget / 4};  // a few old candidates share the budget
+  if constexpr (std::same_as<K, AnyKernel>) {
+    return StateSpace::suits(model) ? on(StateSpace{}, 2000) : on(dense, 200);
+  } else if constexpr (HasForm<K>) {
+    return on(StateSpace{}, 2000);
   } else {
-    const Dense dense{Dense{}.memory_budget / 4};  // a few old candidates share the budget
-    return {Engine(model, dense, 1, data, executor), options.segment_memory.value_or(200),
-            restless};
+    return on(dense, 200);
   }
 }
 

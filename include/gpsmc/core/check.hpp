@@ -21,6 +21,22 @@ GPSMC_COLD inline std::string rounded(double value, int digits = 3) {
   return out.str();
 }
 
+/// The number that `digits` spell, whatever the global locale; NaN if they spell none.
+GPSMC_COLD inline double number_from(const std::string& digits) {
+  std::istringstream in(digits);
+  in.imbue(std::locale::classic());
+  double value = 0;
+  if (in >> value && in.eof()) return value;
+  return not_a_number;
+}
+
+/// With as few digits as read back as the same number.
+GPSMC_COLD inline std::string exactly(double value) {
+  int digits = 15;
+  while (digits < 17 && number_from(rounded(value, digits)) != value) ++digits;
+  return rounded(value, digits);
+}
+
 /// A string or a number, as part of a message. Erasing the type here keeps the many messages from
 /// costing every user compile time.
 class Piece {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <numbers>
 
@@ -36,6 +37,9 @@ struct Archive;
 /// As a third argument to that `visit`: older files lack the field, which then keeps its default.
 inline constexpr bool added_later = true;
 
+/// Likewise: the sampler can do without the field, so a file may leave it out.
+inline constexpr bool dispensable = true;
+
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double log_two_pi = 1.8378770664093454836;
@@ -49,6 +53,13 @@ constexpr Index divide_up(Index count, Index group) { return (count + group - 1)
 template <class Matrix>
 auto* column_of(Matrix& matrix, Index j) {
   return matrix.data() + j * matrix.rows();
+}
+
+/// A copy of `count` columns from `first` on, for the same reason.
+inline MatrixXd columns_of(const MatrixXd& matrix, Index first, Index count) {
+  MatrixXd some(matrix.rows(), count);
+  std::copy_n(column_of(matrix, first), some.size(), some.data());
+  return some;
 }
 
 }  // namespace detail

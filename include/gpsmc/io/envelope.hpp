@@ -14,7 +14,7 @@
 
 namespace gpsmc::detail {
 
-inline constexpr int format_version = 2;
+inline constexpr int format_version = 3;
 
 // The file is written in three lines, so that the checksum can cover the second one's very bytes,
 // whichever JSON library reads it, and so that a newer version is known before the rest is parsed.
@@ -69,7 +69,10 @@ auto unseal(const std::filesystem::path& path, const Use& use) {
     expect(version >= 1 && head.contains("contents") && head.at("checksum") == checksum(contents) &&
                next_line() == "}" && file.peek() == std::ifstream::traits_type::eof(),
            "its checksum does not match");
-    return use(Json::parse(contents));
+    const Json parsed = Json::parse(contents);
+    expect(parsed.at("state").contains("blueprint") == (version >= 3),
+           "its version does not match");
+    return use(parsed);
   } catch (const Json::exception& error) {
     fail<FileError>(name, " is damaged or cut short (", error.what(), "); restore it from a copy");
   } catch (const Malformed& error) {

@@ -45,25 +45,43 @@ auto load_state(const std::filesystem::path& path, const char* kind, const Load&
     if (found != kind) {
       fail<FileError>(path.string(), " holds a ", found, ", not a ", kind, "; use load_", found);
     }
-    return load(contents.at("state"));
+    return load(contents.at("state"), contents.at("notes"));
   });
 }
 
-template <class... Models>
+/// `load(state, saved options)` makes the detector.
 Detector restore_detector(const std::filesystem::path& path, const LoadOptions& options,
-                          const Models&... model) {
+                          const auto& load) {
   require(!options.executor, "a Detector takes no executor; give it threads");
-  return load_state(path, "detector", [&](const Json& state) {
-    return Archive::load_detector(
-        state, path.string(), options.hazard, options.threads,
-        [&](const DetectorOptions& saved) { return Detector(model..., saved); });
+  return load_state(path, "detector", [&](const Json& state, const Json& /*notes*/) {
+    return load(state,
+                Archive::load_options(state, path.string(), options.hazard, options.threads));
+  });
+}
+
+/// `build(blueprint, inputs, scale, executor)` makes the Engine.
+Fit restore_fit(const std::filesystem::path& path, const LoadOptions& options, const auto& build) {
+  require(!options.hazard, "a Fit has no hazard; leave it out");
+  const AnyExecutor executor = choose_executor(options.executor, options.threads);
+  const auto make_engine = [&](const Blueprint& blueprint, Index inputs,
+                               const std::optional<DataScale>& scale) {
+    try {
+      return build(blueprint, inputs, scale, executor);
+    } catch (const InvalidArgument& error) {
+      fail<FileError>(path.string(), " does not suit this model: ", error.what());
+    }
+  };
+  return together(executor, [&] {
+    return load_state(path, "fit", [&](const Json& state, const Json& notes) {
+      return Archive::load_fit(state, notes, path.string(), make_engine);
+    });
   });
 }
 
 }  // namespace detail
 
-/// Saves the data, the particles and the random streams, but not the model, which is code. If this
-/// fails or is killed, an earlier file at `path` stays whole.
+/// Saves the data, the particles, the random streams and, if its policies are built in, the model.
+/// If this fails or is killed, an earlier file at `path` stays whole.
 inline void save(const std::filesystem::path& path, const Fit& fit, const Notes& notes = {}) {
   detail::save_state(path, "fit", detail::Archive::save(fit), notes);
 }
@@ -73,45 +91,53 @@ inline void save(const std::filesystem::path& path, const Detector& detector,
   detail::save_state(path, "detector", detail::Archive::save(detector), notes);
 }
 
-/// Give the model and the solver that were given to `fit`; any other is refused.
-template <class K, class M, class P, detail::SolverChoice S = Dense>
-Fit load_fit(const std::filesystem::path& path, const Model<K, M, P>& model,
-             const LoadOptions& options = {}, const S& solver = {}) {
-  detail::require(!options.hazard, "a Fit has no hazard; leave it out");
-  const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
-  const auto make_engine = [&](Index inputs, const std::optional<detail::DataScale>& scale) {
-    try {
-      return detail::Engine(model, solver, inputs, scale, executor);
-    } catch (const InvalidArgument& error) {
-      detail::fail<FileError>(path.string(), " does not suit this model: ", error.what());
-    }
-  };
-  return detail::together(executor, [&] {
-    return detail::load_state(path, "fit", [&](const detail::Json& state) {
-      return detail::Archive::load_fit(state, path.string(), make_engine);
-    });
-  });
+/// With the model and the solver that the file describes.
+template <class Reader = detail::Parser<>>  // so that only programs that use it compile it
+Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {}) {
+  return detail::restore_fit(path, options,
+                             [&](const detail::Blueprint& blueprint, const auto&... rest) {
+                               detail::Archive::require_described(blueprint, path.string());
+                               return blueprint.build<Reader>(rest...);
+                             });
 }
 
-/// For a fit of the default model.
+/// For a model with a policy of your own, or to compile less. Give the model and the solver that
+/// were given to `fit`; any other is refused.
+template <detail::SomeModel AModel, detail::SolverChoice S = Dense>
+Fit load_fit(const std::filesystem::path& path, const AModel& model,
+             const LoadOptions& options = {}, const S& solver = {}) {
+  return detail::restore_fit(path, options,
+                             [&](const detail::Blueprint& /*saved*/, const auto&... rest) {
+                               return detail::Engine(model, solver, rest...);
+                             });
+}
+
+/// The same for the default model.
 template <detail::SolverChoice S = Dense>
-Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {},
-             const S& solver = {}) {
+Fit load_fit(const std::filesystem::path& path, const LoadOptions& options, const S& solver) {
   return load_fit(path, Model<>{}, options, solver);
 }
 
-/// For a detector that had a preset's model. Its options come from the file.
-inline Detector load_detector(const std::filesystem::path& path, const LoadOptions& options = {}) {
-  return detail::restore_detector(path, options);
+/// Its options come from the file, and so does its model.
+template <class Reader = detail::Parser<>>
+Detector load_detector(const std::filesystem::path& path, const LoadOptions& options = {}) {
+  return detail::restore_detector(
+      path, options, [&](const detail::Json& state, const DetectorOptions& saved) {
+        return detail::Archive::load_detector<Reader>(state, path.string(), saved);
+      });
 }
 
-template <class K, class M, class P>
-Detector load_detector(const std::filesystem::path& path, const Model<K, M, P>& model,
+/// For a model with a policy of your own.
+template <detail::SomeModel AModel>
+Detector load_detector(const std::filesystem::path& path, const AModel& model,
                        const LoadOptions& options = {}) {
-  return detail::restore_detector(path, options, model);
+  return detail::restore_detector(
+      path, options, [&](const detail::Json& state, const DetectorOptions& saved) {
+        return detail::Archive::load_detector(state, path.string(), Detector(model, saved));
+      });
 }
 
-/// Needs no model, so the notes can say which one to load with.
+/// Without loading the rest.
 inline Notes load_notes(const std::filesystem::path& path) {
   return detail::unseal(
       path, [](const detail::Json& contents) { return contents.at("notes").get<Notes>(); });

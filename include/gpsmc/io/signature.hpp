@@ -61,7 +61,7 @@ struct Signature {
       return text("its free parameters are ", listed(names), ", not ",
                   listed(engine.prior->names()));
     }
-    for (const auto& [name, value] : fixed) {
+    for (const auto& [name, value, role, columns] : fixed) {
       const double given = engine.prior->fixed(name).value_or(not_a_number);
       if (!(std::abs(given - value) <= 1e-12 * std::abs(value)))
         return text("it has ", name, " fixed at ", rounded(value, 15));

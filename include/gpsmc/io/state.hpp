@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <gpsmc/changepoint/detector.hpp>
+#include <gpsmc/io/blueprint.hpp>
 #include <gpsmc/io/json.hpp>
 #include <gpsmc/io/signature.hpp>
 
@@ -15,21 +16,33 @@ namespace gpsmc::detail {
 struct Archive {
   static Json save(const Fit& fit) {
     return {{"model", encode(Signature::of(fit.engine_))},
+            {"blueprint", encode(Blueprint::of(fit.engine_))},
             {"scale", encode(fit.engine_.prior->scale())},
+            {"input_names", fit.input_names_},
             {"data", save(fit.engine_.data())},
             {"seed", fit.seed_},
             {"sampler", encode(fit.ensemble_)}};
   }
 
-  /// `make_engine(inputs, scale)` supplies the model.
+  /// `make_engine(blueprint, inputs, scale)` supplies the model.
   template <class MakeEngine>
-  static Fit load_fit(const Json& state, const std::string& source, const MakeEngine& make_engine) {
+  static Fit load_fit(const Json& state, const Json& notes, const std::string& source,
+                      const MakeEngine& make_engine) {
     const auto inputs = state.at("data").at("x").at("columns").get<Index>();
-    const auto scale = decoded<std::optional<DataScale>>(state.at("scale"));
-    expect(inputs > 0 && (!scale || scale->suits(inputs)), "the inputs do not match");
-    Fit fit(make_engine(inputs, scale), {.seed = state.at("seed").get<std::uint64_t>()});
+    const Blueprint blueprint = state.contains("blueprint")
+                                    ? decoded<Blueprint>(state.at("blueprint"))
+                                    : Blueprint::of_older_file(state.at("model"), notes);
+    const auto seed = state.at("seed").get<std::uint64_t>();
+    Fit fit(make_engine(blueprint, inputs, load_scale(state, blueprint, inputs)), {.seed = seed});
     require_same_model(state.at("model"), fit.engine_, source);
     load(state.at("data"), fit.engine_);
+    if (const auto names = state.value("input_names", std::vector<std::string>{}); !names.empty())
+      fit.name_inputs(names);
+
+    // Where the file does not say what a move has learnt, it starts as a new fit's would.
+    const auto runs =
+        static_cast<int>(std::max<std::size_t>(state.at("sampler").at("runs").size(), 1));
+    fit.ensemble_ = {HyperparameterProblem(fit.engine_), {.seed = seed, .runs = runs}, 2};
     decode(state.at("sampler"), fit.ensemble_);
     expect(fit.ensemble_.resume(HyperparameterProblem(fit.engine_)), "the particles do not match");
     require_same_likelihood(fit.engine_, fit.ensemble_.first_run(), source);
@@ -40,6 +53,8 @@ struct Archive {
   static Json save(const Detector& detector) {
     Json state = encode(detector);
     state["model"] = encode(Signature::of(main_engine(detector)));
+    state["blueprint"] =
+        detector.has_own_model_ ? encode(Blueprint::of(main_engine(detector))) : Json();
     state["options"] = save(detector.options_);
     state["original"] = detector.original_;
     const std::vector<Track>& tracks = detector.tracks_.all_;
@@ -52,24 +67,84 @@ struct Archive {
     return state;
   }
 
-  /// `make_detector(options)` supplies the model.
-  template <class MakeDetector>
+  /// With the model that the file describes. Once a detector has started, even a preset's models
+  /// come from there.
+  template <class Reader = Parser<>, class Presets = PresetRecipe<>>
   static Detector load_detector(const Json& state, const std::string& source,
-                                const std::optional<Hazard>& hazard, int threads,
-                                const MakeDetector& make_detector) {
-    DetectorOptions options = load_options(state.at("options"));
-    require(hazard || !state.at("options").at("hazard").is_null(), source,
-            " was saved with a hazard function, which a file cannot hold; pass it as `hazard`");
-    if (hazard) options.hazard = *hazard;
-    options.threads = threads;
-    Detector detector = make_detector(options);
+                                const DetectorOptions& options) {
+    const Json own = state.value("blueprint", Json());
+    if (!state.contains("blueprint"))
+      return load_detector(state, source, Detector(SegmentRecipe(Presets{}), options));
+    if (!own.is_null()) require_described(decoded<Blueprint>(own), source);
+    Detector detector = own.is_null()
+                            ? Detector(SegmentRecipe(Presets{}), options)
+                            : Detector(decoded<Blueprint>(own).policies<Reader>(), options);
+    std::vector<SegmentModel> models;
+    for (const Json* track : tracks_in(state)) {
+      const Json& saved = track->at("filter").at("segment");
+      const auto blueprint = decoded<Blueprint>(saved.at("blueprint"));
+      Engine engine = blueprint.build<Reader>(1, load_scale(saved, blueprint, 1),
+                                              choose_executor({}, options.threads));
+      decode(saved, models.emplace_back(SegmentModel{std::move(engine), 0}));
+    }
+    return resume(state, source, std::move(detector), std::move(models));
+  }
+
+  /// Into a new `detector`, which must have the model that made the file.
+  static Detector load_detector(const Json& state, const std::string& source, Detector detector) {
     detector.original_ = state.value("original", true);
     require_same_model(state.at("model"), main_engine(detector), source);
+    return resume(state, source, std::move(detector), {});
+  }
+
+  static DetectorOptions load_options(const Json& state, const std::string& source,
+                                      const std::optional<Hazard>& hazard, int threads) {
+    const Json& saved = state.at("options");
+    DetectorOptions options{
+        .preset = saved.at("preset") == "sensor" ? Preset::sensor : Preset::recorded,
+        .hazard = hazard,
+        .threads = threads};
+    require(hazard || !saved.at("hazard").is_null(), source,
+            " was saved with a hazard function, which a file cannot hold; pass it as `hazard`");
+    if (!hazard) options.hazard = decoded<double>(saved.at("hazard"));
+    plain_options(options, [&](const char* name, auto& value) { decode(saved.at(name), value); });
+    return options;
+  }
+
+  static void require_described(const Blueprint& blueprint, const std::string& source) {
+    if (!blueprint.model.empty()) return;
+    fail<FileError>(source,
+                    " was saved from a model with a policy or a prior of your own, which a file "
+                    "cannot hold; load it from C++, and pass that model");
+  }
+
+ private:
+  static std::optional<DataScale> load_scale(const Json& state, const Blueprint& blueprint,
+                                             Index inputs) {
+    auto scale = decoded<std::optional<DataScale>>(state.at("scale"));
+    expect(inputs > 0 && (!scale || scale->suits(inputs)), "the inputs do not match");
+    if (scale) scale->saved = blueprint.default_priors;
+    return scale;
+  }
+
+  static std::vector<const Json*> tracks_in(const Json& state) {
+    if (state.at("filter").is_null()) return {};
+    if (!state.contains("fallback")) return {&state};
+    return {&state, &state.at("fallback")};
+  }
+
+  /// Without `models`, they come from the detector's recipe.
+  static Detector resume(const Json& state, const std::string& source, Detector detector,
+                         std::vector<SegmentModel> models) {
+    detector.original_ = state.value("original", true);
     decode(state, detector);
-    if (state.at("filter").is_null()) return detector;
-    detector.start(decoded<SavedScale>(state.at("filter").at("scale")));
+    const std::vector<const Json*> tracks = tracks_in(state);
+    if (tracks.empty()) return detector;
+
+    detector.start(decoded<SavedScale>(state.at("filter").at("scale")), std::move(models));
+    expect(tracks.size() == detector.tracks_.all_.size(), "a model's filter is missing");
     for (int k = 0; auto& [filter, history] : detector.tracks_.all_) {
-      const Json& saved = k++ == 0 ? state : state.at("fallback");
+      const Json& saved = *tracks[k++];
       load(saved.at("filter"), filter);
       decode(saved.at("history"), history);
       expect(history.moments().empty() == filter.candidates().empty(),
@@ -80,7 +155,6 @@ struct Archive {
     return detector;
   }
 
- private:
   struct SavedScale : SeriesScale {
     void fields(auto& visit) {
       visit("level", level);
@@ -151,17 +225,12 @@ struct Archive {
     return saved;
   }
 
-  static DetectorOptions load_options(const Json& saved) {
-    DetectorOptions options{.preset =
-                                saved.at("preset") == "sensor" ? Preset::sensor : Preset::recorded};
-    if (!saved.at("hazard").is_null()) options.hazard = decoded<double>(saved.at("hazard"));
-    plain_options(options, [&](const char* name, auto& value) { decode(saved.at(name), value); });
-    return options;
-  }
-
   static Json save(const RunLengthFilter& filter) {
     Json state = encode(filter);
     state["scale"] = encode(SavedScale{filter.scale_});
+    state["segment"] = encode(filter.model());
+    state["segment"]["blueprint"] = encode(Blueprint::of(filter.empty_engine()));
+    state["segment"]["scale"] = encode(filter.empty_engine().prior->scale());
     state["candidates"] = Json::array();
     for (const Candidate& candidate : filter.candidates_) {
       state["candidates"].push_back({{"standing", encode(candidate.standing)},
@@ -173,20 +242,20 @@ struct Archive {
   }
 
   static void load(const Json& state, RunLengthFilter& filter) {
-    const auto resume = [&](Candidate& candidate) {
+    const auto take_up = [&](Candidate& candidate) {
       expect(candidate.run.resume(HyperparameterProblem(candidate.engine)) &&
                  candidate.run.weights().size() == filter.unborn_.run.weights().size(),
              "the particles do not match");
     };
     decode(state, filter);
-    resume(filter.unborn_);
+    take_up(filter.unborn_);
     for (const Json& saved : state.at("candidates")) {
       Candidate& candidate = filter.candidates_.emplace_back(filter.unborn_);
       decode(saved.at("standing"), candidate.standing);
       if (saved.contains("volatility")) decode(saved.at("volatility"), candidate.volatility);
       load(saved.at("data"), candidate.engine);
       decode(saved.at("run"), candidate.run);
-      resume(candidate);
+      take_up(candidate);
     }
   }
 };

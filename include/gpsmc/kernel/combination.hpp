@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
+#include <type_traits>
 #include <utility>
 
 #include <gpsmc/kernel/kernel.hpp>
@@ -24,34 +26,36 @@ struct Times {
 
 /// Entry by entry, a ← a + b or a ← a b.
 template <class Operation>
-void combine(Tiles tiles, double* a, const double* b) {
+void combine(Index count, double* a, const double* b) {
   with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
     using P = PanelColumn<Set>;
-    for (Index i = 0; i < tiles.entries(); i += panel_rows) {
+    for (Index i = 0; i < count; i += panel_rows) {
       Operation::apply(P::load(a + i), P::load(b + i)).store(a + i);
     }
   });
 }
 
-template <class Operation, Kernel Left, Kernel Right>
+template <class Operation, class Left, class Right>
 struct Combination;
 
-/// How many operands K has when read as a chain such as a + b + c.
-template <class Operation, class K>
-inline constexpr int operands = 1;
+/// The kernel itself if it is a chain of that operation, as a + b is of sums, and else null.
 template <class Operation, class Left, class Right>
-inline constexpr int operands<Operation, Combination<Operation, Left, Right>> =
-    operands<Operation, Left> + operands<Operation, Right>;
+auto* as_chain(Operation /*operation*/, Combination<Operation, Left, Right>& kernel) {
+  return &kernel;
+}
+std::nullptr_t as_chain(auto /*operation*/, auto& /*kernel*/) { return nullptr; }
 
-template <class Operation, Kernel Left, Kernel Right>
+template <class Operation, class Left, class Right>
 struct Combination {
   Left left;
   Right right;
 
-  /// The operands of a chain are numbered from the left, starting at `first`.
-  void parameters(auto& visit, int first = 0) {
-    visit_operand(visit, left, first);
-    visit_operand(visit, right, first + operands<Operation, Left>);
+  void parameters(auto& visit) { visit_operands(visit, 0); }
+
+  /// The operands of a chain are numbered from the left, starting at `first`. Returns the next
+  /// number.
+  int visit_operands(auto& visit, int first) {
+    return visit_operand(visit, right, visit_operand(visit, left, first));
   }
 
   double operator()(Point a, Point b) const {
@@ -59,15 +63,15 @@ struct Combination {
   }
 
  private:
-  template <class K>
-  static void visit_operand(auto& visit, K& operand, int number) {
-    if constexpr (operands<Operation, K> != 1) {
-      operand.parameters(visit, number);
-    } else {
-      // A product has the units of y² only if all factors but one have none.
-      const bool unitless = std::same_as<Operation, Times> && number > 0;
-      visit.part(number, operand, unitless);
+  static int visit_operand(auto& visit, auto& operand, int number) {
+    const auto chain = as_chain(Operation{}, operand);
+    if constexpr (std::is_pointer_v<decltype(chain)>) {
+      if (chain != nullptr) return chain->visit_operands(visit, number);
     }
+    // A product has the units of y² only if all factors but one have none.
+    const bool unitless = std::same_as<Operation, Times> && number > 0;
+    visit.part(number, operand, unitless);
+    return number + 1;
   }
 };
 
@@ -93,7 +97,7 @@ class Features<Combination<Operation, Left, Right>> {
       const Tiles part{tiles.panel, t, std::min(tiles.last, t + chunk)};
       left_.fill(kernel.left, columns.left_, part, out);
       right_.fill(kernel.right, columns.right_, part, other);
-      combine<Operation>(part, out, other);
+      combine<Operation>(part.entries(), out, other);
     }
   }
 
@@ -104,12 +108,43 @@ class Features<Combination<Operation, Left, Right>> {
     } else {  // the product rule: each factor weighs the other's derivatives
       TileBuffer other;
       right_.fill(kernel.right, right_, tiles, other);
-      combine<Times>(tiles, other, weights);
+      combine<Times>(tiles.entries(), other, weights);
       left_.differentiate(kernel.left, tiles, other, sums);
       left_.fill(kernel.left, left_, tiles, other);
-      combine<Times>(tiles, other, weights);
+      combine<Times>(tiles.entries(), other, weights);
       right_.differentiate(kernel.right, tiles, other, sums);
     }
+  }
+
+  void prepare_fans(const K& kernel, const PointSet& points) {
+    left_.prepare_fans(kernel.left, points);
+    right_.prepare_fans(kernel.right, points);
+  }
+
+  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
+    TileBuffer other;
+    if (std::same_as<Operation, Plus> || fan.weights == nullptr) {
+      left_.spread(kernel.left, points, fan);
+      right_.spread(kernel.right, points, fan.with(other, fan.weights));
+    } else {
+      TileBuffer weights;
+      right_.spread(kernel.right, points, fan.with(weights, nullptr));
+      combine<Times>(fan.size(), weights, fan.weights);
+      left_.spread(kernel.left, points, fan.with(fan.values, weights));
+      std::copy_n(fan.values, fan.size(), weights.values);
+      combine<Times>(fan.size(), weights, fan.weights);
+      right_.spread(kernel.right, points, fan.with(other, weights));
+    }
+    combine<Operation>(fan.size(), fan.values, other);
+  }
+
+  double variance_at(const K& kernel, const double* x, Slope slope) const {
+    constexpr bool is_sum = std::same_as<Operation, Plus>;
+    const double factor =
+        is_sum || slope.gradient == nullptr ? 1 : right_.variance_at(kernel.right, x, {});
+    const double left = left_.variance_at(kernel.left, x, slope.times(factor));
+    return Operation::apply(left,
+                            right_.variance_at(kernel.right, x, slope.times(is_sum ? 1 : left)));
   }
 
  private:

@@ -32,7 +32,21 @@ class Features<K> {
   void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
     sums.add(kernel.amplitude, 2 * kernel.amplitude, tiles, weights);
   }
+
+  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
+
+  void spread(const K& kernel, const PointSet& /*points*/, const Fan& fan) const {
+    std::fill_n(fan.values, fan.size(), square(kernel.amplitude));
+  }
+
+  double variance_at(const K& kernel, const double* /*x*/, Slope /*slope*/) const {
+    return square(kernel.amplitude);
+  }
 };
 
 }  // namespace detail
+
+template <>
+inline constexpr std::string_view detail::name_of<Constant> = "constant";
+
 }  // namespace gpsmc

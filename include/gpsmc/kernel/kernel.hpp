@@ -4,6 +4,7 @@
 #include <concepts>
 
 #include <gpsmc/kernel/derivatives.hpp>
+#include <gpsmc/kernel/fan.hpp>
 #include <gpsmc/linalg/point_set.hpp>
 
 namespace gpsmc {
@@ -77,7 +78,34 @@ class Features {
     }
   }
 
+  /// After `embed`, makes ready for the two calls below.
+  void prepare_fans(const K& kernel, const PointSet& points) { differences_ = {kernel, points}; }
+
+  /// See Fan. `points` are those that were embedded.
+  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
+    const Index first = fan.first * panel_rows;
+    const Index count = std::min(fan.size(), count_ - first);
+    const auto x = point_at(fan.x, points.inputs());
+    for (Index j = 0; j < fan.size(); ++j)
+      fan.values[j] = j < count ? kernel(x, points[first + j]) : 0;
+    if (fan.weights == nullptr) return;
+    const auto weighted = [&](Point moved) {
+      double sum = 0;
+      for (Index j = 0; j < count; ++j) sum += fan.weights[j] * kernel(moved, points[first + j]);
+      return sum;
+    };
+    differences_.add(weighted, fan.x, {fan.gradient});
+  }
+
+  /// k(x, x), and its slope.
+  double variance_at(const K& kernel, const double* x, Slope slope) const {
+    const auto variance = [&](Point at) -> double { return kernel(at, at); };
+    differences_.add(variance, x, slope);
+    return variance(point_at(x, points_->inputs()));
+  }
+
  private:
+  Differences differences_;
   const PointSet* points_ = nullptr;
   Index count_ = 0;
 };

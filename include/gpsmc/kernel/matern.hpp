@@ -31,4 +31,11 @@ using Matern32 = detail::Radial<detail::MaternShape<1>>;
 /// k = amplitude² (1 + √5 r + 5r²/3) exp(−√5 r): two derivatives. Slots: `length`, `amplitude`.
 using Matern52 = detail::Radial<detail::MaternShape<2>>;
 
+template <>
+inline constexpr std::string_view detail::name_of<Matern12> = "matern12";
+template <>
+inline constexpr std::string_view detail::name_of<Matern32> = "matern32";
+template <>
+inline constexpr std::string_view detail::name_of<Matern52> = "matern52";
+
 }  // namespace gpsmc

@@ -14,7 +14,7 @@ inline VectorXd select(Point x, const std::vector<Index>& columns) {
   return chosen;
 }
 
-template <Kernel K>
+template <class K>
 struct Restricted {
   std::vector<Index> columns;
   K kernel;
@@ -51,7 +51,36 @@ class Features<Restricted<K>> {
     inner_.differentiate(outer.kernel, tiles, weights, sums);
   }
 
+  void prepare_fans(const Restricted<K>& outer, const PointSet& /*points*/) {
+    inner_.prepare_fans(outer.kernel, chosen_);
+  }
+
+  void spread(const Restricted<K>& outer, const PointSet& /*points*/, const Fan& fan) const {
+    narrowed(outer, fan.x, fan.gradient, [&](const double* x, double* gradient) {
+      inner_.spread(outer.kernel, chosen_,
+                    {x, fan.first, fan.panels, fan.values, fan.weights, gradient});
+    });
+  }
+
+  double variance_at(const Restricted<K>& outer, const double* at, Slope slope) const {
+    double variance = 0;
+    narrowed(outer, at, slope.gradient, [&](const double* x, double* gradient) {
+      variance = inner_.variance_at(outer.kernel, x, {gradient, slope.factor});
+    });
+    return variance;
+  }
+
  private:
+  /// Calls `use` on the chosen entries of a point and of a gradient, which may be null.
+  void narrowed(const Restricted<K>& outer, const double* x, double* gradient,
+                const auto& use) const {
+    ShortVector chosen(chosen_.inputs(), [&](Index d) { return x[outer.columns[d]]; });
+    if (gradient == nullptr) return use(chosen.data(), nullptr);
+    ShortVector slopes(chosen_.inputs());
+    use(chosen.data(), slopes.data());
+    for (Index d = 0; d < chosen_.inputs(); ++d) gradient[outer.columns[d]] += slopes[d];
+  }
+
   PointSet chosen_;
   Features<K> inner_;
 };

@@ -2,6 +2,8 @@
 
 #include <cmath>
 #include <numbers>
+#include <tuple>
+#include <utility>
 
 #include <gpsmc/kernel/squared_exponential.hpp>
 
@@ -44,10 +46,7 @@ class Features<K> : public DistanceFeatures {
     for (Index i = 0; i < panels_for(count) * panel_rows; ++i) {
       for (Index d = 0; d < points.inputs(); ++d) {
         const double offset = points.panel(i / panel_rows)[d * panel_rows + i % panel_rows];
-        const double turns = offset / kernel.period[d];
-        const double angle = 2 * std::numbers::pi * (turns - std::floor(turns));
-        features_(i, 2 * d) = std::cos(angle) / kernel.length;
-        features_(i, 2 * d + 1) = std::sin(angle) / kernel.length;
+        std::tie(features_(i, 2 * d), features_(i, 2 * d + 1)) = on_circle(kernel, d, offset);
       }
     }
   }
@@ -74,9 +73,31 @@ class Features<K> : public DistanceFeatures {
     }
   }
 
+  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
+    const auto own = [&](Index f) {
+      const auto [cosine, sine] = on_circle(kernel, f / 2, fan.x[f / 2] - points.origin()[f / 2]);
+      return f % 2 == 0 ? cosine : sine;
+    };
+    spread_with(kernel.amplitude, GaussianShape{}, fan, own, [&](Index f, double slope) {
+      const double turned = f % 2 == 0 ? -own(f + 1) : own(f - 1);
+      fan.gradient[f / 2] += slope * turned * 2 * std::numbers::pi / kernel.period[f / 2];
+    });
+  }
+
  private:
+  /// Features 2d and 2d + 1.
+  static std::pair<double, double> on_circle(const K& kernel, Index d, double offset) {
+    const double turns = offset / kernel.period[d];
+    const double angle = 2 * std::numbers::pi * (turns - std::floor(turns));
+    return {std::cos(angle) / kernel.length, std::sin(angle) / kernel.length};
+  }
+
   const PointSet* points_ = nullptr;
 };
 
 }  // namespace detail
+
+template <>
+inline constexpr std::string_view detail::name_of<Periodic> = "periodic";
+
 }  // namespace gpsmc

@@ -46,7 +46,54 @@ class DistanceFeatures {
 
   double variance(const auto& kernel, Index /*point*/) const { return square(kernel.amplitude); }
 
+  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
+
+  double variance_at(const auto& kernel, const double* /*x*/, Slope /*slope*/) const {
+    return square(kernel.amplitude);
+  }
+
  protected:
+  /// `feature(f)` is that of the fan's point. Calls `use(f, slope)` with the weighted sum's
+  /// derivative by each feature.
+  template <class Shape>
+  void spread_with(double amplitude, const Shape& shape, const Fan& fan, const auto& feature,
+                   const auto& use) const {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      using P = PanelColumn<Set>;
+      TileBuffer sums;
+      for (Index f = 0; f < features_.features(); ++f) {
+        const P own = feature(f);
+        for (Index p = 0; p < fan.panels; ++p) {
+          const P other = P::load(features_.panel(fan.first + p) + f * panel_rows);
+          double* sum = sums + p * panel_rows;
+          SquaredDistance::add(f == 0 ? P(0.0) : P::load(sum), own, other).store(sum);
+        }
+      }
+      const double variance = amplitude * amplitude;
+      for (Index j = 0; j < fan.size(); j += panel_rows) {
+        const auto [correlation, decline] = shape.falloff(P::load(sums + j));
+        (correlation * variance).store(fan.values + j);
+        if (fan.weights != nullptr) (decline * P::load(fan.weights + j)).store(sums + j);
+      }
+      for (Index f = 0; f < features_.features() && fan.weights != nullptr; ++f) {
+        const P own = feature(f);
+        use(f, variance * weighted_sum<Set>(fan, sums, features_, f,
+                                            [&](const P& other)
+                                                GPSMC_INLINE_LAMBDA { return other - own; }));
+      }
+    });
+  }
+
+  /// Where the features are the inputs in units of their lengths.
+  template <class Shape>
+  void spread_with(const auto& kernel, const Shape& shape, const PointSet& points,
+                   const Fan& fan) const {
+    spread_with(
+        kernel.amplitude, shape, fan,
+        [&](Index d) { return (fan.x[d] - points.origin()[d]) * (1 / kernel.length[d]); },
+        [&](Index d, double slope) { fan.gradient[d] += slope / kernel.length[d]; });
+  }
+
   template <class Shape>
   void fill_with(double amplitude, const Shape& shape, const DistanceFeatures& columns, Tiles tiles,
                  double* out) const {
@@ -112,6 +159,10 @@ class Features<Radial<Shape>> : public DistanceFeatures {
   void differentiate(const Radial<Shape>& kernel, Tiles tiles, const double* weights,
                      RowSums& sums) const {
     differentiate_with(kernel, Shape{}, tiles, weights, sums);
+  }
+
+  void spread(const Radial<Shape>& kernel, const PointSet& points, const Fan& fan) const {
+    spread_with(kernel, Shape{}, points, fan);
   }
 };
 

@@ -61,7 +61,15 @@ class Features<K> : public DistanceFeatures {
     sums.add(kernel.shape, square(kernel.amplitude), tiles, weights,
              [&](const auto& pair) GPSMC_INLINE_LAMBDA { return shape.by_shape(pair.entry(r2)); });
   }
+
+  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
+    spread_with(kernel, RationalShape{kernel.shape}, points, fan);
+  }
 };
 
 }  // namespace detail
+
+template <>
+inline constexpr std::string_view detail::name_of<RationalQuadratic> = "rq";
+
 }  // namespace gpsmc

@@ -19,4 +19,7 @@ struct GaussianShape {
 /// Slots: `length`, `amplitude`.
 using SquaredExponential = detail::Radial<detail::GaussianShape>;
 
+template <>
+inline constexpr std::string_view detail::name_of<SquaredExponential> = "se";
+
 }  // namespace gpsmc

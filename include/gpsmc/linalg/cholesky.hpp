@@ -84,6 +84,29 @@ class Cholesky {
     }
   }
 
+  /// v ← L⁻¹v, for a vector of whole panels. It gets zeros past the last row.
+  void solve(double* v) const {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      for (Index p = 0; p < panels_for(size_); ++p) substitute_panel<Set>(p, v);
+    });
+    std::fill(v + size_, v + panels_for(size_) * panel_rows, 0.0);
+  }
+
+  /// v ← L⁻ᵀv, for such a vector.
+  void solve_back(double* v) const {
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      for (Index p = panels_for(size_) - 1; p >= 0; --p) {
+        const Index row = p * panel_rows;
+        const double* diagonal = panels_[p] + p * tile_size;
+        for (Index i = std::min<Index>(panel_rows, size_ - row) - 1; i >= 0; --i) {
+          const double solved = v[row + i] *= inverse_[row + i];
+          for (Index k = 0; k < i; ++k) v[row + k] -= diagonal[k * panel_rows + i] * solved;
+        }
+        subtract_transposed<Set>(panels_[p], v + row, row, v);
+      }
+    });
+  }
+
   /// z = L⁻¹r.
   const double* whitened() const { return z_.data(); }
 
@@ -125,22 +148,25 @@ class Cholesky {
     }
   }
 
-  /// Forward substitution for panels [first, last) of z, and their log densities.
+  /// Forward substitution for panel p of v.
+  template <class Set>
+  GPSMC_INLINE void substitute_panel(Index p, double* v) const {
+    const Index row = p * panel_rows;
+    const double* diagonal = panels_[p] + p * tile_size;
+    double rest[panel_rows];
+    (PanelColumn<Set>::load(v + row) - panel_times<Set>(panels_[p], v, row)).store(rest);
+    GPSMC_UNROLL for (int i = 0; i < panel_rows; ++i) {
+      double sum = rest[i];
+      GPSMC_UNROLL for (int k = 0; k < i; ++k) sum -= diagonal[k * panel_rows + i] * rest[k];
+      v[row + i] = rest[i] = sum * inverse_[row + i];
+    }
+  }
+
+  /// The same for panels [first, last) of z, and their log densities.
   void substitute(Index first, Index last) {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = PanelColumn<Set>;
-      for (Index p = first; p < last; ++p) {
-        const Index row = p * panel_rows;
-        double* z = &z_[row];
-        const double* diagonal = panels_[p] + p * tile_size;
-        double rest[panel_rows];
-        (P::load(z) - panel_times<Set>(panels_[p], z_.data(), row)).store(rest);
-        GPSMC_UNROLL for (int i = 0; i < panel_rows; ++i) {
-          double sum = rest[i];
-          GPSMC_UNROLL for (int k = 0; k < i; ++k) sum -= diagonal[k * panel_rows + i] * rest[k];
-          z[i] = rest[i] = sum * inverse_[row + i];
-        }
-      }
+      for (Index p = first; p < last; ++p) substitute_panel<Set>(p, z_.data());
       for (Index row = first * panel_rows; row < last * panel_rows; row += panel_rows) {
         const P z = P::load(&z_[row]);
         const P log_precision = logarithm(P::load(&inverse_[row]));

@@ -50,12 +50,16 @@ struct Portable {
   using Bits = std::uint64_t __attribute__((vector_size(16)));
   static void broadcast(Real& r, double x) { r = Real{x, x}; }
   static void sqrt(Real& r) { r = Real{std::sqrt(r[0]), std::sqrt(r[1])}; }
+  static void add_pairs(Real& r, const Real& a, const Real& b) {
+    r = Real{a[0], b[0]} + Real{a[1], b[1]};
+  }
 #else
   static constexpr int width = 1;
   using Real = double;
   using Bits = std::uint64_t;
   static void broadcast(Real& r, double x) { r = x; }
   static void sqrt(Real& r) { r = std::sqrt(r); }
+  static void add_pairs(Real& /*r*/, const Real& /*a*/, const Real& /*b*/) {}
 #endif
   static constexpr int tile_columns = 4;
   static void add_product(Real& r, const Real& a, const Real& b) { r += a * b; }
@@ -71,6 +75,9 @@ struct Avx2 {
   using Bits = std::uint64_t __attribute__((vector_size(32)));
   GPSMC_AVX2 static void broadcast(Real& r, double x) { r = _mm256_set1_pd(x); }
   GPSMC_AVX2 static void sqrt(Real& r) { r = _mm256_sqrt_pd(r); }
+  GPSMC_AVX2 static void add_pairs(Real& r, const Real& a, const Real& b) {
+    r = _mm256_permute4x64_pd(_mm256_hadd_pd(a, b), 0xD8);
+  }
   GPSMC_AVX2 static void add_product(Real& r, const Real& a, const Real& b) {
     r = _mm256_fmadd_pd(a, b, r);
   }
@@ -88,6 +95,10 @@ struct Avx512 {
   using Bits = std::uint64_t __attribute__((vector_size(64)));
   GPSMC_AVX512 static void broadcast(Real& r, double x) { r = _mm512_set1_pd(x); }
   GPSMC_AVX512 static void sqrt(Real& r) { r = _mm512_maskz_sqrt_pd(0xff, r); }
+  GPSMC_AVX512 static void add_pairs(Real& r, const Real& a, const Real& b) {
+    r = Real{a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]} +
+        Real{a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]};
+  }
   GPSMC_AVX512 static void add_product(Real& r, const Real& a, const Real& b) {
     r = _mm512_fmadd_pd(a, b, r);
   }

@@ -35,6 +35,19 @@ class Pack {
     }
   }
 
+  /// Lane j is the sum of the lanes of `packs[j]`. Each round adds neighbouring lanes, and so packs
+  /// two registers into one.
+  GPSMC_INLINE static Pack totals(Pack (&packs)[size]) {
+    static_assert(Count == 1);
+    GPSMC_UNROLL for (int count = size / 2; count > 0; count /= 2) {
+      GPSMC_UNROLL for (int j = 0; j < count; ++j) {
+        Set::add_pairs(packs[j].registers_[0], packs[2 * j].registers_[0],
+                       packs[2 * j + 1].registers_[0]);
+      }
+    }
+    return packs[0];
+  }
+
 #define GPSMC_PACK_FUNCTION(declaration, start, step) \
   GPSMC_INLINE friend Pack declaration {              \
     Pack result;                                      \

@@ -171,4 +171,24 @@ GPSMC_INLINE PanelColumn<Set> panel_times(const double* panel, const double* x, 
   return even + odd;
 }
 
+/// y ← y − Aᵀx, for the first `columns` columns A of a panel, which are whole tiles.
+template <class Set>
+GPSMC_INLINE void subtract_transposed(const double* panel, const double* x, Index columns,
+                                      double* y) {
+  using P = Pack<Set>;
+  constexpr int strips = panel_rows / Set::width;
+  P factors[strips];
+  GPSMC_UNROLL for (int s = 0; s < strips; ++s) factors[s] = P::load(x + s * Set::width);
+  for (Index k = 0; k < columns; k += Set::width) {
+    P sums[Set::width];
+    GPSMC_UNROLL for (int j = 0; j < Set::width; ++j) {
+      const double* column = panel + (k + j) * panel_rows;
+      sums[j] = P::load(column) * factors[0];
+      GPSMC_UNROLL for (int s = 1; s < strips; ++s) sums[j] =
+          add_product(sums[j], P::load(column + s * Set::width), factors[s]);
+    }
+    (P::load(y + k) - P::totals(sums)).store(y + k);
+  }
+}
+
 }  // namespace gpsmc::detail

@@ -13,4 +13,7 @@ struct ConstantMean {
   double operator()(Point /*x*/) const { return level; }
 };
 
+template <>
+inline constexpr std::string_view detail::name_of<ConstantMean> = "constant";
+
 }  // namespace gpsmc

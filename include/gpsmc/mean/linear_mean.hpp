@@ -27,4 +27,7 @@ struct LinearMean {
   }
 };
 
+template <>
+inline constexpr std::string_view detail::name_of<LinearMean> = "linear";
+
 }  // namespace gpsmc

@@ -11,4 +11,7 @@ struct ZeroMean {
   double operator()(Point /*x*/) const { return 0; }
 };
 
+template <>
+inline constexpr std::string_view detail::name_of<ZeroMean> = "zero";
+
 }  // namespace gpsmc

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include <gpsmc/prior/defaults.hpp>
@@ -32,12 +33,26 @@ struct Grain {
   }
 };
 
+/// The default prior that a parameter had when it was saved.
+struct SavedDefault {
+  std::string name;
+  DefaultPrior prior;
+
+  void fields(auto& visit) {
+    visit("name", name);
+    visit("mean", prior.mean);
+    visit("sd", prior.sd);
+    visit("logarithmic", prior.logarithmic);
+  }
+};
+
 /// What default priors are scaled to.
 struct DataScale {
   std::vector<Spread> x;
   Spread y;
   std::vector<Grain> grain{};  // for each input, or empty where priors are to ignore the spacing
   Index rows = 0;
+  std::vector<SavedDefault> saved{};  // these replace what the numbers above would give
 
   /// For where no data have set a scale.
   static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }

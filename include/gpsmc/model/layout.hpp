@@ -20,6 +20,13 @@ GPSMC_COLD inline void require_valid(const std::string& name, double value, Role
   require(is_signed(role) || value >= 0, name, " is ", value, "; give a positive number or 0");
 }
 
+GPSMC_COLD inline void require_suitable(const std::string& name, const Support& support,
+                                        Role role) {
+  require(is_signed(role) || support.lower >= 0, name,
+          " must be positive, but its prior allows values down to ", support.lower,
+          "; give a prior on positive numbers, such as LogNormal or HalfNormal");
+}
+
 /// A hyperparameter that is to be marginalized.
 struct FreeParameter {
   Variable variable;
@@ -34,6 +41,8 @@ struct FreeParameter {
 struct FixedParameter {
   std::string name;
   double value = 0;
+  Role role = Role::shape;
+  std::vector<Index> columns{};
 
   void fields(auto& visit) {
     visit("name", name);
@@ -121,20 +130,20 @@ class LayoutBuilder {
       free.prior = free.by_default->erased();
     } else if (!free.prior) {
       require_valid(name, slot, role);
-      layout_->fixed.push_back({name, slot});
+      layout_->fixed.push_back({name, slot, role, columns});
       return;
     }
-    const Support support = free.variable.support =
-        free.prior ? free.prior->support() : tied->support;
-    require(is_signed(role) || support.lower >= 0, name,
-            " must be positive, but its prior allows values down to ", support.lower,
-            "; give a prior on positive numbers, such as LogNormal or HalfNormal");
+    free.variable.support = free.prior ? free.prior->support() : tied->support;
+    require_suitable(name, free.variable.support, role);
     SlotAccess::coordinate(slot) = std::ssize(layout_->free);
     layout_->free.push_back(std::move(free));
   }
 
   GPSMC_COLD DefaultPrior default_for(const std::string& name, Role role,
                                       const std::vector<Index>& columns) const {
+    for (std::size_t k = 0; *scale_ && k < (*scale_)->saved.size(); ++k) {
+      if ((*scale_)->saved[k].name == name) return (*scale_)->saved[k].prior;
+    }
     if (role == Role::shape) return default_prior(role, {}, {}, 1);
     require(
         scale_->has_value(), name,

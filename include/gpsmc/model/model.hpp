@@ -17,6 +17,9 @@ struct Noise {
   void parameters(auto& visit) { visit("sd", sd, Role::noise); }
 };
 
+template <>
+inline constexpr std::string_view detail::name_of<Noise> = "constant";
+
 /// y = f(x) + noise, with f a Gaussian process. `Model{}` is the one that `fit(X, y)` uses.
 ///
 /// The prior over θ is the product of the priors in the slots. To tie parameters together, leave

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <gpsmc/model/process.hpp>
+#include <gpsmc/model/spelling.hpp>
 
 namespace gpsmc::detail {
 
@@ -21,6 +22,12 @@ class ModelPrior {
       : scale_(std::move(scale)),
         joint_density_([joint](const VectorXd& part) -> double { return joint.log_density(part); }),
         joint_draw_([joint](Random& random) -> VectorXd { return joint.draw(random); }) {
+    if constexpr (std::same_as<P, IndependentPrior>) {
+      spelled_ = Speller::spell(process);
+      for (const auto& [name, prior] : joint.entries_) {
+        if (joint_spelled_.emplace_back(prior->spelled()).empty()) spelled_.clear();
+      }
+    }
     // Data that never vary would drive every default variance down to an underflow.
     if (scale_ && SlotAccess::empty(process.noise.sd)) {
       process.variance_floor = square(1e-8 * scale_->y.sd);
@@ -37,6 +44,16 @@ class ModelPrior {
   const std::optional<DataScale>& scale() const { return scale_; }
   const std::vector<Variable>& variables() const { return variables_; }
   const std::vector<std::string>& names() const { return names_; }
+
+  /// The model as it was given, but for its joint prior. Empty if any part is the user's own.
+  const std::string& spelled() const { return spelled_; }
+
+  /// Calls `use(name, prior)` for each variable of a joint prior that can be spelled.
+  void each_joint(const auto& use) const {
+    for (std::size_t j = 0; j < joint_spelled_.size(); ++j)
+      use(names_[tied_[j]], joint_spelled_[j]);
+  }
+  bool has_joint() const { return !tied_.empty(); }
 
   /// The value of a fixed parameter, or nothing.
   std::optional<double> fixed(std::string_view name) const {
@@ -96,6 +113,8 @@ class ModelPrior {
   std::optional<DataScale> scale_;
   std::function<double(const VectorXd&)> joint_density_;
   std::function<VectorXd(Random&)> joint_draw_;
+  std::string spelled_;
+  std::vector<std::string> joint_spelled_;
   Layout layout_;
   std::vector<Variable> variables_;
   std::vector<std::string> names_;

@@ -17,6 +17,10 @@ class AnyPrior {
   virtual double log_density(double x) const = 0;
   virtual double draw(Random& random) const = 0;
   virtual std::string describe() const = 0;
+  /// As an expression writes it, to the last digit. Empty for a user's prior.
+  virtual std::string spelled() const = 0;
+
+  /// The built-in densities include their normalizing constants. A user's need not.
   virtual bool normalized() const = 0;
 };
 
@@ -35,7 +39,19 @@ class ErasedPrior final : public AnyPrior {
     if constexpr (requires { prior_.describe(); }) return prior_.describe();
     return "user's prior";
   }
-  bool normalized() const override { return is_normalized<P>; }
+  std::string spelled() const override {
+    if constexpr (name_of<P>.empty()) {
+      return {};
+    } else if constexpr (sizeof(P) == sizeof(double)) {
+      const auto [only] = prior_;
+      return text(name_of<P>.data(), "(", exactly(only), ")");
+    } else {
+      const auto [first, second] = prior_;
+      return text(name_of<P>.data(), "(", exactly(first), ", ", exactly(second), ")");
+    }
+  }
+
+  bool normalized() const override { return !name_of<P>.empty(); }
 
  private:
   P prior_;

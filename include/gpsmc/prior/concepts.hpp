@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include <gpsmc/core/random.hpp>
@@ -24,9 +25,9 @@ concept Prior = requires(const P& prior, Random& random) {
 
 namespace detail {
 
-/// The built-in priors say that their densities do include it.
-template <class P>
-inline constexpr bool is_normalized = false;
+/// What an expression calls a built-in kernel, mean or prior. Empty for a user's.
+template <class Policy>
+inline constexpr std::string_view name_of{};
 
 }  // namespace detail
 

@@ -94,6 +94,11 @@ constexpr bool is_signed(Role role) {
   return role == Role::position || role == Role::level || role == Role::slope;
 }
 
+constexpr bool belongs_to_input(Role role) {
+  return role == Role::length || role == Role::period || role == Role::position ||
+         role == Role::slope || role == Role::slope_sd;
+}
+
 constexpr bool may_be_zero(Role role) {
   return role != Role::length && role != Role::period && role != Role::shape;
 }

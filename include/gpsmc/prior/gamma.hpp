@@ -32,6 +32,6 @@ struct Gamma {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<Gamma> = true;
+inline constexpr std::string_view detail::name_of<Gamma> = "Gamma";
 
 }  // namespace gpsmc

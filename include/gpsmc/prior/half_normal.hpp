@@ -28,6 +28,6 @@ struct HalfNormal {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<HalfNormal> = true;
+inline constexpr std::string_view detail::name_of<HalfNormal> = "HalfNormal";
 
 }  // namespace gpsmc

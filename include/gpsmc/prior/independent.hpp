@@ -7,6 +7,9 @@
 #include <gpsmc/prior/any_prior.hpp>
 
 namespace gpsmc {
+namespace detail {
+class ModelPrior;
+}
 
 /// The JointPrior of independent variables: `IndependentPrior{}.add("rate", Gamma{2, 1})`.
 class IndependentPrior {
@@ -39,6 +42,8 @@ class IndependentPrior {
   }
 
  private:
+  friend detail::ModelPrior;
+
   struct Entry {
     std::string name;
     detail::SharedPrior prior;

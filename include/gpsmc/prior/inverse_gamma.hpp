@@ -32,6 +32,6 @@ struct InverseGamma {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<InverseGamma> = true;
+inline constexpr std::string_view detail::name_of<InverseGamma> = "InverseGamma";
 
 }  // namespace gpsmc

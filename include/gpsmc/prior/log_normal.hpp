@@ -33,6 +33,6 @@ struct LogNormal {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<LogNormal> = true;
+inline constexpr std::string_view detail::name_of<LogNormal> = "LogNormal";
 
 }  // namespace gpsmc

@@ -35,6 +35,6 @@ struct LogUniform {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<LogUniform> = true;
+inline constexpr std::string_view detail::name_of<LogUniform> = "LogUniform";
 
 }  // namespace gpsmc

@@ -29,6 +29,6 @@ struct Normal {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<Normal> = true;
+inline constexpr std::string_view detail::name_of<Normal> = "Normal";
 
 }  // namespace gpsmc

@@ -33,6 +33,6 @@ struct Uniform {
 };
 
 template <>
-inline constexpr bool detail::is_normalized<Uniform> = true;
+inline constexpr std::string_view detail::name_of<Uniform> = "Uniform";
 
 }  // namespace gpsmc

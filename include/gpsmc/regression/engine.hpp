@@ -1,7 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <optional>
+#include <shared_mutex>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -9,6 +12,7 @@
 #include <gpsmc/regression/ladders.hpp>
 #include <gpsmc/smc/guided/smooth_problem.hpp>
 #include <gpsmc/solver/dense.hpp>
+#include <gpsmc/solver/snapshot.hpp>
 #include <gpsmc/solver/sparse.hpp>
 #include <gpsmc/solver/state_space.hpp>
 
@@ -21,6 +25,11 @@ concept SolverChoice =
 /// A model and its data, with the model's types erased. Copies have data of their own.
 class Engine {
  public:
+  template <std::same_as<AnyModel> Any, SolverChoice S>
+  Engine(const Any& model, const S& choice, Index inputs, std::optional<DataScale> scale,
+         AnyExecutor where)
+      : Engine(policies_of(model), choice, inputs, std::move(scale), std::move(where)) {}
+
   template <class K, class M, class P, SolverChoice S>
   GPSMC_COLD Engine(const Model<K, M, P>& model, const S& choice, Index inputs,
                     std::optional<DataScale> scale, AnyExecutor where)
@@ -37,23 +46,50 @@ class Engine {
         solver(other.solver ? other.solver->clone() : nullptr),
         executor(other.executor) {}
   Engine(Engine&&) noexcept = default;
-  Engine& operator=(const Engine& other) { return *this = Engine(other); }
-  Engine& operator=(Engine&&) noexcept = default;
-  ~Engine() = default;
+  Engine& operator=(Engine other) noexcept {
+    std::swap(prior, other.prior);
+    std::swap(solver, other.solver);
+    std::swap(executor, other.executor);
+    std::swap(gate_, other.gate_);
+    return *this;
+  }
+
+  /// A snapshot that outlives its engine has no use for the factors that were kept.
+  GPSMC_COLD ~Engine() {
+    if (solver.use_count() > 1) retain({});
+  }
+
+  Snapshot snapshot() const { return {solver, gate_, data().size()}; }
 
   const Dataset& data() const { return solver->data(); }
 
   /// Appends checked rows. If it throws, the caller must truncate.
   void add(const MatrixXd& x, const Targets& y, const Staging& staging = {}) {
     solver->require_room(data().size() + x.rows(), executor.threads());
-    solver->add(x, y, staging);
+    {
+      const std::lock_guard lock(*gate_);
+      solver->add(x, y, staging);
+    }
     const bool some_exact = y.error_bars.size() == 0 || y.error_bars.minCoeff() == 0;
     if (some_exact && prior->fixed("noise.sd") == 0.0) data().require_single_valued();
   }
 
+  void truncate(Index size) {
+    const std::lock_guard lock(*gate_);
+    solver->truncate(size);
+  }
+
+  void retain(const MatrixXd& thetas) {
+    const std::lock_guard lock(*gate_);
+    solver->retain(thetas);
+  }
+
   std::shared_ptr<const ModelPrior> prior;
-  std::unique_ptr<Solver> solver;
+  std::shared_ptr<Solver> solver;
   AnyExecutor executor;
+
+ private:
+  std::shared_ptr<std::shared_mutex> gate_ = std::make_shared<std::shared_mutex>();
 };
 
 /// Where the two halves of the library meet: a GP's hyperparameters, as a problem for the sampler.

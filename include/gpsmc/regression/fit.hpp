@@ -60,15 +60,15 @@ class Fit : public Predictor {
 
   Summary summary() const {
     Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()), 1);
-    detail::describe_model(*engine_.prior, engine_.data(), result);
+    detail::describe_model(*engine_.prior, engine_.data(), input_names_, result);
     return result;
   }
 
  private:
   friend class Detector;
   friend detail::Archive;
-  template <class K, class M, class P, detail::SolverChoice S>
-  friend Fit fit(const Model<K, M, P>&, const MatrixXd&, const Targets&, const Options&, const S&);
+  template <detail::SomeModel AModel, detail::SolverChoice S>
+  friend Fit fit(const AModel&, const MatrixXd&, const Targets&, const Options&, const S&);
 
   using Ensemble = detail::Ensemble<AdaptiveMove>;
 
@@ -99,7 +99,7 @@ class Fit : public Predictor {
                                      });
       });
     } catch (...) {
-      if (observations() > before) engine_.solver->truncate(before);
+      if (observations() > before) engine_.truncate(before);
       throw;
     }
     const bool moved = std::any_of(
@@ -107,7 +107,7 @@ class Fit : public Predictor {
         [](const Step& step) { return step.resampled || step.moves > 0 || step.guided; });
     ensemble_.adopt(std::move(advance));
     refresh_mixture();
-    if (moved) engine_.solver->retain(mixture_.thetas);
+    if (moved) engine_.retain(mixture_.thetas);
   }
 
   void refresh_mixture() {
@@ -122,8 +122,8 @@ class Fit : public Predictor {
 
 /// Fits `model` to the observations y at the rows of X, averaging over its free hyperparameters.
 /// `solver` is Dense{}, Sparse{…} or StateSpace{}.
-template <class K, class M, class P, detail::SolverChoice S>
-Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const Options& options,
+template <detail::SomeModel AModel, detail::SolverChoice S>
+Fit fit(const AModel& model, const MatrixXd& X, const Targets& y, const Options& options,
         const S& solver) {
   const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
   Fit result = detail::together(executor, [&] {
@@ -136,9 +136,8 @@ Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y, const 
   return result;
 }
 
-template <class K, class M, class P>
-Fit fit(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y,
-        const Options& options = {}) {
+template <detail::SomeModel AModel>
+Fit fit(const AModel& model, const MatrixXd& X, const Targets& y, const Options& options = {}) {
   return fit(model, X, y, options, Dense{});
 }
 

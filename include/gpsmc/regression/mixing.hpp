@@ -1,80 +1,16 @@
 #pragma once
 
-// Mixes the particles' GP posteriors into predictions, covariances and draws.
+// Mixes the particles' GP posteriors into covariances and draws.
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <memory>
 #include <vector>
 
 #include <gpsmc/linalg/semidefinite.hpp>
-#include <gpsmc/regression/engine.hpp>
-#include <gpsmc/regression/prediction.hpp>
-#include <gpsmc/regression/weighted_thetas.hpp>
+#include <gpsmc/regression/components.hpp>
 
 namespace gpsmc::detail {
-
-/// Query points as the user gave them.
-struct Request {
-  const MatrixXd& x;
-  bool noisy;
-  const VectorXd& error_bars;
-
-  void check(const Engine& engine) const {
-    check_inputs(x, engine.data().size(), engine.data().x().inputs());
-    check_error_bars(error_bars, x.rows());
-  }
-
-  Queries part(const Dataset& data, Index first, Index count) const {
-    Queries queries{data.size() > 0 ? PointSet(data.x().origin()) : PointSet(x, 0), noisy, {}};
-    queries.points.add_rows(x, first, count);
-    if (error_bars.size() > 0) queries.error_bars = error_bars.data() + first;
-    return queries;
-  }
-};
-
-inline void require_computed(const double* values, Index count) {
-  if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); }))
-    return;
-  fail<NumericalError>(
-      "a particle's prediction is not finite; check that the kernel and the mean are finite at the "
-      "query points, and that the kernel is a valid covariance");
-}
-
-inline std::shared_ptr<const MatrixXd> component_moments(const Engine& engine,
-                                                         const MatrixXd& thetas,
-                                                         const Queries& queries) {
-  auto moments =
-      std::make_shared<const MatrixXd>(engine.solver->marginals(thetas, queries, engine.executor));
-  require_computed(moments->data(), moments->size());
-  return moments;
-}
-
-inline Components components_of(const Engine& engine, const WeightedThetas& mixture,
-                                const Request& request) {
-  constexpr Index most_moments = Index{1} << 23;  // pairs of doubles: 128 MiB
-  const Index size = request.x.rows();
-  Components components{size, mixture.weights, {}, std::max<Index>(size, 1), engine.executor};
-  if (size == 0) return components;
-  if (size * mixture.weights.size() <= most_moments || process_group(engine.executor) != nullptr) {
-    require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
-                   "ask for fewer at a time", "a prediction at ", size, " points");
-    components.moments =
-        [all = component_moments(engine, mixture.thetas, request.part(engine.data(), 0, size))](
-            Index /*first*/, Index /*count*/) { return all; };
-    return components;
-  }
-  // Too many to hold: keep a copy of what they come from, and compute them a block at a time.
-  const auto own = std::make_shared<const Engine>(engine);
-  own->solver->expect_more();
-  components.block = divide_up(most_moments, mixture.weights.size());
-  components.moments = [own, thetas = mixture.thetas, x = request.x, noisy = request.noisy,
-                        bars = request.error_bars](Index first, Index count) {
-    return component_moments(*own, thetas, Request{x, noisy, bars}.part(own->data(), first, count));
-  };
-  return components;
-}
 
 /// Calls `use(i, mean, covariance)` for each θ in turn, with only a few of them in memory at once.
 inline void for_each_joint(
@@ -88,7 +24,7 @@ inline void for_each_joint(
   const Queries queries = request.part(engine.data(), 0, q);
   MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {
-    const MatrixXd some = thetas.middleCols(first, std::min(at_once, thetas.cols() - first));
+    const MatrixXd some = columns_of(thetas, first, std::min(at_once, thetas.cols() - first));
     const MatrixXd joints = engine.solver->joints(some, queries, engine.executor);
     for (Index k = 0; k < some.cols(); ++k) {
       for (Index j = 0; j < q; ++j) {

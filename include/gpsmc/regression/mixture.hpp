@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/regression/tallies.hpp>
 
 namespace gpsmc::detail {
 
@@ -48,6 +49,13 @@ class Mixture {
       const double z = (best - mean(i)) / sd(i);
       return std::max(0.0, (best - mean(i)) * normal_cdf(z) + sd(i) * standard_density(z));
     });
+  }
+
+  double log_expected_improvement(double best) const {
+    ImprovementTally tally{best};
+    for (Index i = 0; i < weights_.size(); ++i)
+      tally.add(weights_[i], {.mean = mean(i), .variance = variances_[i * stride_]});
+    return tally.logarithm;
   }
 
   /// `z` is the standard normal's quantile at that probability. The mixture's lies between the

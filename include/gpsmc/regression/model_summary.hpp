@@ -39,7 +39,14 @@ GPSMC_COLD inline bool warn_of_copies(const Dataset& data, bool noise_collapsed,
 /// Adds to the sampler's summary what only the model knows: the priors, the fixed parameters, and
 /// whether a default prior is at odds with the data.
 GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& data,
-                                      Summary& summary) {
+                                      const std::vector<std::string>& inputs, Summary& summary) {
+  const auto label = [&](const std::vector<Index>& columns, Role role) {
+    std::string names;
+    for (std::size_t k = 0; k < columns.size() && !inputs.empty() && belongs_to_input(role); ++k) {
+      names.append(k > 0 ? ", " : "").append(inputs[columns[k]]);
+    }
+    summary.parameter_inputs.push_back(std::move(names));
+  };
   std::vector<std::string> strained;
   std::optional<double> noise;
   for (std::size_t k = 0; k < prior.layout().free.size(); ++k) {
@@ -47,6 +54,7 @@ GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& da
     Summary::Row& row = summary.parameters[k];
     const double median = row.posterior.quantile(0.5);
     row.prior = free.prior ? free.prior->describe() : "joint prior";
+    label(free.columns, free.role);
     if (free.role == Role::noise) noise = median;
     if (!free.by_default) continue;
     row.prior += ", default";
@@ -54,7 +62,8 @@ GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& da
     const double distance = free.by_default->distance(median);
     if (distance > 3 || (distance < -3 && free.role != Role::noise)) strained.push_back(row.name);
   }
-  for (const auto& [name, value] : prior.layout().fixed) {
+  for (const auto& [name, value, role, columns] : prior.layout().fixed) {
+    label(columns, role);
     summary.parameters.push_back(
         {name, {VectorXd::Constant(1, value), VectorXd::Ones(1), 0}, "fixed"});
   }

@@ -2,37 +2,16 @@
 
 #include <algorithm>
 #include <functional>
-#include <memory>
 #include <utility>
 
-#include <gpsmc/core/check.hpp>
-#include <gpsmc/core/executor.hpp>
+#include <gpsmc/regression/gradients.hpp>
 #include <gpsmc/regression/mixture.hpp>
 
 namespace gpsmc {
-namespace detail {
-
-/// The normal components of a mixture at each of `size` queries.
-struct Components {
-  Index size = 0;
-  VectorXd weights;
-  /// For the `count` queries from `first` on: a column for each component, holding the means and
-  /// then the variances.
-  std::function<std::shared_ptr<const MatrixXd>(Index first, Index count)> moments;
-  Index block = 1;  // how many queries to ask for at a time
-  AnyExecutor executor;
-};
-
-inline void require_no_negative(const VectorXd& weights) {
-  require(weights.minCoeff() >= 0, "a particle has the weight ", weights.minCoeff(),
-          "; with negative weights only means, variances and covariances exist");
-}
-
-}  // namespace detail
 
 /// The predictive distribution at each of some points: a mixture of normal distributions, one for
-/// each particle. Every function returns a vector with an entry for each point. A Prediction does
-/// not depend on the object that made it.
+/// each particle. Every function returns an entry for each point. A Prediction stays as it is,
+/// whatever becomes of the object that made it.
 class Prediction {
  public:
   explicit Prediction(detail::Components components)
@@ -75,6 +54,47 @@ class Prediction {
         [&](Index, const detail::Mixture& mixture) { return mixture.expected_improvement(best); });
   }
 
+  /// Its logarithm, which still tells points apart where the improvement underflows.
+  VectorXd log_expected_improvement(double best) const {
+    detail::require_finite("best", best);
+    return each([&](Index, const detail::Mixture& mixture) {
+      return mixture.log_expected_improvement(best);
+    });
+  }
+
+  // Gradients with respect to x: a row for each point, and a column for each input. They are
+  // computed when they are asked for.
+
+  MatrixXd mean_gradient() const {
+    return detail::gradients_of(components_, false,
+                                [](Index inputs, double* gradient, double* /*spare*/) {
+                                  return detail::MomentTally{inputs, gradient};
+                                });
+  }
+
+  MatrixXd variance_gradient() const {
+    return detail::gradients_of(components_, true,
+                                [](Index inputs, double* gradient, double* spare) {
+                                  return detail::MomentTally{inputs, spare, gradient};
+                                });
+  }
+
+  MatrixXd log_expected_improvement_gradient(double best) const {
+    detail::require_finite("best", best);
+    detail::require_no_negative(components_.weights);
+    return detail::gradients_of(components_, true,
+                                [&](Index inputs, double* gradient, double* /*spare*/) {
+                                  return detail::ImprovementTally{best, inputs, gradient};
+                                });
+  }
+
+  MatrixXd expected_improvement_gradient(double best) const {
+    MatrixXd gradient = log_expected_improvement_gradient(best);
+    const VectorXd improvement = expected_improvement(best);
+    for (Index i = 0; i < gradient.size(); ++i) gradient(i) *= improvement[i % size()];
+    return gradient;
+  }
+
  private:
   void check_values(const VectorXd& y) const {
     detail::require(y.size() == size(), "y has ", y.size(), " entries, but the prediction has ",
@@ -91,17 +111,16 @@ class Prediction {
   }
 
   void for_each(const std::function<void(Index, const detail::Mixture&)>& use) const {
-    for (Index first = 0; first < size(); first += components_.block) {
-      const Index count = std::min(components_.block, size() - first);
-      const std::shared_ptr<const MatrixXd> moments = components_.moments(first, count);
-      const int jobs = moments->size() < 20'000 ? 1 : components_.executor.threads();
+    components_.each_block([&](Index first, const MatrixXd& moments) {
+      const Index count = moments.rows() / 2;
+      const int jobs = moments.size() < 20'000 ? 1 : components_.executor.threads();
       components_.executor.run(jobs, [&](int job) {
         for (Index i = count * job / jobs; i < count * (job + 1) / jobs; ++i) {
-          const double* means = moments->data() + i;
+          const double* means = moments.data() + i;
           use(first + i, {components_.weights, means, means + count, 2 * count});
         }
       });
-    }
+    });
   }
 
   detail::Components components_;

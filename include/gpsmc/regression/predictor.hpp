@@ -1,9 +1,13 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
+#include <gpsmc/regression/frozen.hpp>
 #include <gpsmc/regression/mixing.hpp>
+#include <gpsmc/regression/prediction.hpp>
 #include <gpsmc/smc/options.hpp>
 
 namespace gpsmc {
@@ -17,9 +21,9 @@ class Predictor {
   /// From hyperparameters found by any method: `particles` names the slots that `model` leaves
   /// free. Weights are normalized, and may be negative. Of the options, only `threads` and
   /// `executor` count. A Sparse solver takes the first rows as its subset.
-  template <class K, class M, class P, detail::SolverChoice S = Dense>
-  Predictor(const Model<K, M, P>& model, const MatrixXd& X, const Targets& y,
-            const Particles& particles, const Options& options = {}, const S& solver = {})
+  template <detail::SomeModel AModel, detail::SolverChoice S = Dense>
+  Predictor(const AModel& model, const MatrixXd& X, const Targets& y, const Particles& particles,
+            const Options& options = {}, const S& solver = {})
       : Predictor(assemble(model, X, y, particles, options, solver)) {}
 
   Prediction predict(const MatrixXd& X, const VectorXd& error_bars = {}) const {
@@ -51,6 +55,33 @@ class Predictor {
   MatrixXd draw_latent(const MatrixXd& X, Index count, Seed seed) const {
     return answer({X, false, {}}, detail::mixed_draws, count, seed);
   }
+
+  /// For a control loop or an optimizer: at most that many particles, ready for single queries. It
+  /// does not follow later updates.
+  FrozenPredictor freeze(Index particles = 16) const {
+    detail::require_at_least("particles", particles, 1);
+    return {engine_, mixture_.compact(particles)};
+  }
+
+  /// Nothing if a policy or a prior is your own, or there is a joint prior.
+  std::optional<AnyModel> model() const {
+    const detail::ModelPrior& prior = *engine_.prior;
+    if (prior.spelled().empty() || prior.has_joint()) return std::nullopt;
+    return AnyModel(prior.spelled());
+  }
+
+  /// "Dense", "StateSpace" or "Sparse(…)" with its settings.
+  std::string solver() const { return engine_.solver->describe(); }
+
+  /// The summary shows these, a saved file keeps them, and the program finds its columns by them.
+  void name_inputs(std::vector<std::string> names) {
+    detail::require(std::ssize(names) == inputs(), "there are ", names.size(), " names for ",
+                    inputs(), " inputs; give one for each");
+    input_names_ = std::move(names);
+  }
+
+  /// Empty until they have been named.
+  const std::vector<std::string>& input_names() const { return input_names_; }
 
   Index observations() const { return engine_.data().size(); }
   Index inputs() const { return engine_.data().x().inputs(); }
@@ -95,6 +126,7 @@ class Predictor {
 
   detail::Engine engine_;
   detail::WeightedThetas mixture_;
+  std::vector<std::string> input_names_;
 };
 
 }  // namespace gpsmc

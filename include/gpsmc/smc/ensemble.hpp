@@ -214,7 +214,7 @@ class Ensemble {
     visit("max_moves", max_moves_);
     visit("schedule", schedule_);
     visit("runs", runs_);
-    visit("steps", steps_);
+    visit("steps", steps_, dispensable);
   }
 
   std::vector<std::string> names_;

@@ -264,7 +264,7 @@ class Run {
 
   void fields(auto& visit) {
     visit("random", random_);
-    visit("move", move_);
+    visit("move", move_, dispensable);
     visit("particles", cloud_);
     visit("weights", weights_);
     visit("log_evidence", log_evidence_);

@@ -28,6 +28,10 @@ struct Summary {
   double log_evidence_error = detail::not_a_number;
   std::vector<Row> parameters;
   std::vector<std::string> warnings;
+
+  /// For each of a Fit's `parameters`, the names of the inputs that it belongs to, if they have
+  /// any.
+  std::vector<std::string> parameter_inputs{};
 };
 
 namespace detail {
@@ -37,19 +41,24 @@ GPSMC_COLD inline std::string padded(std::string cell, std::size_t width) {
   return cell;
 }
 
-GPSMC_COLD inline std::string parameter_table(const std::vector<Summary::Row>& rows) {
+GPSMC_COLD inline std::string parameter_table(const Summary& summary) {
   constexpr std::size_t column = 12;
+  std::vector<std::string> labels;
   std::size_t width = 11;
   bool has_priors = false;
-  for (const Summary::Row& row : rows) {
-    width = std::max(width, row.name.size() + 2);
+  for (const Summary::Row& row : summary.parameters) {
+    const std::size_t k = labels.size();
+    const bool has_input =
+        k < summary.parameter_inputs.size() && !summary.parameter_inputs[k].empty();
+    labels.push_back(has_input ? text(row.name, " (", summary.parameter_inputs[k], ")") : row.name);
+    width = std::max(width, std::min<std::size_t>(labels.back().size(), 48) + 2);
     has_priors = has_priors || !row.prior.empty();
   }
   std::string table = padded("parameter", width);
   for (const char* title : {"mean", "sd", "2.5%", "97.5%"}) table += padded(title, column);
   table += has_priors ? "prior\n" : "\n";
-  for (const auto& [name, posterior, prior] : rows) {
-    table += padded(name, width);
+  for (std::size_t k = 0; const auto& [name, posterior, prior] : summary.parameters) {
+    table += padded(labels[k++], width);
     for (const double value :
          {posterior.mean(), posterior.sd(), posterior.quantile(0.025), posterior.quantile(0.975)}) {
       table += padded(rounded(value, 4), column);
@@ -71,7 +80,7 @@ GPSMC_COLD inline std::ostream& operator<<(std::ostream& out, const Summary& sum
       << (summary.runs > 1 ? " +/- " + rounded(summary.log_evidence_error, 2)
                            : " (several runs would give its error)")
       << "\n\n"
-      << detail::parameter_table(summary.parameters) << "\n";
+      << detail::parameter_table(summary) << "\n";
   for (const std::string& warning : summary.warnings) out << "Warning: " << warning << "\n";
   return out << (summary.warnings.empty() ? "The diagnostics found no reason for doubt.\n" : "");
 }

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <gpsmc/linalg/gram.hpp>
+#include <gpsmc/solver/dense_posterior.hpp>
 #include <gpsmc/solver/dense_slopes.hpp>
 #include <gpsmc/solver/factor_cache.hpp>
 #include <gpsmc/solver/solver.hpp>
@@ -32,7 +33,11 @@ class DenseSolver : public Solver {
  public:
   GPSMC_COLD DenseSolver(ProcessType process, Index inputs, double budget,
                          Index limit = std::numeric_limits<Index>::max())
-      : Solver(inputs), process_(std::move(process)), limit_(limit), factors_(budget) {
+      : Solver(inputs),
+        process_(std::move(process)),
+        limit_(limit),
+        budget_(budget),
+        factors_(budget) {
     check_budget(budget);
   }
 
@@ -137,6 +142,20 @@ class DenseSolver : public Solver {
         });
   }
 
+  GPSMC_COLD std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
+    std::unique_ptr<const Posterior> made;
+    for_each_factor(
+        theta, stages(), 0, 0, {}, [&](Gp& gp, const Cholesky& factor, double* /*out*/) {
+          made =
+              std::make_unique<const DensePosterior<ProcessType>>(gp.process(), data_.x(), factor);
+        });
+    return made;
+  }
+
+  Index posterior_rows() const override { return stages(); }
+  double posterior_bytes() const override { return Cholesky::bytes_for(stages()); }
+  double memory_budget() const override { return budget_; }
+
  protected:
   using Gp = DenseGp<ProcessType>;
 
@@ -168,6 +187,7 @@ class DenseSolver : public Solver {
     return for_each_factor(thetas, stages(), results, cost, executor, use);
   }
 
+  double budget_;
   mutable FactorCache<Cholesky> factors_;
 };
 

@@ -9,6 +9,7 @@
 #include <gpsmc/core/random.hpp>
 #include <gpsmc/core/slopes.hpp>
 #include <gpsmc/solver/dataset.hpp>
+#include <gpsmc/solver/posterior.hpp>
 
 namespace gpsmc::detail {
 
@@ -85,6 +86,18 @@ class Solver {
   /// Each column is the q means followed by the q × q covariance, of which the lower half counts.
   virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                           const AnyExecutor& executor) const = 0;
+
+  /// For one query at a time, and for slopes with respect to it. Safe from several threads.
+  virtual std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const = 0;
+
+  /// The size of its matrix, if it has one.
+  virtual Index posterior_rows() const { return 0; }
+
+  /// About how much memory one takes.
+  virtual double posterior_bytes() const = 0;
+
+  /// As the user gave it, where the solver has one.
+  virtual double memory_budget() const { return 0; }
 
   /// How many θ a prediction should be thinned to.
   virtual Index most_components() const { return std::numeric_limits<Index>::max(); }

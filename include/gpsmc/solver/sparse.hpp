@@ -146,6 +146,19 @@ class SparseSolver final : public DenseSolver<ProcessType> {
         });
   }
 
+  std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
+    if (!uses_all(settings_)) return Base::posterior(theta);
+    std::unique_ptr<const Posterior> made;
+    predict(theta, 0, {}, [&](Gp& gp, const SparseFactor& factor, double* /*out*/) {
+      made = std::make_unique<const DensePosterior<ProcessType>>(
+          gp.process(), data_.x(), factor.subset, &factor.weights, projected());
+    });
+    return made;
+  }
+
+  double posterior_bytes() const override { return 2 * Base::posterior_bytes(); }
+  double memory_budget() const override { return settings_.memory_budget; }
+
  private:
   static bool uses_all(const Sparse& settings) {
     return settings.method != SparseMethod::subset_of_data;

@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <array>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include <gpsmc/core/distinct.hpp>
+#include <gpsmc/model/any_model.hpp>
 #include <gpsmc/solver/solver.hpp>
+#include <gpsmc/solver/state_space/filter_cache.hpp>
+#include <gpsmc/solver/state_space/posterior.hpp>
 #include <gpsmc/solver/state_space/slopes.hpp>
 #include <gpsmc/solver/state_space/smoother.hpp>
 #include <gpsmc/solver/state_space/timeline.hpp>
@@ -20,56 +21,28 @@ namespace gpsmc {
 /// The exact solver for time series: O(n) a likelihood, and O(1) a point added at the end. It needs
 /// one input, in any order and spacing, and a kernel that is a sum of Matern12, Matern32, Matern52,
 /// Constant and Linear.
-struct StateSpace {};
+struct StateSpace {
+  /// Whether a `Model` or an `AnyModel` has such a kernel.
+  template <detail::SomeModel AModel>
+  static bool suits(const AModel& model) {
+    const auto& policies = detail::policies_of(model);
+    if constexpr (detail::HasForm<decltype(policies.kernel)>)
+      return detail::stack_of(policies.kernel).has_value();
+    return false;
+  }
+};
 
 namespace detail {
-
-/// A cloud's filters after the first `stage` stages, a FilterGroup in each column.
-struct FilteredCloud {
-  MatrixXd thetas;
-  Index stage = 0;
-  MatrixXd groups;
-};
-
-/// The clouds that have been filtered lately. Copies start empty. Safe from several threads.
-class FilterCache {
- public:
-  FilterCache() = default;
-  FilterCache(const FilterCache& /*other*/) {}
-  FilterCache& operator=(const FilterCache&) = delete;
-
-  std::optional<FilteredCloud> take(const MatrixXd& thetas) {
-    const std::lock_guard lock(mutex_);
-    for (auto cloud = clouds_.begin(); cloud != clouds_.end(); ++cloud) {
-      if (!same_bits(cloud->thetas, thetas)) continue;
-      std::optional<FilteredCloud> found = std::move(*cloud);
-      clouds_.erase(cloud);
-      return found;
-    }
-    return std::nullopt;
-  }
-
-  void put(FilteredCloud cloud) {
-    const std::lock_guard lock(mutex_);
-    clouds_.push_back(std::move(cloud));
-  }
-
-  void clear() { clouds_.clear(); }
-
- private:
-  std::mutex mutex_;
-  std::vector<FilteredCloud> clouds_;
-};
 
 template <class ProcessType>
 class StateSpaceSolver final : public Solver {
   using Group = FilterGroup<ProcessType>;
-  using S = typename Group::S;
+
   static constexpr Index lanes = Group::lanes;
 
  public:
-  explicit StateSpaceSolver(ProcessType process)
-      : Solver(1), process_(std::make_shared<const ProcessType>(std::move(process))) {}
+  explicit StateSpaceSolver(Series<ProcessType> series)
+      : Solver(1), series_(std::make_shared<const Series<ProcessType>>(std::move(series))) {}
 
   std::unique_ptr<Solver> clone() const override {
     return std::make_unique<StateSpaceSolver>(*this);
@@ -122,8 +95,9 @@ class StateSpaceSolver final : public Solver {
     const std::span<const Sample> samples = timeline_.samples(request.stage, storage);
     return compute_columns(executor, request.results(), request.thetas.cols(),
                            lanes * work(request.stage), [&](ColumnQueue& queue) {
+                             Series<ProcessType> series = *series_;
                              queue.each([&](Index i, double* out) {
-                               filter_slopes(*process_, samples, request, i, out);
+                               filter_slopes(series, samples, request, i, out);
                              });
                            });
   }
@@ -145,11 +119,12 @@ class StateSpaceSolver final : public Solver {
       return marginals(thetas, query, executor);
     FilteredCloud cloud = filtered(thetas, stages(), executor);
     MatrixXd moments(2, thetas.cols());
+    Series<ProcessType> series = *series_;
+    VectorXd state(group_size());
     for (Index first = 0; first < thetas.cols(); first += lanes) {
-      std::array<double, Group::size> state;
       std::array<double, 3 * lanes> out{};  // densities, errors and variances
-      std::copy_n(&cloud.groups(0, first / lanes), Group::size, state.data());
-      Group(*process_, thetas, first / lanes, state.data())
+      std::copy_n(&cloud.groups(0, first / lanes), group_size(), state.data());
+      Group(series, thetas, first / lanes, state.data())
           .run({&zero, 1}, out.data(), 0, out.data() + lanes);
       for (Index lane = 0; lane < std::min(lanes, thetas.cols() - first); ++lane) {
         moments(0, first + lane) = -out[lanes + lane];
@@ -165,9 +140,23 @@ class StateSpaceSolver final : public Solver {
     return smooth(thetas, queries, true, executor);
   }
 
+  std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
+    Series<ProcessType> series = *series_;
+    series.process.bind(theta.data());
+    std::vector<Sample> storage;
+    return std::make_unique<SeriesPosterior<ProcessType>>(series, data_.x(),
+                                                          timeline_.samples(stages(), storage));
+  }
+
+  double posterior_bytes() const override {
+    return 8 * square(series_->stack.size + 2) * static_cast<double>(data_.size());
+  }
+
  private:
-  static double work_on(Index samples) {
-    return 60.0 * S::size * static_cast<double>(samples) + 1000;
+  Index group_size() const { return Group::size_for(series_->stack); }
+
+  double work_on(Index samples) const {
+    return 60.0 * series_->stack.size * static_cast<double>(samples) + 1000;
   }
 
   /// Runs the cloud's filters over `samples`. Returns each one's log density, or only their sum.
@@ -176,22 +165,23 @@ class StateSpaceSolver final : public Solver {
     const Index rows = afresh ? 1 : std::ssize(samples);
     const Index count = cloud.thetas.cols();
     MatrixXd both = compute_columns(
-        executor, Group::size + rows * lanes, divide_up(count, lanes),
+        executor, group_size() + rows * lanes, divide_up(count, lanes),
         lanes * work_on(std::ssize(samples)), [&](ColumnQueue& queue) {
+          Series<ProcessType> series = *series_;
           queue.each([&](Index g, double* out) {
-            Group group(*process_, cloud.thetas, g, out);
-            afresh ? group.reset() : void(std::copy_n(&cloud.groups(0, g), Group::size, out));
-            std::fill_n(out + Group::size, rows * lanes, 0.0);
-            group.run(samples, out + Group::size, afresh ? 0 : lanes);
+            Group group(series, cloud.thetas, g, out);
+            afresh ? group.reset() : void(std::copy_n(&cloud.groups(0, g), group_size(), out));
+            std::fill_n(out + group_size(), rows * lanes, 0.0);
+            group.run(samples, out + group_size(), afresh ? 0 : lanes);
           });
         });
     MatrixXd densities(rows, count);
     for (Index i = 0; i < count; ++i) {
       for (Index k = 0; k < rows; ++k) {
-        densities(k, i) = both(Group::size + k * lanes + i % lanes, i / lanes);
+        densities(k, i) = both(group_size() + k * lanes + i % lanes, i / lanes);
       }
     }
-    cloud.groups = rows == 1 ? std::move(both) : MatrixXd(both.topRows(Group::size));
+    cloud.groups = rows == 1 ? std::move(both) : MatrixXd(both.topRows(group_size()));
     return densities;
   }
 
@@ -224,7 +214,7 @@ class StateSpaceSolver final : public Solver {
   MatrixXd smooth(const MatrixXd& thetas, const Queries& queries, bool joint,
                   const AnyExecutor& executor) const {
     const Index q = queries.size();
-    std::vector<typename Smoother<S>::Query> sorted;
+    std::vector<Smoother::Query> sorted;
     sorted.reserve(q);
     for (Index i = 0; i < q; ++i) sorted.push_back({queries.points[i][0], i});
     std::stable_sort(sorted.begin(), sorted.end(), [](auto a, auto b) { return a.time < b.time; });
@@ -239,8 +229,8 @@ class StateSpaceSolver final : public Solver {
     const double cost = 20 * (work_on(std::ssize(samples) + q) - 900);
     MatrixXd result = compute_columns(
         executor, q + (joint ? q * q : q), thetas.cols(), cost, [&](ColumnQueue& queue) {
-          ProcessType process = *process_;
-          Smoother<S> smoother;
+          ProcessType process = series_->process;
+          Smoother smoother;
           queue.each([&](Index i, double* out) {
             process.bind(column_of(thetas, i));
             const auto marginal = [&](Index k, double mean, double variance, double prior) {
@@ -250,19 +240,23 @@ class StateSpaceSolver final : public Solver {
             const auto pair = [&](Index a, Index b, double covariance) {
               out[q + std::min(a, b) * q + std::max(a, b)] = covariance;
             };
-            smoother.run(
-                forecast ? Group::lane_of(&cloud.groups(0, i / lanes), i % lanes)
-                         : Group::prior_of(process),
-                forecast ? timeline_.last_time() : -infinity, samples, sorted,
-                [&](double time) { return Group::mean_at(process, time); }, marginal,
-                joint ? &pair : nullptr);
+            series_->stack.specialized([&]<class S>(const S& stack) {
+              Filter<S, double> start(stack);
+              start.read(process);
+              forecast ? Group::copy_lane(&cloud.groups(0, i / lanes), i % lanes, start)
+                       : start.forget();
+              smoother.run(
+                  start, forecast ? timeline_.last_time() : -infinity, samples, sorted,
+                  [&](double time) { return mean_at(process, time); }, marginal,
+                  joint ? &pair : nullptr);
+            });
           });
         });
     if (forecast && !joint) cache_.put(std::move(cloud));
     return result;
   }
 
-  std::shared_ptr<const ProcessType> process_;
+  std::shared_ptr<const Series<ProcessType>> series_;
   Timeline timeline_;
   mutable FilterCache cache_;
 };
@@ -273,7 +267,15 @@ std::unique_ptr<Solver> make_solver(const StateSpace& /*tag*/, ProcessType proce
   static_assert(applies,
                 "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear.");
   require(inputs == 1, "X has ", inputs, " columns, but StateSpace needs one; use Dense or Sparse");
-  if constexpr (applies) return std::make_unique<StateSpaceSolver<ProcessType>>(std::move(process));
+  if constexpr (applies) {
+    const auto stack = stack_of(process.kernel);
+    require(stack.has_value(),
+            "StateSpace needs a sum of matern12, matern32, matern52, constant and linear, with a "
+            "state of at most ",
+            RunTimeStack::most_size, " numbers; use Dense or Sparse");
+    return std::make_unique<StateSpaceSolver<ProcessType>>(
+        Series<ProcessType>{std::move(process), *stack});
+  }
   return nullptr;
 }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+
+#include <gpsmc/model/any_mean.hpp>
 #include <gpsmc/model/process.hpp>
 #include <gpsmc/solver/state_space/form.hpp>
 
@@ -15,99 +18,130 @@ struct Sample {
 /// The matrix A for one step in time. T is double, or a pack with one particle in each lane.
 template <class S, class T>
 struct Transition {
-  T band[S::parts][3];  // each part's diagonal, and the two above it
+  T band[S::most_parts][3];  // each part's diagonal, and the two above it
 
-  GPSMC_INLINE void set(const PartValues<T>* values, double step) {
-    GPSMC_UNROLL for (int p = 0; p < S::parts; ++p) {
-      if (!S::decays[p]) continue;
+  GPSMC_INLINE void set(const S& s, const PartValues<T>* values, double step) {
+    S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
+      if (!decays(s.kind[p])) return;
       const T minus_s = at_least(values[p].rate_or_origin * -step, -1000.0);
       band[p][0] = exponential(minus_s);
-      band[p][1] = 0.0 - band[p][0] * minus_s;
-      band[p][2] = band[p][1] * minus_s * -0.5;
+      if (s.kind[p] != Part::matern12) band[p][1] = 0.0 - band[p][0] * minus_s;
+      if (s.kind[p] == Part::matern52) band[p][2] = band[p][1] * minus_s * -0.5;
+    });
+  }
+
+  /// v ← A v within part p, where `v(i)` is entry i of that part.
+  template <int W>
+  GPSMC_INLINE void forward(Width<W> /*width*/, int p, const auto& v) const {
+    GPSMC_UNROLL for (int i = 0; i < W; ++i) {
+      T sum = v(i) * band[p][0];
+      if (i + 1 < W) sum = add_product(sum, v(i + 1), band[p][1]);
+      if (i + 2 < W) sum = add_product(sum, v(i + 2), band[p][2]);
+      v(i) = sum;
     }
   }
 
-  /// v ← A v.
-  GPSMC_INLINE void forward(T* v) const {
-    GPSMC_UNROLL for (int p = 0; p < S::parts; ++p) {
-      if (!S::decays[p]) continue;
-      const int width = S::width[p];
-      T* part = v + S::start[p];
-      GPSMC_UNROLL for (int i = 0; i < width; ++i) {
-        part[i] = part[i] * band[p][0];
-        if (i + 1 < width) part[i] = add_product(part[i], part[i + 1], band[p][1]);
-        if (i + 2 < width) part[i] = add_product(part[i], part[i + 2], band[p][2]);
-      }
-    }
+  /// v ← Aᵀ v likewise.
+  template <int W>
+  GPSMC_INLINE void backward(Width<W> width, int p, const auto& v) const {
+    forward(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return v(W - 1 - i); });
+  }
+};
+
+/// A vector and a symmetric matrix, each with a row for each number of the state.
+template <class S, class T>
+struct StateMoments {
+  T vector[S::most_size];
+  T lower[S::most_size * (S::most_size + 1) / 2];
+
+  /// For j ≤ i.
+  GPSMC_INLINE T& operator()(int i, int j) { return lower[i * (i + 1) / 2 + j]; }
+
+  GPSMC_INLINE const T& symmetric(int i, int j) const {
+    return i >= j ? lower[i * (i + 1) / 2 + j] : lower[j * (j + 1) / 2 + i];
   }
 
-  /// v ← Aᵀ v.
-  void backward(T* v) const {
-    for (int p = 0; p < S::parts; ++p) {
-      if (!S::decays[p]) continue;
-      for (int i = S::start[p + 1] - 1; i >= S::start[p]; --i) {
-        v[i] *= band[p][0];
-        for (int k = 1; k <= i - S::start[p]; ++k) v[i] += v[i - k] * band[p][k];
+  /// v ← B v and M ← B M Bᵀ, one part of B at a time. `apply(Width, p, v)` multiplies by part p.
+  GPSMC_INLINE void transform(const S& s, const auto& apply) {
+    s.each_decaying([&]<int W>(Width<W> width, int p) GPSMC_INLINE_LAMBDA {
+      const int first = s.start[p];
+      apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return vector[first + i]; });
+      S::loop(0, first, [&](int j) GPSMC_INLINE_LAMBDA {
+        apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return (*this)(first + i, j); });
+      });
+      S::loop(first + W, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
+        apply(width, p, [&](int j) GPSMC_INLINE_LAMBDA -> T& { return (*this)(i, first + j); });
+      });
+      T block[W][W];
+      GPSMC_UNROLL for (int j = 0; j < W; ++j) {
+        GPSMC_UNROLL for (int i = 0; i < W; ++i) block[i][j] =
+            (*this)(first + std::max(i, j), first + std::min(i, j));
+        apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return block[i][j]; });
       }
-    }
+      GPSMC_UNROLL for (int i = 0; i < W; ++i) {
+        apply(width, p, [&](int j) GPSMC_INLINE_LAMBDA -> T& { return block[i][j]; });
+        GPSMC_UNROLL for (int j = 0; j <= i; ++j) (*this)(first + i, first + j) = block[i][j];
+      }
+    });
+  }
+
+  static constexpr int numbers(const S& s) { return s.size * (s.size + 3) / 2; }
+
+  /// Calls `visit(k, number)` on each, counting from `first`.
+  GPSMC_INLINE void each_number(const S& s, int first, const auto& visit) {
+    S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
+      visit(first++, vector[i]);
+      S::loop(0, i + 1, [&](int j) GPSMC_INLINE_LAMBDA { visit(first++, (*this)(i, j)); });
+    });
   }
 };
 
 /// What the filter expects of f at one time, before it sees the value there.
 template <class S, class T>
 struct Expectation {
-  T h[S::parts];          // the first entry of each part's h; the others are zero
-  T covariance[S::size];  // of the state with f
+  T h[S::most_parts];          // the first entry of each part's h; the others are zero
+  T covariance[S::most_size];  // of the state with f
   T mean;
   T variance;
   T prior_variance;  // k(t, t)
 };
 
-/// The Kalman filter for the Stack S. It tracks `explained`, the prior covariance of the state
-/// minus its posterior one. That evolves as A E Aᵀ, with no process noise to compute, so short
-/// steps lose no digits.
+/// The Kalman filter for the stack S. It tracks the state's mean and what is `explained`: the
+/// prior covariance of the state minus its posterior one. That evolves as A E Aᵀ, with no process
+/// noise to compute, so short steps lose no digits.
 template <class S, class T>
 struct Filter {
-  PartValues<T> values[S::parts];
+  explicit Filter(const S& stack) : s(stack) {}
+
+  S s;
+  PartValues<T> values[S::most_parts];
   T noise_variance;
   T level;  // the mean function, where that is constant
-  T state[S::size];
-  T explained[S::size][S::size];  // the lower triangle
+  StateMoments<S, T> explained;
 
   GPSMC_INLINE void advance(const Transition<S, T>& a) {
-    a.forward(state);
-    T half[S::size][S::size];  // row j is A times column j
-    GPSMC_UNROLL for (int j = 0; j < S::size; ++j) {
-      GPSMC_UNROLL for (int i = 0; i < S::size; ++i) half[j][i] = symmetric(i, j);
-      a.forward(half[j]);
-    }
-    GPSMC_UNROLL for (int i = 0; i < S::size; ++i) {
-      T row[S::size];
-      GPSMC_UNROLL for (int j = 0; j < S::size; ++j) row[j] = half[j][i];
-      a.forward(row);
-      GPSMC_UNROLL for (int j = 0; j <= i; ++j) explained[i][j] = row[j];
-    }
+    explained.transform(
+        s, [&](auto width, int p, const auto& v) GPSMC_INLINE_LAMBDA { a.forward(width, p, v); });
   }
 
-  GPSMC_INLINE Expectation<S, T> expect(double time) const {
-    Expectation<S, T> e;
-    GPSMC_UNROLL for (int p = 0; p < S::parts; ++p) {
-      const bool linear = S::kind[p] == Part::linear;
-      e.h[p] = linear ? time - values[p].rate_or_origin : T(1.0);
-      T* g = e.covariance + S::start[p];
-      g[0] = linear ? values[p].variance * e.h[p] : values[p].variance;
-      if (S::width[p] > 1) g[1] = g[0];
-      if (S::width[p] > 2) g[2] = g[0] * (2.0 / 3);
-    }
-    e.prior_variance = observe(e.h, e.covariance);
-    GPSMC_UNROLL for (int i = 0; i < S::size; ++i) {
-      T row[S::size];
-      GPSMC_UNROLL for (int j = 0; j < S::size; ++j) row[j] = symmetric(i, j);
+  GPSMC_INLINE void expect(double time, Expectation<S, T>& e) const {
+    S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
+      T* g = e.covariance + s.start[p];
+      e.h[p] = s.kind[p] == Part::linear ? time - values[p].rate_or_origin : T(1.0);
+      g[0] = s.kind[p] == Part::linear ? values[p].variance * e.h[p] : values[p].variance;
+      if (width_of(s.kind[p]) > 1) g[1] = g[0];
+      if (width_of(s.kind[p]) > 2) g[2] = g[0] * (2.0 / 3);
+    });
+    const auto covariance = [&](int i) GPSMC_INLINE_LAMBDA -> const T& { return e.covariance[i]; };
+    e.prior_variance = observe(e.h, covariance);
+    S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
+      const auto row = [&](int j)
+                           GPSMC_INLINE_LAMBDA -> const T& { return explained.symmetric(i, j); };
       e.covariance[i] = e.covariance[i] - observe(e.h, row);
-    }
-    e.mean = observe(e.h, state);
-    e.variance = at_least(observe(e.h, e.covariance), 0.0);
-    return e;
+    });
+    e.mean =
+        observe(e.h, [&](int i) GPSMC_INLINE_LAMBDA -> const T& { return explained.vector[i]; });
+    e.variance = at_least(observe(e.h, covariance), 0.0);
   }
 
   GPSMC_INLINE T variance_of(const Expectation<S, T>& e, const Sample& sample) const {
@@ -117,46 +151,57 @@ struct Filter {
 
   /// Conditions on an observation that missed its expectation by `surprise`.
   GPSMC_INLINE void update(const Expectation<S, T>& e, const T& surprise, const T& precision) {
-    GPSMC_UNROLL for (int i = 0; i < S::size; ++i) {
+    S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
       const T gain = e.covariance[i] * precision;
-      state[i] = add_product(state[i], gain, surprise);
-      GPSMC_UNROLL for (int j = 0; j <= i; ++j) {
-        explained[i][j] = add_product(explained[i][j], gain, e.covariance[j]);
-      }
-    }
+      explained.vector[i] = add_product(explained.vector[i], gain, surprise);
+      S::loop(0, i + 1, [&](int j) GPSMC_INLINE_LAMBDA {
+        explained(i, j) = add_product(explained(i, j), gain, e.covariance[j]);
+      });
+    });
   }
 
-  /// h·v.
-  GPSMC_INLINE static T observe(const T* h, const T* v) {
-    T sum = S::kind[0] == Part::linear ? h[0] * v[0] : v[0];
-    GPSMC_UNROLL for (int p = 1; p < S::parts; ++p) {
-      const T& entry = v[S::start[p]];
-      sum = S::kind[p] == Part::linear ? add_product(sum, h[p], entry) : sum + entry;
-    }
+  /// h·v, where `v(i)` is entry i.
+  GPSMC_INLINE T observe(const T* h, const auto& v) const {
+    T sum = s.kind[0] == Part::linear ? h[0] * v(0) : v(0);
+    S::loop(1, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
+      const T& entry = v(s.start[p]);
+      sum = s.kind[p] == Part::linear ? add_product(sum, h[p], entry) : sum + entry;
+    });
     return sum;
   }
 
-  /// Calls `visit(k, number)` on each number that the filter holds, for k = 0, 1, ….
-  template <class Visit>
-  GPSMC_INLINE void each_number(const Visit& visit) {
-    int k = 0;
-    GPSMC_UNROLL for (int p = 0; p < S::parts; ++p) {
-      visit(k++, values[p].variance);
-      visit(k++, values[p].rate_or_origin);
-    }
-    visit(k++, noise_variance);
-    visit(k++, level);
-    GPSMC_UNROLL for (int i = 0; i < S::size; ++i) {
-      visit(k++, state[i]);
-      GPSMC_UNROLL for (int j = 0; j <= i; ++j) visit(k++, explained[i][j]);
-    }
+  static constexpr int settings(const S& stack) { return 2 * stack.parts + 2; }
+  static constexpr int numbers(const S& stack) {
+    return settings(stack) + StateMoments<S, T>::numbers(stack);
   }
 
-  static constexpr int numbers = 2 * S::parts + 2 + S::size * (S::size + 3) / 2;
+  /// Calls `visit(k, number)` on each number that θ sets, for k = 0, 1, ….
+  GPSMC_INLINE void each_setting(const auto& visit) {
+    visit(0, noise_variance);
+    visit(1, level);
+    S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
+      visit(2 * p + 2, values[p].variance);
+      visit(2 * p + 3, values[p].rate_or_origin);
+    });
+  }
 
- private:
-  GPSMC_INLINE const T& symmetric(int i, int j) const {
-    return i >= j ? explained[i][j] : explained[j][i];
+  /// The same, and then on those that the data set.
+  GPSMC_INLINE void each_number(const auto& visit) {
+    each_setting(visit);
+    explained.each_number(s, settings(s), visit);
+  }
+
+  /// Takes the settings of a bound process, and leaves the rest.
+  template <class K, class M>
+  void read(const Process<K, M>& process) {
+    Form<K>::read(process.kernel, values);
+    noise_variance = process.noise_variance(0);
+    level = level_of(process.mean).value_or(0);
+  }
+
+  /// Goes back to before any data.
+  void forget() {
+    explained.each_number(s, 0, [](int /*k*/, double& number) { number = 0; });
   }
 };
 

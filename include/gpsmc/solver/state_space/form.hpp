@@ -14,45 +14,19 @@
 //
 // This is the usual model of a function and its derivatives, in the basis that makes A triangular.
 
-#include <array>
 #include <cmath>
+#include <optional>
 
-#include <gpsmc/kernel/combination.hpp>
-#include <gpsmc/kernel/constant.hpp>
-#include <gpsmc/kernel/linear.hpp>
-#include <gpsmc/kernel/matern.hpp>
+#include <gpsmc/model/any_kernel.hpp>
+#include <gpsmc/solver/state_space/stack.hpp>
 
 namespace gpsmc::detail {
-
-enum class Part { matern12, matern32, matern52, constant, linear };
-
-/// The numbers that θ gives one part.
-template <class T>
-struct PartValues {
-  T variance;
-  T rate_or_origin;
-};
-
-/// A sum of parts, and where each stands in the state.
-template <Part... Parts>
-struct Stack {
-  static constexpr int parts = sizeof...(Parts);
-  static constexpr std::array<Part, parts> kind{Parts...};
-  static constexpr std::array<bool, parts> decays{(Parts < Part::constant)...};
-  static constexpr std::array<int, parts> width{
-      (Parts < Part::constant ? static_cast<int>(Parts) + 1 : 1)...};
-  static constexpr std::array<int, parts + 1> start = [] {
-    std::array<int, parts + 1> sums{};
-    for (int p = 0; p < parts; ++p) sums[p + 1] = sums[p] + width[p];
-    return sums;
-  }();
-  static constexpr int size = start[parts];
-};
 
 template <Part... Left, Part... Right>
 Stack<Left..., Right...> join(Stack<Left...>, Stack<Right...>);
 
-/// Specialized for the kernels that have a form: `Type` is its Stack, and `read` gives its values.
+/// Specialized for the kernels that may have a form. `Type` is its stack, and `read` writes its
+/// values and returns their end.
 template <class K>
 struct Form {};
 
@@ -62,34 +36,78 @@ concept HasForm = requires { typename Form<K>::Type; };
 template <int Derivatives>
 struct Form<Radial<MaternShape<Derivatives>>> {
   using Type = Stack<static_cast<Part>(Derivatives)>;
-  static void read(const Radial<MaternShape<Derivatives>>& kernel, PartValues<double>* out) {
+  static auto* read(const Radial<MaternShape<Derivatives>>& kernel, PartValues<double>* out) {
     *out = {square(kernel.amplitude), std::sqrt(2.0 * Derivatives + 1) / kernel.length[0]};
+    return out + 1;
   }
 };
 
 template <>
 struct Form<Constant> {
   using Type = Stack<Part::constant>;
-  static void read(const Constant& kernel, PartValues<double>* out) {
+  static auto* read(const Constant& kernel, PartValues<double>* out) {
     *out = {square(kernel.amplitude), 0};
+    return out + 1;
   }
 };
 
 template <>
 struct Form<Linear> {
   using Type = Stack<Part::linear>;
-  static void read(const Linear& kernel, PartValues<double>* out) {
+  static auto* read(const Linear& kernel, PartValues<double>* out) {
     *out = {square(kernel.slope_sd[0]), kernel.origin[0]};
+    return out + 1;
   }
 };
 
 template <HasForm Left, HasForm Right>
 struct Form<Combination<Plus, Left, Right>> {
   using Type = decltype(join(typename Form<Left>::Type{}, typename Form<Right>::Type{}));
-  static void read(const Combination<Plus, Left, Right>& sum, PartValues<double>* out) {
-    Form<Left>::read(sum.left, out);
-    Form<Right>::read(sum.right, out + Form<Left>::Type::parts);
+  static auto* read(const Combination<Plus, Left, Right>& sum, PartValues<double>* out) {
+    return Form<Right>::read(sum.right, Form<Left>::read(sum.left, out));
   }
 };
+
+template <class... Leaves>
+struct Form<KernelTree<Leaves...>> {
+  using Tree = KernelTree<Leaves...>;
+  using Type = RunTimeStack;
+
+  static auto* read(const Tree& tree, PartValues<double>* out) {
+    each_term(tree, [&]<class K>(const K& term) {
+      out = Form<K>::read(term, out);
+      return true;
+    });
+    return out;
+  }
+
+  /// Calls `use` on each term of a sum. Stops, and is false, where that is or a term has no form.
+  static bool each_term(const Tree& tree, const auto& use) {
+    return tree.template with<bool>([&]<class K>(const K& kernel) -> bool {
+      if constexpr (std::same_as<K, typename Tree::Sum>) {
+        return each_term(kernel.left, use) && each_term(kernel.right, use);
+      } else if constexpr (std::same_as<K, Restricted<Tree>>) {
+        return each_term(kernel.kernel, use);  // of one input, there is nothing to leave out
+      } else if constexpr (HasForm<K>) {
+        return use(kernel);
+      } else {
+        return false;
+      }
+    });
+  }
+};
+
+/// Nothing if this kernel has no form.
+template <HasForm K>
+std::optional<typename Form<K>::Type> stack_of(const K& kernel) {
+  typename Form<K>::Type stack;
+  if constexpr (std::same_as<decltype(stack), RunTimeStack>) {
+    const auto add = [&]<class Term>(const Term& /*term*/) {
+      return stack.add(Form<Term>::Type::kind[0]);
+    };
+    if (!Form<K>::each_term(kernel, add)) return std::nullopt;
+  }
+  return stack;
+}
 
 }  // namespace gpsmc::detail

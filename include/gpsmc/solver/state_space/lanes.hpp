@@ -4,56 +4,52 @@
 #include <span>
 #include <vector>
 
-#include <gpsmc/mean/constant_mean.hpp>
-#include <gpsmc/mean/zero_mean.hpp>
 #include <gpsmc/solver/state_space/filter.hpp>
 
 namespace gpsmc::detail {
 
+/// A process that has a state-space form, with its stack.
+template <class ProcessType>
+struct Series {
+  using S = typename Form<typename ProcessType::KernelType>::Type;
+
+  ProcessType process;
+  S stack;
+};
+
+template <class K, class M>
+double mean_at(const Process<K, M>& process, double time) {
+  return process.mean(point_at(&time, 1));
+}
+
 /// The Kalman filters of 16 particles, one in each vector lane. All take the same steps through the
 /// same data, so one instruction serves them all.
 ///
-/// A group lives in `size` doubles that the caller owns: each of a Filter's numbers for all lanes,
-/// then the time of the last sample.
+/// A group lives in `size_for` doubles that the caller owns: each of a Filter's numbers for all
+/// lanes, then the time of the last sample.
 template <class ProcessType>
 class FilterGroup {
-  using KernelForm = Form<typename ProcessType::KernelType>;
-  using M = typename ProcessType::MeanType;
-
  public:
-  using S = typename KernelForm::Type;
+  using S = typename Series<ProcessType>::S;
   static constexpr Index lanes = 16;
-  static constexpr Index size = Filter<S, double>::numbers * lanes + 1;
 
-  /// Group `group` of `thetas`. Lanes past the last θ repeat it.
-  FilterGroup(const ProcessType& process, const MatrixXd& thetas, Index group, double* memory)
-      : process_(process), thetas_(thetas), first_(group * lanes), memory_(memory) {}
+  static Index size_for(const S& stack) { return Filter<S, double>::numbers(stack) * lanes + 1; }
 
-  /// The filter of a bound process, before any data.
-  static Filter<S, double> prior_of(const ProcessType& process) {
-    Filter<S, double> filter{};
-    KernelForm::read(process.kernel, filter.values);
-    filter.noise_variance = process.noise_variance(0);
-    if constexpr (std::same_as<M, ConstantMean>) filter.level = process.mean.level;
-    return filter;
-  }
+  /// Group `group` of `thetas`. Lanes past the last θ repeat it. The group binds `series` to each
+  /// in turn, so that must be this thread's own.
+  FilterGroup(Series<ProcessType>& series, const MatrixXd& thetas, Index group, double* memory)
+      : series_(series), thetas_(thetas), first_(group * lanes), memory_(memory) {}
 
-  static Filter<S, double> lane_of(const double* memory, Index lane) {
-    Filter<S, double> filter{};
+  static void copy_lane(const double* memory, Index lane, auto& filter) {
     filter.each_number([&](int k, double& number) { number = memory[k * lanes + lane]; });
-    return filter;
-  }
-
-  static double mean_at(const ProcessType& process, double time) {
-    return process.mean(Eigen::Map<const VectorXd>(&time, 1));
   }
 
   void reset() {
-    ProcessType process = process_;
+    std::fill_n(memory_, size_for(series_.stack), 0.0);
+    Filter<S, double> filter(series_.stack);
     for (Index lane = 0; lane < lanes; ++lane) {
-      process.bind(theta(lane));
-      prior_of(process).each_number(
-          [&](int k, double number) { memory_[k * lanes + lane] = number; });
+      filter.read(bound(lane));
+      filter.each_setting([&](int k, double number) { memory_[k * lanes + lane] = number; });
     }
     last_time() = -infinity;
   }
@@ -63,55 +59,58 @@ class FilterGroup {
   /// sample the 16 errors of its prediction and then their 16 variances.
   void run(std::span<const Sample> samples, double* out, Index stride,
            double* innovations = nullptr) {
-    if constexpr (std::same_as<M, ConstantMean> || std::same_as<M, ZeroMean>) {
-      filter(samples, nullptr, out, stride, innovations);
-    } else {
-      constexpr Index chunk = 512;
-      ProcessType process = process_;
-      std::vector<double> means(std::min<Index>(chunk, std::ssize(samples)) * lanes);
-      for (Index first = 0; first < std::ssize(samples); first += chunk) {
-        const auto part =
-            samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
-        for (Index lane = 0; lane < lanes; ++lane) {
-          process.bind(theta(lane));
-          for (Index i = 0; i < std::ssize(part); ++i) {
-            means[i * lanes + lane] = mean_at(process, part[i].time);
-          }
-        }
-        filter(part, means.data(), out + first * stride, stride,
-               innovations != nullptr ? innovations + 2 * lanes * first : nullptr);
+    if (level_of(series_.process.mean)) return filter(samples, nullptr, out, stride, innovations);
+    constexpr Index chunk = 512;
+    std::vector<double> means(std::min<Index>(chunk, std::ssize(samples)) * lanes);
+    for (Index first = 0; first < std::ssize(samples); first += chunk) {
+      const auto part = samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
+      for (Index lane = 0; lane < lanes; ++lane) {
+        const ProcessType& process = bound(lane);
+        for (Index i = 0; i < std::ssize(part); ++i)
+          means[i * lanes + lane] = mean_at(process, part[i].time);
       }
+      filter(part, means.data(), out + first * stride, stride,
+             innovations != nullptr ? innovations + 2 * lanes * first : nullptr);
     }
   }
 
  private:
-  const double* theta(Index lane) const {
-    return column_of(thetas_, std::min(first_ + lane, thetas_.cols() - 1));
+  const ProcessType& bound(Index lane) {
+    series_.process.bind(column_of(thetas_, std::min(first_ + lane, thetas_.cols() - 1)));
+    return series_.process;
   }
 
-  double& last_time() { return memory_[size - 1]; }
+  double& last_time() { return memory_[size_for(series_.stack) - 1]; }
 
   void filter(std::span<const Sample> samples, const double* means, double* out, Index stride,
               double* innovations) {
     if (samples.empty()) return;
     [[maybe_unused]] const FlushSubnormals flush;
+    series_.stack.specialized(
+        [&](const auto& stack) { filter_on(stack, samples, means, out, stride, innovations); });
+    last_time() = samples.back().time;
+  }
+
+  template <class Shape>
+  void filter_on(const Shape& stack, std::span<const Sample> samples, const double* means,
+                 double* out, Index stride, double* innovations) {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      // Each step waits on the one before, so a small state leaves room for two registers' worth.
-      using P = Pack<Set, S::size <= 3 ? 2 : 1>;
+      using P = Pack<Set, std::min<int>(Shape::registers, lanes / Set::width)>;
       for (Index lane = 0; lane < lanes; lane += P::size) {
-        Filter<S, P> f;
+        Filter<Shape, P> f(stack);
         f.each_number([&](int k, P& x)
                           GPSMC_INLINE_LAMBDA { x = P::load(memory_ + k * lanes + lane); });
         double time = last_time();
         double step = samples[0].time - time;
-        Transition<S, P> a;
-        a.set(f.values, step);
+        Transition<Shape, P> a;
+        a.set(stack, f.values, step);
+        Expectation<Shape, P> e;
         for (Index i = 0; i < std::ssize(samples); ++i) {
           const Sample& sample = samples[i];
-          if (sample.time - time != step) a.set(f.values, step = sample.time - time);
+          if (sample.time - time != step) a.set(stack, f.values, step = sample.time - time);
           time = sample.time;
           f.advance(a);
-          const Expectation<S, P> e = f.expect(time);
+          f.expect(time, e);
           const P level = means != nullptr ? P::load(means + i * lanes + lane) : f.level;
           const P surprise = sample.value - level - e.mean;
           const P variance = f.variance_of(e, sample);
@@ -130,10 +129,9 @@ class FilterGroup {
                           GPSMC_INLINE_LAMBDA { x.store(memory_ + k * lanes + lane); });
       }
     });
-    last_time() = samples.back().time;
   }
 
-  const ProcessType& process_;
+  Series<ProcessType>& series_;
   const MatrixXd& thetas_;
   Index first_;
   double* memory_;

@@ -26,7 +26,7 @@ inline void add_innovation(Index d, double* e, double* v, double* gradient, doub
 /// Answers column i of the request by differences, which cost little: θ and its nudged copies run
 /// through the filter side by side, in the vector lanes.
 template <class ProcessType>
-void filter_slopes(const ProcessType& process, std::span<const Sample> samples,
+void filter_slopes(Series<ProcessType>& series, std::span<const Sample> samples,
                    const SlopeRequest& request, Index i, double* out) {
   using Group = FilterGroup<ProcessType>;
   constexpr Index lanes = Group::lanes;
@@ -38,7 +38,7 @@ void filter_slopes(const ProcessType& process, std::span<const Sample> samples,
       thetas(k, j) = (j == k + 1 ? request.nudged : request.thetas)(k, i);
   }
   const Index groups = divide_up(d + 1, lanes);
-  MatrixXd filters(Group::size, groups);
+  MatrixXd filters(Group::size_for(series.stack), groups);
   MatrixXd innovations(2 * lanes * chunk, groups);
   MatrixXd totals = MatrixXd::Zero(lanes, groups);
   MatrixXd e(lanes, groups);
@@ -47,7 +47,7 @@ void filter_slopes(const ProcessType& process, std::span<const Sample> samples,
   for (Index first = 0; first < std::ssize(samples); first += chunk) {
     const auto part = samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
     for (Index g = 0; g < groups; ++g) {
-      Group group(process, thetas, g, column_of(filters, g));
+      Group group(series, thetas, g, column_of(filters, g));
       if (first == 0) group.reset();
       group.run(part, column_of(totals, g), 0, column_of(innovations, g));
     }

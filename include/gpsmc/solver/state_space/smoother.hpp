@@ -1,22 +1,15 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include <gpsmc/solver/state_space/filter.hpp>
+#include <gpsmc/solver/state_space/hindsight.hpp>
 
 namespace gpsmc::detail {
 
-/// The posterior of f at any times, for one particle: a filter forward and a smoother back. This is
-/// the form of de Jong (1989), which inverts no matrix, so repeated times and fixed states are
-/// safe.
-///
-/// Going back, it carries r and N: the gradient and the curvature, with respect to the state, of
-/// the log likelihood of all later samples. They correct the filter's mean by g·r and its variance
-/// by −gᵀN g, where g is the covariance of the state with f.
-template <class S>
+/// The posterior of f at any times, for one particle: a filter forward, and hindsight back.
 class Smoother {
  public:
   struct Query {
@@ -27,123 +20,114 @@ class Smoother {
   /// `filter` stands at time `start`; `samples` and `queries` follow in order of time. Calls
   /// `marginal(index, mean, variance, k(t, t))` for each query, and then, unless it is null,
   /// `pair(index, later index, covariance)` for each later one.
-  template <class MeanAt, class Marginal, class Pair>
-  void run(Filter<S, double> filter, double start, std::span<const Sample> samples,
-           std::span<const Query> queries, const MeanAt& mean_at, const Marginal& marginal,
-           const Pair* pair) {
+  template <class S>
+  void run(Filter<S, double>& filter, double start, std::span<const Sample> samples,
+           std::span<const Query> queries, const auto& mean_at, const auto& marginal,
+           const auto* pair) {
     forward(filter, start, samples, queries, mean_at);
-    Vector r{};
-    Matrix n{};
-    Matrix since = identity();    // carries vectors back from the query met last
-    std::vector<Vector> carried;  // h − N g of each query met so far
-    Transition<S, double> a{};
-    double step = -1;
-    for (auto event = events_.rbegin(); event != events_.rend(); ++event) {
-      const Expectation<S, double>& e = event->expected;
-      if (event->query < 0) {
-        condition(r, *event, event->surprise);
-        sandwich(n, [&](Vector& v) { condition(v, *event, 0); });
-        for (int p = 0; p < S::parts; ++p) add_h(n[S::start[p]], e, e.h[p] * event->precision);
-        for (int k = 0; k < S::size && pair != nullptr; ++k) condition(since[k], *event, 0);
+    const S& s = filter.s;
+    Hindsight<S> hindsight(s);
+    Stepper<S> stepper;
+    carried_.clear();
+    restart(s.size);
+    for (Index k = std::ssize(events_) - 1; k >= 0; --k) {
+      const Event& event = events_[k];
+      const double* h = &vectors_[k * (s.parts + s.size)];
+      const double* g = h + s.parts;
+      if (event.query < 0) {
+        hindsight.cross({h, g, event.first, event.second});
+        for (int i = 0; i < s.size && pair != nullptr; ++i) {
+          hindsight.add_h(&since_[i * s.size], h,
+                          -hindsight.dot(g, &since_[i * s.size]) * event.second);
+        }
       } else {
-        Vector correction{};  // −N g
-        for (int i = 0; i < S::size; ++i) correction[i] = -dot(e, n[i]);
-        const Index index = queries[event->query].index;
-        marginal(index, mean_at(queries[event->query].time) + e.mean + dot(e, r),
-                 at_least(e.variance + dot(e, correction), 0.0), e.prior_variance);
+        double curved[S::most_size];
+        hindsight.curve(g, curved);
+        const auto [time, index] = queries[event.query];
+        marginal(index, mean_at(time) + event.first + hindsight.dot(g, hindsight.later.vector),
+                 at_least(event.second - hindsight.dot(g, curved), 0.0), event.prior_variance);
         if (pair != nullptr) {
-          for (std::size_t k = 0; k < carried.size(); ++k) {
-            carried[k] = combine(since, carried[k]);
-            (*pair)(index, queries[queries.size() - 1 - k].index, dot(e, carried[k]));
+          for (Index j = 0; j * s.size < std::ssize(carried_); ++j) {
+            (*pair)(index, queries[queries.size() - 1 - j].index, hindsight.dot(g, carry(s, j)));
           }
-          add_h(carried.emplace_back(correction), e, 1);
-          since = identity();
+          for (int i = 0; i < s.size; ++i) carried_.push_back(-curved[i]);
+          hindsight.add_h(&carried_[carried_.size() - s.size], h, 1);
+          restart(s.size);
         }
       }
-      if (event->step != step) a.set(filter.values, step = event->step);
-      a.backward(r.data());
-      sandwich(n, [&](Vector& v) { a.backward(v.data()); });
-      for (int k = 0; k < S::size && pair != nullptr; ++k) a.backward(since[k].data());
+      const Transition<S, double>& a = stepper.by(filter, event.step);
+      hindsight.rewind(a);
+      for (int i = 0; i < s.size && pair != nullptr; ++i) {
+        s.each_decaying([&](auto width, int p) {
+          a.backward(width, p,
+                     [&](int j) -> double& { return since_[i * s.size + s.start[p] + j]; });
+        });
+      }
     }
   }
 
  private:
-  using Vector = std::array<double, S::size>;
-  using Matrix = std::array<Vector, S::size>;
-
   struct Event {
-    Expectation<S, double> expected;
-    double step;  // in time, from the event before
-    double surprise;
-    double precision;
-    Index query;  // −1 for a sample
+    double step;    // in time, from the event before
+    Index query;    // −1 for a sample
+    double first;   // a query's mean, or a sample's surprise
+    double second;  // its variance, or precision
+    double prior_variance;
   };
 
   /// A query is a sample whose value is missing. Nothing before the first needs to be remembered.
-  template <class MeanAt>
+  template <class S>
   void forward(Filter<S, double>& filter, double time, std::span<const Sample> samples,
-               std::span<const Query> queries, const MeanAt& mean_at) {
+               std::span<const Query> queries, const auto& mean_at) {
+    const S& s = filter.s;
     events_.clear();
-    Transition<S, double> a{};
-    double step = -1;
-    for (std::size_t s = 0, q = 0; s < samples.size() || q < queries.size();) {
+    vectors_.resize((samples.size() + queries.size()) * (s.parts + s.size));
+    double* kept = vectors_.data();
+    Stepper<S> stepper;
+    Expectation<S, double> e;
+    for (std::size_t i = 0, q = 0; i < samples.size() || q < queries.size();) {
       const bool is_query =
-          q < queries.size() && (s == samples.size() || queries[q].time < samples[s].time);
-      const double next = is_query ? queries[q].time : samples[s].time;
-      if (next - time != step) a.set(filter.values, step = next - time);
-      time = next;
-      filter.advance(a);
-      Event event{filter.expect(time), step, 0, 0, is_query ? static_cast<Index>(q++) : -1};
+          q < queries.size() && (i == samples.size() || queries[q].time < samples[i].time);
+      const double next = is_query ? queries[q].time : samples[i].time;
+      const double step = next - std::exchange(time, next);
+      filter.advance(stepper.by(filter, step));
+      filter.expect(time, e);
+      Event event{step, is_query ? static_cast<Index>(q++) : -1, e.mean, e.variance,
+                  e.prior_variance};
       if (!is_query) {
-        event.surprise = samples[s].value - mean_at(time) - event.expected.mean;
-        event.precision = 1 / filter.variance_of(event.expected, samples[s++]);
-        filter.update(event.expected, event.surprise, event.precision);
+        const Innovation taken = take_in(filter, e, samples[i], samples[i].value - mean_at(time));
+        event.first = taken.surprise;
+        event.second = taken.precision;
+        ++i;
       }
-      if (q > 0) events_.push_back(event);
+      if (q == 0) continue;
+      events_.push_back(event);
+      S::loop(0, s.parts, [&](int p) { *kept++ = e.h[p]; });
+      S::loop(0, s.size, [&](int k) { *kept++ = e.covariance[k]; });
     }
   }
 
-  /// g·v.
-  static double dot(const Expectation<S, double>& e, const Vector& v) {
-    double sum = 0;
-    for (int i = 0; i < S::size; ++i) sum += e.covariance[i] * v[i];
-    return sum;
+  void restart(int size) {
+    since_.assign(size * size, 0.0);
+    for (int i = 0; i < size; ++i) since_[i * size + i] = 1;
   }
 
-  static void add_h(Vector& v, const Expectation<S, double>& e, double factor) {
-    for (int p = 0; p < S::parts; ++p) v[S::start[p]] += factor * e.h[p];
-  }
-
-  /// Takes v back across a sample: v ← v + h (surprise − g·v) / variance.
-  static void condition(Vector& v, const Event& event, double surprise) {
-    add_h(v, event.expected, (surprise - dot(event.expected, v)) * event.precision);
-  }
-
-  /// N ← B N Bᵀ for a symmetric N, where `apply` multiplies by B.
-  template <class Apply>
-  static void sandwich(Matrix& n, const Apply& apply) {
-    for (Vector& row : n) apply(row);
-    for (int i = 0; i < S::size; ++i) {
-      for (int j = 0; j < i; ++j) std::swap(n[i][j], n[j][i]);
+  /// Brings the vector of the query that was met j-th back to the present one.
+  template <class S>
+  const double* carry(const S& s, Index j) {
+    double* v = &carried_[j * s.size];
+    double old[S::most_size];
+    for (int i = 0; i < s.size; ++i) old[i] = std::exchange(v[i], 0.0);
+    for (int k = 0; k < s.size; ++k) {
+      for (int i = 0; i < s.size; ++i) v[i] += old[k] * since_[k * s.size + i];
     }
-    for (Vector& row : n) apply(row);
-  }
-
-  static Vector combine(const Matrix& vectors, const Vector& factors) {
-    Vector sum{};
-    for (int k = 0; k < S::size; ++k) {
-      for (int i = 0; i < S::size; ++i) sum[i] += factors[k] * vectors[k][i];
-    }
-    return sum;
-  }
-
-  static Matrix identity() {
-    Matrix m{};
-    for (int i = 0; i < S::size; ++i) m[i][i] = 1;
-    return m;
+    return v;
   }
 
   std::vector<Event> events_;
+  std::vector<double> vectors_;  // each event's h and g
+  std::vector<double> since_;    // the matrix that carries vectors back from the query met last
+  std::vector<double> carried_;  // h − N g of each query met so far
 };
 
 }  // namespace gpsmc::detail

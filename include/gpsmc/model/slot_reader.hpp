@@ -1,0 +1,225 @@
+#pragma once
+
+// Reads what an expression puts in a policy's slots.
+//
+//     slots   = [ "(" [ name "=" setting { "," name "=" setting } ] ")" ]
+//     setting = value | "shared" | "[" value { "," value } "]"
+//     value   = number [ unit ] | prior "(" number [ unit ] { "," number [ unit ] } ")" | "default"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/model/layout.hpp>
+#include <gpsmc/model/scanner.hpp>
+#include <gpsmc/prior/gamma.hpp>
+#include <gpsmc/prior/half_normal.hpp>
+#include <gpsmc/prior/inverse_gamma.hpp>
+#include <gpsmc/prior/log_uniform.hpp>
+#include <gpsmc/prior/uniform.hpp>
+
+namespace gpsmc {
+
+/// A column of X, as an expression may speak of it.
+struct InputColumn {
+  InputColumn(std::string its_name, bool is_in_seconds = false)
+      : name(std::move(its_name)), in_seconds(is_in_seconds) {}
+  InputColumn(const char* its_name, bool is_in_seconds = false)
+      : name(its_name), in_seconds(is_in_seconds) {}
+
+  std::string name;
+  bool in_seconds;  ///< so that its lengths and periods may have units, as in `1d`
+};
+
+namespace detail {
+
+/// Reads a name, and calls `use` on a new one of the `Policies` that bears it.
+template <class... Policies>
+void choose(Scanner& scanner, const char* kind, const char* wanted, const auto& use) {
+  const Scanner::Token word = scanner.name(wanted);
+  std::string name = folded(word.text);
+  if (name == "squaredexponential" || name == "rbf") name = "se";
+  if (name == "rationalquadratic") name = "rq";
+  const bool found = ((name == folded(name_of<Policies>) && (use(Policies{}), true)) || ...);
+  if (!found) scanner.unknown(word, kind, {std::string(name_of<Policies>)...});
+}
+
+template <class... Priors>
+class SlotReader {
+ public:
+  /// `inputs` are those that the policy sees, or empty if they are not known.
+  SlotReader(Scanner& scanner, std::span<const InputColumn> inputs)
+      : scanner_(scanner), inputs_(inputs) {}
+
+  template <class Policy>
+  void read(Policy& policy) {
+    policy.parameters(*this);
+    read_slots(name_of<Policy>.data());
+  }
+
+  /// Reads a prior and calls `use` on it. `role` and `inputs` say whether its numbers may have
+  /// units.
+  void prior(Role role, std::span<const InputColumn> inputs, const auto& use) {
+    const Scanner::Token start = scanner_.upcoming();
+    choose<Priors...>(scanner_, "prior", "a number or a prior", [&]<class P>(P made) {
+      const auto [first, second] = arguments(name_of<P>, sizeof(P) / sizeof(double), role, inputs);
+      if constexpr (sizeof(P) == sizeof(double)) {
+        made = {first};
+      } else {
+        made = {first, second};
+      }
+      checked(start, [&] { made.validate(); });
+      use(made);
+    });
+  }
+
+  // As a visitor, it lists the slots.
+  void operator()(const char* name, Parameter& slot, Role role) {
+    slots_.push_back({name, role, &slot, nullptr});
+  }
+  void operator()(const char* name, InputParameter& slot, Role role) {
+    slots_.push_back({name, role, nullptr, &slot});
+  }
+  void origin(InputParameter& /*slot*/, bool /*centred*/) {}
+
+ private:
+  struct Slot {
+    const char* name;
+    Role role;
+    Parameter* single;
+    InputParameter* each;
+    bool given = false;
+  };
+
+  GPSMC_COLD void read_slots(const char* policy) {
+    if (!scanner_.take('(') || scanner_.take(')')) return;
+    do {
+      Slot& slot = named_slot(policy);
+      scanner_.expect('=', "\"=\" and a number or a prior");
+      slot.single != nullptr ? void(*slot.single = value(slot, inputs_)) : read_each(slot);
+    } while (scanner_.take(','));
+    scanner_.expect(')', "\",\" or \")\"");
+  }
+
+  Slot& named_slot(const char* policy) {
+    const Scanner::Token word = scanner_.name("the name of a slot, as in length=2");
+    std::vector<std::string> names;
+    for (Slot& slot : slots_) {
+      if (folded(names.emplace_back(slot.name)) != folded(word.text)) continue;
+      if (std::exchange(slot.given, true)) scanner_.refuse(word, text(slot.name, " is set twice"));
+      return slot;
+    }
+    scanner_.unknown(word, text("slot of ", policy), names);
+  }
+
+  GPSMC_COLD void read_each(const Slot& slot) {
+    const Scanner::Token start = scanner_.upcoming();
+    if (scanner_.take("default")) return;
+    const bool shared = !scanner_.take('[');
+    if (shared) *slot.each = Shared{};
+    if (shared && scanner_.take("shared")) return;
+    std::vector<Parameter>& entries = SlotAccess::entries(*slot.each);
+    if (shared) return void(entries[0] = value(slot, inputs_));
+
+    const Scanner rewound = scanner_;
+    do {
+      const std::size_t d = entries.size();
+      entries.push_back(value(slot, d < inputs_.size() ? inputs_.subspan(d, 1) : inputs_.first(0)));
+    } while (scanner_.take(','));
+    if (entries.size() == 1) {  // which stands for every input, so its unit must suit them all
+      scanner_ = rewound;
+      value(slot, inputs_);
+    }
+    scanner_.expect(']', "\",\" or \"]\"");
+    if (entries.size() == 1 || inputs_.empty() || entries.size() == inputs_.size()) return;
+    scanner_.refuse(scanner_.since(start), text("there are ", inputs_.size(),
+                                                " input(s) here; give one entry, or one for each"));
+  }
+
+  GPSMC_COLD Parameter value(const Slot& slot, std::span<const InputColumn> inputs) {
+    const Scanner::Token start = scanner_.upcoming();
+    if (scanner_.take("default")) return {};
+    if (scanner_.at('[') || scanner_.take("shared")) {
+      scanner_.refuse(start,
+                      text("this ", slot.name, " is a single parameter; give a number or a prior"));
+    }
+    if (scanner_.at_number()) {
+      const double number = scanner_.number();
+      const double scaled = number * unit(slot.role, inputs).value_or(1);
+      checked(start, [&] { require_valid(slot.name, scaled, slot.role); });
+      return scaled;
+    }
+    Parameter result;
+    prior(slot.role, inputs, [&](const auto& read) { result = read; });
+    checked(start,
+            [&] { require_suitable(slot.name, SlotAccess::prior(result)->support(), slot.role); });
+    return result;
+  }
+
+  GPSMC_COLD std::array<double, 2> arguments(std::string_view prior, std::size_t count, Role role,
+                                             std::span<const InputColumn> inputs) {
+    std::array<double, 2> numbers{};
+    scanner_.expect(
+        '(', count == 1 ? "\"(\" and the prior's number" : "\"(\" and the prior's two numbers");
+    for (std::size_t k = 0; k < count; ++k) {
+      if (k > 0) scanner_.expect(',', "\",\" and the prior's second number");
+      numbers[k] = scanner_.number();
+      const Scanner::Token word = scanner_.upcoming();
+      const std::optional<double> seconds = unit(role, inputs);
+      if (!seconds) continue;
+      if (prior == "Gamma" || prior == (k == 0 ? "InverseGamma" : "LogNormal")) {
+        scanner_.refuse(word,
+                        "this number of the prior is no time, and takes no unit; try "
+                        "LogNormal(30d, 1), whose median is 30 days");
+      }
+      numbers[k] = prior == "LogNormal" ? std::log(numbers[k] * *seconds) : numbers[k] * *seconds;
+    }
+    scanner_.expect(')', "\")\"");
+    return numbers;
+  }
+
+  /// In seconds, if one follows.
+  GPSMC_COLD std::optional<double> unit(Role role, std::span<const InputColumn> inputs) {
+    if (!scanner_.at_name()) return std::nullopt;
+    const Scanner::Token word = scanner_.name("a unit");
+    if (role != Role::length && role != Role::period) {
+      scanner_.refuse(
+          word, "expected \",\" or \")\"; only a period, or a length along an input, takes a unit");
+    }
+    for (const InputColumn& input : inputs) {
+      if (input.in_seconds) continue;
+      scanner_.refuse(word, text("the input ", input.name,
+                                 " holds no dates or times; give a number in its own units, or "
+                                 "choose the inputs with on_inputs"));
+    }
+    const std::vector<std::string> names{"ms", "s", "min", "h", "d", "w", "y"};
+    constexpr std::array seconds{1e-3, 1.0, 60.0, 3600.0, 86400.0, 7 * 86400.0, 365.25 * 86400.0};
+    const std::size_t k = std::find(names.begin(), names.end(), folded(word.text)) - names.begin();
+    if (k == names.size()) scanner_.unknown(word, "unit", names);
+    return seconds[k];
+  }
+
+  /// Points at the text from `start` on if the library's own `check` refuses it.
+  void checked(const Scanner::Token& start, const auto& check) const {
+    try {
+      check();
+    } catch (const InvalidArgument& error) {
+      scanner_.refuse(scanner_.since(start), error.what());
+    }
+  }
+
+  Scanner& scanner_;
+  std::span<const InputColumn> inputs_;
+  std::vector<Slot> slots_;
+};
+
+using BuiltInSlots =
+    SlotReader<LogNormal, HalfNormal, Gamma, InverseGamma, LogUniform, Uniform, Normal>;
+
+}  // namespace detail
+}  // namespace gpsmc

@@ -1,0 +1,106 @@
+#pragma once
+
+// What each particle's GP says at some query points.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+
+#include <gpsmc/regression/engine.hpp>
+#include <gpsmc/regression/weighted_thetas.hpp>
+
+namespace gpsmc::detail {
+
+/// Query points as the user gave them.
+struct Request {
+  const MatrixXd& x;
+  bool noisy;
+  const VectorXd& error_bars;
+
+  void check(const Engine& engine) const {
+    check_inputs(x, engine.data().size(), engine.data().x().inputs());
+    check_error_bars(error_bars, x.rows());
+  }
+
+  Queries part(const Dataset& data, Index first, Index count) const {
+    Queries queries{data.size() > 0 ? PointSet(data.x().origin()) : PointSet(x, 0), noisy, {}};
+    queries.points.add_rows(x, first, count);
+    if (error_bars.size() > 0) queries.error_bars = error_bars.data() + first;
+    return queries;
+  }
+};
+
+inline void require_computed(const double* values, Index count) {
+  if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); }))
+    return;
+  fail<NumericalError>(
+      "a particle's prediction is not finite; check that the kernel and the mean are finite at the "
+      "query points, and that the kernel is a valid covariance");
+}
+
+/// What a prediction came from, so that more can be computed when it is asked for.
+struct Source {
+  Snapshot snapshot;
+  MatrixXd thetas;
+  MatrixXd x;
+  bool noisy;
+  VectorXd error_bars;
+
+  MatrixXd moments(const Solver& solver, Index first, Index count,
+                   const AnyExecutor& executor) const {
+    MatrixXd found = solver.marginals(
+        thetas, Request{x, noisy, error_bars}.part(solver.data(), first, count), executor);
+    require_computed(found.data(), found.size());
+    return found;
+  }
+};
+
+/// The normal components of a mixture at each of `size` queries.
+struct Components {
+  static constexpr Index most_held = Index{1} << 23;  // pairs of doubles: 128 MiB
+
+  Index size = 0;
+  VectorXd weights;
+
+  /// A column for each component, holding the means and then the variances. Null if they are too
+  /// many to hold.
+  std::shared_ptr<const MatrixXd> moments{};
+  std::shared_ptr<const Source> source{};  // null for a detector's
+  AnyExecutor executor{};
+
+  /// Calls `use(first, moments)` for consecutive blocks of the queries.
+  void each_block(const std::function<void(Index, const MatrixXd&)>& use) const {
+    if (moments) return use(0, *moments);
+    source->snapshot.with([&](const Solver& solver) {
+      solver.expect_more();
+      const Index block = divide_up(most_held, weights.size());
+      for (Index first = 0; first < size; first += block) {
+        use(first, source->moments(solver, first, std::min(block, size - first), executor));
+      }
+    });
+  }
+};
+
+inline Components components_of(const Engine& engine, const WeightedThetas& mixture,
+                                const Request& request) {
+  const Index size = request.x.rows();
+  const auto source = std::make_shared<const Source>(
+      Source{engine.snapshot(), mixture.thetas, request.x, request.noisy, request.error_bars});
+  Components components{size, mixture.weights, nullptr, source, engine.executor};
+  const bool holds = size * mixture.weights.size() <= Components::most_held ||
+                     process_group(engine.executor) != nullptr;
+  if (!holds) return components;
+  require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
+                 "ask for fewer at a time", "a prediction at ", size, " points");
+  components.moments = std::make_shared<const MatrixXd>(
+      size > 0 ? source->moments(*engine.solver, 0, size, engine.executor) : MatrixXd());
+  return components;
+}
+
+inline void require_no_negative(const VectorXd& weights) {
+  require(weights.minCoeff() >= 0, "a particle has the weight ", weights.minCoeff(),
+          "; with negative weights only means, variances and covariances exist");
+}
+
+}  // namespace gpsmc::detail

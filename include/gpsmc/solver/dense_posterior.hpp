@@ -1,0 +1,115 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include <gpsmc/linalg/cholesky.hpp>
+#include <gpsmc/model/any_mean.hpp>
+#include <gpsmc/model/process.hpp>
+#include <gpsmc/solver/posterior.hpp>
+
+namespace gpsmc::detail {
+
+/// The algebra of an exact or a sparse GP on k, the covariances of a query with the rows of L.
+///
+/// The mean is α·k. With v = L⁻¹k and w = C⁻¹v, the variance is k(x, x) − v·v for an exact GP, w·w
+/// for the subset of regressors, and the sum of both for the projected process. Either way it is
+/// quadratic in k, so that its slope is −2β·∂k for some β.
+class Conditioning {
+ public:
+  /// `weights` is C, or null for an exact GP. `keeps_rest` says whether k(x, x) − v·v counts.
+  GPSMC_COLD Conditioning(const Cholesky& factor, const Cholesky* weights, bool keeps_rest)
+      : factor_(factor), keeps_rest_(keeps_rest), alpha_(panels_for(factor.size()) * panel_rows) {
+    if (weights != nullptr) weights_.emplace(*weights);
+    std::copy_n((weights_ ? *weights_ : factor_).whitened(), factor.size(), alpha_.data());
+    if (weights_) weights_->solve_back(alpha_.data());
+    factor_.solve_back(alpha_.data());
+  }
+
+  /// In whole panels.
+  Index size() const { return std::ssize(alpha_); }
+
+  const double* alpha() const { return alpha_.data(); }
+  double share_of_prior() const { return keeps_rest_ ? 1 : 0; }
+
+  double mean(const double* k) const { return dot(alpha(), k); }
+
+  /// The variance less the prior's share. Overwrites k: with −2β, if that is wanted.
+  double variance(double* k, bool wants_slope) const {
+    factor_.solve(k);
+    double result = -share_of_prior() * dot(k, k);
+    double* w = k + size();
+    if (weights_) {
+      weights_->solve(std::copy_n(k, size(), w) - size());
+      result += dot(w, w);
+    }
+    if (!wants_slope) return result;
+    if (weights_) weights_->solve_back(w);
+    for (Index j = 0; j < size(); ++j) k[j] = 2 * ((weights_ ? w[j] : 0) - share_of_prior() * k[j]);
+    factor_.solve_back(k);
+    return result;
+  }
+
+ private:
+  double dot(const double* a, const double* b) const {
+    using P = PanelColumn<Portable>;
+    P sum = 0.0;
+    for (Index j = 0; j < size(); j += panel_rows)
+      sum = add_product(sum, P::load(a + j), P::load(b + j));
+    return sum_of(sum);
+  }
+
+  Cholesky factor_;
+  std::optional<Cholesky> weights_;
+  bool keeps_rest_;
+  std::vector<double> alpha_;
+};
+
+template <class ProcessType>
+class DensePosterior final : public Posterior {
+ public:
+  /// `process` is bound to θ. The rest are as for a Conditioning on the first of `points`.
+  GPSMC_COLD DensePosterior(const ProcessType& process, const PointSet& points,
+                            const Cholesky& factor, const Cholesky* weights = nullptr,
+                            bool keeps_rest = true)
+      : process_(process), mean_(process.mean, points), algebra_(factor, weights, keeps_rest) {
+    points_.assign(points, 0, factor.size());
+    features_.embed(process_.kernel, points_, points_.size());
+    features_.prepare_fans(process_.kernel, points_);
+  }
+
+  void answer(const double* x, double* k, PointAnswer& result) const override {
+    spread(x, k, algebra_.alpha(), result.mean_gradient);
+    result.mean = mean_(x, {result.mean_gradient}) + algebra_.mean(k);
+    if (!result.wants_variance) return;
+    const double share = algebra_.share_of_prior();
+    const double prior = features_.variance_at(
+        process_.kernel, x, {result.variance_gradient, share + (result.noisy ? nugget : 0)});
+    result.variance =
+        at_least(share * prior + algebra_.variance(k, result.variance_gradient != nullptr), 0.0);
+    if (result.noisy) result.variance += process_.noise_variance(prior);
+    if (result.variance_gradient != nullptr) spread(x, nullptr, k, result.variance_gradient);
+  }
+
+ private:
+  /// As for a Fan over all the points. `values` and `gradient` may be null.
+  void spread(const double* x, double* values, const double* weights, double* gradient) const {
+    TileBuffer unwanted;
+    const Index panels = panels_for(points_.size());
+    for (Index first = 0; first < panels; first += Fan::most_panels) {
+      features_.spread(process_.kernel, points_,
+                       {x, first, std::min(Fan::most_panels, panels - first),
+                        values != nullptr ? values + first * panel_rows : unwanted.values,
+                        gradient != nullptr ? weights + first * panel_rows : nullptr, gradient});
+    }
+  }
+
+  ProcessType process_;
+  SlopedMean<typename ProcessType::MeanType> mean_;
+  Conditioning algebra_;
+  PointSet points_;
+  Features<typename ProcessType::KernelType> features_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <gpsmc/core/types.hpp>
+
+namespace gpsmc::detail {
+
+/// A question about f at one point, and its answer.
+struct PointAnswer {
+  bool wants_variance = true;
+  bool noisy = false;                   // about y rather than f
+  double* mean_gradient = nullptr;      // null unless it is wanted; starts at zero
+  double* variance_gradient = nullptr;  // likewise
+  double mean = 0;
+  double variance = 0;
+};
+
+/// The GP's posterior at one θ, with all done that does not depend on the query. It owns what it
+/// needs, and is safe from several threads.
+class Posterior {
+ public:
+  Posterior() = default;
+  Posterior(const Posterior&) = delete;
+  Posterior& operator=(const Posterior&) = delete;
+  virtual ~Posterior() = default;
+
+  /// `scratch` has room for twice the solver's `posterior_rows`, in whole panels. This does not
+  /// allocate, unless the kernel does or there are more inputs than a ShortVector holds.
+  virtual void answer(const double* x, double* scratch, PointAnswer& result) const = 0;
+};
+
+}  // namespace gpsmc::detail

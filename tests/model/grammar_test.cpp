@@ -1,0 +1,212 @@
+#include <gpsmc/gpsmc.hpp>
+
+#include "support/checks.hpp"
+
+using namespace gpsmc;
+using namespace support;
+
+namespace {
+
+std::string kernel_text(const char* expression, const std::vector<InputColumn>& inputs = {}) {
+  const std::string all = parse_model(expression, inputs).text();
+  return all.substr(0, all.find(';'));
+}
+
+/// Builds models from the policies themselves, with no text involved.
+class RandomModels {
+ public:
+  using Tree = detail::AnyKernel;
+
+  explicit RandomModels(int seed) : random_(seed) {}
+
+  Model<Tree, detail::AnyMean> model(Index inputs) {
+    Tree tree = kernel(inputs, 3);
+    detail::AnyMean mean;
+    if (random_.below(3) > 0) mean.chosen = ConstantMean{value(true)};
+    if (random_.below(3) == 0)
+      mean.chosen = LinearMean{value(true), each(inputs, true), each(inputs, true)};
+    return Model{std::move(tree), mean, Noise{value()}};
+  }
+
+ private:
+  double positive() { return std::exp(0.5 * random_.normal()); }
+
+  Parameter value(bool is_signed = false) {
+    const double a = positive();
+    switch (random_.below(is_signed ? 11 : 9)) {
+      case 0:
+        return a;
+      case 1:
+        return LogNormal{-a, positive()};
+      case 2:
+        return HalfNormal{a};
+      case 3:
+        return Gamma{2 + a, positive()};
+      case 4:
+        return InverseGamma{2 + a, positive()};
+      case 5:
+        return LogUniform{a, a + positive()};
+      case 6:
+        return Uniform{a, a + positive()};
+      case 9:
+        return Normal{-a, positive()};
+      case 10:
+        return -1e-7 * a;
+      default:
+        return {};
+    }
+  }
+
+  InputParameter each(Index inputs, bool is_signed = false) {
+    switch (random_.below(6)) {
+      case 0:
+        return Shared{};
+      case 1:
+        return positive();
+      case 2:
+        return Gamma{3, positive()};
+      case 3:
+        return {};
+      default:
+        break;
+    }
+    std::vector<Parameter> entries(random_.below(2) == 0 ? 1 : inputs);
+    for (Parameter& entry : entries) entry = value(is_signed);
+    return PerInput(entries);
+  }
+
+  Tree kernel(Index inputs, int depth) {
+    const auto tree = [](auto made) { return Tree(std::in_place, std::move(made)); };
+    switch (random_.below(depth > 0 ? 20 : 8)) {
+      case 0:
+        return tree(Matern12{each(inputs), value()});
+      case 1:
+        return tree(Matern32{each(inputs), value()});
+      case 2:
+        return tree(Matern52{each(inputs), value()});
+      case 3:
+        return tree(SquaredExponential{each(inputs), value()});
+      case 4:
+        return tree(RationalQuadratic{each(inputs), value(), value()});
+      case 5:
+        return tree(Periodic{value(), value(), each(inputs)});
+      case 6:
+        return tree(Constant{value()});
+      case 7:
+        return tree(Linear{each(inputs), each(inputs, true)});
+      case 8:
+      case 9: {
+        std::vector<Index> columns = random_.permutation(inputs);
+        columns.resize(1 + random_.below(inputs));
+        return tree(on_inputs(columns, kernel(std::ssize(columns), depth - 1)));
+      }
+      default:
+        break;
+    }
+    const Tree left = kernel(inputs, depth - 1);
+    const Tree right = kernel(inputs, depth - 1);
+    return random_.below(2) == 0 ? tree(left + right) : tree(left * right);
+  }
+
+  Random random_;
+};
+
+}  // namespace
+
+TEST_CASE("Any model prints as text that reads back as the same model", "[grammar]") {
+  const Data data = noisy_sine(12, 3);
+  for (int seed = 0; seed < 300; ++seed) {
+    const auto made = RandomModels(seed).model(3);
+    const std::string printed = detail::Speller::spell(made);
+    INFO(printed);
+    const AnyModel parsed = parse_model(printed, {"a", "b", "c"});
+    REQUIRE(parsed.text() == printed);
+
+    // The same text could still hide a loss, so the two must also have the same prior and
+    // likelihood.
+    const auto probe = [&](const auto& model) {
+      detail::Engine engine(model, Dense{}, 3, detail::scale_of(data.x, data.y), {});
+      engine.add(data.x, data.y);
+      Random random(seed);
+      const VectorXd theta = engine.prior->draw(random);
+      return std::tuple(engine.prior->names(), engine.prior->log_density(theta),
+                        engine.solver->totals(theta, 12, 0, {})(0, 0));
+    };
+    REQUIRE((probe(made) == probe(parsed)));
+  }
+}
+
+TEST_CASE("Expressions have one spelling", "[grammar]") {
+  CHECK(parse_model("matern52") == AnyModel{});
+  CHECK(parse_model(" Matern52 ( ) ;\n noise=constant(sd=default);mean=constant; ") == AnyModel{});
+  CHECK(kernel_text("((se)+rq)*(linear*constant)") == "(se + rq) * (linear * constant)");
+  CHECK(kernel_text("SquaredExponential(amplitude=log_normal(+1,.5),length=2e-1)") ==
+        "se(length=0.2, amplitude=LogNormal(1, 0.5))");
+  CHECK(kernel_text("on_inputs([c, 'a, b'], on_inputs(c, se))", {"a, b", "b", "c"}) ==
+        "on_inputs([2, 0], on_inputs([0], se))");
+  CHECK(kernel_text("on_inputs(wind speed , se)", {"t", "wind speed"}) == "on_inputs([1], se)");
+}
+
+TEST_CASE("Units become seconds, where the input is in seconds", "[grammar]") {
+  CHECK(kernel_text("periodic(period=1d) * se(length=Uniform(90 min, 2w))") ==
+        "periodic(period=86400) * se(length=Uniform(5400, 1209600))");
+  CHECK(parse_model("se(length=1y)") == parse_model("se(length=365.25d)"));
+  CHECK(parse_model("se(length=LogNormal(1s, 2))") == parse_model("se(length=LogNormal(0, 2))"));
+  const std::vector<InputColumn> inputs{{"date", true}, "load"};
+  CHECK(kernel_text("se(length=[1h, 3])", inputs) == "se(length=[3600, 3])");
+  for (const char* expression : {"se(length=1h)", "se(length=[1h])", "se(length=[3, 1h])"}) {
+    CHECK_THROWS_WITH(parse_model(expression, inputs), mentions("load holds no dates"));
+  }
+  CHECK_THROWS_WITH(parse_model("periodic(length=1d)"), mentions("takes a unit"));
+  CHECK_THROWS_WITH(parse_model("se(length=Gamma(2, 1d))"), mentions("takes no unit"));
+}
+
+TEST_CASE("A bad expression is refused at its place, with the nearest name", "[grammar]") {
+  CHECK_THROWS_WITH(parse_model("se + matren32 * rq"),
+                    mentions("character 6") && mentions("did you mean matern32?") &&
+                        mentions("\n    se + matren32 * rq\n         ^^^^^^^^"));
+  const std::vector<std::pair<const char*, const char*>> cases{
+      {"", "expected a kernel"},
+      {"se +", "the text ends"},
+      {"(se + rq", "character 9"},
+      {"se)", "closes nothing"},
+      {"se rq", "character 4"},
+      {"se(lenght=1)", "did you mean length?"},
+      {"se(lengthscale=1)", "did you mean length?"},
+      {"se(1)", "as in length=2"},
+      {"se(length=1, length=2)", "set twice"},
+      {"se(length=-1)", "give a positive number"},
+      {"se(length=1e999)", "no number"},
+      {"se(length=1.2.3)", "no number"},
+      {"se(length=lognorm(0, 1))", "did you mean LogNormal?"},
+      {"se(length=Normal(0, 1))", "must be positive"},
+      {"se(length=Gamma(2))", "second number"},
+      {"se(length=Uniform(2, 1))", "lower end first"},
+      {"se(length=2days)", "is no unit"},
+      {"se(amplitude=[1, 2])", "single parameter"},
+      {"se(length=[1, 2, 3])", "2 input(s)"},
+      {"on_input(a, se)", "did you mean on_inputs?"},
+      {"on_inputs(sped, se)", "did you mean speed?"},
+      {"on_inputs([0, speed], se)", "named twice"},
+      {"on_inputs(2, se)", "is no input"},
+      {"on_inputs('speed, se)", "never closed"},
+      {"se; maen = zero", "did you mean mean?"},
+      {"se; mean = zero; mean = linear", "given twice"}};
+  for (const auto& [expression, words] : cases) {
+    INFO(expression);
+    CHECK_THROWS_WITH(parse_model(expression, {{"speed", true}, {"load", true}}), mentions(words));
+  }
+}
+
+TEST_CASE("Expressions have limits", "[grammar]") {
+  const auto nested = [](int depth) {
+    return std::string(depth, '(') + "se" + std::string(depth, ')');
+  };
+  CHECK(parse_model(nested(16)) == parse_model("se"));
+  CHECK_THROWS_WITH(parse_model(nested(17)), mentions("16 deep"));
+  std::string sum = "se";
+  for (int k = 1; k < 64; ++k) sum += " + se";
+  CHECK(kernel_text(sum.c_str()) == sum);
+  CHECK_THROWS_WITH(parse_model(sum + " * se"), mentions("64 kernels"));
+  CHECK_THROWS_WITH(parse_model("se" + std::string(100'000, ' ')), mentions("at most 100000"));
+}
