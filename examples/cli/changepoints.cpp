@@ -58,16 +58,18 @@ struct Watch {
 
   static Watch resume(const ChangepointFlags& flags) {
     Notes notes = load_notes(flags.resume);
-    detail::require(notes["command"] == "changepoints", flags.resume,
-                    " was not saved by gpsmc changepoints; give a file from its --save");
-    detail::require(flags.time.empty() || !notes["time"].empty(), flags.resume,
-                    " was saved from a stream without --time; leave it out");
+    const bool is_own = notes["command"] == "changepoints";
     LoadOptions options{.threads = flags.threads};
     if (flags.hazard) options.hazard = *flags.hazard;
-    return {load_detector(flags.resume, options),
-            flags.column.empty() ? notes["column"] : flags.column,
+    Detector detector = load_detector(flags.resume, options);
+    insist(is_own || !flags.column.empty(), flags.resume,
+           " was saved from C++, and does not name its column; give --column, and --time if it had "
+           "times");
+    insist(!is_own || flags.time.empty() || !notes["time"].empty(), flags.resume,
+           " was saved from a stream without --time; leave it out");
+    return {std::move(detector), flags.column.empty() ? notes["column"] : flags.column,
             flags.time.empty() ? notes["time"] : flags.time,
-            with_reading_notes(flags.read, notes, true), notes["time_kind"]};
+            is_own ? with_reading_notes(flags.read, notes, true) : flags.read, notes["time_kind"]};
   }
 
   void save_to(const std::string& path) const {
@@ -83,7 +85,7 @@ struct Watch {
   }
 
   std::string time_text(double value) const {
-    return time_kind == "dates" ? date_text(value, false) : detail::rounded(value, 15);
+    return time_kind == "dates" ? date_text(value, false) : words(Digits{value, 15});
   }
 
   void write(ChangeWriter& out, const Alarm& change) const {
@@ -141,7 +143,7 @@ void report_findings(const Detector& detector, Index since, const RowOrder& orde
   }
   const double pruned =
       detector.pruned_probability() / static_cast<double>(std::max<Index>(1, detector.samples()));
-  note(detector.samples(), " rows; pruning dropped a probability of ", detail::rounded(pruned, 2),
+  note(detector.samples(), " rows; pruning dropped a probability of ", words(Digits{pruned, 2}),
        " a row", pruned > 0.01 ? "; more --candidates would drop less" : ", which is negligible");
 }
 
@@ -195,21 +197,21 @@ class Feeder {
       codes_.check(source_, watch_.column, value);
       return watch_.detector.update(time, value);
     } catch (const InvalidArgument& error) {
-      detail::fail(source_, ", line ", stream_.line(), " (row ", row, "): ", error.what());
+      refuse(source_, ", line ", stream_.line(), " (row ", row, "): ", error.what());
     }
   }
 
  private:
   void check(double time) {
     const std::string kind = time_->are_dates() ? "dates" : "numbers";
-    detail::require(watch_.time_kind.empty() || watch_.time_kind == kind, "the times are ", kind,
-                    ", but were ", watch_.time_kind);
+    insist(watch_.time_kind.empty() || watch_.time_kind == kind, "the times are ", kind,
+           ", but were ", watch_.time_kind);
     watch_.time_kind = kind;
     const double last = watch_.detector.last_time();
     if (time >= last) return;
-    detail::fail("the time goes back from ", watch_.time_text(last), " to ", watch_.time_text(time),
-                 "; a stream must be one series in order of time, and only the rows not yet taken. "
-                 "Given as a file, without --live, it would be looked at as a whole");
+    refuse("the time goes back from ", watch_.time_text(last), " to ", watch_.time_text(time),
+           "; a stream must be one series in order of time, and only the rows not yet taken. "
+           "Given as a file, without --live, it would be looked at as a whole");
   }
 
   const table::RowStream& stream_;
@@ -261,7 +263,7 @@ void watch_stream(const ChangepointFlags& flags) {
     note("starting afresh, and replacing ", state, "; --resume would go on from it");
   const bool piped = flags.series == "-";
   const int descriptor = piped ? STDIN_FILENO : open(flags.series.c_str(), O_RDONLY);
-  detail::require(descriptor >= 0, "cannot open ", flags.series, ": ", std::strerror(errno));
+  insist(descriptor >= 0, "cannot open ", flags.series, ": ", std::strerror(errno));
   const std::string source = piped ? "standard input" : flags.series;
   table::RowStream stream(descriptor, source, watch.read, [] { return stop_requested != 0; });
   std::vector<int> stops{SIGINT, SIGTERM};

@@ -79,12 +79,12 @@ VectorXd at_rows(const std::vector<double>& values, const std::vector<Index>& ro
 Rows extract(const Table& table, const std::string& source, const Columns& columns, bool training) {
   std::vector<std::size_t> used;
   std::vector<std::vector<double>> inputs;
-  for (const auto& [name, holds_dates] : columns.inputs) {
+  for (const auto& [name, holds_dates, in_seconds] : columns.inputs) {
     const std::vector<std::size_t> parts =
         holds_dates ? table.find_all(name) : std::vector{table.find(name)};
     const Kind kind = table.kind(parts[0]);
-    detail::require(!holds_dates || kind != Kind::number, source, ": column ", name,
-                    " holds numbers, but the fit had dates there; give dates");
+    insist(!holds_dates || kind != Kind::number, source, ": column ", name,
+           " holds numbers, but the fit had dates there; give dates");
     const table::TimeColumns time = table.time_columns(parts);
     for (const std::size_t column : time.used()) used.push_back(column);
     inputs.push_back(holds_dates || kind == Kind::clock ? table.times(time).values
@@ -109,8 +109,8 @@ Rows extract(const Table& table, const std::string& source, const Columns& colum
     const auto lacks = [&](const std::vector<double>& values) {
       return !values.empty() && std::isnan(values[row]);
     };
-    detail::require(bars.empty() || !(bars[row] < 0), source, ", line ", table.line(row),
-                    ", column ", columns.error_bars, ": an error bar cannot be negative");
+    insist(bars.empty() || !(bars[row] < 0), source, ", line ", table.line(row), ", column ",
+           columns.error_bars, ": an error bar cannot be negative");
     if (std::any_of(inputs.begin(), inputs.end(), lacks) || lacks(bars) || (training && lacks(y))) {
       skipped_lines.push_back(static_cast<Index>(table.line(row)));
     } else {
@@ -137,34 +137,37 @@ Table read_table(const std::string& path, const table::ReadOptions& options) {
   return table;
 }
 
-Columns choose_columns(const Table& table, const RegressFlags& flags) {
+Columns choose_columns(const Table& table, const std::string& source, const RegressFlags& flags,
+                       const std::vector<std::string>& known) {
+  const std::vector<std::string>& named = flags.inputs.empty() ? known : flags.inputs;
   std::set<std::size_t> taken;
   const auto take = [&](std::size_t column) {
-    detail::require(taken.insert(column).second, "the column ", table.names()[column],
-                    " is named twice among --target, --inputs and --error-bars; name it once");
+    insist(taken.insert(column).second, "the column ", table.names()[column],
+           " is named twice among --target, --inputs and --error-bars; name it once");
     // A name that two columns share could not be found again.
     const std::string& name = table.names()[column];
     return std::ranges::count(table.names(), name) > 1 ? table::name_by_place(column) : name;
   };
-  Columns columns{{}, take(table.find(flags.target)), {}};
+  Columns columns;
+  if (!flags.target.empty()) columns.target = take(table.find(flags.target));
   if (!flags.error_bars.empty()) columns.error_bars = take(table.find(flags.error_bars));
   for (const std::vector<std::size_t>& parts :
-       flags.inputs.empty() ? default_inputs(table, taken) : named_inputs(table, flags.inputs)) {
+       named.empty() ? default_inputs(table, taken) : named_inputs(table, named)) {
     std::string name = take(parts[0]);
     if (parts.size() > 1) name += ',' + table.names()[parts[1]];
-    columns.inputs.push_back({name, table.kind(parts[0]) == Kind::date});
+    const Kind kind = table.kind(parts[0]);
+    columns.inputs.push_back({name, kind == Kind::date, kind == Kind::date || kind == Kind::clock});
   }
-  detail::require(!columns.inputs.empty(), flags.data,
-                  " has no column of numbers or dates besides ", columns.target,
-                  "; a regression needs at least one input");
+  insist(!columns.inputs.empty(), source, " has no column of numbers or dates",
+         columns.target.empty() ? "" : " besides ", columns.target,
+         "; a regression needs at least one input");
   return columns;
 }
 
 Rows training_rows(const Table& table, const std::string& source, const Columns& columns) {
   Rows rows = extract(table, source, columns, true);
-  detail::require(
-      !rows.numbers.empty(), source,
-      " has no row with all the values needed; leave out a column that is mostly empty");
+  insist(!rows.numbers.empty(), source,
+         " has no row with all the values needed; leave out a column that is mostly empty");
   return rows;
 }
 

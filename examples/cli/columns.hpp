@@ -15,13 +15,21 @@ namespace gpsmc::cli {
 struct Input {
   std::string name;
   bool holds_dates = false;
+  bool in_seconds = false;  // as dates and times of day are
 };
 
 /// Which columns a fit uses, by their names in the first file.
 struct Columns {
   std::vector<Input> inputs;
-  std::string target;
+  std::string target;      // may be empty for queries
   std::string error_bars;  // empty if there are none
+
+  std::vector<std::string> input_names() const {
+    std::vector<std::string> names;
+    names.reserve(inputs.size());
+    for (const Input& input : inputs) names.push_back(input.name);
+    return names;
+  }
 };
 
 struct Rows {
@@ -37,7 +45,9 @@ struct Rows {
 /// Prints the reader's notes.
 table::Table read_table(const std::string& path, const table::ReadOptions& options);
 
-Columns choose_columns(const table::Table& table, const RegressFlags& flags);
+/// By the flags. Where those name no inputs, they are the `known` ones, or else the default.
+Columns choose_columns(const table::Table& table, const std::string& source,
+                       const RegressFlags& flags, const std::vector<std::string>& known = {});
 
 /// Both report the rows that they skip and the columns that they ignore.
 Rows training_rows(const table::Table& table, const std::string& source, const Columns& columns);

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -12,13 +13,18 @@
 
 namespace gpsmc::cli {
 
-/// What, apart from the data, has to be known again to load a saved fit.
+/// A flag's value cannot be parsed, though that shows only once the table has been read.
+struct BadFlag : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 struct ModelFlags {
   std::string kernel = "matern52";
+  std::string mean;
+  std::string period;
   std::string solver = "auto";
   std::ptrdiff_t subset = 0;
   std::string method = "projected-process";
-  double period = 0;  // 0 if it is inferred
 };
 
 struct RegressFlags {
@@ -28,6 +34,7 @@ struct RegressFlags {
   std::vector<std::string> inputs;
   std::string error_bars;
   std::string predict;
+  bool latent = false;
   std::string plot;
   std::string save;
   ModelFlags model;

@@ -14,11 +14,13 @@
 
 #include <gpsmc/smc/options.hpp>
 
+#include "message.hpp"
+
 namespace gpsmc::cli {
 
 template <class... Parts>
 void note(const Parts&... parts) {
-  std::cerr << detail::text(parts..., "\n");
+  std::cerr << words(parts..., "\n");
 }
 
 /// For what may make the result wrong.
@@ -29,11 +31,10 @@ void warn(const Parts&... parts) {
 
 /// "3, 8, 9", cut short after ten.
 inline std::string first_few(const std::vector<Index>& numbers) {
-  std::vector<std::string> words;
-  for (std::size_t i = 0; i < numbers.size() && i <= 10; ++i) {
-    words.push_back(i < 10 ? std::to_string(numbers[i]) : "...");
-  }
-  return detail::listed(words);
+  std::vector<std::string> shown;
+  for (std::size_t i = 0; i < numbers.size() && i <= 10; ++i)
+    shown.push_back(i < 10 ? std::to_string(numbers[i]) : "...");
+  return with_commas(shown);
 }
 
 inline void report_ignored(const std::string& source, const std::vector<std::string>& names,
@@ -42,7 +43,7 @@ inline void report_ignored(const std::string& source, const std::vector<std::str
   for (std::size_t column = 0; column < names.size(); ++column) {
     if (std::ranges::count(used, column) == 0) ignored.push_back(names[column]);
   }
-  if (!ignored.empty()) note(source, ": ignored the column(s) ", detail::listed(ignored));
+  if (!ignored.empty()) note(source, ": ignored the column(s) ", with_commas(ignored));
 }
 
 /// Drawn only on a terminal, and wiped when it goes out of scope.
@@ -63,8 +64,8 @@ class ProgressBar {
       drawn_ = true;
       std::string bar(static_cast<std::size_t>(30 * progress.fraction), '#');
       bar.resize(30, '.');
-      std::cerr << detail::text("\r[", bar, "] ", static_cast<int>(100 * progress.fraction), "%  ",
-                                progress.points, " points\033[K");
+      std::cerr << words("\r[", bar, "] ", static_cast<int>(100 * progress.fraction), "%  ",
+                         progress.points, " points\033[K");
       return true;
     };
   }
@@ -81,21 +82,20 @@ inline void check_output(const char* flag, const std::string& name,
   namespace fs = std::filesystem;
   if (name.empty()) return;
   const fs::path path = fs::weakly_canonical(fs::absolute(name));
-  detail::require(!fs::is_directory(path) && fs::is_directory(path.parent_path()) &&
-                      access(path.parent_path().c_str(), W_OK) == 0,
-                  flag, " ", name,
-                  " cannot be written; name a file in a folder that you may write to");
+  insist(!fs::is_directory(path) && fs::is_directory(path.parent_path()) &&
+             access(path.parent_path().c_str(), W_OK) == 0,
+         flag, " ", name, " cannot be written; name a file in a folder that you may write to");
   for (const std::string& other : others) {
     std::error_code absent;
     const bool same =
         !other.empty() && (fs::absolute(other) == path || fs::equivalent(other, path, absent));
-    detail::require(!same, flag, " ", name, " would overwrite ", other, "; name another file");
+    insist(!same, flag, " ", name, " would overwrite ", other, "; name another file");
   }
 }
 
 inline void check_plot(const std::string& name, std::initializer_list<std::string> others) {
   for (const char* ending : {".png", ".jpg", ".jpeg", ".pdf"})
-    detail::require(!name.ends_with(ending), "--plot writes SVG; give a name that ends in .svg");
+    insist(!name.ends_with(ending), "--plot writes SVG; give a name that ends in .svg");
   check_output("--plot", name, others);
 }
 

@@ -59,21 +59,35 @@ void convert_text(table::ReadOptions& read, std::initializer_list<std::string*> 
   for (std::string* name : names) *name = table::as_utf8(*name, read.encoding);
 }
 
+void add_column_flags(CLI::App& command, RegressFlags& flags, const char* group) {
+  command.add_option("--target", flags.target, "The column to predict")->group(group);
+  command
+      .add_option("--inputs", flags.inputs, "Columns A,B,...; by default all other numeric ones")
+      ->allow_extra_args(false)
+      ->group(group);
+  command.add_option("--error-bars", flags.error_bars, "A column with each target's known sd")
+      ->group(group);
+}
+
+constexpr const char* for_library_files = "Columns (for a fit saved from C++)";
+constexpr const char* latent_help = "Predict the function itself, without the noise";
+
 void add_regress(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("regress", "Fit a GP to a table, and predict");
   c.add_option("TRAIN", flags.data, "The table to fit")->required();
-  c.add_option("--target", flags.target, "The column to predict")->required();
-  c.add_option("--inputs", flags.inputs, "Columns A,B,...; by default all other numeric ones")
-      ->allow_extra_args(false);
-  c.add_option("--error-bars", flags.error_bars, "A column with each target's known sd");
+  add_column_flags(c, flags, "Options");
+  c.get_option("--target")->required();
   c.add_option("--predict", flags.predict, "A table of new inputs, matched by name");
+  c.add_flag("--latent", flags.latent, latent_help);
   c.add_option("--plot", flags.plot, "Write an SVG plot");
   c.add_option("--save", flags.save, "Save the fit, for update and predict");
-  c.add_option("--kernel", flags.model.kernel, "By default matern52")
-      ->check(
-          CLI::IsMember({"matern52", "matern32", "matern12", "se", "rq", "periodic", "linear"}));
-  c.add_option("--period", flags.model.period, "Fixes the period of --kernel periodic")
-      ->check(CLI::PositiveNumber.description(""));
+  c.add_option("--kernel", flags.model.kernel,
+               "matern52 (the default), matern32, matern12, se, rq, periodic, linear or constant; "
+               "or sums and products, as in \"matern32 + periodic(period=1d) * se(amplitude=1)\"")
+      ->type_name("EXPRESSION");
+  c.add_option("--mean", flags.model.mean, "zero, constant (the default) or linear");
+  c.add_option("--period", flags.model.period,
+               "Fixes the period of --kernel periodic; over dates, as in 1d");
   auto* subset = c.add_option("--subset", flags.model.subset,
                               "For large data: sample on M random rows, and predict with all")
                      ->type_name("M")
@@ -92,34 +106,37 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);
   c.callback([&] {
-    if (flags.model.period > 0 && flags.model.kernel != "periodic")
+    if (!flags.model.period.empty() && flags.model.kernel != "periodic")
       throw CLI::RequiresError("--period", "--kernel periodic");
-    convert_text(flags.read, {&flags.target, &flags.error_bars});
+    convert_text(flags.read, {&flags.target, &flags.error_bars, &flags.model.kernel});
     regress(flags);
   });
 }
 
 void add_update(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("update", "Add rows to a saved fit");
-  c.add_option("STATE", flags.state, "A file from regress --save")->required();
+  c.add_option("STATE", flags.state, "A file from regress --save, or from C++")->required();
   c.add_option("MORE", flags.data, "The table to add")->required();
   c.add_option("--save", flags.save, "Save here, and leave STATE as it is");
+  add_column_flags(c, flags, for_library_files);
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);
   c.callback([&] {
-    convert_text(flags.read, {});
+    convert_text(flags.read, {&flags.target, &flags.error_bars});
     update(flags);
   });
 }
 
 void add_predict(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("predict", "Predict from a saved fit");
-  c.add_option("STATE", flags.state, "A file from regress --save")->required();
+  c.add_option("STATE", flags.state, "A file from regress --save, or from C++")->required();
   c.add_option("NEW", flags.predict, "A table of new inputs, matched by name")->required();
+  c.add_flag("--latent", flags.latent, latent_help);
+  add_column_flags(c, flags, for_library_files);
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);
   c.callback([&] {
-    convert_text(flags.read, {});
+    convert_text(flags.read, {&flags.target, &flags.error_bars});
     predict(flags);
   });
 }
@@ -198,6 +215,6 @@ int main(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   } catch (const std::exception& error) {
     std::cerr << "gpsmc: " << error.what() << '\n';
-    return 1;
+    return dynamic_cast<const gpsmc::cli::BadFlag*>(&error) != nullptr ? 2 : 1;
   }
 }

@@ -44,7 +44,7 @@ bool stands_apart(double value, double least, double greatest) {
 }
 
 void warn_of_code(const std::string& source, const std::string& column, double value) {
-  const std::string code = detail::rounded(value, 15);
+  const std::string code = words(Digits{value, 15});
   warn(source, ", column ", column, ": ", code,
        " is taken as a reading; if it stands for a missing one, give --missing ", code);
 }

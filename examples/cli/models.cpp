@@ -1,6 +1,10 @@
 #include "models.hpp"
 
-#include <gpsmc/io/save.hpp>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "console.hpp"
 
 namespace gpsmc::cli {
 namespace {
@@ -12,60 +16,75 @@ Sparse sparse_solver(const ModelFlags& flags) {
   return sparse;
 }
 
-/// Calls `use(model, solver)`.
-template <class Use>
-Fit with_model(const ModelFlags& flags, Index inputs, const Use& use) {
-  const std::string solver = solver_for(flags, inputs);
-  const auto with_kernel = [&]<class K>(const K& kernel) {
-    if constexpr (detail::HasForm<K>) {
-      if (solver == "StateSpace") return use(Model{kernel}, StateSpace{});
-    }
-    return solver == "Sparse" ? use(Model{kernel}, sparse_solver(flags))
-                              : use(Model{kernel}, Dense{});
-  };
-  if (flags.kernel == "matern52") return with_kernel(Matern52{});
-  if (flags.kernel == "matern32") return with_kernel(Matern32{});
-  if (flags.kernel == "matern12") return with_kernel(Matern12{});
-  if (flags.kernel == "se") return with_kernel(SquaredExponential{});
-  if (flags.kernel == "rq") return with_kernel(RationalQuadratic{});
-  if (flags.kernel == "periodic")
-    return with_kernel(flags.period > 0 ? Periodic{.period = flags.period} : Periodic{});
-  if (flags.kernel == "linear") return with_kernel(Linear{});
-  detail::fail("the kernel ", flags.kernel, " is unknown; use a newer gpsmc");
+/// The median between neighbouring values that differ; 0 if none do.
+double usual_gap(const double* values, Index count) {
+  std::vector<double> gaps(values, values + count);
+  std::sort(gaps.begin(), gaps.end());
+  std::adjacent_difference(gaps.begin(), gaps.end(), gaps.begin());
+  gaps.front() = 0;
+  std::erase(gaps, 0.0);
+  std::sort(gaps.begin(), gaps.end());
+  return gaps.empty() ? 0 : gaps[gaps.size() / 2];
 }
 
 }  // namespace
 
-std::string solver_for(const ModelFlags& flags, Index inputs) {
-  if (flags.subset > 0) return "Sparse";
-  const bool applies =
-      inputs == 1 && (flags.kernel.starts_with("matern") || flags.kernel == "linear");
-  detail::require(
-      applies || flags.solver != "state-space",
-      "--solver state-space needs one input and a Matern or linear kernel; leave it out");
-  return applies && flags.solver != "dense" ? "StateSpace" : "Dense";
+AnyModel model_for(const ModelFlags& flags, const Columns& columns) {
+  std::string expression = flags.kernel;
+  if (!flags.period.empty()) expression += "(period=" + flags.period + ")";
+  if (!flags.mean.empty()) expression += "; mean = " + flags.mean;
+  std::vector<InputColumn> inputs;
+  inputs.reserve(columns.inputs.size());
+  for (const Input& input : columns.inputs) inputs.emplace_back(input.name, input.in_seconds);
+  try {
+    return parse_model(expression, inputs);
+  } catch (const InvalidArgument& error) {
+    throw BadFlag(error.what());
+  }
 }
 
-void require_tractable(const ModelFlags& flags, Index rows, Index inputs) {
-  constexpr Index most_rows = 4096;
-  if (solver_for(flags, inputs) != "Dense") return;
-  const bool fits = detail::Cholesky::bytes_for(rows) < detail::memory_limit();
-  detail::require(fits && (rows <= most_rows || flags.solver == "dense"), rows,
-                  " rows are too many for the exact method, whose time grows with their cube; run "
-                  "regress with --subset M (512 is a good start)",
-                  fits ? ", or with --solver dense to insist" : "");
+void require_tractable(Index rows) {
+  insist(
+      rows <= 4096, rows,
+      " rows are too many for the exact method, whose time grows with their cube; run regress with "
+      "--subset M (512 is a good start), or with --solver dense to insist");
 }
 
-Fit fit_model(const ModelFlags& flags, const Rows& rows, const Options& options) {
-  return with_model(flags, rows.x.cols(), [&](const auto& model, const auto& solver) {
+Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
+              const Options& options) {
+  const auto on = [&](const auto& solver) {
     return fit(model, rows.x, rows.targets(), options, solver);
-  });
+  };
+  const bool is_series = rows.x.cols() == 1 && StateSpace::suits(model);
+  insist(is_series || flags.solver != "state-space",
+         "--solver state-space needs one input and a sum of Matern, linear and constant kernels; "
+         "leave it out");
+  if (flags.subset > 0) return on(sparse_solver(flags));
+  if (is_series && flags.solver != "dense") return on(StateSpace{});
+  if (flags.solver != "dense") require_tractable(rows.x.rows());
+  try {
+    return on(Dense{});
+  } catch (const TooLarge& error) {
+    refuse(error.what(), ". The flag for the Sparse solver is --subset M");
+  }
 }
 
-Fit load_model(const ModelFlags& flags, Index inputs, const std::string& path, int threads) {
-  return with_model(flags, inputs, [&](const auto& model, const auto& solver) {
-    return load_fit(path, model, {.threads = threads}, solver);
-  });
+void warn_of_missing_units(const Summary& summary, const Columns& columns, const Rows& rows) {
+  for (Index d = 0; d < rows.x.cols(); ++d) {
+    if (!columns.inputs[d].in_seconds) continue;
+    const double gap = usual_gap(&rows.x(0, d), rows.x.rows());
+    for (std::size_t k = 0; k < summary.parameters.size(); ++k) {
+      const auto& [name, posterior, prior] = summary.parameters[k];
+      const bool is_time =
+          name.find("length") != std::string::npos || name.find("period") != std::string::npos;
+      if (!is_time || summary.parameter_inputs[k] != columns.inputs[d].name ||
+          prior.ends_with("default") || posterior.quantile(0.5) > gap / 10)
+        continue;
+      warn(name, " is about ", Digits{posterior.quantile(0.5), 3}, " seconds, but the rows of ",
+           columns.inputs[d].name, " are ", Digits{gap, 9},
+           " seconds apart; give it a unit, as in 1d or 365.25d");
+    }
+  }
 }
 
 }  // namespace gpsmc::cli

@@ -1,8 +1,6 @@
 #pragma once
 
-// From the names of a kernel and a solver to the library's types.
-
-#include <string>
+// From the flags for a model and a solver to a fit.
 
 #include <gpsmc/gpsmc.hpp>
 
@@ -11,13 +9,15 @@
 
 namespace gpsmc::cli {
 
-/// "Dense", "StateSpace" or "Sparse".
-std::string solver_for(const ModelFlags& flags, Index inputs);
+AnyModel model_for(const ModelFlags& flags, const Columns& columns);
 
-/// Refuses an exact fit that would take hours, unless --solver asked for it.
-void require_tractable(const ModelFlags& flags, Index rows, Index inputs);
+/// Refuses an exact fit that would take hours.
+void require_tractable(Index rows);
 
-Fit fit_model(const ModelFlags& flags, const Rows& rows, const Options& options);
-Fit load_model(const ModelFlags& flags, Index inputs, const std::string& path, int threads);
+Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
+              const Options& options);
+
+/// Dates are in seconds, so `period=1` is seldom what was meant.
+void warn_of_missing_units(const Summary& summary, const Columns& columns, const Rows& rows);
 
 }  // namespace gpsmc::cli

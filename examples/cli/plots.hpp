@@ -11,7 +11,7 @@ namespace gpsmc::cli {
 
 /// The fit over its one input, or predicted against observed; and each hyperparameter's posterior.
 plot::Figure regression_plot(const Fit& gp, const Columns& columns, const Rows& training,
-                             const Rows& queries);
+                             const Rows& queries, bool latent);
 
 /// The remembered series, shaded by the probability of a change; and below it each segment's GP.
 plot::Figure changepoint_plot(const Detector& detector, const std::string& title,

@@ -7,15 +7,15 @@
 
 #include <gpsmc/io/save.hpp>
 
+#include "message.hpp"
 #include "table/options.hpp"
 
 namespace gpsmc::cli {
 
 inline void write_reading_notes(const table::ReadOptions& read, Notes& notes) {
   for (std::size_t k = 0; k < read.missing.size(); ++k)
-    notes[detail::text("missing ", k)] = read.missing[k];
-  for (std::size_t k = 0; k < read.where.size(); ++k)
-    notes[detail::text("where ", k)] = read.where[k];
+    notes[words("missing ", k)] = read.missing[k];
+  for (std::size_t k = 0; k < read.where.size(); ++k) notes[words("where ", k)] = read.where[k];
   if (read.zones) notes["zones"] = "heeded";
 }
 

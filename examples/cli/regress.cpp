@@ -4,77 +4,36 @@
 #include <iostream>
 #include <optional>
 
-#include <gpsmc/io/save.hpp>
-
 #include "commands.hpp"
 #include "console.hpp"
 #include "models.hpp"
 #include "plots.hpp"
-#include "reading_notes.hpp"
+#include "saved_fit.hpp"
 #include "table/writer.hpp"
 
 namespace gpsmc::cli {
 namespace {
-
-/// What the program keeps in a saved fit's notes.
-struct Recipe {
-  ModelFlags model;
-  Columns columns;
-  table::ReadOptions reading;
-
-  Notes notes() const {
-    Notes all{{"command", "regress"},     {"kernel", model.kernel},
-              {"solver", model.solver},   {"subset", std::to_string(model.subset)},
-              {"method", model.method},   {"period", detail::rounded(model.period, 17)},
-              {"target", columns.target}, {"error_bars", columns.error_bars}};
-    for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
-      all[detail::text("input ", d)] = columns.inputs[d].name;
-      if (columns.inputs[d].holds_dates) all[detail::text("input ", d, " kind")] = "dates";
-    }
-    write_reading_notes(reading, all);
-    return all;
-  }
-
-  static Recipe read(const RegressFlags& flags) {
-    Notes notes = load_notes(flags.state);
-    detail::require(notes["command"] == "regress", flags.state,
-                    " was not saved by gpsmc regress; give a file from its --save");
-    Recipe recipe{{notes["kernel"], notes["solver"], std::stol(notes["subset"]), notes["method"],
-                   std::stod(notes["period"])},
-                  {{}, notes["target"], notes["error_bars"]},
-                  with_reading_notes(flags.read, notes, !flags.data.empty())};
-    for (int d = 0; notes.contains(detail::text("input ", d)); ++d) {
-      recipe.columns.inputs.push_back(
-          {notes[detail::text("input ", d)], notes.contains(detail::text("input ", d, " kind"))});
-    }
-    return recipe;
-  }
-
-  Fit load(const RegressFlags& flags) const {
-    return load_model(model, std::ssize(columns.inputs), flags.state, flags.threads);
-  }
-};
 
 struct Queries {
   Index count;  // of all the table's rows
   Rows rows;
 };
 
-Queries read_queries(const std::string& path, const Recipe& recipe) {
-  const table::Table table = read_table(path, recipe.reading);
-  return {static_cast<Index>(table.rows()), query_rows(table, path, recipe.columns)};
+Queries queries_in(const table::Table& table, const std::string& source, const Columns& columns) {
+  return {static_cast<Index>(table.rows()), query_rows(table, source, columns)};
 }
 
-void write_predictions(const Fit& gp, const Queries& queries) {
+void write_predictions(const Fit& gp, const Queries& queries, bool latent) {
   constexpr Index block = 20'000;
   const Rows& rows = queries.rows;
-  const bool has_target = rows.has_target;
+  const bool has_target = rows.has_target && !latent;  // an observation is no value of f
   MatrixXd results = MatrixXd::Constant(queries.count, has_target ? 5 : 4, NAN);
   for (Index first = 0; first < rows.x.rows(); first += block) {
     const Index count = std::min(block, rows.x.rows() - first);
     const VectorXd bars =
         rows.error_bars.size() > 0 ? VectorXd(rows.error_bars.segment(first, count)) : VectorXd();
-    const Prediction p = gp.predict(rows.x.middleRows(first, count), bars);
+    const MatrixXd x = rows.x.middleRows(first, count);
+    const Prediction p = latent ? gp.predict_latent(x) : gp.predict(x, bars);
     std::vector<VectorXd> cells{p.mean(), p.sd(), p.quantile(0.025), p.quantile(0.975)};
     if (has_target) {
       const Eigen::ArrayXd y = rows.y.segment(first, count);
@@ -97,23 +56,25 @@ void write_predictions(const Fit& gp, const Queries& queries) {
 
 void write_parameters(const Summary& summary) {
   table::Writer out(std::cout, "standard output");
-  out.text("parameter").text("mean").text("sd").text("lower").text("upper").end_row();
-  for (const auto& [name, posterior, prior] : summary.parameters) {
+  out.text("parameter").text("mean").text("sd").text("lower").text("upper").text("input").end_row();
+  for (std::size_t k = 0; const auto& [name, posterior, prior] : summary.parameters) {
     out.text(name).number(posterior.mean()).number(posterior.sd());
-    out.number(posterior.quantile(0.025)).number(posterior.quantile(0.975)).end_row();
+    out.number(posterior.quantile(0.025)).number(posterior.quantile(0.975));
+    out.text(summary.parameter_inputs[k++]).end_row();
   }
   out.flush();
 }
 
-void describe(const Recipe& recipe, const Fit& gp) {
+void describe(const Fit& gp, const Columns& columns) {
   std::vector<std::string> inputs;
-  inputs.reserve(recipe.columns.inputs.size());
-  for (const auto& [name, holds_dates] : recipe.columns.inputs) {
-    inputs.push_back(detail::text(gp.inputs() > 1 ? detail::text("[", inputs.size(), "] ") : "",
-                                  name, holds_dates ? " (in seconds)" : ""));
+  inputs.reserve(columns.inputs.size());
+  for (const Input& input : columns.inputs) {
+    inputs.push_back(words(gp.inputs() > 1 ? words("[", inputs.size(), "] ") : "", input.name,
+                           input.holds_dates ? " (in seconds)" : ""));
   }
-  note(recipe.columns.target, " against ", detail::listed(inputs), "; ", gp.observations(),
-       " rows, kernel ", recipe.model.kernel, ", solver ", solver_for(recipe.model, gp.inputs()));
+  note(columns.target, " against ", with_commas(inputs), "; ", gp.observations(), " rows, solver ",
+       gp.solver());
+  if (const auto model = gp.model()) note("kernel ", *model);
   std::cerr << gp.summary();
 }
 
@@ -123,42 +84,46 @@ void regress(const RegressFlags& flags) {
   // Whatever can be wrong with the files shows before the fit, which may be long.
   check_output("--save", flags.save, {flags.data, flags.predict});
   check_plot(flags.plot, {flags.data, flags.predict, flags.save});
-  Recipe recipe{flags.model, {}, flags.read};
+  Columns columns;
   const Rows training = [&] {
     const table::Table table = read_table(flags.data, flags.read);
-    recipe.columns = choose_columns(table, flags);
-    return training_rows(table, flags.data, recipe.columns);
+    columns = choose_columns(table, flags.data, flags);
+    return training_rows(table, flags.data, columns);
   }();
-  require_tractable(flags.model, training.x.rows(), training.x.cols());
+  const AnyModel model = model_for(flags.model, columns);
   std::optional<Queries> queries;
   if (!flags.predict.empty()) {
-    Recipe for_queries = recipe;
+    table::ReadOptions reading = flags.read;
     if (flags.predict != flags.data) {  // its lines are not those of the training file
-      for_queries.reading.header_row.reset();
-      for_queries.reading.skip_rows.clear();
-      for_queries.reading.where.clear();
+      reading.header_row.reset();
+      reading.skip_rows.clear();
+      reading.where.clear();
     }
-    queries = read_queries(flags.predict, for_queries);
+    queries = queries_in(read_table(flags.predict, reading), flags.predict, columns);
   }
 
-  const Fit gp = [&] {
-    ProgressBar bar;
-    return fit_model(flags.model, training,
-                     {.particles = flags.particles,
-                      .seed = flags.seed,
-                      .threads = flags.threads,
-                      .runs = flags.runs,
-                      .max_moves = flags.max_moves,
-                      .progress = bar.callback()});
-  }();
-  describe(recipe, gp);
-  if (!flags.save.empty()) save(flags.save, gp, recipe.notes());
+  SavedFit saved{[&] {
+                   ProgressBar bar;
+                   return fit_model(model, flags.model, training,
+                                    {.particles = flags.particles,
+                                     .seed = flags.seed,
+                                     .threads = flags.threads,
+                                     .runs = flags.runs,
+                                     .max_moves = flags.max_moves,
+                                     .progress = bar.callback()});
+                 }(),
+                 {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
+  Fit& gp = saved.gp;
+  gp.name_inputs(columns.input_names());
+  describe(gp, columns);
+  warn_of_missing_units(gp.summary(), columns, training);
+  if (!flags.save.empty()) saved.save(flags.save, columns, flags.read);
   if (!flags.plot.empty()) {
-    regression_plot(gp, recipe.columns, training, queries ? queries->rows : Rows{})
+    regression_plot(gp, columns, training, queries ? queries->rows : Rows{}, flags.latent)
         .save(flags.plot);
   }
   if (queries) {
-    write_predictions(gp, *queries);
+    write_predictions(gp, *queries, flags.latent);
   } else if (isatty(STDOUT_FILENO) == 0) {  // a terminal has just shown the same figures
     write_parameters(gp.summary());
   }
@@ -166,24 +131,33 @@ void regress(const RegressFlags& flags) {
 
 void update(const RegressFlags& flags) {
   const std::string& destination = flags.save.empty() ? flags.state : flags.save;
-  const Recipe recipe = Recipe::read(flags);
   check_output("--save", destination, {flags.data});
-  const Rows more =
-      training_rows(read_table(flags.data, recipe.reading), flags.data, recipe.columns);
-  Fit gp = recipe.load(flags);
-  require_tractable(recipe.model, gp.observations() + more.x.rows(), gp.inputs());
+  SavedFit saved = SavedFit::load(flags);
+  Fit& gp = saved.gp;
+  insist(saved.is_own() || !flags.target.empty(), flags.state,
+         " was saved from C++, and does not name its target; give --target");
+  const table::ReadOptions reading = saved.reading(flags);
+  const table::Table table = read_table(flags.data, reading);
+  const Columns columns = saved.columns(table, flags.data, flags);
+  const Rows more = training_rows(table, flags.data, columns);
+  const bool chose_dense =
+      gp.solver() == "Dense" && saved.notes.contains("solver") && saved.notes["solver"] == "auto";
+  if (chose_dense) require_tractable(gp.observations() + more.x.rows());
   {
     ProgressBar bar;
     gp.update(more.x, more.targets(), bar.callback());
   }
-  save(destination, gp, recipe.notes());
-  describe(recipe, gp);
+  gp.name_inputs(columns.input_names());
+  saved.save(destination, columns, reading);
+  describe(gp, columns);
 }
 
 void predict(const RegressFlags& flags) {
-  const Recipe recipe = Recipe::read(flags);
-  const Queries queries = read_queries(flags.predict, recipe);
-  write_predictions(recipe.load(flags), queries);
+  SavedFit saved = SavedFit::load(flags);
+  const table::Table table = read_table(flags.predict, saved.reading(flags));
+  write_predictions(saved.gp,
+                    queries_in(table, flags.predict, saved.columns(table, flags.predict, flags)),
+                    flags.latent);
 }
 
 }  // namespace gpsmc::cli

@@ -78,9 +78,8 @@ std::string several_series(const Table& table, const std::vector<double>& times)
     flags.push_back("--where " +
                     typed(table.names()[*key] + '=' + std::string(table.text(row, *key))));
   }
-  std::string text =
-      detail::text("the file holds ", seen.size(), " series, told apart by the column ",
-                   table.names()[*key], "; pick one, with ", flags[0]);
+  std::string text = words("the file holds ", seen.size(), " series, told apart by the column ",
+                           table.names()[*key], "; pick one, with ", flags[0]);
   for (std::size_t k = 1; k < flags.size(); ++k) text += " or " + flags[k];
   return text;
 }
@@ -106,14 +105,14 @@ void follow_time(const Table& table, const ChangepointFlags& flags, const table:
   const bool in_order = !forward || !backward;
   if (!in_order || std::ranges::adjacent_find(times) != times.end()) {
     const std::string several = time.completed().empty() ? several_series(table, times) : "";
-    detail::require(in_order || several.empty(), flags.series, ": ", several);
+    insist(in_order || several.empty(), flags.series, ": ", several);
     if (!several.empty()) warn(flags.series, ": ", several);
   }
   if (!in_order) {
     const std::size_t row = std::max(*forward, *backward);
-    detail::fail(flags.series, ", line ", table.line(row), " (row ", row, "), column ", flags.time,
-                 *forward > *backward ? ": the time goes back; " : ": the time turns forward; ",
-                 remedy_for_turn(times, row, time));
+    refuse(flags.series, ", line ", table.line(row), " (row ", row, "), column ", flags.time,
+           *forward > *backward ? ": the time goes back; " : ": the time turns forward; ",
+           remedy_for_turn(times, row, time));
   }
   series.times = VectorXd::Map(times.data(), std::ssize(times));
   series.has_dates = time.are_dates();
@@ -176,8 +175,8 @@ Series read_series(const ChangepointFlags& flags) {
     if (std::isnan(series.times[sample])) series.values[sample] = NAN;
     if (std::isnan(series.values[sample])) skipped.push_back(series.order.row_of(sample));
   }
-  detail::require(std::ssize(skipped) < rows, flags.series, " has no value in column ",
-                  flags.column, flags.time.empty() ? "" : " that has a time");
+  insist(std::ssize(skipped) < rows, flags.series, " has no value in column ", flags.column,
+         flags.time.empty() ? "" : " that has a time");
   if (!skipped.empty()) {
     note(flags.series, ": skipped ", skipped.size(),
          " row(s) with a missing value, keeping the row numbers: ", first_few(skipped));

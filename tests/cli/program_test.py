@@ -91,7 +91,7 @@ class Regression(ProgramCase):
 
     def test_mistakes_get_a_message_and_harm_nothing(self):
         self.assert_refused("regress train.csv --target z", '"z"', '"a", "b", "y"')
-        self.assert_refused(f"{self.FIT} --kernel rbf", "matern52", status=2)
+        self.assert_refused(f"{self.FIT} --kernel cubic", "matern52", status=2)
         self.assert_refused(f"{self.FIT} --save train.csv", "would overwrite")
         self.assert_refused(f"{self.FIT} --plot nowhere/p.svg", "cannot be written")
         self.assert_refused(f"{self.FIT} --plot p.png", "SVG")
@@ -123,7 +123,7 @@ class Regression(ProgramCase):
     def test_a_terminal_gets_a_progress_bar(self):
         self.write("train.csv", table("a,b,y", surface(300)))
         reader, writer = pty.openpty()
-        command = [PROGRAM, "regress", "train.csv", "--target", "y", "--threads", "1"]
+        command = [PROGRAM, "regress", "train.csv", "--target", "y", "--runs", "200"]
         with subprocess.Popen(
             command, cwd=self.folder, stderr=writer, stdout=subprocess.DEVNULL
         ) as process:

@@ -1,0 +1,127 @@
+"""The program's models, and files that pass between it and C++."""
+
+import datetime
+import math
+import random
+import shutil
+from pathlib import Path
+
+from program_case import ProgramCase, rows_of, surface, table
+
+FIXTURES = Path(__file__).parent.parent / "io"
+
+
+def hourly(hours):
+    """A trend and a daily cycle."""
+    draw = random.Random(3)
+    start = datetime.datetime(2024, 3, 1)
+    return [
+        (
+            start + datetime.timedelta(hours=h),
+            h / 50 + math.sin(math.pi * h / 12) + draw.gauss(0, 0.05),
+        )
+        for h in hours
+    ]
+
+
+class Models(ProgramCase):
+    FIT = "regress train.csv --target y --particles 32"
+
+    def setUp(self):
+        super().setUp()
+        self.write("train.csv", table("a,b,y", surface(25)))
+        self.write("new.csv", table("a,b,y", surface(5, seed=2)))
+
+    def test_a_trend_and_a_season_over_dates_forecast(self):
+        self.write("train.csv", table("when,y", hourly(range(0, 120, 3))))
+        self.write("new.csv", table("when,y", future := hourly(range(200, 230, 5))))
+        kernel = "linear + periodic(period=1d) * se(length=LogNormal(1y, 1), amplitude=1)"
+        result = self.run_program(
+            f"{self.FIT} --predict new.csv --save s --plot p.svg --kernel", kernel
+        )
+        for row, (_, y) in zip(rows_of(result.stdout), future, strict=True):
+            self.assertAlmostEqual(float(row["mean"]), y, delta=0.25)
+        self.assertIn("kernel.1.0.period (when)", result.stderr)
+        self.assertIn("1.1.length: when (days)", self.texts_in("p.svg"))
+        self.assertEqual(self.run_program("predict s new.csv").stdout, result.stdout)
+
+        flagged = self.run_program(f"{self.FIT} --kernel periodic --period 24h")
+        self.assertEqual(
+            flagged.stdout, self.run_program(f"{self.FIT} --kernel periodic --period 86400").stdout
+        )
+        self.assertNotIn("give it a unit", flagged.stderr)
+        self.assertRegex(
+            self.run_program(f"{self.FIT} --kernel periodic(period=1)").stderr,
+            "warning.*give it a unit",
+        )
+
+    def test_parameters_say_which_column_they_belong_to(self):
+        result = self.run_program(
+            f"{self.FIT} --mean linear --plot p.svg --kernel", "on_inputs(b, se) + matern32"
+        )
+        inputs = {row["parameter"]: row["input"] for row in rows_of(result.stdout)}
+        self.assertEqual(inputs["kernel.0.length"], "b")
+        self.assertEqual(inputs["kernel.1.length[0]"], "a")
+        self.assertEqual(inputs["mean.slope[1]"], "b")
+        self.assertEqual(inputs["noise.sd"], "")
+        self.assertIn("kernel.0.length (b)", result.stderr)
+        self.assertIn("0.length: b", self.texts_in("p.svg"))
+
+    def test_a_sum_runs_in_state_space_where_it_can(self):
+        for kernel, solver in [("matern32+linear", "StateSpace"), ("matern32*linear", "Dense")]:
+            self.assertIn(
+                solver, self.run_program(f"{self.FIT} --inputs a --kernel {kernel}").stderr
+            )
+        self.assert_refused(
+            f"{self.FIT} --inputs a --kernel se --solver state-space", "leave it out"
+        )
+
+    def test_a_model_with_nothing_free_plots(self):
+        model = "se(length=1,amplitude=1);mean=zero;noise=constant(sd=0.1)"
+        self.run_program(f"{self.FIT} --inputs a --kernel {model} --plot p.svg")
+        self.assertIn("data", self.texts_in("p.svg"))
+
+    def test_latent_predictions_leave_out_the_noise(self):
+        noisy = rows_of(self.run_program(f"{self.FIT} --predict new.csv --save s").stdout)
+        latent = self.run_program(f"{self.FIT} --predict new.csv --latent").stdout
+        self.assertEqual(self.run_program("predict s new.csv --latent").stdout, latent)
+        for y, f in zip(noisy, rows_of(latent), strict=True):
+            self.assertEqual(list(f), ["mean", "sd", "lower", "upper"])
+            self.assertEqual(y["mean"], f["mean"])
+            self.assertLess(float(f["sd"]), float(y["sd"]))
+
+    def test_a_bad_model_is_a_bad_flag(self):
+        self.assert_refused(
+            f"{self.FIT} --kernel se+peridic", "did you mean periodic", "^^^^^^^", status=2
+        )
+        self.assert_refused(f"{self.FIT} --mean liner", "did you mean linear", status=2)
+        self.assert_refused(
+            f"{self.FIT} --kernel periodic(period=1d)", "a holds no dates", status=2
+        )
+        self.assert_refused(f"{self.FIT} --kernel periodic --period 0", "positive", status=2)
+
+    def test_a_fit_from_cpp_finds_its_columns_by_name_and_keeps_its_notes(self):
+        shutil.copy(FIXTURES / "fit-v3.json", self.folder / "s")
+        self.write("new.csv", "load,other,time,z\n1,7,1,0.5\n")
+        mean = rows_of(self.run_program("predict s new.csv").stdout)[0]["mean"]
+        self.assertIn(f'"mean at ones":"{mean[:7]}', (self.folder / "s").read_text())
+        self.assert_refused("update s new.csv", "--target")
+        self.assertIn("15 rows", self.run_program("update s new.csv --target z").stderr)
+        self.assertIn("16 rows", self.run_program("update s new.csv").stderr)
+        self.assertIn("mean at ones", (self.folder / "s").read_text())
+
+    def test_a_fit_from_cpp_without_names_is_never_matched_in_silence(self):
+        shutil.copy(FIXTURES / "fit-v1.json", self.folder / "s")
+        self.assert_refused("predict s new.csv", "--inputs")
+        named = self.run_program("predict s new.csv --inputs a --target y")
+        self.assertIn("log_density", named.stdout)
+        self.write("one.csv", "a\n1\n")
+        self.assertRegex(self.run_program("predict s one.csv").stderr, "warning.*taking a")
+
+    def test_a_detector_from_cpp_resumes(self):
+        shutil.copy(FIXTURES / "detector-v3.json", self.folder / "s")
+        self.assert_refused("changepoints - --resume s", "--column")
+        result = self.run_program(
+            "changepoints - --resume s --column v", stdin="v\n9\n9.1\n8.9\n9\n9.2\n"
+        )
+        self.assertEqual(rows_of(result.stdout)[0]["index"], "12")
