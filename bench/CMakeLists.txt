@@ -19,7 +19,8 @@ gpsmc_build_together(gpsmc_native)
 add_library(gpsmc_rivals STATIC rivals/integrators.cpp)
 target_link_libraries(gpsmc_rivals PUBLIC gpsmc_native PRIVATE gpsmc_warnings)
 
-gpsmc_add_program(gpsmc_bench micro/likelihood.cpp micro/regression.cpp micro/streams.cpp
+gpsmc_add_program(gpsmc_bench
+  micro/frozen.cpp micro/likelihood.cpp micro/run_time.cpp micro/regression.cpp micro/streams.cpp
   LINK gpsmc_native benchmark::benchmark_main)
 gpsmc_build_together(gpsmc_bench)
 

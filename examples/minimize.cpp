@@ -1,5 +1,6 @@
 // Bayesian optimization: measure next wherever the expected improvement is greatest.
 
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 
@@ -7,27 +8,61 @@
 
 using namespace gpsmc;
 
+struct Peak {
+  double x;
+  double height;
+};
+
+/// The highest point of `function(x, slope)` on [0, 1], by climbing from several starts. A step
+/// grows while it gains, and halves when it does not.
+Peak climb(const auto& function) {
+  Peak best{0, -HUGE_VAL};
+  for (int start = 0; start < 12; ++start) {
+    double slope = 0;
+    Peak here{(start + 0.5) / 12, 0};
+    here.height = function(here.x, slope);
+    for (double step = 0.02; step > 1e-4;) {
+      const double x = std::clamp(here.x + std::copysign(step, slope), 0.0, 1.0);
+      double new_slope = 0;
+      const double height = function(x, new_slope);
+      step *= height > here.height ? 1.2 : 0.5;
+      if (height <= here.height) continue;
+      here = {x, height};
+      slope = new_slope;
+    }
+    if (here.height > best.height) best = here;
+  }
+  return best;
+}
+
 int main() {
   // Forrester's test function, with noise. Its minimum is −6.02, at 0.757.
   Random random(1);
   const auto measure = [&](double x) {
     return std::pow(6 * x - 2, 2) * std::sin(12 * x - 4) + 0.3 * random.normal();
   };
+
   const VectorXd start{{0.0, 0.33, 0.66, 1.0}};
   VectorXd results = start;
   for (double& value : results) value = measure(value);
   Fit gp = fit(start, results);
 
-  const VectorXd grid = VectorXd::LinSpaced(201, 0, 1);
   for (int round = 1; round <= 15; ++round) {
+    const FrozenPredictor f = gp.freeze(64);
+
     // The best reading is partly luck, so the mark to beat is the least posterior mean.
-    const Prediction f = gp.predict_latent(grid);
-    Index best = 0;
-    Index next = 0;
-    const double least = f.mean().minCoeff(&best);
-    f.expected_improvement(least).maxCoeff(&next);
-    std::printf("%2d: the minimum looks like %6.2f at %.3f; trying %.3f\n", round, least,
-                grid[best], grid[next]);
-    gp.update(grid[next], measure(grid[next]));
+    const Peak lowest = climb([&](double x, double& slope) {
+      const double mean = f.mean(x, slope);
+      slope = -slope;
+      return -mean;
+    });
+
+    // Far from the best the improvement underflows, but its logarithm still has a slope.
+    const Peak next = climb([&](double x, double& slope) {
+      return f.log_expected_improvement(x, -lowest.height, slope);
+    });
+    std::printf("%2d: the minimum looks like %6.2f at %.3f; trying %.3f\n", round, -lowest.height,
+                lowest.x, next.x);
+    gp.update(next.x, measure(next.x));
   }
 }
