@@ -60,8 +60,10 @@ BENCHMARK(run_time_dense)
 void run_time_series(benchmark::State& state) {
   using namespace gpsmc;
   const auto race = [&](const auto& kernel, const char* expression) {
-    race_twins(state, kernel, expression, time_series(state.range(1)),
-               time_series(state.range(1), 2).x, StateSpace{});
+    Data data = time_series(state.range(1));
+    if (state.range(2) == 1)
+      data.x = VectorXd::LinSpaced(data.y.size(), 1, static_cast<double>(data.y.size()));
+    race_twins(state, kernel, expression, data, time_series(state.range(1), 2).x, StateSpace{});
   };
   if (state.range(0) == 1) race(Matern52{}, "matern52");
   if (state.range(0) == 2) race(Matern32{} + Linear{}, "matern32 + linear");
@@ -69,8 +71,8 @@ void run_time_series(benchmark::State& state) {
     race(Matern52{} + Matern12{} + Constant{}, "matern52 + matern12 + constant");
 }
 BENCHMARK(run_time_series)
-    ->ArgNames({"terms", "n"})
-    ->ArgsProduct({{1, 2, 3}, {64, 1024}})
+    ->ArgNames({"terms", "n", "even"})
+    ->ArgsProduct({{1, 2, 3}, {64, 1024}, {0, 1}})
     ->Iterations(15);
 
 }  // namespace

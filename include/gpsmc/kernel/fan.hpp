@@ -132,17 +132,20 @@ GPSMC_INLINE double sum_of(const Pack<Set, Count>& pack) {
   return sum;
 }
 
-/// Σⱼ weightsⱼ term(feature f of xⱼ), over a fan.
+/// Σⱼ weightsⱼ (feature f of xⱼ − centre), over a fan.
 template <class Set>
 GPSMC_INLINE double weighted_sum(const Fan& fan, const double* weights, const auto& features,
-                                 Index f, const auto& term) {
+                                 Index f, double centre) {
   using P = PanelColumn<Set>;
   P sum = 0.0;
+  P other = 0.0;  // the two take turns, so that neither waits for the other
   for (Index p = 0; p < fan.panels; ++p) {
-    sum = add_product(sum, P::load(weights + p * panel_rows),
-                      term(P::load(features.panel(fan.first + p) + f * panel_rows)));
+    const P gap = P::load(features.panel(fan.first + p) + f * panel_rows) - centre;
+    const P next = add_product(other, P::load(weights + p * panel_rows), gap);
+    other = sum;
+    sum = next;
   }
-  return sum_of(sum);
+  return sum_of(sum + other);
 }
 
 }  // namespace gpsmc::detail

@@ -79,9 +79,7 @@ class Features<K> {
         }
         if (fan.weights == nullptr) continue;
         fan.gradient[d] +=
-            kernel.slope_sd[d] * weighted_sum<Set>(fan, fan.weights, features_, d,
-                                                   [](const P& other)
-                                                       GPSMC_INLINE_LAMBDA { return other; });
+            kernel.slope_sd[d] * weighted_sum<Set>(fan, fan.weights, features_, d, 0);
       }
     });
   }

@@ -60,26 +60,35 @@ class DistanceFeatures {
                    const auto& use) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = PanelColumn<Set>;
+      using Wide = Pack<Set, 4>;
+      const Index size = fan.size();
+      const Index features = features_.features();
+      const double* others = features_.panel(fan.first);
       TileBuffer sums;
-      for (Index f = 0; f < features_.features(); ++f) {
+      TileBuffer correlations;
+      for (Index j = 0; j < size; j += Wide::size) Wide(0.0).store(sums + j);
+      for (Index f = 0; f < features; ++f) {
         const P own = feature(f);
-        for (Index p = 0; p < fan.panels; ++p) {
-          const P other = P::load(features_.panel(fan.first + p) + f * panel_rows);
-          double* sum = sums + p * panel_rows;
-          SquaredDistance::add(f == 0 ? P(0.0) : P::load(sum), own, other).store(sum);
+        for (Index j = 0; j < size; j += panel_rows) {
+          SquaredDistance::add(P::load(sums + j), own,
+                               P::load(others + j * features + f * panel_rows))
+              .store(sums + j);
         }
       }
-      const double variance = amplitude * amplitude;
-      for (Index j = 0; j < fan.size(); j += panel_rows) {
-        const auto [correlation, decline] = shape.falloff(P::load(sums + j));
-        (correlation * variance).store(fan.values + j);
-        if (fan.weights != nullptr) (decline * P::load(fan.weights + j)).store(sums + j);
+      for (Index j = 0; j < size; j += Wide::size) {
+        const auto [correlation, decline] = shape.falloff(Wide::load(sums + j));
+        correlation.store(correlations + j);
+        decline.store(sums + j);
       }
-      for (Index f = 0; f < features_.features() && fan.weights != nullptr; ++f) {
-        const P own = feature(f);
-        use(f, variance * weighted_sum<Set>(fan, sums, features_, f,
-                                            [&](const P& other)
-                                                GPSMC_INLINE_LAMBDA { return other - own; }));
+      const double variance = amplitude * amplitude;
+      double* values = fan.values;
+      const double* weights = fan.weights;
+      for (Index j = 0; j < size; j += panel_rows) {
+        (P::load(correlations + j) * variance).store(values + j);
+        if (weights != nullptr) (P::load(sums + j) * P::load(weights + j)).store(sums + j);
+      }
+      for (Index f = 0; f < features && weights != nullptr; ++f) {
+        use(f, variance * weighted_sum<Set>(fan, sums, features_, f, feature(f)));
       }
     });
   }

@@ -15,6 +15,13 @@ class Pack {
   static constexpr int size = Count * Set::width;
 
   Pack() = default;
+  Pack(const Pack&) = default;
+
+  /// GCC would copy the whole in halves of registers, on which the next load stalls.
+  GPSMC_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
+    GPSMC_UNROLL for (int i = 0; i < Count; ++i) registers_[i] = other.registers_[i];
+    return *this;
+  }
 
   GPSMC_INLINE Pack(double x) {
     Set::broadcast(registers_[0], x);

@@ -125,7 +125,7 @@ class StateSpaceSolver final : public Solver {
       std::array<double, 3 * lanes> out{};  // densities, errors and variances
       std::copy_n(&cloud.groups(0, first / lanes), group_size(), state.data());
       Group(series, thetas, first / lanes, state.data())
-          .run({&zero, 1}, out.data(), 0, out.data() + lanes);
+          .run({&zero, 1}, out.data(), 0, {out.data() + lanes});
       for (Index lane = 0; lane < std::min(lanes, thetas.cols() - first); ++lane) {
         moments(0, first + lane) = -out[lanes + lane];
         moments(1, first + lane) = out[2 * lanes + lane];
@@ -141,11 +141,14 @@ class StateSpaceSolver final : public Solver {
   }
 
   std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
-    Series<ProcessType> series = *series_;
-    series.process.bind(theta.data());
+    ProcessType process = series_->process;
+    process.bind(theta.data());
+    using Loose = typename Series<ProcessType>::Loose;
+    Filter<Loose, double> prior(Loose{series_->stack});
+    prior.read(process);
     std::vector<Sample> storage;
-    return std::make_unique<SeriesPosterior<ProcessType>>(series, data_.x(),
-                                                          timeline_.samples(stages(), storage));
+    return std::make_unique<SeriesPosterior<Loose, typename ProcessType::MeanType>>(
+        prior, process.mean, data_.x(), timeline_.samples(stages(), storage));
   }
 
   double posterior_bytes() const override {
@@ -214,45 +217,45 @@ class StateSpaceSolver final : public Solver {
   MatrixXd smooth(const MatrixXd& thetas, const Queries& queries, bool joint,
                   const AnyExecutor& executor) const {
     const Index q = queries.size();
-    std::vector<Smoother::Query> sorted;
-    sorted.reserve(q);
-    for (Index i = 0; i < q; ++i) sorted.push_back({queries.points[i][0], i});
-    std::stable_sort(sorted.begin(), sorted.end(), [](auto a, auto b) { return a.time < b.time; });
+    const Index used = std::min(lanes, thetas.cols());
+    const Index results = q + (joint ? q * q : q);
+    if (q == 0) return MatrixXd(0, thetas.cols());
 
     // A forecast starts from the filters at the end of the data, and needs no pass of its own.
-    const bool forecast = q == 0 || sorted.front().time >= timeline_.last_time();
+    bool forecast = true;
+    for (Index i = 0; i < q; ++i)
+      forecast = forecast && queries.points[i][0] >= timeline_.last_time();
     FilteredCloud cloud = forecast ? filtered(thetas, stages(), executor) : FilteredCloud{};
     std::vector<Sample> storage;
-    const auto samples =
-        forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage);
+    const Itinerary way(forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage),
+                        queries.points);
 
-    const double cost = 20 * (work_on(std::ssize(samples) + q) - 900);
+    const double cost = 4 * lanes * work_on(std::ssize(way.stops));
     MatrixXd result = compute_columns(
-        executor, q + (joint ? q * q : q), thetas.cols(), cost, [&](ColumnQueue& queue) {
-          ProcessType process = series_->process;
-          Smoother smoother;
-          queue.each([&](Index i, double* out) {
-            process.bind(column_of(thetas, i));
-            const auto marginal = [&](Index k, double mean, double variance, double prior) {
-              out[k] = mean;
-              out[q + k * (joint ? q + 1 : 1)] = variance + queries.noise(process, prior, k);
-            };
-            const auto pair = [&](Index a, Index b, double covariance) {
-              out[q + std::min(a, b) * q + std::max(a, b)] = covariance;
-            };
-            series_->stack.specialized([&]<class S>(const S& stack) {
-              Filter<S, double> start(stack);
-              start.read(process);
-              forecast ? Group::copy_lane(&cloud.groups(0, i / lanes), i % lanes, start)
-                       : start.forget();
-              smoother.run(
-                  start, forecast ? timeline_.last_time() : -infinity, samples, sorted,
-                  [&](double time) { return mean_at(process, time); }, marginal,
-                  joint ? &pair : nullptr);
-            });
+        executor, used * results, divide_up(thetas.cols(), lanes), cost, [&](ColumnQueue& queue) {
+          Series<ProcessType> series = *series_;
+          const typename Series<ProcessType>::Loose stack(series.stack);
+          Smoother smoother(stack, way);
+          std::vector<double> state(group_size());
+          MatrixXd priors(q, lanes);
+          queue.each([&](Index g, double* out) {
+            Group group(series, thetas, g, state.data());
+            forecast ? void(std::copy_n(&cloud.groups(0, g), group_size(), state.data()))
+                     : group.reset();
+            const SmoothedMoments moments{out, used, q, joint, priors.data()};
+            smoother.run(group, state, moments);
+            for (Index lane = 0; lane < used && queries.noisy; ++lane) {
+              const ProcessType& process = group.bound(lane);
+              for (Index k = 0; k < q; ++k)
+                out[lane * results + moments.covariance(k, k)] +=
+                    queries.noise(process, priors(k, lane), k);
+            }
           });
         });
     if (forecast && !joint) cache_.put(std::move(cloud));
+    result.resize(results,
+                  result.cols() * used);  // which keeps the numbers, since there are as many
+    if (result.cols() > thetas.cols()) return columns_of(result, 0, thetas.cols());
     return result;
   }
 

@@ -58,7 +58,8 @@ struct StateMoments {
   GPSMC_INLINE T& operator()(int i, int j) { return lower[i * (i + 1) / 2 + j]; }
 
   GPSMC_INLINE const T& symmetric(int i, int j) const {
-    return i >= j ? lower[i * (i + 1) / 2 + j] : lower[j * (j + 1) / 2 + i];
+    const int row = i > j ? i : j;
+    return lower[row * (row - 1) / 2 + i + j];
   }
 
   /// v ← B v and M ← B M Bᵀ, one part of B at a time. `apply(Width, p, v)` multiplies by part p.
@@ -87,6 +88,10 @@ struct StateMoments {
 
   static constexpr int numbers(const S& s) { return s.size * (s.size + 3) / 2; }
 
+  void clear(const S& s) {
+    each_number(s, 0, [](int /*k*/, T& number) { number = 0; });
+  }
+
   /// Calls `visit(k, number)` on each, counting from `first`.
   GPSMC_INLINE void each_number(const S& s, int first, const auto& visit) {
     S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
@@ -99,11 +104,27 @@ struct StateMoments {
 /// What the filter expects of f at one time, before it sees the value there.
 template <class S, class T>
 struct Expectation {
+  GPSMC_INLINE explicit Expectation(const S& s) {
+    each_number(s, 0, [](int /*k*/, T& number) GPSMC_INLINE_LAMBDA { number = 1.0; });
+  }
+
   T h[S::most_parts];          // the first entry of each part's h; the others are zero
   T covariance[S::most_size];  // of the state with f
   T mean;
   T variance;
   T prior_variance;  // k(t, t)
+
+  static constexpr int numbers(const S& s) { return 3 + s.parts + s.size; }
+
+  /// Calls `visit(k, number)` on each, counting from `first`.
+  GPSMC_INLINE void each_number(const S& s, int first, const auto& visit) {
+    visit(first, mean);
+    visit(first + 1, variance);
+    visit(first + 2, prior_variance);
+    S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA { visit(first + 3 + p, h[p]); });
+    S::loop(0, s.size,
+            [&](int i) GPSMC_INLINE_LAMBDA { visit(first + 3 + s.parts + i, covariance[i]); });
+  }
 };
 
 /// The Kalman filter for the stack S. It tracks the state's mean and what is `explained`: the
@@ -126,22 +147,34 @@ struct Filter {
 
   GPSMC_INLINE void expect(double time, Expectation<S, T>& e) const {
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
-      T* g = e.covariance + s.start[p];
-      e.h[p] = s.kind[p] == Part::linear ? time - values[p].rate_or_origin : T(1.0);
-      g[0] = s.kind[p] == Part::linear ? values[p].variance * e.h[p] : values[p].variance;
-      if (width_of(s.kind[p]) > 1) g[1] = g[0];
-      if (width_of(s.kind[p]) > 2) g[2] = g[0] * (2.0 / 3);
+      if (s.kind[p] == Part::linear) e.h[p] = time - values[p].rate_or_origin;
     });
-    const auto covariance = [&](int i) GPSMC_INLINE_LAMBDA -> const T& { return e.covariance[i]; };
-    e.prior_variance = observe(e.h, covariance);
-    S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
-      const auto row = [&](int j)
-                           GPSMC_INLINE_LAMBDA -> const T& { return explained.symmetric(i, j); };
-      e.covariance[i] = e.covariance[i] - observe(e.h, row);
+    T prior = 0.0;
+    T mean = 0.0;
+    T variance = 0.0;
+    S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
+      const auto less_explained = [&](int i, const T& g) GPSMC_INLINE_LAMBDA {
+        const auto row = [&](int j)
+                             GPSMC_INLINE_LAMBDA -> const T& { return explained.symmetric(i, j); };
+        return e.covariance[i] = g - observe(e.h, row);
+      };
+      const int first = s.start[p];
+      const T& g = values[p].variance;
+      if (s.kind[p] == Part::linear) {
+        prior = add_product(prior, e.h[p], g * e.h[p]);
+        mean = add_product(mean, e.h[p], explained.vector[first]);
+        variance = add_product(variance, e.h[p], less_explained(first, g * e.h[p]));
+        return;
+      }
+      prior = p == 0 ? g : prior + g;
+      mean = p == 0 ? explained.vector[first] : mean + explained.vector[first];
+      variance = p == 0 ? less_explained(first, g) : variance + less_explained(first, g);
+      if (width_of(s.kind[p]) > 1) less_explained(first + 1, g);
+      if (width_of(s.kind[p]) > 2) less_explained(first + 2, g * (2.0 / 3));
     });
-    e.mean =
-        observe(e.h, [&](int i) GPSMC_INLINE_LAMBDA -> const T& { return explained.vector[i]; });
-    e.variance = at_least(observe(e.h, covariance), 0.0);
+    e.prior_variance = prior;
+    e.mean = mean;
+    e.variance = at_least(variance, 0.0);
   }
 
   GPSMC_INLINE T variance_of(const Expectation<S, T>& e, const Sample& sample) const {
@@ -197,11 +230,6 @@ struct Filter {
     Form<K>::read(process.kernel, values);
     noise_variance = process.noise_variance(0);
     level = level_of(process.mean).value_or(0);
-  }
-
-  /// Goes back to before any data.
-  void forget() {
-    explained.each_number(s, 0, [](int /*k*/, double& number) { number = 0; });
   }
 };
 

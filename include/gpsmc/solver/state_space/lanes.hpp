@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 #include <gpsmc/solver/state_space/filter.hpp>
@@ -13,6 +14,9 @@ template <class ProcessType>
 struct Series {
   using S = typename Form<typename ProcessType::KernelType>::Type;
 
+  /// For code that all models share, because its speed does not depend on knowing the parts.
+  using Loose = std::conditional_t<(S::most_size <= RunTimeStack::most_size), RunTimeStack, S>;
+
   ProcessType process;
   S stack;
 };
@@ -21,6 +25,20 @@ template <class K, class M>
 double mean_at(const Process<K, M>& process, double time) {
   return process.mean(point_at(&time, 1));
 }
+
+inline constexpr Index filter_lanes = 16;
+
+/// Where a group of filters notes how it took each sample: the 16 errors of its prediction, their
+/// 16 variances and, if `in_full`, likewise each number of its Expectation.
+struct Trace {
+  double* data = nullptr;
+  bool in_full = false;
+
+  template <class S>
+  Index stride(const S& stack) const {
+    return filter_lanes * (2 + (in_full ? Expectation<S, double>::numbers(stack) : 0));
+  }
+};
 
 /// The Kalman filters of 16 particles, one in each vector lane. All take the same steps through the
 /// same data, so one instruction serves them all.
@@ -31,7 +49,7 @@ template <class ProcessType>
 class FilterGroup {
  public:
   using S = typename Series<ProcessType>::S;
-  static constexpr Index lanes = 16;
+  static constexpr Index lanes = filter_lanes;
 
   static Index size_for(const S& stack) { return Filter<S, double>::numbers(stack) * lanes + 1; }
 
@@ -39,10 +57,6 @@ class FilterGroup {
   /// in turn, so that must be this thread's own.
   FilterGroup(Series<ProcessType>& series, const MatrixXd& thetas, Index group, double* memory)
       : series_(series), thetas_(thetas), first_(group * lanes), memory_(memory) {}
-
-  static void copy_lane(const double* memory, Index lane, auto& filter) {
-    filter.each_number([&](int k, double& number) { number = memory[k * lanes + lane]; });
-  }
 
   void reset() {
     std::fill_n(memory_, size_for(series_.stack), 0.0);
@@ -55,11 +69,9 @@ class FilterGroup {
   }
 
   /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample
-  /// i's to the 16 numbers from i · stride on. Unless it is null, `innovations` gets for each
-  /// sample the 16 errors of its prediction and then their 16 variances.
-  void run(std::span<const Sample> samples, double* out, Index stride,
-           double* innovations = nullptr) {
-    if (level_of(series_.process.mean)) return filter(samples, nullptr, out, stride, innovations);
+  /// i's to the 16 numbers from i · stride on.
+  void run(std::span<const Sample> samples, double* out, Index stride, Trace trace = {}) {
+    if (level_of(series_.process.mean)) return filter(samples, nullptr, out, stride, trace);
     constexpr Index chunk = 512;
     std::vector<double> means(std::min<Index>(chunk, std::ssize(samples)) * lanes);
     for (Index first = 0; first < std::ssize(samples); first += chunk) {
@@ -70,30 +82,31 @@ class FilterGroup {
           means[i * lanes + lane] = mean_at(process, part[i].time);
       }
       filter(part, means.data(), out + first * stride, stride,
-             innovations != nullptr ? innovations + 2 * lanes * first : nullptr);
+             {trace.data != nullptr ? trace.data + trace.stride(series_.stack) * first : nullptr,
+              trace.in_full});
     }
   }
 
- private:
   const ProcessType& bound(Index lane) {
     series_.process.bind(column_of(thetas_, std::min(first_ + lane, thetas_.cols() - 1)));
     return series_.process;
   }
 
+ private:
   double& last_time() { return memory_[size_for(series_.stack) - 1]; }
 
   void filter(std::span<const Sample> samples, const double* means, double* out, Index stride,
-              double* innovations) {
+              Trace trace) {
     if (samples.empty()) return;
     [[maybe_unused]] const FlushSubnormals flush;
     series_.stack.specialized(
-        [&](const auto& stack) { filter_on(stack, samples, means, out, stride, innovations); });
+        [&](const auto& stack) { filter_on(stack, samples, means, out, stride, trace); });
     last_time() = samples.back().time;
   }
 
   template <class Shape>
   void filter_on(const Shape& stack, std::span<const Sample> samples, const double* means,
-                 double* out, Index stride, double* innovations) {
+                 double* out, Index stride, Trace trace) {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = Pack<Set, std::min<int>(Shape::registers, lanes / Set::width)>;
       for (Index lane = 0; lane < lanes; lane += P::size) {
@@ -102,23 +115,30 @@ class FilterGroup {
                           GPSMC_INLINE_LAMBDA { x = P::load(memory_ + k * lanes + lane); });
         double time = last_time();
         double step = samples[0].time - time;
+        Expectation<Shape, P> e(stack);
         Transition<Shape, P> a;
         a.set(stack, f.values, step);
-        Expectation<Shape, P> e;
+
         for (Index i = 0; i < std::ssize(samples); ++i) {
           const Sample& sample = samples[i];
           if (sample.time - time != step) a.set(stack, f.values, step = sample.time - time);
           time = sample.time;
           f.advance(a);
+
           f.expect(time, e);
           const P level = means != nullptr ? P::load(means + i * lanes + lane) : f.level;
           const P surprise = sample.value - level - e.mean;
           const P variance = f.variance_of(e, sample);
           const P precision = 1.0 / variance;
           f.update(e, surprise, precision);
-          if (innovations != nullptr) {
-            surprise.store(innovations + 2 * i * lanes + lane);
-            variance.store(innovations + (2 * i + 1) * lanes + lane);
+          if (trace.data != nullptr) {
+            double* noted = trace.data + i * trace.stride(stack) + lane;
+            surprise.store(noted);
+            variance.store(noted + lanes);
+            if (trace.in_full)
+              e.each_number(stack, 2, [&](int k, const P& x) GPSMC_INLINE_LAMBDA {
+                x.store(noted + k * lanes);
+              });
           }
           const P deviance =
               add_product(logarithm(variance) + log_two_pi, surprise * precision, surprise);

@@ -6,47 +6,44 @@
 
 #include <gpsmc/solver/posterior.hpp>
 #include <gpsmc/solver/state_space/hindsight.hpp>
-#include <gpsmc/solver/state_space/lanes.hpp>
 
 namespace gpsmc::detail {
 
 /// Keeps the filter after each sample and the hindsight before it, so that a query needs only its
 /// two neighbours.
-template <class ProcessType>
+template <class S, class M>
 class SeriesPosterior final : public Posterior {
-  using S = typename Series<ProcessType>::S;
-
  public:
-  /// `series` is bound to θ, and `samples` are those of `points`, in order of time.
-  SeriesPosterior(const Series<ProcessType>& series, const PointSet& points,
+  /// `prior` and `mean` have the settings of one θ. `samples` are those of `points`, in order of
+  /// time.
+  SeriesPosterior(const Filter<S, double>& prior, const M& mean, const PointSet& points,
                   std::span<const Sample> samples)
-      : prior_(series.stack),
-        mean_(series.process.mean, points),
-        kept_(2 * numbers(), std::ssize(samples)) {
-    prior_.read(series.process);
-    prior_.forget();
+      : prior_(prior), mean_(mean, points), kept_(2 * numbers(), std::ssize(samples)) {
     const S& s = prior_.s;
-    MatrixXd taken(2 + s.parts + s.size, kept_.cols());
+    prior_.explained.clear(s);
+    MatrixXd taken(2 + Expectation<S, double>::numbers(s), kept_.cols());
     Filter<S, double> filter = prior_;
-    Stepper<S> stepper;
-    Expectation<S, double> e;
+    Expectation<S, double> e(s);
     for (Index i = 0; i < kept_.cols(); ++i) {
       times_.push_back(samples[i].time);
-      filter.advance(stepper.by(filter, times_[i] - time_before(i)));
+      if (i > 0) filter.advance(step(times_[i] - times_[i - 1]));
       filter.expect(times_[i], e);
-      const Innovation sample =
-          take_in(filter, e, samples[i], samples[i].value - mean_(&times_[i], {}));
-      taken(0, i) = sample.surprise;
-      taken(1, i) = sample.precision;
-      std::copy_n(e.covariance, s.size, std::copy_n(e.h, s.parts, &taken(2, i)));
+      taken(0, i) = samples[i].value - mean_(&times_[i], {}) - e.mean;
+      taken(1, i) = 1 / filter.variance_of(e, samples[i]);
+      filter.update(e, taken(0, i), taken(1, i));
+      e.each_number(s, 2, [&](int k, double number) { taken(k, i) = number; });
       filter.explained.each_number(s, 0, [&](int k, double number) { kept_(k, i) = number; });
     }
-    Hindsight<S> hindsight(s);
+    Hindsight<S, double> hindsight(s);
+    hindsight.later.clear(s);
     for (Index i = kept_.cols() - 1; i >= 0; --i) {
-      hindsight.cross({&taken(2, i), &taken(2 + s.parts, i), taken(0, i), taken(1, i)});
+      e.each_number(s, 2, [&](int k, double& number) { number = taken(k, i); });
+      double curved[S::most_size];
+      hindsight.curve(e.covariance, curved);
+      hindsight.cross(e, taken(0, i), taken(1, i), curved);
       hindsight.later.each_number(s, numbers(),
                                   [&](int k, double number) { kept_(k, i) = number; });
-      hindsight.rewind(stepper.by(filter, times_[i] - time_before(i)));
+      if (i > 0) hindsight.rewind(step(times_[i] - times_[i - 1]));
     }
   }
 
@@ -54,21 +51,21 @@ class SeriesPosterior final : public Posterior {
     const S& s = prior_.s;
     const Index next = std::upper_bound(times_.begin(), times_.end(), *x) - times_.begin();
     Filter<S, double> filter = prior_;
-    Hindsight<S> hindsight(s);
-    Stepper<S> stepper;
+    Hindsight<S, double> hindsight(s);
+    hindsight.later.clear(s);
     if (next > 0) {
       filter.explained.each_number(s, 0,
                                    [&](int k, double& number) { number = kept_(k, next - 1); });
-      filter.advance(stepper.by(filter, *x - times_[next - 1]));
+      filter.advance(step(*x - times_[next - 1]));
     }
     if (next < kept_.cols()) {
       hindsight.later.each_number(s, numbers(),
                                   [&](int k, double& number) { number = kept_(k, next); });
-      hindsight.rewind(stepper.by(filter, times_[next] - *x));
+      hindsight.rewind(step(times_[next] - *x));
     }
-    Expectation<S, double> e;
+    Expectation<S, double> e(s);
     filter.expect(*x, e);
-    double curved[S::most_size];
+    double curved[S::most_size] = {};
     hindsight.curve(e.covariance, curved);
     result.mean = mean_(x, {result.mean_gradient}) + e.mean +
                   hindsight.dot(e.covariance, hindsight.later.vector);
@@ -80,16 +77,18 @@ class SeriesPosterior final : public Posterior {
  private:
   int numbers() const { return StateMoments<S, double>::numbers(prior_.s); }
 
-  double time_before(Index i) const {
-    if (i == 0) return -infinity;
-    return times_[i - 1];
+  Transition<S, double> step(double time) const {
+    Transition<S, double> a{};
+    a.set(prior_.s, prior_.values, time);
+    return a;
   }
 
   /// Between samples the state moves by F = A′(0). So f′ is observed through h̃ = h′ + Fᵀh, and its
   /// covariance with the state is g̃ = g′ − F g before any data, and c̃ = g̃ − E h̃ after. The mean's
   /// slope is h̃·state + c̃·r, and the variance's is k(t, t)′ − 2 h̃ᵀE h − 2 c̃ᵀN c.
   static void add_slopes(const Filter<S, double>& filter, const Expectation<S, double>& e,
-                         const Hindsight<S>& hindsight, const double* curved, PointAnswer& result) {
+                         const Hindsight<S, double>& hindsight, const double* curved,
+                         PointAnswer& result) {
     const S& s = filter.s;
     double h[S::most_size] = {};
     double c[S::most_size] = {};
@@ -126,7 +125,7 @@ class SeriesPosterior final : public Posterior {
   }
 
   Filter<S, double> prior_;
-  SlopedMean<typename ProcessType::MeanType> mean_;
+  SlopedMean<M> mean_;
   std::vector<double> times_;
   MatrixXd kept_;  // a column for each sample
 };

@@ -49,7 +49,7 @@ void filter_slopes(Series<ProcessType>& series, std::span<const Sample> samples,
     for (Index g = 0; g < groups; ++g) {
       Group group(series, thetas, g, column_of(filters, g));
       if (first == 0) group.reset();
-      group.run(part, column_of(totals, g), 0, column_of(innovations, g));
+      group.run(part, column_of(totals, g), 0, {column_of(innovations, g)});
     }
     for (Index s = 0; s < std::ssize(part); ++s) {
       for (Index g = 0; g < groups; ++g) {

@@ -1,133 +1,212 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <gpsmc/solver/state_space/hindsight.hpp>
+#include <gpsmc/solver/state_space/lanes.hpp>
 
 namespace gpsmc::detail {
 
-/// The posterior of f at any times, for one particle: a filter forward, and hindsight back.
-class Smoother {
- public:
-  struct Query {
-    double time;
-    Index index;  // where its results go
-  };
+/// Samples and queries in order of time. A query is a sample of 0 with an infinite error, from
+/// which the filter learns nothing.
+struct Itinerary {
+  std::vector<Sample> stops;
+  std::vector<Index> queries;  // where each one's results go, in order of time
+  std::vector<Index> places;   // theirs among the stops
 
-  /// `filter` stands at time `start`; `samples` and `queries` follow in order of time. Calls
-  /// `marginal(index, mean, variance, k(t, t))` for each query, and then, unless it is null,
-  /// `pair(index, later index, covariance)` for each later one.
-  template <class S>
-  void run(Filter<S, double>& filter, double start, std::span<const Sample> samples,
-           std::span<const Query> queries, const auto& mean_at, const auto& marginal,
-           const auto* pair) {
-    forward(filter, start, samples, queries, mean_at);
-    const S& s = filter.s;
-    Hindsight<S> hindsight(s);
-    Stepper<S> stepper;
-    carried_.clear();
-    restart(s.size);
-    for (Index k = std::ssize(events_) - 1; k >= 0; --k) {
-      const Event& event = events_[k];
-      const double* h = &vectors_[k * (s.parts + s.size)];
-      const double* g = h + s.parts;
-      if (event.query < 0) {
-        hindsight.cross({h, g, event.first, event.second});
-        for (int i = 0; i < s.size && pair != nullptr; ++i) {
-          hindsight.add_h(&since_[i * s.size], h,
-                          -hindsight.dot(g, &since_[i * s.size]) * event.second);
-        }
-      } else {
-        double curved[S::most_size];
-        hindsight.curve(g, curved);
-        const auto [time, index] = queries[event.query];
-        marginal(index, mean_at(time) + event.first + hindsight.dot(g, hindsight.later.vector),
-                 at_least(event.second - hindsight.dot(g, curved), 0.0), event.prior_variance);
-        if (pair != nullptr) {
-          for (Index j = 0; j * s.size < std::ssize(carried_); ++j) {
-            (*pair)(index, queries[queries.size() - 1 - j].index, hindsight.dot(g, carry(s, j)));
-          }
-          for (int i = 0; i < s.size; ++i) carried_.push_back(-curved[i]);
-          hindsight.add_h(&carried_[carried_.size() - s.size], h, 1);
-          restart(s.size);
-        }
-      }
-      const Transition<S, double>& a = stepper.by(filter, event.step);
-      hindsight.rewind(a);
-      for (int i = 0; i < s.size && pair != nullptr; ++i) {
-        s.each_decaying([&](auto width, int p) {
-          a.backward(width, p,
-                     [&](int j) -> double& { return since_[i * s.size + s.start[p] + j]; });
-        });
-      }
+  GPSMC_COLD Itinerary(std::span<const Sample> samples, const PointSet& points)
+      : queries(points.size()) {
+    std::vector<std::pair<double, double>> sorted(points.size());
+    for (Index i = 0; i < points.size(); ++i) sorted[i] = {points[i][0], i};
+    std::sort(sorted.begin(), sorted.end());
+    std::size_t next = 0;
+    for (Index k = 0; k < points.size(); ++k) {
+      while (next < samples.size() && samples[next].time <= sorted[k].first)
+        stops.push_back(samples[next++]);
+      places.push_back(std::ssize(stops));
+      stops.push_back({sorted[k].first, 0, infinity});
+      queries[k] = static_cast<Index>(sorted[k].second);
+    }
+    while (next < samples.size()) stops.push_back(samples[next++]);
+  }
+};
+
+/// Where the moments of some lanes go. Each lane has `stride` numbers: the q means, and then the q
+/// variances of f or, if it is `joint`, the q × q covariance.
+struct SmoothedMoments {
+  double* data;
+  Index lanes;
+  Index q;
+  bool joint;
+  double* prior_variances;  // q for each lane
+
+  Index stride() const { return q + (joint ? q * q : q); }
+  Index covariance(Index i, Index j) const {
+    return q + (joint ? std::min(i, j) * q + std::max(i, j) : i);
+  }
+};
+
+/// The posterior of f at the queries of an Itinerary, for a group of filters.
+///
+/// The way back needs a full Trace, which would be large for a long series. So the filters go
+/// forward once to leave a copy of themselves before each stretch, and each stretch is then
+/// filtered again just before it is needed.
+template <class S>
+class Smoother {
+  static constexpr Index lanes = filter_lanes;
+  static constexpr Index stretch = 256;
+
+ public:
+  Smoother(const S& stack, const Itinerary& way) : s_(stack), way_(way) {}
+
+  /// `group` lives in `state`, and has seen all that is before the itinerary.
+  void run(auto& group, std::span<double> state, const SmoothedMoments& out) {
+    const std::span<const Sample> all = way_.stops;
+    const auto part = [&](Index first) {
+      return all.subspan(first, std::min<Index>(stretch, std::ssize(all) - first));
+    };
+    std::array<double, lanes> unwanted{};
+    group.run(all.first(way_.places[0]), unwanted.data(), 0);
+    const Index stretches = divide_up(std::ssize(all) - way_.places[0], stretch);
+    MatrixXd copies(std::ssize(state), stretches);
+    for (Index k = 0; k < stretches; ++k) {
+      std::copy(state.begin(), state.end(), column_of(copies, k));
+      if (k + 1 < stretches) group.run(part(way_.places[0] + k * stretch), unwanted.data(), 0);
+    }
+
+    Trace trace{.in_full = true};
+    trace.data = trace_.reserve(stretch * trace.stride(s_));
+    hindsight_.assign(StateMoments<S, double>::numbers(s_) * lanes, 0.0);
+    vectors_.assign(out.joint ? (s_.size + out.q) * s_.size * lanes : 0, 0.0);
+    for (Index k = stretches - 1, met = 0; k >= 0; --k) {
+      std::copy_n(column_of(copies, k), state.size(), state.data());
+      const Index first = way_.places[0] + k * stretch;
+      group.run(part(first), unwanted.data(), 0, trace);
+      met = go_back(state.data(), trace, first, std::ssize(part(first)), met, out);
     }
   }
 
  private:
-  struct Event {
-    double step;    // in time, from the event before
-    Index query;    // −1 for a sample
-    double first;   // a query's mean, or a sample's surprise
-    double second;  // its variance, or precision
-    double prior_variance;
-  };
+  /// Across `count` stops from `first` on. Takes and returns how many queries have been met.
+  Index go_back(const double* filters, const Trace& trace, Index first, Index count,
+                Index met_before, const SmoothedMoments& out) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    Index met = 0;
+    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+      using P = Pack<Set, 2>;
+      for (Index lane = 0; lane < out.lanes; lane += P::size) {
+        const auto loader = [lane](const double* from) GPSMC_INLINE_LAMBDA {
+          return [from, lane](int k, P& x)
+                     GPSMC_INLINE_LAMBDA { x = P::load(from + k * lanes + lane); };
+        };
+        Filter<S, P> filter(s_);
+        filter.each_setting(loader(filters));
+        Hindsight<S, P> hindsight(s_);
+        hindsight.later.each_number(s_, 0, loader(hindsight_.data()));
+        Expectation<S, P> e(s_);
+        Transition<S, P> a;
+        double step = -1;
+        met = met_before;
+        for (Index i = first + count - 1; i >= first; --i) {
+          const double* noted = trace.data + (i - first) * trace.stride(s_);
 
-  /// A query is a sample whose value is missing. Nothing before the first needs to be remembered.
-  template <class S>
-  void forward(Filter<S, double>& filter, double time, std::span<const Sample> samples,
-               std::span<const Query> queries, const auto& mean_at) {
-    const S& s = filter.s;
-    events_.clear();
-    vectors_.resize((samples.size() + queries.size()) * (s.parts + s.size));
-    double* kept = vectors_.data();
-    Stepper<S> stepper;
-    Expectation<S, double> e;
-    for (std::size_t i = 0, q = 0; i < samples.size() || q < queries.size();) {
-      const bool is_query =
-          q < queries.size() && (i == samples.size() || queries[q].time < samples[i].time);
-      const double next = is_query ? queries[q].time : samples[i].time;
-      const double step = next - std::exchange(time, next);
-      filter.advance(stepper.by(filter, step));
-      filter.expect(time, e);
-      Event event{step, is_query ? static_cast<Index>(q++) : -1, e.mean, e.variance,
-                  e.prior_variance};
-      if (!is_query) {
-        const Innovation taken = take_in(filter, e, samples[i], samples[i].value - mean_at(time));
-        event.first = taken.surprise;
-        event.second = taken.precision;
-        ++i;
+          e.each_number(s_, 2, loader(noted));
+          const P surprise = P::load(noted + lane);
+          const P precision = 1.0 / P::load(noted + lanes + lane);
+          P curved[S::most_size];
+          hindsight.curve(e.covariance, curved);
+          if (met < out.q && way_.places[out.q - 1 - met] == i) {
+            const Index k = query(met);
+            scatter(hindsight.dot(e.covariance, hindsight.later.vector) - surprise, lane, out,
+                    out.data + k, out.stride());
+            scatter(at_least(e.variance - hindsight.dot(e.covariance, curved), 0.0), lane, out,
+                    out.data + out.covariance(k, k), out.stride());
+            scatter(e.prior_variance, lane, out, out.prior_variances + k, out.q);
+            if (out.joint) pair_up(hindsight, e, curved, lane, met, out);
+            ++met;
+          } else {
+            hindsight.cross(e, surprise, precision, curved);
+          }
+          if (i == way_.places[0]) break;
+          const double gap = way_.stops[i].time - way_.stops[i - 1].time;
+          if (gap != step) a.set(s_, filter.values, step = gap);
+          hindsight.rewind(a);
+          for (int k = 0; k < s_.size && out.joint; ++k) {
+            edit<P>(k, lane, [&](P* v) GPSMC_INLINE_LAMBDA {
+              hindsight.add_h(v, e.h, 0.0 - hindsight.dot(e.covariance, v) * precision);
+              s_.each_decaying([&](auto width, int p) GPSMC_INLINE_LAMBDA {
+                a.backward(width, p,
+                           [&](int j) GPSMC_INLINE_LAMBDA -> P& { return v[s_.start[p] + j]; });
+              });
+            });
+          }
+        }
+        hindsight.later.each_number(s_, 0, [&](int k, const P& x) GPSMC_INLINE_LAMBDA {
+          x.store(&hindsight_[k * lanes + lane]);
+        });
       }
-      if (q == 0) continue;
-      events_.push_back(event);
-      S::loop(0, s.parts, [&](int p) { *kept++ = e.h[p]; });
-      S::loop(0, s.size, [&](int k) { *kept++ = e.covariance[k]; });
+    });
+    return met;
+  }
+
+  /// The covariance with a later query is g·c, for that query's c = h − N g carried back to here.
+  /// The first of `vectors_` are the unit vectors carried back from the query met last, and the
+  /// rest are each query's c as it stood there.
+  template <class P>
+  GPSMC_INLINE void pair_up(const Hindsight<S, P>& hindsight, const Expectation<S, P>& e,
+                            const P* curved, Index lane, Index met, const SmoothedMoments& out) {
+    for (Index j = 0; j < met; ++j) {
+      edit<P>(s_.size + j, lane, [&](P* c) GPSMC_INLINE_LAMBDA {
+        P carried[S::most_size];
+        for (int i = 0; i < s_.size; ++i) {
+          carried[i] = 0.0;
+          for (int k = 0; k < s_.size; ++k)
+            carried[i] = add_product(carried[i], c[k], P::load(entry(k, i) + lane));
+        }
+        std::copy_n(carried, s_.size, c);
+        scatter(hindsight.dot(e.covariance, c), lane, out,
+                out.data + out.covariance(query(met), query(j)), out.stride());
+      });
+    }
+    edit<P>(s_.size + met, lane, [&](P* c) GPSMC_INLINE_LAMBDA {
+      for (int i = 0; i < s_.size; ++i) c[i] = 0.0 - curved[i];
+      hindsight.add_h(c, e.h, 1.0);
+    });
+    for (int k = 0; k < s_.size; ++k) {
+      for (int i = 0; i < s_.size; ++i) P(i == k ? 1.0 : 0.0).store(entry(k, i) + lane);
     }
   }
 
-  void restart(int size) {
-    since_.assign(size * size, 0.0);
-    for (int i = 0; i < size; ++i) since_[i * size + i] = 1;
+  Index query(Index met) const { return way_.queries[way_.queries.size() - 1 - met]; }
+  double* entry(Index vector, int i) { return &vectors_[(vector * s_.size + i) * lanes]; }
+
+  template <class P>
+  GPSMC_INLINE void edit(Index vector, Index lane, const auto& change) {
+    P v[S::most_size];
+    for (int i = 0; i < s_.size; ++i) v[i] = P::load(entry(vector, i) + lane);
+    change(v);
+    for (int i = 0; i < s_.size; ++i) v[i].store(entry(vector, i) + lane);
   }
 
-  /// Brings the vector of the query that was met j-th back to the present one.
-  template <class S>
-  const double* carry(const S& s, Index j) {
-    double* v = &carried_[j * s.size];
-    double old[S::most_size];
-    for (int i = 0; i < s.size; ++i) old[i] = std::exchange(v[i], 0.0);
-    for (int k = 0; k < s.size; ++k) {
-      for (int i = 0; i < s.size; ++i) v[i] += old[k] * since_[k * s.size + i];
-    }
-    return v;
+  /// To `to[lane · stride]`, for each of the pack's lanes that is in use.
+  template <class P>
+  GPSMC_INLINE static void scatter(const P& pack, Index lane, const SmoothedMoments& out,
+                                   double* to, Index stride) {
+    double values[P::size];
+    pack.store(values);
+    for (Index k = 0; k < std::min<Index>(P::size, out.lanes - lane); ++k)
+      to[(lane + k) * stride] = values[k];
   }
 
-  std::vector<Event> events_;
-  std::vector<double> vectors_;  // each event's h and g
-  std::vector<double> since_;    // the matrix that carries vectors back from the query met last
-  std::vector<double> carried_;  // h − N g of each query met so far
+  const S& s_;
+  const Itinerary& way_;
+  Buffer trace_;
+  std::vector<double> hindsight_;
+  std::vector<double> vectors_;
 };
 
 }  // namespace gpsmc::detail

@@ -68,6 +68,13 @@ struct RunTimeStack {
   std::array<Part, most_parts> kind{};
   std::array<int, most_parts + 1> start{};
 
+  RunTimeStack() = default;
+
+  template <Part... Parts>
+  explicit RunTimeStack(Stack<Parts...> /*fixed*/) {
+    (add(Parts), ...);
+  }
+
   /// False if there is no room.
   bool add(Part part) {
     if (size + width_of(part) > most_size) return false;
