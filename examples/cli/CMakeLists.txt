@@ -8,6 +8,10 @@ gpsmc_add_program(gpsmc_cli
   regress.cpp regress_plot.cpp series.cpp
   LINK gpsmc_plot gpsmc_table CLI11::CLI11 nlohmann_json::nlohmann_json)
 gpsmc_build_together(gpsmc_cli)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # Not for speed: this lets all cores generate the code of that one file.
+  set_target_properties(gpsmc_cli PROPERTIES INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
+endif()
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # it only parses flags

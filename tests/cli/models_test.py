@@ -3,10 +3,11 @@
 import datetime
 import math
 import random
+import re
 import shutil
 from pathlib import Path
 
-from program_case import ProgramCase, rows_of, surface, table
+from program_case import DATA, ProgramCase, needs_data, rows_of, surface, table
 
 FIXTURES = Path(__file__).parent.parent / "io"
 
@@ -54,6 +55,23 @@ class Models(ProgramCase):
             self.run_program(f"{self.FIT} --kernel periodic(period=1)").stderr,
             "warning.*give it a unit",
         )
+
+    @needs_data
+    def test_one_expression_gives_the_forecast_of_the_co2_example(self):
+        header, *months = (DATA / "series/co2_monthly.csv").read_text().splitlines(keepends=True)
+        self.write("train.csv", "".join([header, *months[-300:-96]]))
+        self.write("new.csv", "".join([header, *months[-96:]]))
+        result = self.run_program(
+            "regress train.csv --target co2_ppm --inputs decimal_year --predict new.csv --kernel",
+            "se(length=LogNormal(4, 0.7), amplitude=LogNormal(4, 1))"
+            " + periodic(length=LogNormal(0, 1), amplitude=LogNormal(1, 1), period=1)"
+            " + matern32(length=LogNormal(0, 1), amplitude=LogNormal(-1, 1));"
+            " noise = constant(sd=LogNormal(-1.5, 1))",
+        )
+        densities = [float(row["log_density"]) for row in rows_of(result.stdout)]
+        evidence = float(re.findall(r"log evidence (\S+)", result.stderr)[0])
+        self.assertAlmostEqual(evidence, -91.8, delta=0.6)  # the example's, in docs/results.md
+        self.assertAlmostEqual(sum(densities) / 96, -1.59, delta=0.15)
 
     def test_parameters_say_which_column_they_belong_to(self):
         result = self.run_program(

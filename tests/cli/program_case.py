@@ -12,6 +12,8 @@ import xml.etree.ElementTree as ElementTree
 from pathlib import Path
 
 PROGRAM = os.environ["GPSMC_PROGRAM"]
+DATA = Path(os.environ.get("GPSMC_DATA_DIR", Path(__file__).parents[3] / "shared" / "data"))
+needs_data = unittest.skipUnless(DATA.is_dir(), "no public data; set GPSMC_DATA_DIR")
 
 
 def table(header, rows):

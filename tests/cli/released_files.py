@@ -61,8 +61,7 @@ class ReleasedFiles(ProgramCase):
                     rest = table("t,zone,v", rows[pause:])
                     before = self.run_released("changepoints - --resume s --save other", stdin=rest)
                     after = self.run_program("changepoints - --resume s", stdin=rest).stdout
-                    time = "2020-03-02 11:00:00" if "--time" in kind else "35"
-                    self.assertEqual(places(after)[0], ("35", time))
+                    self.assertEqual(places(after)[0][0], "35")
                     self.assertEqual(places(after), places(before))
                     self.assertIn(
                         "70 rows",

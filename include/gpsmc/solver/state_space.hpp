@@ -147,8 +147,8 @@ class StateSpaceSolver final : public Solver {
     Filter<Loose, double> prior(Loose{series_->stack});
     prior.read(process);
     std::vector<Sample> storage;
-    return std::make_unique<SeriesPosterior<Loose, typename ProcessType::MeanType>>(
-        prior, process.mean, data_.x(), timeline_.samples(stages(), storage));
+    return std::make_unique<SeriesPosterior<Loose>>(prior, SlopedMean(process.mean, data_.x()),
+                                                    timeline_.samples(stages(), storage));
   }
 
   double posterior_bytes() const override {

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <gpsmc/solver/posterior.hpp>
@@ -11,14 +13,15 @@ namespace gpsmc::detail {
 
 /// Keeps the filter after each sample and the hindsight before it, so that a query needs only its
 /// two neighbours.
-template <class S, class M>
+template <class S>
 class SeriesPosterior final : public Posterior {
  public:
-  /// `prior` and `mean` have the settings of one θ. `samples` are those of `points`, in order of
-  /// time.
-  SeriesPosterior(const Filter<S, double>& prior, const M& mean, const PointSet& points,
+  using MeanFunction = std::function<double(const double* time, Slope)>;
+
+  /// `prior` and `mean` have the settings of one θ. `samples` are in order of time.
+  SeriesPosterior(const Filter<S, double>& prior, MeanFunction mean,
                   std::span<const Sample> samples)
-      : prior_(prior), mean_(mean, points), kept_(2 * numbers(), std::ssize(samples)) {
+      : prior_(prior), mean_(std::move(mean)), kept_(2 * numbers(), std::ssize(samples)) {
     const S& s = prior_.s;
     prior_.explained.clear(s);
     MatrixXd taken(2 + Expectation<S, double>::numbers(s), kept_.cols());
@@ -125,7 +128,7 @@ class SeriesPosterior final : public Posterior {
   }
 
   Filter<S, double> prior_;
-  SlopedMean<M> mean_;
+  MeanFunction mean_;
   std::vector<double> times_;
   MatrixXd kept_;  // a column for each sample
 };
