@@ -37,7 +37,8 @@ gpsmc_add_suite(model
   regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp regression/degenerate_test.cpp
   io/blueprint_test.cpp io/save_test.cpp model/grammar_test.cpp model/twin_test.cpp
-  regression/gradient_test.cpp support/allocations.cpp)
+  regression/gradient_test.cpp support/allocations.cpp
+  model/measurement_test.cpp regression/left_out_test.cpp regression/misfit_test.cpp regression/outliers_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 

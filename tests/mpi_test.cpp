@@ -47,9 +47,13 @@ void check_same_bits(const Model& model, const Solver& solver, const MpiExecutor
     Fit gp = fit(model, data.x.head(rows - 10), data.y.head(rows - 10),
                  {.particles = 100, .threads = 1, .executor = where}, solver);
     gp.update(data.x.tail(10), data.y.tail(10));
-    VectorXd all(2 * rows + 3);
+    VectorXd all(3 * rows + 3);
     all << gp.predict(data.x).quantile(0.2), gp.covariance(data.x).col(3),
-        gp.draw(data.x.head(2), 7, 0).col(6), gp.log_evidence();
+        gp.draw(data.x.head(2), 7, 0).col(6), gp.log_evidence(), gp.leave_one_out().mean();
+    int rank = 0;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    if (rank == 0)
+      check(gp.summary().leave_one_out.has_value(), "one rank alone can have a summary");
     return all;
   };
   const auto before = executor.exchanges();
@@ -100,6 +104,8 @@ int main(int argc, char** argv) {
   check_same_bits(Model{support::UserKernel{}}, Sparse{.subset = 30}, executor);
   check_same_bits(Model{Matern12{}}, Dense{}, executor, 100);  // the guided way
   check_same_bits(Model{Matern12{}}, StateSpace{}, executor);
+  check_same_bits(Model{Matern12{}, ConstantMean{}, RobustNoise{}, YeoJohnson{}}, Dense{},
+                  executor);
   check_errors(executor, rank == ranks - 1, ranks);
   const Series data;
   Fit gp = fit(data.x, data.y, {.particles = 16, .executor = executor});

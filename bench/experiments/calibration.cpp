@@ -10,7 +10,6 @@ namespace {
 
 constexpr int simulations = 1000;
 constexpr int bins = 10;
-constexpr double critical = 33.7;  // χ² with 9 degrees of freedom passes this once in 10,000
 
 enum class Way { batch, few_particles, online, state_space, algorithm_1, guided };
 
@@ -83,7 +82,7 @@ void calibration(const Arguments& /*arguments*/) {
   std::printf(
       "χ² for the lengths, amplitude, level, noise sd and a prediction; expect about 9, and under "
       "%.1f\n",
-      critical);
+      critical_chi_squared);
   double worst = 0;
   for (int row = 0; const auto& [name, way, inputs] : cases) {
     MatrixXd ranks(simulations, inputs + 4);
@@ -92,13 +91,10 @@ void calibration(const Arguments& /*arguments*/) {
       ranks.row(seed) = simulate_ranks(cases[row].way, cases[row].inputs, seed);
     std::printf("%-14s", name);
     for (int k = 0; k < ranks.cols(); ++k) {
-      VectorXd counts = VectorXd::Zero(bins);
-      for (const double rank : ranks.col(k))
-        ++counts[std::min(bins - 1, static_cast<int>(rank * bins))];
+      const VectorXd counts = tenths(ranks.col(k));
       constexpr double expected = double{simulations} / bins;
-      const double chi_squared = (counts.array() - expected).square().sum() / expected;
-      worst = std::max(worst, chi_squared);
-      std::printf(" %5.1f", chi_squared);
+      worst = std::max(worst, chi_squared(counts));
+      std::printf(" %5.1f", chi_squared(counts));
       figure.add_panel({row, k})
           .title(k == 0 ? name : "")
           .x_axis({.min = 0, .max = 1})
@@ -110,7 +106,7 @@ void calibration(const Arguments& /*arguments*/) {
     ++row;
   }
   save_figure(figure, "calibration");
-  gpsmc::detail::require(worst < critical, "the calibration fails");
+  gpsmc::detail::require(worst < critical_chi_squared, "the calibration fails");
   std::printf("passed\n");
 }
 

@@ -17,6 +17,11 @@ int main(int argc, char** argv) try {
       {"evidence", bench::evidence, "default fits of SARCOS and concrete against long runs"},
       {"varied", bench::varied, "the same for 200 simulated problems; takes a seed"},
       {"signals", bench::signals, "short signals that look like noise"},
+      {"policies", bench::policy_calibration,
+       "simulation-based calibration of noise, warps and categories"},
+      {"misfits", bench::misfits, "how often the checks warn; takes a number of fits and a seed"},
+      {"remedies", bench::remedies, "varying noise on mcycle, and warps on yacht"},
+      {"auto", bench::automatic, "fit_auto against the plain model; takes a number of splits"},
       {"tcpd", bench::tcpd, "change points in the Turing Change Point Dataset"},
       {"one-step", bench::one_step_ahead, "predictions of the Nile minima and the well log"},
       {"oxygen", bench::oxygen, "its Figure 4: a river, a wastewater plant and a simulation"}};

@@ -52,6 +52,20 @@ double fit_by_default(const double* x, const double* y, long rows, long inputs) 
   return bench::seconds([&] { latest = fit(data.x, data.y); });
 }
 
+double fit_with_noise(const double* x, const double* y, long rows, long inputs, long robust) {
+  const bench::Data data = data_at(x, y, rows, inputs);
+  const auto with = [&](const auto& noise) {
+    return fit(Model{Matern52{}, ConstantMean{}, noise}, data.x, data.y);
+  };
+  return bench::seconds([&] { latest = robust != 0 ? with(RobustNoise{}) : with(VaryingNoise{}); });
+}
+
+/// The latest fit's mean.
+double means(const double* x, long rows, long inputs, double* out) {
+  return bench::seconds(
+      [&] { VectorXd::Map(out, rows) = latest->predict(MatrixXd::Map(x, rows, inputs)).mean(); });
+}
+
 /// A detector at a preset's defaults, on one thread, given the values one by one or as a recording.
 /// Two columns of `out` flag each sample: a change in hindsight, and an alarm raised.
 double watch(const double* values, long count, long sensor, long live, double* out) {

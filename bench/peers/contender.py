@@ -111,6 +111,17 @@ def fit_by_default(x: Array, y: Array) -> float:
     return _call("fit_by_default", x, y, *x.shape)
 
 
+def fit_with_noise(x: Array, y: Array, robust: bool) -> float:
+    """Robust, or else varying."""
+    return _call("fit_with_noise", x, y, *x.shape, robust)
+
+
+def means(x: Array) -> Array:
+    out = np.empty(len(x))
+    _call("means", x, *x.shape, out)
+    return out
+
+
 def log_means(dimension: int) -> Array:
     out = np.empty(dimension)
     _call("log_means", out)

@@ -4,8 +4,8 @@ find_package(nlohmann_json 3.9 REQUIRED)
 add_subdirectory(table)
 
 gpsmc_add_program(gpsmc_cli
-  main.cpp changepoints.cpp changepoints_plot.cpp columns.cpp missing_codes.cpp models.cpp
-  regress.cpp regress_plot.cpp series.cpp
+  main.cpp categories.cpp changepoints.cpp changepoints_plot.cpp columns.cpp missing_codes.cpp
+  models.cpp regress.cpp regress_plot.cpp results.cpp series.cpp
   LINK gpsmc_plot gpsmc_table CLI11::CLI11 nlohmann_json::nlohmann_json)
 gpsmc_build_together(gpsmc_cli)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux")

@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 
+#include "categories.hpp"
 #include "console.hpp"
 #include "missing_codes.hpp"
 #include "series.hpp"
@@ -62,24 +63,23 @@ std::vector<std::vector<std::size_t>> named_inputs(const Table& table,
   return found;
 }
 
-std::optional<std::size_t> find_if_present(const Table& table, const std::string& name) {
-  try {
-    return table.find(name);
-  } catch (const InvalidArgument&) {
-    return std::nullopt;
-  }
-}
-
 VectorXd at_rows(const std::vector<double>& values, const std::vector<Index>& rows) {
   VectorXd chosen(values.empty() ? 0 : rows.size());
   for (Index i = 0; i < chosen.size(); ++i) chosen[i] = values[rows[i]];
   return chosen;
 }
 
-Rows extract(const Table& table, const std::string& source, const Columns& columns, bool training) {
+Rows extract(const Table& table, const std::string& source, Columns& columns, bool training) {
   std::vector<std::size_t> used;
   std::vector<std::vector<double>> inputs;
-  for (const auto& [name, holds_dates, in_seconds] : columns.inputs) {
+  for (Input& input : columns.inputs) {
+    const std::string& name = input.name;
+    const bool holds_dates = input.holds_dates;
+    if (input.is_category) {
+      used.push_back(table.find(name));
+      inputs.push_back(codes_in(table, source, input, !training));
+      continue;
+    }
     const std::vector<std::size_t> parts =
         holds_dates ? table.find_all(name) : std::vector{table.find(name)};
     const Kind kind = table.kind(parts[0]);
@@ -115,6 +115,7 @@ Rows extract(const Table& table, const std::string& source, const Columns& colum
       skipped_lines.push_back(static_cast<Index>(table.line(row)));
     } else {
       rows.numbers.push_back(static_cast<Index>(row));
+      rows.lines.push_back(static_cast<Index>(table.line(row)));
     }
   }
   if (!skipped_lines.empty()) {
@@ -125,11 +126,20 @@ Rows extract(const Table& table, const std::string& source, const Columns& colum
   for (Index d = 0; d < rows.x.cols(); ++d) rows.x.col(d) = at_rows(inputs[d], rows.numbers);
   rows.y = at_rows(y, rows.numbers);
   rows.has_target = !y.empty();
+  rows.in_table = static_cast<Index>(table.rows());
   rows.error_bars = at_rows(bars, rows.numbers);
   return rows;
 }
 
 }  // namespace
+
+std::optional<std::size_t> find_if_present(const Table& table, const std::string& name) {
+  try {
+    return table.find(name);
+  } catch (const InvalidArgument&) {
+    return std::nullopt;
+  }
+}
 
 Table read_table(const std::string& path, const table::ReadOptions& options) {
   Table table = Table::read(path, options);
@@ -137,7 +147,7 @@ Table read_table(const std::string& path, const table::ReadOptions& options) {
   return table;
 }
 
-Columns choose_columns(const Table& table, const std::string& source, const RegressFlags& flags,
+Columns choose_columns(const Table& table, const RegressFlags& flags,
                        const std::vector<std::string>& known) {
   const std::vector<std::string>& named = flags.inputs.empty() ? known : flags.inputs;
   std::set<std::size_t> taken;
@@ -156,22 +166,22 @@ Columns choose_columns(const Table& table, const std::string& source, const Regr
     std::string name = take(parts[0]);
     if (parts.size() > 1) name += ',' + table.names()[parts[1]];
     const Kind kind = table.kind(parts[0]);
-    columns.inputs.push_back({name, kind == Kind::date, kind == Kind::date || kind == Kind::clock});
+    columns.inputs.push_back(
+        {name, kind == Kind::date, kind == Kind::date || kind == Kind::clock, kind == Kind::text});
   }
-  insist(!columns.inputs.empty(), source, " has no column of numbers or dates",
-         columns.target.empty() ? "" : " besides ", columns.target,
-         "; a regression needs at least one input");
   return columns;
 }
 
-Rows training_rows(const Table& table, const std::string& source, const Columns& columns) {
+Rows training_rows(const Table& table, const std::string& source, Columns& columns) {
+  insist(!columns.inputs.empty(), source, " has no column of numbers or dates besides ",
+         columns.target, "; a regression needs at least one input");
   Rows rows = extract(table, source, columns, true);
   insist(!rows.numbers.empty(), source,
          " has no row with all the values needed; leave out a column that is mostly empty");
   return rows;
 }
 
-Rows query_rows(const Table& table, const std::string& source, const Columns& columns) {
+Rows query_rows(const Table& table, const std::string& source, Columns columns) {
   return extract(table, source, columns, false);
 }
 

@@ -2,6 +2,7 @@
 
 // From a table to the matrices of a regression.
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,8 @@ struct Input {
   std::string name;
   bool holds_dates = false;
   bool in_seconds = false;  // as dates and times of day are
+  bool is_category = false;
+  std::vector<std::string> levels{};  // of a category, by their codes
 };
 
 /// Which columns a fit uses, by their names in the first file.
@@ -34,6 +37,8 @@ struct Columns {
 
 struct Rows {
   std::vector<Index> numbers;  // in the table, of the rows that have all the values needed
+  std::vector<Index> lines;    // theirs in the file
+  Index in_table = 0;          // all its rows
   MatrixXd x;
   VectorXd y;           // empty if the table has no target; for queries, NaN where it is missing
   VectorXd error_bars;  // empty if the table has none
@@ -45,12 +50,16 @@ struct Rows {
 /// Prints the reader's notes.
 table::Table read_table(const std::string& path, const table::ReadOptions& options);
 
-/// By the flags. Where those name no inputs, they are the `known` ones, or else the default.
-Columns choose_columns(const table::Table& table, const std::string& source,
-                       const RegressFlags& flags, const std::vector<std::string>& known = {});
+std::optional<std::size_t> find_if_present(const table::Table& table, const std::string& name);
 
-/// Both report the rows that they skip and the columns that they ignore.
-Rows training_rows(const table::Table& table, const std::string& source, const Columns& columns);
-Rows query_rows(const table::Table& table, const std::string& source, const Columns& columns);
+/// By the flags. Where those name no inputs, they are the `known` ones, or else the numbers or
+/// the dates, if there are any.
+Columns choose_columns(const table::Table& table, const RegressFlags& flags,
+                       const std::vector<std::string>& known = {});
+
+/// Both report the rows that they skip and the columns that they ignore. Training rows add their
+/// new levels to the categories.
+Rows training_rows(const table::Table& table, const std::string& source, Columns& columns);
+Rows query_rows(const table::Table& table, const std::string& source, Columns columns);
 
 }  // namespace gpsmc::cli

@@ -21,6 +21,9 @@ struct BadFlag : std::runtime_error {
 struct ModelFlags {
   std::string kernel = "matern52";
   std::string mean;
+  std::string noise;
+  std::string warp;
+  bool is_automatic = false;
   std::string period;
   std::string solver = "auto";
   std::ptrdiff_t subset = 0;
@@ -35,6 +38,7 @@ struct RegressFlags {
   std::string error_bars;
   std::string predict;
   bool latent = false;
+  std::string loo;
   std::string plot;
   std::string save;
   ModelFlags model;

@@ -62,7 +62,8 @@ void convert_text(table::ReadOptions& read, std::initializer_list<std::string*> 
 void add_column_flags(CLI::App& command, RegressFlags& flags, const char* group) {
   command.add_option("--target", flags.target, "The column to predict")->group(group);
   command
-      .add_option("--inputs", flags.inputs, "Columns A,B,...; by default all other numeric ones")
+      .add_option("--inputs", flags.inputs,
+                  "Columns A,B,...; by default all other numbers and categories")
       ->allow_extra_args(false)
       ->group(group);
   command.add_option("--error-bars", flags.error_bars, "A column with each target's known sd")
@@ -79,13 +80,21 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.get_option("--target")->required();
   c.add_option("--predict", flags.predict, "A table of new inputs, matched by name");
   c.add_flag("--latent", flags.latent, latent_help);
+  c.add_option("--loo", flags.loo, "Write each row's prediction from all the others, as CSV");
   c.add_option("--plot", flags.plot, "Write an SVG plot");
   c.add_option("--save", flags.save, "Save the fit, for update and predict");
   c.add_option("--kernel", flags.model.kernel,
-               "matern52 (the default), matern32, matern12, se, rq, periodic, linear or constant; "
+               "matern52 (the default), matern32, matern12, se, rq, periodic, linear, constant or "
+               "categorical; "
                "or sums and products, as in \"matern32 + periodic(period=1d) * se(amplitude=1)\"")
       ->type_name("EXPRESSION");
   c.add_option("--mean", flags.model.mean, "zero, constant (the default) or linear");
+  c.add_option("--noise", flags.model.noise,
+               "constant (the default); varying, with the inputs; or robust, to outliers");
+  c.add_option("--warp", flags.model.warp,
+               "none (the default), log or box-cox, for a skewed target");
+  c.add_flag("--auto", flags.model.is_automatic,
+             "Try the remedies that the checks suggest, and a trend and a cycle; use the best");
   c.add_option("--period", flags.model.period,
                "Fixes the period of --kernel periodic; over dates, as in 1d");
   auto* subset = c.add_option("--subset", flags.model.subset,

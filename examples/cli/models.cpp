@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iostream>
 #include <numeric>
+#include <string_view>
 
 #include "console.hpp"
 
@@ -27,17 +29,58 @@ double usual_gap(const double* values, Index count) {
   return gaps.empty() ? 0 : gaps[gaps.size() / 2];
 }
 
+/// Box and Cox's form where the targets allow it, and else Yeo and Johnson's.
+std::string warp_for(std::string flag, const Columns& columns, const Rows& rows) {
+  for (const char* name : {"box-cox", "yeo-johnson"}) {
+    if (flag.starts_with(name)) flag[flag.find('-')] = '_';
+  }
+  Index row = 0;
+  const double least = rows.y.minCoeff(&row);
+  if (least > 0) return flag;
+  insist(flag != "log", "--warp log needs positive targets, but ", columns.target, " is ", least,
+         " on line ", rows.lines[row], "; --warp box-cox takes any");
+  if (flag != "box_cox") return flag;
+  note(columns.target, " is not always positive, so the warp has the form of Yeo and Johnson");
+  return "yeo_johnson";
+}
+
+/// Each level gets an offset, and a function of the other inputs that may be more or less like the
+/// other levels'. `model` is for those others.
+std::string with_categories(const AnyModel& model, const Columns& columns) {
+  std::vector<std::string> numbers, categories, slopes;
+  for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
+    (columns.inputs[d].is_category ? categories : numbers).push_back(std::to_string(d));
+    slopes.emplace_back(columns.inputs[d].is_category ? "0" : "default");
+  }
+  const std::size_t end = model.text().find(';');
+  std::string rest = model.text().substr(end);
+  if (constexpr std::string_view line = "; mean = linear"; rest.starts_with(words(line, ";")))
+    rest.insert(line.size(), words("(slope=[", with_commas(slopes), "])"));  // codes have no order
+  const std::string on_categories = words("on_inputs([", with_commas(categories), "], categorical");
+  return words(numbers.empty()
+                   ? ""
+                   : words("on_inputs([", with_commas(numbers), "], ", model.text().substr(0, end),
+                           ") * ", on_categories, "(amplitude=1)) + "),
+               on_categories, ")", rest);
+}
+
 }  // namespace
 
-AnyModel model_for(const ModelFlags& flags, const Columns& columns) {
+AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& rows) {
   std::string expression = flags.kernel;
   if (!flags.period.empty()) expression += "(period=" + flags.period + ")";
   if (!flags.mean.empty()) expression += "; mean = " + flags.mean;
+  if (!flags.noise.empty()) expression += "; noise = " + flags.noise;
+  if (!flags.warp.empty()) expression += "; warp = " + warp_for(flags.warp, columns, rows);
+  const bool places_categories = flags.kernel.find("ategorical") != std::string::npos;
   std::vector<InputColumn> inputs;
-  inputs.reserve(columns.inputs.size());
-  for (const Input& input : columns.inputs) inputs.emplace_back(input.name, input.in_seconds);
+  for (const Input& input : columns.inputs) {
+    if (places_categories || !input.is_category) inputs.emplace_back(input.name, input.in_seconds);
+  }
   try {
-    return parse_model(expression, inputs);
+    const AnyModel model = parse_model(expression, inputs);
+    return inputs.size() == columns.inputs.size() ? model
+                                                  : parse_model(with_categories(model, columns));
   } catch (const InvalidArgument& error) {
     throw BadFlag(error.what());
   }
@@ -53,7 +96,10 @@ void require_tractable(Index rows) {
 Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
               const Options& options) {
   const auto on = [&](const auto& solver) {
-    return fit(model, rows.x, rows.targets(), options, solver);
+    if (!flags.is_automatic) return fit(model, rows.x, rows.targets(), options, solver);
+    Comparison all = fit_auto(model, rows.x, rows.targets(), options, solver);
+    std::cerr << (isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "") << all << "The first is used.\n\n";
+    return std::move(all).best();
   };
   const bool is_series = rows.x.cols() == 1 && StateSpace::suits(model);
   insist(is_series || flags.solver != "state-space",

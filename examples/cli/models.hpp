@@ -9,11 +9,13 @@
 
 namespace gpsmc::cli {
 
-AnyModel model_for(const ModelFlags& flags, const Columns& columns);
+/// Categories join the kernel, unless it already has a place for them.
+AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& rows);
 
 /// Refuses an exact fit that would take hours.
 void require_tractable(Index rows);
 
+/// With --auto, it prints the table of the models that it tried.
 Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
               const Options& options);
 

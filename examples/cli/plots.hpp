@@ -9,9 +9,19 @@
 
 namespace gpsmc::cli {
 
-/// The fit over its one input, or predicted against observed; and each hyperparameter's posterior.
-plot::Figure regression_plot(const Fit& gp, const Columns& columns, const Rows& training,
-                             const Rows& queries, bool latent);
+struct Regression {
+  const Fit& gp;
+  const Summary& summary;
+  const Prediction& left_out;
+  const Columns& columns;
+  const Rows& training;
+  const Rows& queries;
+  bool latent;
+};
+
+/// The fit over its one input, or predicted against observed; the leave-one-out errors; and each
+/// hyperparameter's posterior.
+plot::Figure regression_plot(const Regression& regression);
 
 /// The remembered series, shaded by the probability of a change; and below it each segment's GP.
 plot::Figure changepoint_plot(const Detector& detector, const std::string& title,

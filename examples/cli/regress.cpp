@@ -4,68 +4,40 @@
 #include <iostream>
 #include <optional>
 
+#include "categories.hpp"
 #include "commands.hpp"
 #include "console.hpp"
 #include "models.hpp"
 #include "plots.hpp"
+#include "results.hpp"
 #include "saved_fit.hpp"
-#include "table/writer.hpp"
 
 namespace gpsmc::cli {
 namespace {
 
-struct Queries {
-  Index count;  // of all the table's rows
-  Rows rows;
-};
-
-Queries queries_in(const table::Table& table, const std::string& source, const Columns& columns) {
-  return {static_cast<Index>(table.rows()), query_rows(table, source, columns)};
-}
-
-void write_predictions(const Fit& gp, const Queries& queries, bool latent) {
-  constexpr Index block = 20'000;
-  const Rows& rows = queries.rows;
-  const bool has_target = rows.has_target && !latent;  // an observation is no value of f
-  MatrixXd results = MatrixXd::Constant(queries.count, has_target ? 5 : 4, NAN);
-  for (Index first = 0; first < rows.x.rows(); first += block) {
-    const Index count = std::min(block, rows.x.rows() - first);
-    const VectorXd bars =
-        rows.error_bars.size() > 0 ? VectorXd(rows.error_bars.segment(first, count)) : VectorXd();
-    const MatrixXd x = rows.x.middleRows(first, count);
-    const Prediction p = latent ? gp.predict_latent(x) : gp.predict(x, bars);
-    std::vector<VectorXd> cells{p.mean(), p.sd(), p.quantile(0.025), p.quantile(0.975)};
-    if (has_target) {
-      const Eigen::ArrayXd y = rows.y.segment(first, count);
-      cells.emplace_back(y.isNaN().select(y, p.log_density(y.isNaN().select(0, y)).array()));
+/// There a prediction rests on the kernel and the mean alone, which no check can try.
+void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
+                         const Columns& columns) {
+  const MatrixXd range = gp.input_range();
+  for (Index d = 0; d < gp.inputs(); ++d) {
+    if (columns.inputs[d].is_category) continue;
+    const double width = range(1, d) - range(0, d);
+    const double size = std::abs(range(0, d));
+    const double margin =
+        width > 1e-12 * size ? width / 4 : 1e-6 * size;  // of a constant, allow for rounding
+    std::vector<Index> lines;
+    for (Index i = 0; i < queries.x.rows(); ++i) {
+      if (queries.x(i, d) < range(0, d) - margin || queries.x(i, d) > range(1, d) + margin)
+        lines.push_back(queries.lines[i]);
     }
-    for (Index k = 0; k < results.cols(); ++k) {
-      for (Index i = 0; i < count; ++i) results(rows.numbers[first + i], k) = cells[k][i];
-    }
+    if (lines.empty()) continue;
+    warn(source, ": ", lines.size(), " row(s) lie far outside the data in ", columns.inputs[d].name,
+         ", on line(s) ", first_few(lines),
+         ". There the predictions extrapolate, and are only as good as the model's form");
   }
-  table::Writer out(std::cout, "standard output");
-  out.text("mean").text("sd").text("lower").text("upper");
-  if (has_target) out.text("log_density");
-  out.end_row();
-  for (Index i = 0; i < results.rows(); ++i) {
-    for (Index k = 0; k < results.cols(); ++k) out.number(results(i, k));
-    out.end_row();
-  }
-  out.flush();
 }
 
-void write_parameters(const Summary& summary) {
-  table::Writer out(std::cout, "standard output");
-  out.text("parameter").text("mean").text("sd").text("lower").text("upper").text("input").end_row();
-  for (std::size_t k = 0; const auto& [name, posterior, prior] : summary.parameters) {
-    out.text(name).number(posterior.mean()).number(posterior.sd());
-    out.number(posterior.quantile(0.025)).number(posterior.quantile(0.975));
-    out.text(summary.parameter_inputs[k++]).end_row();
-  }
-  out.flush();
-}
-
-void describe(const Fit& gp, const Columns& columns) {
+void describe(const Fit& gp, const Summary& summary, const Columns& columns) {
   std::vector<std::string> inputs;
   inputs.reserve(columns.inputs.size());
   for (const Input& input : columns.inputs) {
@@ -75,7 +47,24 @@ void describe(const Fit& gp, const Columns& columns) {
   note(columns.target, " against ", with_commas(inputs), "; ", gp.observations(), " rows, solver ",
        gp.solver());
   if (const auto model = gp.model()) note("kernel ", *model);
-  std::cerr << gp.summary();
+  std::cerr << summary;
+}
+
+table::ReadOptions query_reading(const RegressFlags& flags) {
+  table::ReadOptions reading = flags.read;
+  if (flags.predict != flags.data) {  // its lines are not those of the training file
+    reading.header_row.reset();
+    reading.skip_rows.clear();
+    reading.where.clear();
+  }
+  return reading;
+}
+
+void point_out_outliers(const Summary& summary, const Rows& training, const std::string& source) {
+  if (!summary.leave_one_out || summary.leave_one_out->outliers.empty()) return;
+  std::vector<Index> lines;
+  for (const Index row : summary.leave_one_out->outliers) lines.push_back(training.lines[row]);
+  note(source, ": the outliers are on line(s) ", first_few(lines));
 }
 
 }  // namespace
@@ -84,23 +73,20 @@ void regress(const RegressFlags& flags) {
   // Whatever can be wrong with the files shows before the fit, which may be long.
   check_output("--save", flags.save, {flags.data, flags.predict});
   check_plot(flags.plot, {flags.data, flags.predict, flags.save});
+  check_output("--loo", flags.loo, {flags.data, flags.predict, flags.save, flags.plot});
   Columns columns;
-  const Rows training = [&] {
+  Rows training;
+  Rows queries;
+  {
     const table::Table table = read_table(flags.data, flags.read);
-    columns = choose_columns(table, flags.data, flags);
-    return training_rows(table, flags.data, columns);
-  }();
-  const AnyModel model = model_for(flags.model, columns);
-  std::optional<Queries> queries;
-  if (!flags.predict.empty()) {
-    table::ReadOptions reading = flags.read;
-    if (flags.predict != flags.data) {  // its lines are not those of the training file
-      reading.header_row.reset();
-      reading.skip_rows.clear();
-      reading.where.clear();
-    }
-    queries = queries_in(read_table(flags.predict, reading), flags.predict, columns);
+    columns = choose_columns(table, flags);
+    std::optional<table::Table> asked;
+    if (!flags.predict.empty()) asked = read_table(flags.predict, query_reading(flags));
+    if (flags.inputs.empty()) add_categories(table, asked ? &*asked : nullptr, flags, columns);
+    training = training_rows(table, flags.data, columns);
+    if (asked) queries = query_rows(*asked, flags.predict, columns);
   }
+  const AnyModel model = model_for(flags.model, columns, training);
 
   SavedFit saved{[&] {
                    ProgressBar bar;
@@ -115,17 +101,27 @@ void regress(const RegressFlags& flags) {
                  {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
   Fit& gp = saved.gp;
   gp.name_inputs(columns.input_names());
-  describe(gp, columns);
-  warn_of_missing_units(gp.summary(), columns, training);
+  const Summary summary = gp.summary();
+  describe(gp, summary, columns);
+  point_out_outliers(summary, training, flags.data);
+  warn_of_missing_units(summary, columns, training);
   if (!flags.save.empty()) saved.save(flags.save, columns, flags.read);
-  if (!flags.plot.empty()) {
-    regression_plot(gp, columns, training, queries ? queries->rows : Rows{}, flags.latent)
-        .save(flags.plot);
+  if (!flags.plot.empty() || !flags.loo.empty()) {
+    const Prediction left_out = gp.leave_one_out();
+    const bool is_robust =
+        gp.model().value_or(model).text().find("noise = robust") != std::string::npos;
+    if (!flags.loo.empty())
+      write_left_out(flags.loo, left_out, is_robust ? gp.outlier_probabilities() : VectorXd(),
+                     training);
+    if (!flags.plot.empty())
+      regression_plot({gp, summary, left_out, columns, training, queries, flags.latent})
+          .save(flags.plot);
   }
-  if (queries) {
-    write_predictions(gp, *queries, flags.latent);
+  if (!flags.predict.empty()) {
+    warn_of_far_queries(gp, queries, flags.predict, columns);
+    write_predictions(gp, queries, flags.latent);
   } else if (isatty(STDOUT_FILENO) == 0) {  // a terminal has just shown the same figures
-    write_parameters(gp.summary());
+    write_parameters(summary);
   }
 }
 
@@ -138,7 +134,7 @@ void update(const RegressFlags& flags) {
          " was saved from C++, and does not name its target; give --target");
   const table::ReadOptions reading = saved.reading(flags);
   const table::Table table = read_table(flags.data, reading);
-  const Columns columns = saved.columns(table, flags.data, flags);
+  Columns columns = saved.columns(table, flags.data, flags);
   const Rows more = training_rows(table, flags.data, columns);
   const bool chose_dense =
       gp.solver() == "Dense" && saved.notes.contains("solver") && saved.notes["solver"] == "auto";
@@ -149,15 +145,16 @@ void update(const RegressFlags& flags) {
   }
   gp.name_inputs(columns.input_names());
   saved.save(destination, columns, reading);
-  describe(gp, columns);
+  describe(gp, gp.summary(), columns);
 }
 
 void predict(const RegressFlags& flags) {
   SavedFit saved = SavedFit::load(flags);
   const table::Table table = read_table(flags.predict, saved.reading(flags));
-  write_predictions(saved.gp,
-                    queries_in(table, flags.predict, saved.columns(table, flags.predict, flags)),
-                    flags.latent);
+  const Columns columns = saved.columns(table, flags.predict, flags);
+  const Rows queries = query_rows(table, flags.predict, columns);
+  if (saved.gp.observations() > 0) warn_of_far_queries(saved.gp, queries, flags.predict, columns);
+  write_predictions(saved.gp, queries, flags.latent);
 }
 
 }  // namespace gpsmc::cli

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include <gpsmc/io/save.hpp>
 
@@ -31,7 +32,7 @@ struct SavedFit {
     if (!is_own() || !flags.inputs.empty()) {
       RegressFlags given = flags;
       if (given.target.empty() && is_own()) given.target = notes["target"];
-      const Columns chosen = choose_columns(table, source, given, gp.input_names());
+      Columns chosen = choose_columns(table, given, gp.input_names());
       insist(std::ssize(chosen.inputs) == gp.inputs(), flags.state, " has ", gp.inputs(),
              " input(s), but those of ", source, " would be ", with_commas(chosen.input_names()),
              "; name them, in the fit's order, with --inputs");
@@ -39,15 +40,31 @@ struct SavedFit {
         warn(flags.state, " does not name its inputs; taking ", with_commas(chosen.input_names()),
              ", in that order. --inputs chooses others");
       }
+      for (Index d = 0; d < gp.inputs(); ++d) {
+        Input& input = chosen.inputs[d];
+        input.levels = levels(d);
+        insist(!input.is_category || !input.levels.empty(), source, ": column ", input.name,
+               " holds text, but the fit had numbers there; give numbers");
+        input.is_category = !input.levels.empty();
+      }
       return chosen;
     }
     Columns found{{},
                   flags.target.empty() ? notes["target"] : flags.target,
                   flags.error_bars.empty() ? notes["error_bars"] : flags.error_bars};
     for (Index d = 0; d < gp.inputs(); ++d) {
-      found.inputs.push_back(
-          {notes[words("input ", d)], notes.contains(words("input ", d, " kind"))});
+      found.inputs.push_back({notes[words("input ", d)],
+                              notes.contains(words("input ", d, " kind")), false,
+                              !levels(d).empty(), levels(d)});
     }
+    return found;
+  }
+
+  std::vector<std::string> levels(Index d) const {
+    std::vector<std::string> found;
+    for (Notes::const_iterator entry;
+         (entry = notes.find(words("input ", d, " level ", found.size()))) != notes.end();)
+      found.push_back(entry->second);
     return found;
   }
 
@@ -58,6 +75,8 @@ struct SavedFit {
     for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
       notes[words("input ", d)] = columns.inputs[d].name;
       if (columns.inputs[d].holds_dates) notes[words("input ", d, " kind")] = "dates";
+      for (std::size_t k = 0; const std::string& level : columns.inputs[d].levels)
+        notes[words("input ", d, " level ", k++)] = level;
     }
     std::erase_if(notes, [](const auto& entry) { return entry.first.starts_with("where "); });
     write_reading_notes(reading, notes);

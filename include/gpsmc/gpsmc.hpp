@@ -10,6 +10,7 @@
 #undef max
 
 #include <gpsmc/changepoint/detector.hpp>
+#include <gpsmc/kernel/categorical.hpp>
 #include <gpsmc/kernel/combination.hpp>
 #include <gpsmc/kernel/constant.hpp>
 #include <gpsmc/kernel/linear.hpp>
@@ -22,6 +23,8 @@
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>
 #include <gpsmc/model/any_model.hpp>
+#include <gpsmc/noise/robust_noise.hpp>
+#include <gpsmc/noise/varying_noise.hpp>
 #include <gpsmc/prior/gamma.hpp>
 #include <gpsmc/prior/half_normal.hpp>
 #include <gpsmc/prior/independent.hpp>
@@ -30,8 +33,12 @@
 #include <gpsmc/prior/log_uniform.hpp>
 #include <gpsmc/prior/normal.hpp>
 #include <gpsmc/prior/uniform.hpp>
+#include <gpsmc/regression/comparison.hpp>
 #include <gpsmc/regression/fit.hpp>
 #include <gpsmc/smc/sampler.hpp>
+#include <gpsmc/warp/box_cox.hpp>
+#include <gpsmc/warp/log_warp.hpp>
+#include <gpsmc/warp/yeo_johnson.hpp>
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

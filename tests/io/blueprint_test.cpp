@@ -110,6 +110,29 @@ TEST_CASE("A file whose model is not what its numbers came from is refused", "[i
   }
 }
 
+TEST_CASE("Noise, warps and the order of the rows survive a file", "[io]") {
+  const ScratchFolder folder;
+  Data data = noisy_sine(36);
+  data.y = data.y.array().exp();
+  data.y[5] = 40;
+  for (const char* text :
+       {"matern32; noise = robust; warp = box_cox", "matern32; noise = varying; warp = log",
+        "matern32; warp = yeo_johnson"}) {
+    INFO(text);
+    Fit gp = fit(parse_model(text), data.x.topRows(35), data.y.head(35),
+                 {.particles = 16, .max_moves = 2});
+    save(folder.file, gp);
+    Fit again = load_fit(folder.file);
+    for (Fit* each : {&gp, &again}) each->update(data.x(35), data.y[35]);
+    CHECK(again.model() == gp.model());
+    CHECK(gap(again.leave_one_out().log_density(data.y), gp.leave_one_out().log_density(data.y)) <
+          1e-6);
+  }
+  const Fit older = load_fit(std::filesystem::path(GPSMC_FIXTURES) / "fit-v3.json");
+  CHECK_THROWS_WITH(older.leave_one_out(), mentions("order of its rows"));
+  CHECK(older.summary().leave_one_out);
+}
+
 // As those of the earlier versions, these files are never written again.
 TEST_CASE("Files of format version 3 open and resume", "[io]") {
   const std::filesystem::path fixtures = GPSMC_FIXTURES;
@@ -122,6 +145,12 @@ TEST_CASE("Files of format version 3 open and resume", "[io]") {
              WithinAbs(std::stod(notes.at("mean at ones")), 1e-6));
   gp.update(Eigen::Vector2d(1, 1), 0.5);
   CHECK(gp.observations() == 15);
+
+  for (const char* name :
+       {"varying-v3.json", "robust-v3.json"}) {  // whose policies took their shape from the data
+    const double saved = std::stod(load_notes(fixtures / name).at("first left out"));
+    CHECK_THAT(load_fit(fixtures / name).leave_one_out().quantile(0.9)[0], WithinAbs(saved, 1e-5));
+  }
 
   Detector detector = load_detector(fixtures / "detector-v3.json");
   REQUIRE(detector.samples() == 12);

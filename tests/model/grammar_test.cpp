@@ -19,13 +19,18 @@ class RandomModels {
 
   explicit RandomModels(int seed) : random_(seed) {}
 
-  Model<Tree, detail::AnyMean> model(Index inputs) {
+  detail::Parser<>::Result model(Index inputs) {
     Tree tree = kernel(inputs, 3);
     detail::AnyMean mean;
     if (random_.below(3) > 0) mean.chosen = ConstantMean{value(true)};
     if (random_.below(3) == 0)
       mean.chosen = LinearMean{value(true), each(inputs, true), each(inputs, true)};
-    return Model{std::move(tree), mean, Noise{value()}};
+    detail::AnyNoise noise{Noise{value()}};
+    if (random_.below(4) == 0) noise.chosen = VaryingNoise{value(), positive()};
+    if (random_.below(4) == 0) noise.chosen = RobustNoise{value(), value()};
+    detail::AnyWarp warp;
+    if (random_.below(4) == 0) warp.chosen = YeoJohnson{Uniform{0.1, 1}, value(true), value()};
+    return Model{std::move(tree), mean, noise, warp};
   }
 
  private:
@@ -77,7 +82,7 @@ class RandomModels {
 
   Tree kernel(Index inputs, int depth) {
     const auto tree = [](auto made) { return Tree(std::in_place, std::move(made)); };
-    switch (random_.below(depth > 0 ? 20 : 8)) {
+    switch (random_.below(depth > 0 ? 22 : 9)) {
       case 0:
         return tree(Matern12{each(inputs), value()});
       case 1:
@@ -95,7 +100,9 @@ class RandomModels {
       case 7:
         return tree(Linear{each(inputs), each(inputs, true)});
       case 8:
-      case 9: {
+        return tree(Categorical{each(inputs), value()});
+      case 9:
+      case 10: {
         std::vector<Index> columns = random_.permutation(inputs);
         columns.resize(1 + random_.below(inputs));
         return tree(on_inputs(columns, kernel(std::ssize(columns), depth - 1)));
@@ -117,7 +124,8 @@ TEST_CASE("Any model prints as text that reads back as the same model", "[gramma
   const Data data = noisy_sine(12, 3);
   for (int seed = 0; seed < 300; ++seed) {
     const auto made = RandomModels(seed).model(3);
-    const std::string printed = detail::Speller::spell(made);
+    const std::string printed =
+        detail::Speller::spell(made.kernel, made.mean, made.noise, made.warp);
     INFO(printed);
     const AnyModel parsed = parse_model(printed, {"a", "b", "c"});
     REQUIRE(parsed.text() == printed);

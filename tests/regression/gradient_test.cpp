@@ -221,3 +221,18 @@ TEST_CASE("A frozen predictor refuses bad input", "[gradient]") {
   const VectorXd mean = gp.predict(data.x).mean();
   CHECK((!before || allocations() > before));
 }
+
+TEST_CASE("Gradients follow varying noise, warps and categories", "[gradient]") {
+  Data data = noisy_sine(25, 2);
+  data.y = data.y.array().exp() - 1.5;
+  const MatrixXd x = normal_matrix(3, 2, 7);
+  const Options few{.particles = 4, .max_moves = 2};
+  check_gradients(fit(parse_model("matern52; noise = varying"), data.x, data.y, few), x);
+  const AnyModel warped =
+      parse_model("matern52; warp = yeo_johnson(power=Uniform(0.3, 0.8), centre=-9)");
+  check_gradients(fit(warped, data.x, data.y, few), x);
+  check_gradients(fit(warped, data.x.col(0), data.y, few, StateSpace{}), x.col(0));
+  data.x.col(1) = data.x.col(1).array().round();
+  check_gradients(
+      fit(parse_model("on_inputs(0, se) * on_inputs(1, categorical)"), data.x, data.y, few), x);
+}

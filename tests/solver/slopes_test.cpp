@@ -98,3 +98,26 @@ TEST_CASE("A few probes give the gradient without bias", "[slopes]") {
     estimates.check_against(exact[k], 1);
   }
 }
+
+TEST_CASE("So do the gradients of noise, warps and categories", "[slopes]") {
+  Data data = noisy_sine(30);
+  data.y = data.y.array().exp();
+  const auto check = [&](const char* text, const auto& solver) {
+    INFO(text);
+    Sloped sloped(parse_model(text), data, solver);
+    if (sloped.engine.prior->kind().robust) {
+      std::vector<detail::Suspicion> suspicions;
+      for (int i = 0; i < 30; ++i) suspicions.push_back({i % 5 / 4.0, 0.1});
+      sloped.engine.suspect(0, suspicions);
+    }
+    sloped.check_gradient();
+  };
+  for (const char* text :
+       {"matern32; noise = varying(roughness=0.1)", "matern32; noise = robust; warp = box_cox",
+        "matern32; warp = yeo_johnson"}) {
+    check(text, Dense{});
+    check(text, StateSpace{});
+  }
+  data.x = data.x.array().round();
+  for_each_width([&] { check("categorical * matern32 + categorical", Dense{}); });
+}

@@ -37,6 +37,20 @@ struct UserBlockKernel : UserKernel {
   }
 };
 
+struct GrowingNoise {
+  gpsmc::Parameter sd{};
+
+  void parameters(auto& visit) { visit("sd", sd, gpsmc::Role::noise); }
+  double operator()(gpsmc::Point x) const { return sd * (1 + x[0]); }
+};
+
+struct CubeRoot {
+  void parameters(auto& /*visit*/) {}
+  double operator()(double y) const { return std::cbrt(y); }
+  double slope(double y) const { return 1 / (3 * std::cbrt(y * y)); }
+  double inverse(double z) const { return z * z * z; }
+};
+
 struct Exponential {
   double rate = 1;
 

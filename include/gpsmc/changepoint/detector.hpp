@@ -33,6 +33,10 @@ class Detector {
                                                             settings, original)};
                  }),
                  std::move(options)) {
+    const auto& policies = detail::policies_of(model);
+    detail::require(detail::holds<Noise>(policies.noise) && detail::holds<NoWarp>(policies.warp),
+                    "a Detector takes only constant noise and no warp; it allows for outliers "
+                    "itself, and you can transform the values before you give them");
     has_own_model_ = true;
   }
 

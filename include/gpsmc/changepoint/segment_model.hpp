@@ -36,8 +36,8 @@ using SegmentRecipe = std::function<std::vector<SegmentModel>(
 
 /// A segment's input is the time since its first sample. Default priors are scaled as for data that
 /// span some dozens of samples.
-template <class K, class M, class P>
-SegmentModel segment_model(const Model<K, M, P>& model, const SeriesScale& scale,
+template <class K, class... Rest>
+SegmentModel segment_model(const Model<K, Rest...>& model, const SeriesScale& scale,
                            const DetectorOptions& options, bool original) {
   const bool restless =
       !original && options.preset == Preset::sensor && options.outlier_probability != 0;

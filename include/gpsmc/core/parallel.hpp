@@ -19,6 +19,11 @@ inline AnyExecutor choose_executor(const AnyExecutor& executor, int threads) {
   return executor ? executor : AnyExecutor(OpenMpExecutor{threads});
 }
 
+/// For work that a process does by itself, even under MPI.
+inline AnyExecutor local(const AnyExecutor& executor) {
+  return process_group(executor) != nullptr ? AnyExecutor() : executor;
+}
+
 /// Hands out the columns of a result to the threads that compute them.
 class ColumnQueue {
  public:

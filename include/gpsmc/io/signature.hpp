@@ -47,6 +47,11 @@ struct Signature {
     for (Index i = 0; i < count; ++i) {
       made.thetas.col(i) = engine.prior->draw(random);
       made.y[i] = scale.y.centre + scale.y.sd * random.normal();
+      if (engine.prior->kind().warped) {  // which may refuse other values than the data's
+        const auto [lower, upper] = engine.prior->kind().domain;
+        made.y[i] = scale.y_quantiles.known() ? scale.y_quantiles.at(i + 1, count + 1)
+                                              : constrain({lower, upper}, made.y[i]).value;
+      }
     }
     made.probe(engine);
     return made;

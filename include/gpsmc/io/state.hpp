@@ -20,6 +20,8 @@ struct Archive {
             {"scale", encode(fit.engine_.prior->scale())},
             {"input_names", fit.input_names_},
             {"data", save(fit.engine_.data())},
+            {"row_numbers", fit.engine_.data().numbers()},
+            {"suspicions", encode(fit.engine_.data().suspicions())},
             {"seed", fit.seed_},
             {"sampler", encode(fit.ensemble_)}};
   }
@@ -36,6 +38,7 @@ struct Archive {
     Fit fit(make_engine(blueprint, inputs, load_scale(state, blueprint, inputs)), {.seed = seed});
     require_same_model(state.at("model"), fit.engine_, source);
     load(state.at("data"), fit.engine_);
+    load_row_notes(state, fit.engine_);
     if (const auto names = state.value("input_names", std::vector<std::string>{}); !names.empty())
       fit.name_inputs(names);
 
@@ -201,6 +204,24 @@ struct Archive {
     check_observations(x, y);
     check_inputs(x, 0, engine.data().x().inputs());
     engine.add(x, y);
+  }
+
+  static void load_row_notes(const Json& state, Engine& engine) {
+    const Index n = engine.data().size();
+    std::vector<Index> numbers = state.value("row_numbers", std::vector<Index>(n, -1));
+    expect(std::ssize(numbers) == n, "the rows' numbers do not match the data");
+    // Those that are unknown come first, and the others are each in the range of the rest, once.
+    const Index unknown = std::count(numbers.begin(), numbers.end(), -1);
+    std::vector<char> taken(n);
+    for (Index i = unknown; i < n; ++i) {
+      expect(numbers[i] >= unknown && numbers[i] < n && std::exchange(taken[numbers[i]], 1) == 0,
+             "the rows' numbers do not match the data");
+    }
+    engine.solver->renumber(std::move(numbers));
+    if (!engine.prior->kind().robust) return;
+    const auto suspicions = decoded<std::vector<Suspicion>>(state.at("suspicions"));
+    expect(std::ssize(suspicions) == n, "the suspicions do not match the data");
+    engine.suspect(0, suspicions);
   }
 
   static void plain_options(DetectorOptions& options, const auto& visit) {

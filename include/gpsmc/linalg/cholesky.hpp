@@ -62,10 +62,11 @@ class Cholesky {
     size_ = size;
   }
 
-  /// B ← B L⁻ᵀ, for `count` panels of B with as many tiles each as L has panels.
-  void solve(double* const* panels, Index count) const {
+  /// B ← B L⁻ᵀ, for `count` panels of B with as many tiles each as L has panels, of which
+  /// the first `zeros` are known to be zero.
+  void solve(double* const* panels, Index count, Index zeros = 0) const {
     const Index tiles = panels_for(size_);
-    eliminate(panels, tiles, count, tiles, nullptr);
+    eliminate(panels, tiles, count, tiles, nullptr, zeros);
   }
 
   /// B ← B L⁻¹, likewise. Columns past the last row must be zero.
@@ -130,9 +131,9 @@ class Cholesky {
   /// Turns tiles [0, tiles) of `count` panels from covariances into rows of L. The panels stand at
   /// position `first`: inside L, where their diagonal tiles get factored and `new_inverse` written,
   /// or just below it.
-  void eliminate(double* const* rows, Index first, Index count, Index tiles,
-                 double* new_inverse) const {
-    for (Index begin = 0; begin < tiles; begin += tiles_at_once) {
+  void eliminate(double* const* rows, Index first, Index count, Index tiles, double* new_inverse,
+                 Index zeros = 0) const {
+    for (Index begin = zeros; begin < tiles; begin += tiles_at_once) {
       const Index end = begin + tiles_at_once;
       for (Index j = begin; j < tiles; ++j) {
         const Index skip = std::max<Index>(0, j - first);  // these panels end before tile j

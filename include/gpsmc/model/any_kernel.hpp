@@ -5,6 +5,7 @@
 #include <utility>
 #include <variant>
 
+#include <gpsmc/kernel/categorical.hpp>
 #include <gpsmc/kernel/combination.hpp>
 #include <gpsmc/kernel/constant.hpp>
 #include <gpsmc/kernel/linear.hpp>
@@ -135,6 +136,6 @@ class Features<KernelTree<Leaves...>> {
 };
 
 using AnyKernel = KernelTree<Matern12, Matern32, Matern52, SquaredExponential, RationalQuadratic,
-                             Periodic, Constant, Linear>;
+                             Periodic, Constant, Linear, Categorical>;
 
 }  // namespace gpsmc::detail

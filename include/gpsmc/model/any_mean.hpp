@@ -7,24 +7,11 @@
 #include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>
+#include <gpsmc/model/choice.hpp>
 
 namespace gpsmc::detail {
 
-/// One of some means, chosen at run time.
-template <class... Means>
-struct MeanChoice {
-  std::variant<Means...> chosen;
-
-  void parameters(auto& visit) {
-    std::visit([&](auto& mean) { mean.parameters(visit); }, chosen);
-  }
-
-  double operator()(Point x) const {
-    return std::visit([&](const auto& mean) { return mean(x); }, chosen);
-  }
-};
-
-using AnyMean = MeanChoice<ZeroMean, ConstantMean, LinearMean>;
+using AnyMean = Choice<ZeroMean, ConstantMean, LinearMean>;
 
 /// The value of a mean that is known to be the same everywhere, which the filter need not ask for
 /// at each time.
@@ -34,7 +21,7 @@ inline std::optional<double> level_of(const ConstantMean& mean) {
   return static_cast<double>(mean.level);
 }
 template <class... Means>
-std::optional<double> level_of(const MeanChoice<Means...>& mean) {
+std::optional<double> level_of(const Choice<Means...>& mean) {
   return std::visit([](const auto& chosen) { return level_of(chosen); }, mean.chosen);
 }
 
@@ -43,11 +30,12 @@ template <class M>
 class SlopedMean {
  public:
   SlopedMean(const M& mean, const PointSet& points) : mean_(mean), inputs_(points.inputs()) {
-    if constexpr (name_of<M>.empty() && !std::same_as<M, AnyMean>) differences_ = {mean, points};
+    if constexpr (!is_built_in<M>) differences_ = {mean, points};
   }
 
   double operator()(const double* x, Slope slope) const {
-    if (slope.gradient != nullptr) add_slopes(mean_, x, slope);
+    if (slope.gradient != nullptr)
+      with_chosen(mean_, [&](const auto& mean) { add_slopes(mean, x, slope); });
     return mean_(point_at(x, inputs_));
   }
 
@@ -59,10 +47,6 @@ class SlopedMean {
     } else if constexpr (name_of<Chosen>.empty()) {
       differences_.add(mean, x, slope);
     }
-  }
-  template <class... Means>
-  void add_slopes(const MeanChoice<Means...>& mean, const double* x, Slope slope) const {
-    std::visit([&](const auto& chosen) { add_slopes(chosen, x, slope); }, mean.chosen);
   }
 
   M mean_;

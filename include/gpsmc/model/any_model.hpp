@@ -53,7 +53,8 @@ AnyModel parse_model(std::string_view expression, const std::vector<InputColumn>
                     " characters; give at most ", most_characters);
   };
   check_length(expression);
-  AnyModel model(detail::Speller::spell(Parser::parse(expression, inputs)));
+  const auto read = Parser::parse(expression, inputs);
+  AnyModel model(detail::Speller::spell(read.kernel, read.mean, read.noise, read.warp));
   check_length(model.text());
   return model;
 }
@@ -61,8 +62,8 @@ AnyModel parse_model(std::string_view expression, const std::vector<InputColumn>
 namespace detail {
 
 /// The `Model` behind either kind of model.
-template <class K, class M, class P>
-const Model<K, M, P>& policies_of(const Model<K, M, P>& model) {
+template <class... Parts>
+const Model<Parts...>& policies_of(const Model<Parts...>& model) {
   return model;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <gpsmc/prior/defaults.hpp>
+#include <gpsmc/prior/quantiles.hpp>
 
 namespace gpsmc::detail {
 
@@ -52,13 +53,17 @@ struct DataScale {
   Spread y;
   std::vector<Grain> grain{};  // for each input, or empty where priors are to ignore the spacing
   Index rows = 0;
-  std::vector<SavedDefault> saved{};  // these replace what the numbers above would give
+  std::vector<SavedDefault> saved{};     // these replace what the numbers above would give
+  std::vector<Quantiles> x_quantiles{};  // for policies that adapt to the data; may be empty
+  Quantiles y_quantiles{};
 
   /// For where no data have set a scale.
   static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }
 
   bool suits(Index inputs) const {
-    return std::ssize(x) == inputs && (grain.empty() || grain.size() == x.size());
+    bool whole = x_quantiles.empty() || x_quantiles.size() == x.size();
+    for (const Quantiles& each : x_quantiles) whole = whole && each.known();
+    return whole && std::ssize(x) == inputs && (grain.empty() || grain.size() == x.size());
   }
 
   /// About how far apart neighbouring points are along `columns`, in a space of that many inputs:
@@ -78,6 +83,8 @@ struct DataScale {
     visit("y", y);
     visit("grain", grain, added_later);
     visit("rows", rows, added_later);
+    visit("x_quantiles", x_quantiles, added_later);
+    visit("y_quantiles", y_quantiles, added_later);
   }
 };
 
@@ -98,6 +105,9 @@ GPSMC_COLD inline std::optional<DataScale> scale_of(const MatrixXd& x, const Vec
   // Variances, and the nugget's share of them, have to stay within the range of a double.
   require(scale.y.sd > 1e-140 && scale.y.sd < 1e140, "y varies by about ", scale.y.sd,
           "; change its units so that this is between 1e-140 and 1e140");
+  for (Index d = 0; d < x.cols(); ++d)
+    scale.x_quantiles.push_back(Quantiles::of(column_of(x, d), x.rows()));
+  scale.y_quantiles = Quantiles::of(y.data(), y.size());
   return scale;
 }
 

@@ -18,6 +18,7 @@ GPSMC_COLD inline void require_valid(const std::string& name, double value, Role
   require_finite(name, value);
   if (!may_be_zero(role)) require_positive(name, value);
   require(is_signed(role) || value >= 0, name, " is ", value, "; give a positive number or 0");
+  require(role != Role::probability || value < 1, name, " is ", value, "; give a number below 1");
 }
 
 GPSMC_COLD inline void require_suitable(const std::string& name, const Support& support,
@@ -25,6 +26,9 @@ GPSMC_COLD inline void require_suitable(const std::string& name, const Support& 
   require(is_signed(role) || support.lower >= 0, name,
           " must be positive, but its prior allows values down to ", support.lower,
           "; give a prior on positive numbers, such as LogNormal or HalfNormal");
+  require(
+      role != Role::probability || support.upper <= 1, name,
+      " is a probability, but its prior allows values above 1; give one such as Uniform(0, 0.2)");
 }
 
 /// A hyperparameter that is to be marginalized.
@@ -36,6 +40,9 @@ struct FreeParameter {
   std::string owner;           // the policy's part of the name
   std::vector<Index> columns;  // of X, to which it applies
   bool unitless;               // in a later factor of a product
+
+  /// Whether it belongs to the kernel or the mean, rather than to the noise or the warp.
+  bool shapes_function() const { return owner != "noise." && owner != "warp."; }
 };
 
 struct FixedParameter {
@@ -144,7 +151,8 @@ class LayoutBuilder {
     for (std::size_t k = 0; *scale_ && k < (*scale_)->saved.size(); ++k) {
       if ((*scale_)->saved[k].name == name) return (*scale_)->saved[k].prior;
     }
-    if (role == Role::shape) return default_prior(role, {}, {}, 1);
+    require(role != Role::probability, name, " is empty; give it a number or a prior below 1");
+    if (!has_units(role)) return default_prior(role, {}, {}, 1);
     require(
         scale_->has_value(), name,
         " has no prior, and there are no data to scale a default to; give it a prior or a value");

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include <gpsmc/model/process.hpp>
+#include <gpsmc/model/sensor.hpp>
 #include <gpsmc/model/spelling.hpp>
 
 namespace gpsmc::detail {
@@ -16,28 +18,54 @@ namespace gpsmc::detail {
 class ModelPrior {
  public:
   /// Reads the slots of `process` and numbers the free ones, so that it can then bind any θ.
-  template <class K, class M, JointPrior P>
-  GPSMC_COLD ModelPrior(Process<K, M>& process, const P& joint, Index inputs,
+  template <class K, class M, class N, class W, JointPrior P>
+  GPSMC_COLD ModelPrior(Process<K, M, N, W>& process, const P& joint, Index inputs,
                         std::optional<DataScale> scale)
       : scale_(std::move(scale)),
         joint_density_([joint](const VectorXd& part) -> double { return joint.log_density(part); }),
         joint_draw_([joint](Random& random) -> VectorXd { return joint.draw(random); }) {
+    Measurement<N, W>& measurement = process.measurement;
     if constexpr (std::same_as<P, IndependentPrior>) {
-      spelled_ = Speller::spell(process);
+      spelled_ = Speller::spell(process.kernel, process.mean, measurement.noise, measurement.warp);
       for (const auto& [name, prior] : joint.entries_) {
         if (joint_spelled_.emplace_back(prior->spelled()).empty()) spelled_.clear();
       }
     }
-    // Data that never vary would drive every default variance down to an underflow.
-    if (scale_ && SlotAccess::empty(process.noise.sd)) {
-      process.variance_floor = square(1e-8 * scale_->y.sd);
-    }
     const std::vector<Variable> tied = joint.variables();
-    const LayoutBuilder root(layout_, inputs, scale_, tied);
+    kind_ = measurement.kind();
+    std::optional<DataScale> warped = scale_;
+    adapt(measurement, inputs, tied, warped);
+    const LayoutBuilder root(layout_, inputs, warped, tied);
     root.part("kernel", process.kernel);
     root.part("mean", process.mean);
-    root.part("noise", process.noise);
+    root.part("noise", measurement.noise);
+    root.part("warp", measurement.warp);
     tie(tied);
+
+    // Data that never vary would drive every default variance down to an underflow.
+    for (const FreeParameter& free : layout_.free) {
+      if (free.role == Role::noise && !free.shapes_function() && warped &&
+          (free.by_default || !free.prior))
+        measurement.variance_floor = square(1e-8 * warped->y.sd);
+    }
+    if (warped) warped_sd_ = warped->y.sd;
+    sensor_ = [measurement, extent = extent(inputs)](const double* theta) -> SharedSensor {
+      return std::make_shared<const ErasedSensor<N, W>>(measurement, theta, extent);
+    };
+  }
+
+  const MeasurementKind& kind() const { return kind_; }
+  SharedSensor sensor(const double* theta) const { return sensor_(theta); }
+
+  /// How much the first targets vary, in the units of f.
+  double warped_sd() const { return warped_sd_; }
+
+  /// `least` and `greatest` are among some targets.
+  GPSMC_COLD void require_in_domain(double least, double greatest) const {
+    const auto [lower, upper] = kind_.domain;
+    require(least > lower && greatest<upper, "y holds ", least> lower ? greatest : least,
+            ", but this warp takes only values between ", lower, " and ", upper,
+            "; remove such rows, or use YeoJohnson, which takes any");
   }
 
   const Layout& layout() const { return layout_; }
@@ -95,6 +123,41 @@ class ModelPrior {
   }
 
  private:
+  /// Lets the noise and the warp take their shape from the first data. Turns `scale` into that of
+  /// the warped targets.
+  template <class N, class W>
+  GPSMC_COLD void adapt(Measurement<N, W>& measurement, Index inputs,
+                        const std::vector<Variable>& tied, std::optional<DataScale>& scale) const {
+    const auto adapt_one = [&](auto& policy) {
+      if constexpr (requires { policy.adapt_to(*scale); })
+        policy.adapt_to(scale.value_or(DataScale::unit(inputs)));
+    };
+    with_chosen(measurement.noise, adapt_one);
+    with_chosen(measurement.warp, adapt_one);
+    if constexpr (!std::same_as<W, NoWarp>) {
+      if (!kind_.warped || !scale || !scale->y_quantiles.known()) return;
+      require_in_domain(scale->y_quantiles.at(0, 1), scale->y_quantiles.at(1, 1));
+      Layout own;
+      W probe = measurement.warp;
+      LayoutBuilder(own, inputs, scale, tied).part("warp", probe);
+      const std::vector<double> sample = scale->y_quantiles.sample();
+      measurement.wanted = spread_of(sample.data(), std::ssize(sample), scale->y.sd);
+      if (own.free.empty()) {
+        scale->y = measurement.warped_spread(sample);
+      } else {
+        measurement.reference = sample;
+      }
+    }
+  }
+
+  /// Two points that span the first data.
+  GPSMC_COLD PointSet extent(Index inputs) const {
+    PointSet corners(VectorXd::Zero(inputs));
+    for (const double side : {-1.0, 1.0})
+      corners.add([&](Index d) { return scale_ ? side * scale_->x[d].sd : 0; });
+    return corners;
+  }
+
   GPSMC_COLD void tie(const std::vector<Variable>& tied) {
     for (const FreeParameter& free : layout_.free) {
       variables_.push_back(free.variable);
@@ -113,6 +176,9 @@ class ModelPrior {
   std::optional<DataScale> scale_;
   std::function<double(const VectorXd&)> joint_density_;
   std::function<VectorXd(Random&)> joint_draw_;
+  MeasurementKind kind_{};
+  std::function<SharedSensor(const double*)> sensor_;
+  double warped_sd_ = 1;
   std::string spelled_;
   std::vector<std::string> joint_spelled_;
   Layout layout_;

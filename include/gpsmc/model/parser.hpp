@@ -2,7 +2,7 @@
 
 // Reads a model from text. slot_reader.hpp has the rest of the grammar.
 //
-//     model   = sum { ";" ( "mean" | "noise" ) "=" name slots }
+//     model   = sum { ";" ( "mean" | "noise" | "warp" ) "=" name slots }
 //     sum     = product { "+" product }
 //     product = factor { "*" factor }
 //     factor  = name slots | "(" sum ")" | "on_inputs" "(" inputs "," sum ")"
@@ -20,19 +20,27 @@
 #include <gpsmc/model/any_mean.hpp>
 #include <gpsmc/model/model.hpp>
 #include <gpsmc/model/slot_reader.hpp>
+#include <gpsmc/noise/robust_noise.hpp>
+#include <gpsmc/noise/varying_noise.hpp>
+#include <gpsmc/warp/log_warp.hpp>
+#include <gpsmc/warp/yeo_johnson.hpp>
 
 namespace gpsmc::detail {
 
-template <class K = AnyKernel, class M = AnyMean, class Slots = BuiltInSlots>
+using AnyNoise = Choice<Noise, VaryingNoise, RobustNoise>;
+using AnyWarp = WarpChoice<NoWarp, LogWarp, BoxCox, YeoJohnson>;
+
+template <class K = AnyKernel, class M = AnyMean, class N = AnyNoise, class W = AnyWarp,
+          class Slots = BuiltInSlots>
 class Parser;
 
-template <class... Leaves, class... Means, class Slots>
-class Parser<KernelTree<Leaves...>, MeanChoice<Means...>, Slots> {
+template <class... Leaves, class M, class N, class W, class Slots>
+class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
   using Tree = KernelTree<Leaves...>;
   using Inputs = std::vector<InputColumn>;
 
  public:
-  using Result = Model<Tree, MeanChoice<Means...>>;
+  using Result = Model<Tree, M, IndependentPrior, N, W>;
 
   // The tree is walked by recursion, so these bound the stack that any text can take.
   static constexpr int most_kernels = 64;
@@ -54,29 +62,23 @@ class Parser<KernelTree<Leaves...>, MeanChoice<Means...>, Slots> {
 
   Result model(const Inputs& inputs) {
     Result result(sum(inputs, 0), {ConstantMean{}});
-    bool has_mean = false;
-    bool has_noise = false;
+    std::vector<std::string> given;
     while (scanner_.take(';') && !scanner_.at_end()) {
-      const Scanner::Token word = scanner_.name("mean or noise");
-      const bool is_mean = folded(word.text) == "mean";
-      if (!is_mean && folded(word.text) != "noise")
-        scanner_.unknown(word, "part of a model", {"mean", "noise"});
-      if (std::exchange(is_mean ? has_mean : has_noise, true)) {
-        scanner_.refuse(word, text("the ", folded(word.text), " is given twice"));
-      }
+      const Scanner::Token word = scanner_.name("mean, noise or warp");
+      const std::string part = folded(word.text);
+      if (part != "mean" && part != "noise" && part != "warp")
+        scanner_.unknown(word, "part of a model", {"mean", "noise", "warp"});
+      if (std::count(given.begin(), given.end(), part) > 0)
+        scanner_.refuse(word, text("the ", part, " is given twice"));
+      given.push_back(part);
       scanner_.expect('=', "\"=\"");
-      if (is_mean) {
-        policy<Means...>("mean", "a mean", inputs,
-                         [&](auto mean) { result.mean.chosen = std::move(mean); });
-      } else {
-        policy<Noise>("kind of noise", "a kind of noise", inputs,
-                      [&](Noise noise) { result.noise = std::move(noise); });
-      }
+      if (part == "mean") choice("mean", "a mean", inputs, result.mean);
+      if (part == "noise") choice("kind of noise", "a kind of noise", inputs, result.noise);
+      if (part == "warp") choice("warp", "a warp", inputs, result.warp);
     }
     if (scanner_.at(')')) scanner_.refuse(scanner_.upcoming(), "this bracket closes nothing");
     if (!scanner_.at_end())
-      scanner_.missing(has_mean || has_noise ? "\";\" or the end"
-                                             : "\"+\", \"*\", \";\" or the end");
+      scanner_.missing(!given.empty() ? "\";\" or the end" : "\"+\", \"*\", \";\" or the end");
     return result;
   }
 
@@ -158,6 +160,13 @@ class Parser<KernelTree<Leaves...>, MeanChoice<Means...>, Slots> {
       Slots(scanner_, inputs).read(chosen);
       use(std::move(chosen));
     });
+  }
+
+  template <class... Policies>
+  GPSMC_COLD void choice(const char* kind, const char* wanted, const Inputs& inputs,
+                         Choice<Policies...>& part) {
+    policy<Policies...>(kind, wanted, inputs,
+                        [&](auto chosen) { part.chosen = std::move(chosen); });
   }
 
   Scanner scanner_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gpsmc/model/layout.hpp>
+#include <gpsmc/model/measurement.hpp>
 #include <gpsmc/model/model.hpp>
 
 namespace gpsmc::detail {
@@ -11,25 +12,26 @@ namespace gpsmc::detail {
 inline constexpr double nugget = 1e-10;
 
 /// The Gaussian process at one θ. Each thread binds its own copy.
-template <class K, class M>
+template <class K, class M, class N = Noise, class W = NoWarp>
 struct Process {
   using KernelType = K;
   using MeanType = M;
 
   K kernel;
   M mean;
-  Noise noise;
-  double variance_floor = 0;
+  Measurement<N, W> measurement;
 
   void bind(const double* theta) {
     bind_slots(kernel, theta);
     bind_slots(mean, theta);
-    bind_slots(noise, theta);
+    measurement.bind(theta);
   }
 
-  /// What an observation adds to `variance` = k(x, x).
-  double noise_variance(double variance, double error_bar = 0) const {
-    return square(noise.sd) + square(error_bar) + nugget * variance + variance_floor;
+  /// With the mean taken from its value. The nugget is left to the caller, who knows k(x, x).
+  Term term(Point x, const Observation& seen) const {
+    Term made = measurement.term(x, seen);
+    made.value -= mean(x);
+    return made;
   }
 };
 

@@ -143,7 +143,7 @@ class SlotReader {
 
   GPSMC_COLD Parameter value(const Slot& slot, std::span<const InputColumn> inputs) {
     const Scanner::Token start = scanner_.upcoming();
-    if (scanner_.take("default")) return {};
+    if (scanner_.take("default")) return slot.single != nullptr ? *slot.single : Parameter{};
     if (scanner_.at('[') || scanner_.take("shared")) {
       scanner_.refuse(start,
                       text("this ", slot.name, " is a single parameter; give a number or a prior"));

@@ -16,13 +16,12 @@ class Speller {
  public:
   /// Empty if any policy or prior is the user's own. The joint prior is left out. The mean and the
   /// noise are always named, so that the text does not depend on which are the default.
-  GPSMC_COLD static std::string spell(auto model) {
+  GPSMC_COLD static std::string spell(auto kernel, auto mean, auto noise, auto warp) {
     Speller speller;
-    speller.policy(model.kernel);
-    speller.text_ += "; mean = ";
-    speller.policy(model.mean);
-    speller.text_ += "; noise = ";
-    speller.policy(model.noise);
+    speller.policy(kernel);
+    speller.part("; mean = ", mean);
+    speller.part("; noise = ", noise);
+    if (!holds<NoWarp>(warp)) speller.part("; warp = ", warp);
     return speller.complete_ ? std::move(speller.text_) : "";
   }
 
@@ -85,9 +84,9 @@ class Speller {
     tree.with([&](auto& kernel) -> void { policy(kernel); });
   }
 
-  template <class... Means>
-  void policy(MeanChoice<Means...>& mean) {
-    std::visit([&](auto& chosen) { policy(chosen); }, mean.chosen);
+  void part(const char* heading, auto& choice) {
+    text_ += heading;
+    with_chosen(choice, [&](auto& chosen) { policy(chosen); });
   }
 
   void operand(auto& kernel, bool bracketed) {

@@ -84,19 +84,29 @@ inline DefaultPrior default_prior(Role role, Spread x, Spread y, Index inputs) {
       return {0, y.sd / x.sd, false};
     case Role::slope_sd:
       return {std::log(y.sd / (x.sd * root)), 1, true};
+    case Role::weight:
+      return {0, 1, false};
+    case Role::contrast:
+      return {-1, 2, true};
     case Role::shape:
+    case Role::probability:
       break;
   }
   return {0, 1, true};
 }
 
 constexpr bool is_signed(Role role) {
-  return role == Role::position || role == Role::level || role == Role::slope;
+  return role == Role::position || role == Role::level || role == Role::slope ||
+         role == Role::weight;
 }
 
 constexpr bool belongs_to_input(Role role) {
   return role == Role::length || role == Role::period || role == Role::position ||
-         role == Role::slope || role == Role::slope_sd;
+         role == Role::slope || role == Role::slope_sd || role == Role::contrast;
+}
+
+constexpr bool has_units(Role role) {
+  return role != Role::shape && role != Role::weight && role != Role::contrast;
 }
 
 constexpr bool may_be_zero(Role role) {

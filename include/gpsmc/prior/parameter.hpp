@@ -14,15 +14,18 @@ struct SlotAccess;
 
 /// What a parameter means. That sets its units, its valid values and its default prior.
 enum class Role {
-  length,     ///< a positive distance between inputs
-  period,     ///< a positive distance after which the function repeats
-  position,   ///< a place among the inputs
-  amplitude,  ///< a standard deviation of the function, in units of y
-  noise,      ///< a standard deviation of the observations, in units of y
-  level,      ///< a value of the function, in units of y
-  slope,      ///< a change of y per unit of input
-  slope_sd,   ///< the standard deviation of such a slope
-  shape,      ///< a positive number without units
+  length,       ///< a positive distance between inputs
+  period,       ///< a positive distance after which the function repeats
+  position,     ///< a place among the inputs
+  amplitude,    ///< a standard deviation of the function, in units of y
+  noise,        ///< a standard deviation of the observations, in units of y
+  level,        ///< a value of the function, in units of y
+  slope,        ///< a change of y per unit of input
+  slope_sd,     ///< the standard deviation of such a slope
+  shape,        ///< a positive number without units
+  weight,       ///< a number of either sign without units
+  contrast,     ///< minus the log correlation between two categories
+  probability,  ///< from 0 up to but excluding 1; its slot cannot be left empty
 };
 
 /// A slot for one hyperparameter. A number fixes it and a prior marginalizes it. Left empty, it

@@ -6,8 +6,10 @@
 #include <cmath>
 #include <functional>
 #include <memory>
+#include <vector>
 
 #include <gpsmc/regression/engine.hpp>
+#include <gpsmc/regression/unwarp.hpp>
 #include <gpsmc/regression/weighted_thetas.hpp>
 
 namespace gpsmc::detail {
@@ -39,9 +41,16 @@ inline void require_computed(const double* values, Index count) {
       "query points, and that the kernel is a valid covariance");
 }
 
+inline std::vector<SharedSensor> sensors_of(const ModelPrior& prior, const MatrixXd& thetas) {
+  std::vector<SharedSensor> sensors(thetas.cols());
+  for (Index i = 0; i < thetas.cols(); ++i) sensors[i] = prior.sensor(column_of(thetas, i));
+  return sensors;
+}
+
 /// What a prediction came from, so that more can be computed when it is asked for.
 struct Source {
   Snapshot snapshot;
+  std::shared_ptr<const ModelPrior> prior;
   MatrixXd thetas;
   MatrixXd x;
   bool noisy;
@@ -49,8 +58,13 @@ struct Source {
 
   MatrixXd moments(const Solver& solver, Index first, Index count,
                    const AnyExecutor& executor) const {
-    MatrixXd found = solver.marginals(
-        thetas, Request{x, noisy, error_bars}.part(solver.data(), first, count), executor);
+    MatrixXd found =
+        solver.marginals(thetas, Request{x, noisy, {}}.part(solver.data(), first, count), executor);
+    for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
+      const SharedSensor sensor = prior->sensor(column_of(thetas, k));
+      for (Index i = 0; i < count; ++i)
+        found(count + i, k) += warped_error_variance(*sensor, found(i, k), error_bars[first + i]);
+    }
     require_computed(found.data(), found.size());
     return found;
   }
@@ -63,11 +77,14 @@ struct Components {
   Index size = 0;
   VectorXd weights;
 
-  /// A column for each component, holding the means and then the variances. Null if they are too
-  /// many to hold.
+  /// A column for each component, holding the means, then the variances and, if they differ between
+  /// the queries, the weights. Null if they are too many to hold.
   std::shared_ptr<const MatrixXd> moments{};
-  std::shared_ptr<const Source> source{};  // null for a detector's
+  std::shared_ptr<const Source> source{};  // null for a detector's, or for rows left out
   AnyExecutor executor{};
+  std::vector<SharedSensor> sensors{};  // empty if none warps or has outliers
+  bool noisy = false;
+  bool weighs_each = false;
 
   /// Calls `use(first, moments)` for consecutive blocks of the queries.
   void each_block(const std::function<void(Index, const MatrixXd&)>& use) const {
@@ -85,9 +102,12 @@ struct Components {
 inline Components components_of(const Engine& engine, const WeightedThetas& mixture,
                                 const Request& request) {
   const Index size = request.x.rows();
-  const auto source = std::make_shared<const Source>(
-      Source{engine.snapshot(), mixture.thetas, request.x, request.noisy, request.error_bars});
-  Components components{size, mixture.weights, nullptr, source, engine.executor};
+  const auto source =
+      std::make_shared<const Source>(Source{engine.snapshot(), engine.prior, mixture.thetas,
+                                            request.x, request.noisy, request.error_bars});
+  Components components{size, mixture.weights, nullptr, source, engine.executor, {}, request.noisy};
+  if (engine.prior->kind().warped || engine.prior->kind().robust)
+    components.sensors = sensors_of(*engine.prior, mixture.thetas);
   const bool holds = size * mixture.weights.size() <= Components::most_held ||
                      process_group(engine.executor) != nullptr;
   if (!holds) return components;

@@ -30,12 +30,13 @@ class Engine {
          AnyExecutor where)
       : Engine(policies_of(model), choice, inputs, std::move(scale), std::move(where)) {}
 
-  template <class K, class M, class P, SolverChoice S>
-  GPSMC_COLD Engine(const Model<K, M, P>& model, const S& choice, Index inputs,
+  template <class K, class M, class P, class N, class W, SolverChoice S>
+  GPSMC_COLD Engine(const Model<K, M, P, N, W>& model, const S& choice, Index inputs,
                     std::optional<DataScale> scale, AnyExecutor where)
       : executor(std::move(where)) {
-    if constexpr (Kernel<K> && Mean<M> && JointPrior<P>) {  // else Model has said what is wrong
-      Process<K, M> process{model.kernel, model.mean, model.noise};
+    if constexpr (Kernel<K> && Mean<M> && NoiseModel<N> &&
+                  JointPrior<P>) {  // else Model has said what is wrong
+      Process<K, M, N, W> process{model.kernel, model.mean, {model.noise, model.warp}};
       prior = std::make_shared<const ModelPrior>(process, model.prior, inputs, std::move(scale));
       solver = make_solver(choice, std::move(process), inputs);
     }
@@ -66,6 +67,8 @@ class Engine {
   /// Appends checked rows. If it throws, the caller must truncate.
   void add(const MatrixXd& x, const Targets& y, const Staging& staging = {}) {
     solver->require_room(data().size() + x.rows(), executor.threads());
+    if (prior->kind().warped && x.rows() > 0)
+      prior->require_in_domain(y.values.minCoeff(), y.values.maxCoeff());
     {
       const std::lock_guard lock(*gate_);
       solver->add(x, y, staging);
@@ -77,6 +80,12 @@ class Engine {
   void truncate(Index size) {
     const std::lock_guard lock(*gate_);
     solver->truncate(size);
+  }
+
+  /// As for a Solver. Earlier rows may change only while there is no snapshot.
+  void suspect(Index first, const std::vector<Suspicion>& suspicions) {
+    const std::lock_guard lock(*gate_);
+    solver->suspect(first, suspicions);
   }
 
   void retain(const MatrixXd& thetas) {
@@ -119,7 +128,10 @@ class HyperparameterProblem final : public SmoothProblem {
   }
 
   std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const override {
-    return Ladders(prior_.layout(), solver_.data(), points(stages()), theta, is_mode).all();
+    auto [x, y] = solver_.data().rows(0, points(stages()));
+    const SharedSensor sensor = prior_.sensor(theta.data());
+    for (double& value : y.values) value = sensor->warped(value);
+    return Ladders(prior_.layout(), std::move(x), y.values, theta, is_mode).all();
   }
 
   bool ladders_suffice() const override { return Ladders::suffice_for(prior_.layout()); }

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/regression/assessment.hpp>
 #include <gpsmc/regression/model_summary.hpp>
 #include <gpsmc/regression/predictor.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
@@ -58,14 +59,27 @@ class Fit : public Predictor {
 
   std::vector<Step> steps() const { return ensemble_.steps(); }
 
+  /// This also checks the model, by leaving out each row, at the cost of some dozens of
+  /// likelihoods.
   Summary summary() const {
     Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()), 1);
-    detail::describe_model(*engine_.prior, engine_.data(), input_names_, result);
+    const bool is_checkable =
+        detail::describe_model(*engine_.prior, engine_.data(), input_names_, result);
+    if (observations() < 2) return result;
+    try {
+      const detail::Assessment assessment(engine_, mixture_);
+      result.leave_one_out = assessment.scores();
+      if (is_checkable) assessment.warn(input_names_, result.warnings);
+    } catch (const NumericalError& error) {
+      result.warnings.push_back(
+          detail::text("the model could not be checked, because ", error.what(), "."));
+    }
     return result;
   }
 
  private:
   friend class Detector;
+  friend detail::Contest;
   friend detail::Archive;
   template <detail::SomeModel AModel, detail::SolverChoice S>
   friend Fit fit(const AModel&, const MatrixXd&, const Targets&, const Options&, const S&);
@@ -80,28 +94,75 @@ class Fit : public Predictor {
                const Options* options = nullptr) {
     const Index before = observations();
     Ensemble::Advance advance;
+    std::optional<Fit> rejudged;
     try {
       detail::together(engine_.executor, [&] {
-        if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
-        detail::check_inputs(X, before, inputs());
-        detail::require_same_everywhere(engine_.executor, X, y.values, y.error_bars);
-        Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
-        const auto& schedule = options != nullptr ? options->schedule : ensemble_.schedule();
-        engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0});
+        append(X, y, options != nullptr ? options->schedule : ensemble_.schedule());
         const detail::HyperparameterProblem problem(engine_);
         if (options != nullptr) {
           ensemble_ = Ensemble(problem, *options,
                                detail::default_particles(problem.work(problem.stages())));
         }
-        advance = ensemble_.advanced(problem, progress,
-                                     [&](auto& run, const detail::RunContext& context) {
-                                       detail::find_posterior(run, problem, context);
-                                     });
+        const bool are_unjudged = before == 0 || X.rows() > most_judged_alone;
+        if (engine_.prior->kind().robust &&
+            (are_unjudged || detail::audit_is_due(before, observations())))
+          rejudged = with_outliers_found(are_unjudged, progress);
+        if (!rejudged) advance = advanced(progress);
       });
     } catch (...) {
       if (observations() > before) engine_.truncate(before);
       throw;
     }
+    rejudged ? void(*this = std::move(*rejudged)) : adopt(std::move(advance));
+  }
+
+  /// Under robust noise, a few rows are judged by the fit so far. More need the help of each other.
+  static constexpr Index most_judged_alone = 16;
+
+  void append(const MatrixXd& X, const Targets& y, const std::optional<Schedule>& schedule) {
+    const Index before = observations();
+    if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
+    detail::check_inputs(X, before, inputs());
+    detail::require_same_everywhere(engine_.executor, X, y.values, y.error_bars);
+    const bool is_robust = engine_.prior->kind().robust;
+    std::vector<detail::Suspicion> given(is_robust ? X.rows() : 0);
+    if (!given.empty() && before > 0 && X.rows() <= most_judged_alone)
+      given =
+          detail::suspicions_of(engine_, mixture_.compact(engine_.solver->most_components()), X, y);
+    Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
+    engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0});
+    if (given.empty()) return;
+    std::vector<detail::Suspicion> shuffled(given.size());
+    for (Index i = 0; i < X.rows(); ++i)
+      shuffled[i] = given[engine_.data().numbers()[before + i] - before];
+    engine_.suspect(before, shuffled);
+  }
+
+  /// New suspicions change the likelihood of old rows, so the sampler has to start again. Returns
+  /// nothing if they hardly differ, unless that is `forced`.
+  GPSMC_COLD std::optional<Fit> with_outliers_found(bool forced,
+                                                    const ProgressCallback& progress) const {
+    Fit next = *this;
+    detail::find_outliers(next.engine_, Random(seed_, observations()), [&](Index /*likelihoods*/) {
+      if (progress && !progress({0, 0, 0}))
+        detail::fail<Cancelled>("cancelled by the progress callback");
+    });
+    if (!forced &&
+        detail::disagreements(engine_.data().suspicions(), next.engine_.data().suspicions()) == 0)
+      return std::nullopt;
+    next.ensemble_ = ensemble_.restarted(detail::HyperparameterProblem(next.engine_), seed_);
+    next.adopt(next.advanced(progress));
+    return next;
+  }
+
+  Ensemble::Advance advanced(const ProgressCallback& progress) const {
+    const detail::HyperparameterProblem problem(engine_);
+    return ensemble_.advanced(problem, progress, [&](auto& run, const detail::RunContext& context) {
+      detail::find_posterior(run, problem, context);
+    });
+  }
+
+  void adopt(Ensemble::Advance advance) {
     const bool moved = std::any_of(
         advance.steps.begin(), advance.steps.end(),
         [](const Step& step) { return step.resampled || step.moves > 0 || step.guided; });

@@ -24,11 +24,12 @@ struct Moments {
 /// a `std::array` or a `std::span`. With one input a double will do.
 class FrozenPredictor {
  public:
-  double mean(const auto& x) const { return moments(x, {.wants_variance = false}).mean; }
+  /// Of a new observation y. That is also the mean of f, unless there is a warp.
+  double mean(const auto& x) const { return moments(x, {false, true}).mean; }
 
   double mean(const auto& x, auto&& gradient) const {
     detail::ShortVector slopes(checked(gradient, "gradient"));
-    const Moments found = moments(x, {false, false, slopes.data()});
+    const Moments found = moments(x, {false, true, slopes.data()});
     copy(slopes, gradient);
     return found.mean;
   }
@@ -70,7 +71,7 @@ class FrozenPredictor {
 
   struct Parts {
     VectorXd weights;
-    std::vector<std::unique_ptr<const detail::Posterior>> posteriors;
+    std::vector<detail::Responder> responders;
   };
 
   GPSMC_COLD FrozenPredictor(const detail::Engine& engine, const detail::WeightedThetas& mixture)
@@ -86,11 +87,12 @@ class FrozenPredictor {
     detail::require_memory(solver.posterior_bytes() * static_cast<double>(count),
                            "freeze fewer particles", "a frozen predictor of ", count, " particles");
     const auto parts =
-        std::make_shared<Parts>(Parts{mixture.weights, decltype(Parts::posteriors)(count)});
+        std::make_shared<Parts>(Parts{mixture.weights, decltype(Parts::responders)(count)});
     detail::compute_columns(
         engine.executor, 0, count, solver.work(solver.stages()), [&](detail::ColumnQueue& queue) {
           queue.each([&](Index i, double* /*out*/) {
-            parts->posteriors[i] = solver.posterior(detail::columns_of(mixture.thetas, i, 1));
+            parts->responders[i] = {solver.posterior(detail::columns_of(mixture.thetas, i, 1)),
+                                    engine.prior->sensor(detail::column_of(mixture.thetas, i))};
           });
         });
     parts_ = parts;
@@ -152,11 +154,14 @@ class FrozenPredictor {
       detail::ShortVector of_variance(inputs_);
       detail::PointAnswer answer = question;
       if (question.mean_gradient != nullptr) answer.mean_gradient = of_mean.data();
-      if (question.variance_gradient != nullptr) answer.variance_gradient = of_variance.data();
-      parts_->posteriors[i]->answer(x.data(), scratch.data(), answer);
+      const detail::Responder& responder = parts_->responders[i];
+      const detail::Sensor* warp = responder.sensor->kind.warped ? responder.sensor.get() : nullptr;
+      if ((warp != nullptr ? question.mean_gradient : question.variance_gradient) != nullptr)
+        answer.variance_gradient = of_variance.data();
+      responder.answer(x.data(), scratch.data(), answer);
       const double both = answer.mean + answer.variance;
       detail::require_computed(&both, 1);
-      tally.add(parts_->weights[i], answer);
+      tally.add(parts_->weights[i], answer, warp);
     }
     tally.finish();
   }

@@ -15,16 +15,21 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
                        bool wants_variance, double* out) {
   const Index inputs = source.x.cols();
   [[maybe_unused]] const FlushSubnormals flush;
-  const auto posterior = solver.posterior(columns_of(source.thetas, particle, 1));
+  const Responder responder{solver.posterior(columns_of(source.thetas, particle, 1)),
+                            source.prior->sensor(column_of(source.thetas, particle))};
+  wants_variance = wants_variance || responder.sensor->kind.warped;
   std::vector<double> scratch(2 * panels_for(solver.posterior_rows()) * panel_rows);
   for (Index i = 0; i < source.x.rows(); ++i, out += 2 + 2 * inputs) {
     ShortVector x(inputs, [&](Index d) { return source.x(i, d); });
     std::fill_n(out, 2 + 2 * inputs, 0.0);
     PointAnswer answer{wants_variance, source.noisy, out + 2,
                        wants_variance ? out + 2 + inputs : nullptr};
-    posterior->answer(x.data(), scratch.data(), answer);
+    responder.answer(x.data(), scratch.data(), answer);
     out[0] = answer.mean;
-    out[1] = answer.variance + (source.error_bars.size() > 0 ? square(source.error_bars[i]) : 0);
+    out[1] = answer.variance +
+             (source.error_bars.size() > 0
+                  ? warped_error_variance(*responder.sensor, answer.mean, source.error_bars[i])
+                  : 0);
   }
 }
 
@@ -32,7 +37,7 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
 /// use as many numbers again.
 MatrixXd gradients_of(const Components& components, bool wants_variance, const auto& start) {
   require(components.source != nullptr,
-          "a Detector's prediction has no gradients; use those of Detector::fit");
+          "this prediction has no gradients; use that of a Fit's predict or predict_latent");
   const Source& source = *components.source;
   const Index inputs = source.x.cols();
   const Index stride = 2 + 2 * inputs;
@@ -43,8 +48,7 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
     tallies.push_back(start(inputs, &sums(0, i), &sums(inputs, i)));
 
   // A Prediction's functions are not collective, so under MPI each process works alone.
-  const AnyExecutor executor =
-      process_group(components.executor) != nullptr ? AnyExecutor() : components.executor;
+  const AnyExecutor executor = local(components.executor);
   const Index at_once =
       std::max<Index>(executor.threads(), Components::most_held / (stride * components.size + 1));
   source.snapshot.with([&](const Solver& solver) {
@@ -61,8 +65,10 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
       for (Index k = 0; k < answers.cols(); ++k) {
         for (Index i = 0; i < components.size; ++i) {
           double* found = &answers(i * stride, k);
-          tallies[i].add(components.weights[first + k],
-                         {true, false, found + 2, found + 2 + inputs, found[0], found[1]});
+          tallies[i].add(
+              components.weights[first + k],
+              {true, false, found + 2, found + 2 + inputs, found[0], found[1]},
+              source.prior->kind().warped ? components.sensors[first + k].get() : nullptr);
         }
       }
     }

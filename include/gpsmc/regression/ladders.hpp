@@ -8,8 +8,8 @@
 #include <vector>
 
 #include <gpsmc/model/layout.hpp>
+#include <gpsmc/regression/periodogram.hpp>
 #include <gpsmc/regression/screening.hpp>
-#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 
@@ -21,14 +21,15 @@ namespace gpsmc::detail {
 /// points to their range.
 class Ladders {
  public:
-  /// On the first `rows` observations. Unless `theta` is a mode, all of y is taken as unexplained.
-  GPSMC_COLD Ladders(const Layout& layout, const Dataset& data, Index rows, VectorXd theta,
+  /// Unless `theta` is a mode, all of y is taken as unexplained.
+  GPSMC_COLD Ladders(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta,
                      bool is_mode)
-      : free_(layout.free), theta_(std::move(theta)) {
-    auto [x, y] = data.rows(0, rows);
-    scale_ = measure(x, y.values);
-    x_ = std::move(x);
-    y_ = (y.values.array() - scale_.y.centre) / scale_.y.sd;
+      : free_(layout.free),
+        theta_(std::move(theta)),
+        scale_(measure(x, y)),
+        x_(std::move(x)),
+        y_(y) {
+    for (double& value : y_) value = (value - scale_.y.centre) / scale_.y.sd;
     unexplained_ = scale_.y.sd;
     for (Index k = 0; k < theta_.size(); ++k) {
       if (is_mode && free_[k].role == Role::noise) unexplained_ = theta_[k];
@@ -45,6 +46,7 @@ class Ladders {
     int amplitudes = 0;
     const FreeParameter* first_length = nullptr;
     for (const FreeParameter& free : layout.free) {
+      if (!free.shapes_function()) continue;
       const Role role = free.role;
       if (role == Role::length && first_length == nullptr) first_length = &free;
       if (role == Role::length && free.owner != first_length->owner) return false;
@@ -131,7 +133,8 @@ class Ladders {
       return free.prior ? free.prior->log_density(period) + std::log(period) : 0;
     };
     VectorXd theta = reassigned(free.owner, 0.3, false);
-    for (const double period : likely_periods(x_.col(free.columns[0]), y_, 4, log_prior)) {
+    for (const double period :
+         Periodogram(x_.col(free.columns[0]), y_, false).highest(4, log_prior)) {
       theta[k] = period;
       ladders_.emplace_back(theta);
     }

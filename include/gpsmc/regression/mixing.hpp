@@ -12,16 +12,18 @@
 
 namespace gpsmc::detail {
 
-/// Calls `use(i, mean, covariance)` for each θ in turn, with only a few of them in memory at once.
+/// Calls `use(i, sensor, mean, covariance)` for each θ in turn, with only a few of them in memory
+/// at once. The moments are those before any warp is undone.
 inline void for_each_joint(
     const Engine& engine, const MatrixXd& thetas, const Request& request,
-    const std::function<void(Index, const VectorXd&, const MatrixXd&)>& use) {
+    const std::function<void(Index, const Sensor&, VectorXd&, MatrixXd&)>& use) {
   const Index q = request.x.rows();
   const ProcessGroup* group = process_group(engine.executor);
   const Index workers = engine.executor.threads();
   const Index at_once =
       std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
-  const Queries queries = request.part(engine.data(), 0, q);
+  const Queries queries = Request{request.x, request.noisy, {}}.part(engine.data(), 0, q);
+  VectorXd mean(q);
   MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {
     const MatrixXd some = columns_of(thetas, first, std::min(at_once, thetas.cols() - first));
@@ -31,9 +33,13 @@ inline void for_each_joint(
         for (Index i = j; i < q; ++i)
           covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
       }
-      require_computed(&joints(0, k), q);
+      const SharedSensor sensor = engine.prior->sensor(column_of(some, k));
+      std::copy_n(column_of(joints, k), q, mean.data());
+      for (Index i = 0; i < request.error_bars.size(); ++i)
+        covariance(i, i) += warped_error_variance(*sensor, mean[i], request.error_bars[i]);
+      require_computed(mean.data(), q);
       require_computed(covariance.data(), covariance.size());
-      use(first + k, joints.col(k).head(q), covariance);
+      use(first + k, *sensor, mean, covariance);
     }
   }
 }
@@ -57,7 +63,8 @@ inline MatrixXd mixed_covariance(const Engine& engine, const WeightedThetas& mix
     for (Index j = 0; j < q; ++j) total.col(j) += factor * (v[j] * v);
   };
   for_each_joint(engine, mixture.thetas, request,
-                 [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
+                 [&](Index i, const Sensor& sensor, VectorXd& mean, MatrixXd& covariance) {
+                   if (sensor.kind.warped) unwarp(sensor, mean, covariance);
                    if (i == 0) anchor = mean;
                    total += mixture.weights[i] * covariance;
                    add_outer(mixture.weights[i], mean - anchor);
@@ -82,16 +89,17 @@ inline MatrixXd mixed_draws(const Engine& engine, const WeightedThetas& mixture,
     picks.col(j) = mixture.thetas.col(systematic_resample(mixture.weights, 1, random.uniform())[0]);
   }
   const DistinctColumns picked(picks);
-  for_each_joint(engine, picked.columns, request,
-                 [&](Index i, const VectorXd& mean, const MatrixXd& covariance) {
-                   const MatrixXd root = semidefinite_root(covariance);
-                   for (Index j = 0; j < count; ++j) {
-                     if (picked.place[j] != i) continue;
-                     draws.col(j) = mean;
-                     for (Index k = 0; k < root.cols(); ++k)
-                       draws.col(j) += random.normal() * root.col(k);
-                   }
-                 });
+  for_each_joint(
+      engine, picked.columns, request,
+      [&](Index i, const Sensor& sensor, const VectorXd& mean, const MatrixXd& covariance) {
+        const MatrixXd root = semidefinite_root(covariance);
+        for (Index j = 0; j < count; ++j) {
+          if (picked.place[j] != i) continue;
+          draws.col(j) = mean;
+          for (Index k = 0; k < root.cols(); ++k) draws.col(j) += random.normal() * root.col(k);
+          for (Index k = 0; k < draws.rows(); ++k) draws(k, j) = sensor.unwarped(draws(k, j));
+        }
+      });
   return draws;
 }
 

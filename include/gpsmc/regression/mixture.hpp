@@ -2,60 +2,72 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numbers>
+#include <utility>
 
 #include <gpsmc/core/math.hpp>
 #include <gpsmc/regression/tallies.hpp>
 
 namespace gpsmc::detail {
 
-/// A mixture of normal distributions of one number, viewed in place: component i has the mean
-/// means[i · stride] and the variance variances[i · stride].
+/// Numbers that lie some way apart in memory.
+struct Strided {
+  const double* data;
+  Index stride = 1;
+
+  double operator[](Index i) const { return data[i * stride]; }
+};
+
+/// A mixture of distributions of one number, viewed in place. Each is normal, once it is warped.
 class Mixture {
  public:
-  Mixture(const VectorXd& weights, const double* means, const double* variances, Index stride)
-      : weights_(weights), means_(means), variances_(variances), stride_(stride) {}
+  /// `sensors` may be null, if none warps or has outliers.
+  Mixture(Index size, Strided weights, Strided means, Strided variances,
+          const SharedSensor* sensors = nullptr)
+      : size_(size),
+        weights_(weights),
+        means_(means),
+        variances_(variances),
+        sensors_(sensors),
+        warped_(sensors != nullptr && sensors[0]->kind.warped) {}
 
-  double mean() const {
-    // Summing offsets keeps the digits of values far from zero.
-    return mean(0) + average([&](Index i) { return mean(i) - mean(0); });
-  }
-
-  /// The law of total variance: within the components, plus between them.
-  double variance() const {
-    const double centre = mean();
-    return std::max(
-        0.0, average([&](Index i) { return variances_[i * stride_] + square(mean(i) - centre); }));
-  }
+  MomentTally moments() const { return tallied(MomentTally{0}); }
 
   double cdf(double y) const {
-    return std::min(1.0, average([&](Index i) { return normal_cdf((y - mean(i)) / sd(i)); }));
+    return std::min(1.0, average([&](Index i) { return normal_cdf(offset(i, y) / sd(i)); }));
   }
 
   /// By log-sum-exp, so that a value far out in the tails still gets a finite answer.
-  double log_density(double y) const {
-    const auto exponent = [&](Index i) { return -0.5 * square((y - mean(i)) / sd(i)); };
+  double log_density(double y, bool may_be_outlier) const {
     double top = -infinity;
-    for (Index i = 0; i < weights_.size(); ++i) top = std::max(top, exponent(i));
-    if (top == -infinity) return top;
-    const double sum = average([&](Index i) { return std::exp(exponent(i) - top) / sd(i); });
+    double sum = 0;
+    const auto add = [&](double weight, double gap, double spread) {
+      const double exponent = -0.5 * square(gap / spread);
+      if (!(weight > 0) || exponent == -infinity) return;
+      if (exponent > top) sum *= std::exp(std::exchange(top, exponent) - exponent);
+      sum += weight / spread * std::exp(exponent - top);
+    };
+    for (Index i = 0; i < size_; ++i) {
+      const Outliers wild =
+          may_be_outlier && sensors_ != nullptr ? sensors_[i]->outliers() : Outliers{};
+      const double weight = weights_[i] * stretch(i, y);
+      const double gap = offset(i, y);
+      add(weight * (1 - wild.probability), gap, sd(i));
+      if (wild.probability > 0) add(weight * wild.probability, gap, std::hypot(sd(i), wild.sd));
+    }
     return top + std::log(sum) - log_two_pi / 2;
   }
 
   /// E max(best − y, 0).
   double expected_improvement(double best) const {
+    if (warped_) return std::exp(log_expected_improvement(best));
     return average([&](Index i) {
-      const double z = (best - mean(i)) / sd(i);
-      return std::max(0.0, (best - mean(i)) * normal_cdf(z) + sd(i) * standard_density(z));
+      const double z = offset(i, best) / sd(i);
+      return std::max(0.0, offset(i, best) * normal_cdf(z) + sd(i) * standard_density(z));
     });
   }
 
   double log_expected_improvement(double best) const {
-    ImprovementTally tally{best};
-    for (Index i = 0; i < weights_.size(); ++i)
-      tally.add(weights_[i], {.mean = mean(i), .variance = variances_[i * stride_]});
-    return tally.logarithm;
+    return tallied(ImprovementTally{best}).logarithm;
   }
 
   /// `z` is the standard normal's quantile at that probability. The mixture's lies between the
@@ -63,33 +75,45 @@ class Mixture {
   double quantile(double probability, double z) const {
     double low = infinity;
     double high = -infinity;
-    for (Index i = 0; i < weights_.size(); ++i) {
-      low = std::min(low, mean(i) + z * sd(i));
-      high = std::max(high, mean(i) + z * sd(i));
-    }
-    return invert(probability, std::clamp(mean() + z * std::sqrt(variance()), low, high), low,
-                  high);
+    const double guess = average([&](Index i) {
+      const double own =
+          warped_ ? sensors_[i]->unwarped(means_[i] + z * sd(i)) : means_[i] + z * sd(i);
+      low = std::min(low, own);
+      high = std::max(high, own);
+      return own;
+    });
+    return invert(probability, std::clamp(guess, low, high), low, high);
   }
 
   static double standard_quantile(double probability) {
-    const VectorXd one = VectorXd::Ones(1);
     const double zero = 0;
-    return Mixture(one, &zero, one.data(), 1).invert(probability, 0, -40, 40);
+    const double one = 1;
+    return Mixture(1, {&one}, {&zero}, {&one}).invert(probability, 0, -40, 40);
   }
 
  private:
   static double standard_density(double z) { return std::exp(-0.5 * (z * z + log_two_pi)); }
 
-  double mean(Index i) const { return means_[i * stride_]; }
-  double sd(Index i) const {
-    return std::sqrt(std::max(variances_[i * stride_], std::numeric_limits<double>::min()));
+  double sd(Index i) const { return sd_from(variances_[i]); }
+  double offset(Index i, double y) const {
+    return (warped_ ? sensors_[i]->warped(y) : y) - means_[i];
   }
+  double stretch(Index i, double y) const { return warped_ ? sensors_[i]->slope(y) : 1; }
 
   template <class Value>
   double average(const Value& value) const {
     double sum = 0;
-    for (Index i = 0; i < weights_.size(); ++i) sum += weights_[i] * value(i);
+    for (Index i = 0; i < size_; ++i) sum += weights_[i] * value(i);
     return sum;
+  }
+
+  template <class Tally>
+  Tally tallied(Tally tally) const {
+    for (Index i = 0; i < size_; ++i) {
+      tally.add(weights_[i], {.mean = means_[i], .variance = variances_[i]},
+                warped_ ? sensors_[i].get() : nullptr);
+    }
+    return tally;
   }
 
   /// Works on the logarithm of the nearer tail, which is almost straight and keeps its digits.
@@ -100,8 +124,9 @@ class Mixture {
       double density = 0;
       const double tail = average([&](Index i) {
         const double scale = 1 / sd(i);
-        density += weights_[i] * scale * standard_density((y - mean(i)) * scale);
-        return normal_cdf(side * (y - mean(i)) * scale);
+        const double u = offset(i, y) * scale;
+        density += weights_[i] * scale * stretch(i, y) * standard_density(u);
+        return normal_cdf(side * u);
       });
       const double excess = side * std::log(tail / wanted);
       (excess > 0 ? high : low) = y;
@@ -113,10 +138,12 @@ class Mixture {
     return y;
   }
 
-  const VectorXd& weights_;
-  const double* means_;
-  const double* variances_;
-  Index stride_;
+  Index size_;
+  Strided weights_;
+  Strided means_;
+  Strided variances_;
+  const SharedSensor* sensors_;
+  bool warped_;
 };
 
 }  // namespace gpsmc::detail

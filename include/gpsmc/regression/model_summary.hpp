@@ -37,8 +37,9 @@ GPSMC_COLD inline bool warn_of_copies(const Dataset& data, bool noise_collapsed,
 }
 
 /// Adds to the sampler's summary what only the model knows: the priors, the fixed parameters, and
-/// whether a default prior is at odds with the data.
-GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& data,
+/// whether a default prior is at odds with the data. Returns false if the rows are copies, which
+/// predict each other too well for any check.
+GPSMC_COLD inline bool describe_model(const ModelPrior& prior, const Dataset& data,
                                       const std::vector<std::string>& inputs, Summary& summary) {
   const auto label = [&](const std::vector<Index>& columns, Role role) {
     std::string names;
@@ -55,12 +56,16 @@ GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& da
     const double median = row.posterior.quantile(0.5);
     row.prior = free.prior ? free.prior->describe() : "joint prior";
     label(free.columns, free.role);
-    if (free.role == Role::noise) noise = median;
+    if (free.role == Role::noise && !free.shapes_function()) noise = median;
     if (!free.by_default) continue;
     row.prior += ", default";
-    // Data may well be free of noise, and then it does not matter how little the prior allows.
+    // Data may well be free of noise, or of one term of a sum, and then it does not matter how
+    // little the prior allows. Nor does it matter how far out outliers are.
+    const bool may_vanish =
+        free.role == Role::noise || (free.role == Role::amplitude && free.owner != "kernel.");
     const double distance = free.by_default->distance(median);
-    if (distance > 3 || (distance < -3 && free.role != Role::noise)) strained.push_back(row.name);
+    if (free.role == Role::amplitude && !free.shapes_function()) continue;
+    if (distance > 3 || (distance < -3 && !may_vanish)) strained.push_back(row.name);
   }
   for (const auto& [name, value, role, columns] : prior.layout().fixed) {
     label(columns, role);
@@ -68,14 +73,15 @@ GPSMC_COLD inline void describe_model(const ModelPrior& prior, const Dataset& da
         {name, {VectorXd::Constant(1, value), VectorXd::Ones(1), 0}, "fixed"});
   }
   const std::optional<DataScale>& scale = prior.scale();
-  if (!scale) return;
-  if (noise && warn_of_copies(data, *noise < 2e-3 * scale->y.sd, summary)) return;
-  if (strained.empty()) return;
+  if (!scale) return true;
+  if (noise && warn_of_copies(data, *noise < 2e-3 * prior.warped_sd(), summary)) return false;
+  if (strained.empty()) return true;
   summary.warnings.push_back(text(
       "the posterior of ", listed(strained), " lies far in the tail of its default prior, which ",
       data.size() == scale->rows ? "may be holding it back. Give a prior."
                                  : "was scaled to the first data and may now be holding it back. "
                                    "Give a prior, or fit all the data afresh."));
+  return true;
 }
 
 }  // namespace gpsmc::detail

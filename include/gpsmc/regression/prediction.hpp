@@ -9,16 +9,17 @@
 
 namespace gpsmc {
 
-/// The predictive distribution at each of some points: a mixture of normal distributions, one for
-/// each particle. Every function returns an entry for each point. A Prediction stays as it is,
-/// whatever becomes of the object that made it.
+/// The predictive distribution at each of some points: a mixture of normal distributions, or warped
+/// ones, one for each particle. Every function returns an entry for each point. A Prediction stays
+/// as it is, whatever becomes of the object that made it.
 class Prediction {
  public:
   explicit Prediction(detail::Components components)
       : components_(std::move(components)), mean_(size()), variance_(size()) {
     for_each([&](Index i, const detail::Mixture& mixture) {
-      mean_[i] = mixture.mean();
-      variance_[i] = mixture.variance();
+      const detail::MomentTally moments = mixture.moments();
+      mean_[i] = moments.mean();
+      variance_[i] = moments.variance();
     });
   }
 
@@ -42,9 +43,13 @@ class Prediction {
     return each([&](Index i, const detail::Mixture& mixture) { return mixture.cdf(y[i]); });
   }
 
+  /// Under RobustNoise, this alone allows for y being an outlier. The rest describe a sound
+  /// reading.
   VectorXd log_density(const VectorXd& y) const {
     check_values(y);
-    return each([&](Index i, const detail::Mixture& mixture) { return mixture.log_density(y[i]); });
+    return each([&](Index i, const detail::Mixture& mixture) {
+      return mixture.log_density(y[i], components_.noisy);
+    });
   }
 
   /// E max(best − value, 0): how much a point promises when minimizing. To maximize, negate y.
@@ -112,12 +117,21 @@ class Prediction {
 
   void for_each(const std::function<void(Index, const detail::Mixture&)>& use) const {
     components_.each_block([&](Index first, const MatrixXd& moments) {
-      const Index count = moments.rows() / 2;
+      const Index count = moments.rows() / (components_.weighs_each ? 3 : 2);
+      const detail::SharedSensor* sensors =
+          components_.sensors.empty() ? nullptr : components_.sensors.data();
       const int jobs = moments.size() < 20'000 ? 1 : components_.executor.threads();
       components_.executor.run(jobs, [&](int job) {
         for (Index i = count * job / jobs; i < count * (job + 1) / jobs; ++i) {
           const double* means = moments.data() + i;
-          use(first + i, {components_.weights, means, means + count, 2 * count});
+          const detail::Strided weights = components_.weighs_each
+                                              ? detail::Strided{means + 2 * count, moments.rows()}
+                                              : detail::Strided{components_.weights.data()};
+          use(first + i, {components_.weights.size(),
+                          weights,
+                          {means, moments.rows()},
+                          {means + count, moments.rows()},
+                          sensors});
         }
       });
     });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <utility>
@@ -7,10 +8,14 @@
 
 #include <gpsmc/regression/frozen.hpp>
 #include <gpsmc/regression/mixing.hpp>
+#include <gpsmc/regression/outliers.hpp>
 #include <gpsmc/regression/prediction.hpp>
 #include <gpsmc/smc/options.hpp>
 
 namespace gpsmc {
+namespace detail {
+class Contest;
+}
 
 /// Predicts with a mixture of GP posteriors, one for each of a weighted set of hyperparameters.
 ///
@@ -56,6 +61,36 @@ class Predictor {
     return answer({X, false, {}}, detail::mixed_draws, count, seed);
   }
 
+  /// Each observation's prediction from all the others, in the order in which they were given.
+  Prediction leave_one_out() const {
+    return Prediction(left_out().components(row_numbers(), engine_.executor));
+  }
+
+  /// For each observation, in that order. They are zero unless the noise allows for outliers.
+  VectorXd outlier_probabilities() const {
+    VectorXd probabilities = VectorXd::Zero(observations());
+    if (!engine_.prior->kind().robust) return probabilities;
+    const Index* number = row_numbers();
+    for (const detail::Suspicion& each : detail::suspicions_of(left_out()))
+      probabilities[*number++] = each.probability;
+    return probabilities;
+  }
+
+  /// The least value of each input among the observations, in row 0, and the greatest, in row 1.
+  MatrixXd input_range() const {
+    const detail::PointSet& x = engine_.data().x();
+    MatrixXd range(2, inputs());
+    for (Index d = 0; d < inputs(); ++d) {
+      range(0, d) = detail::infinity;
+      range(1, d) = -detail::infinity;
+      for (Index i = 0; i < x.size(); ++i) {
+        range(0, d) = std::min(range(0, d), x[i][d]);
+        range(1, d) = std::max(range(1, d), x[i][d]);
+      }
+    }
+    return range;
+  }
+
   /// For a control loop or an optimizer: at most that many particles, ready for single queries. It
   /// does not follow later updates.
   FrozenPredictor freeze(Index particles = 16) const {
@@ -88,6 +123,7 @@ class Predictor {
 
  private:
   friend class Fit;
+  friend detail::Contest;
   friend detail::Archive;
 
   explicit Predictor(detail::Engine engine) : engine_(std::move(engine)) {}
@@ -105,8 +141,29 @@ class Predictor {
                                     detail::scale_of(X, y.values).value_or(unit), executor));
       made.mixture_ = detail::arrange(particles, *made.engine_.prior);
       made.engine_.add(X, y);
+      if (made.engine_.prior->kind().robust) {
+        made.engine_.suspect(0, std::vector<detail::Suspicion>(X.rows()));
+        detail::reconsider(made.engine_, made.mixture_.compact(16));
+      }
       return made;
     });
+  }
+
+  detail::LeftOut left_out() const {
+    const Index room = std::max<Index>(detail::Components::most_held / (4 * observations() + 1), 4);
+    return detail::together(engine_.executor, [&] {
+      return detail::LeftOut(engine_,
+                             mixture_.compact(std::min(room, engine_.solver->most_components())),
+                             engine_.executor);
+    });
+  }
+
+  const Index* row_numbers() const {
+    const std::vector<Index>& numbers = engine_.data().numbers();
+    detail::require(numbers.empty() || numbers[0] >= 0,
+                    "this fit comes from an older file, which does not keep the order of its rows; "
+                    "fit them afresh");
+    return numbers.data();
   }
 
   template <class Result, class... Extra, class... Given>

@@ -1,12 +1,10 @@
 #pragma once
 
-// Quick looks at the data, each far cheaper than a likelihood, for where a signal may hide.
+// A quick look at the data, far cheaper than a likelihood, for the inputs in which a signal may
+// hide.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <functional>
-#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -98,51 +96,5 @@ class SubspaceScreen {
   std::vector<std::vector<Index>> order_;  // of the rows, along each input
   MatrixXd ranks_;                         // from 0 to 1
 };
-
-/// The periods of the `count` highest peaks of y's periodogram along x, after a straight line is
-/// taken out. `log_prior(period)` adds to the log likelihood that a sine of that period would gain.
-GPSMC_COLD inline std::vector<double> likely_periods(
-    const VectorXd& x, VectorXd y, Index count, const std::function<double(double)>& log_prior) {
-  const auto n = static_cast<double>(x.size());
-  const double range = x.maxCoeff() - x.minCoeff();
-  if (!(range > 0)) return {};
-  const VectorXd t = (x.array() - x.sum() / n) / range;
-  y.array() -= y.sum() / n;
-  y -= t.dot(y) / t.dot(t) * t;
-
-  // Eight frequencies to a peak's width, up to a cycle in every two gaps.
-  constexpr double fineness = 8;
-  const double cycles = std::min(range / Grain::of(x.data(), x.size()).gap / 2, 4 * n);
-  MatrixXd waves(4, x.size());  // each row's y e^(iωt), and the turn to the next ω
-  for (Index i = 0; i < x.size(); ++i) {
-    const double angle = 2 * std::numbers::pi * t[i] / fineness;
-    std::ranges::copy(std::array{y[i], 0.0, std::cos(angle), std::sin(angle)}, column_of(waves, i));
-  }
-  const double total = y.dot(y);
-  std::vector<std::pair<double, double>> peaks;
-  double before = infinity;
-  double last = infinity;
-  for (double step = 1; step <= fineness * cycles; ++step) {
-    double real = 0;
-    double imaginary = 0;
-    for (Index i = 0; i < x.size(); ++i) {
-      double* wave = column_of(waves, i);
-      const double turned = wave[0] * wave[2] - wave[1] * wave[3];
-      imaginary += wave[1] = wave[0] * wave[3] + wave[1] * wave[2];
-      real += wave[0] = turned;
-    }
-    const double explained = 2 * (square(real) + square(imaginary)) / (n * total);
-    if (last > before && last >= explained) {
-      const double period = range * fineness / (step - 1);
-      const double score = log_prior(period) - n / 2 * std::log(std::max(1 - last, 1e-3));
-      if (std::isfinite(score)) peaks.emplace_back(-score, period);
-    }
-    before = std::exchange(last, explained);
-  }
-  std::sort(peaks.begin(), peaks.end());
-  std::vector<double> periods;
-  for (Index i = 0; i < std::min(count, std::ssize(peaks)); ++i) periods.push_back(peaks[i].second);
-  return periods;
-}
 
 }  // namespace gpsmc::detail

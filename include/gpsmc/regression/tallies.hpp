@@ -4,10 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include <gpsmc/core/math.hpp>
-#include <gpsmc/solver/posterior.hpp>
+#include <gpsmc/regression/unwarp.hpp>
 
 namespace gpsmc::detail {
 
@@ -21,7 +20,9 @@ struct MomentTally {
   double shift = 0;
   double squares = 0;
 
-  void add(double weight, const PointAnswer& part) {
+  /// `warp` is null if there is none.
+  void add(double weight, PointAnswer part, const Sensor* warp) {
+    if (warp != nullptr) unwarp(*warp, inputs, part);
     if (std::isnan(anchor)) anchor = part.mean;
     const double offset = part.mean - anchor;
     shift += weight * offset;
@@ -62,6 +63,33 @@ struct Shortfall {
     for (int k = 32; k > 0; --k) c = k / (c - z);
     return {log_density + std::log(c) - std::log(c - z), 1 / c, (c - z) / c};
   }
+
+  /// The same for a value that is `warp.unwarped(mean + sd u)`, and in units of sd. This is
+  /// Simpson's rule, on the u below z whose density is within e⁻³² of the greatest there.
+  static Shortfall through(const Sensor& warp, double best, double mean, double sd, double z) {
+    if (z == -infinity) return {-infinity, 0, 0};
+    constexpr int gaps = 128;
+    const double peak = std::min(z, 0.0);
+    const double top = std::min(z, 8.0);
+    const double step = (top - peak + 64 / (std::hypot(peak, 8.0) - peak)) / gaps;
+    double gain = 0;
+    Shortfall found{};
+    for (int k = 0; k <= gaps; ++k) {
+      const double past = top - peak - k * step;
+      const double weight = (k % 2 == 1      ? 4
+                             : k % gaps == 0 ? 1
+                                             : 2) *
+                            std::exp(-past * (peak + past / 2));
+      const double value = warp.unwarped(mean + sd * (peak + past));
+      gain += weight * std::max(best - value, 0.0) / sd;
+      const double slope = weight * warp.inverse_slope(value);
+      found.by_mean += slope;
+      found.by_sd -= slope * (peak + past);
+    }
+    if (!(gain > 0)) return {-infinity, 0, 0};
+    return {std::log(gain * step / 3) - (peak * peak + log_two_pi) / 2, found.by_mean / gain,
+            found.by_sd / gain};
+  }
 };
 
 /// ln E max(best − value, 0), which stays finite where the improvement itself underflows.
@@ -71,9 +99,12 @@ struct ImprovementTally {
   double* gradient = nullptr;  // of the logarithm; starts at zero
   double logarithm = -infinity;
 
-  void add(double weight, const PointAnswer& part) {
-    const double sd = std::sqrt(std::max(part.variance, std::numeric_limits<double>::min()));
-    const auto [log_mean, by_mean, by_sd] = Shortfall::at(std::min((best - part.mean) / sd, 1e300));
+  void add(double weight, const PointAnswer& part, const Sensor* warp) {
+    const double sd = sd_from(part.variance);
+    const double z =
+        std::min(((warp != nullptr ? warp->warped(best) : best) - part.mean) / sd, 1e300);
+    const auto [log_mean, by_mean, by_sd] =
+        warp != nullptr ? Shortfall::through(*warp, best, part.mean, sd, z) : Shortfall::at(z);
     const double term = std::log(weight) + std::log(sd) + log_mean;
     if (term == -infinity) return;
     logarithm = std::isnan(term) ? term : log_add(logarithm, term);

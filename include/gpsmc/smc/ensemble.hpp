@@ -50,6 +50,13 @@ class Ensemble {
     }
   }
 
+  /// With the same settings, at the prior.
+  GPSMC_COLD Ensemble restarted(const Problem& problem, std::uint64_t seed) const {
+    return {problem,
+            {.seed = seed, .runs = runs(), .max_moves = max_moves_, .schedule = schedule_},
+            particles_};
+  }
+
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
   /// `route(run, context)` takes a run there, unless it has a schedule.
   template <class Route = Temper>
@@ -103,6 +110,13 @@ class Ensemble {
     return jackknife([](const Combination& rest) { return rest.log_evidence; });
   }
 
+  /// The standard deviation of one run's log evidence, as its own steps suggest.
+  double doubt() const {
+    double variance = 0;
+    for (const Run<M>& run : runs_) variance += run.variance() / runs();
+    return std::sqrt(variance);
+  }
+
   Particles particles() const {
     const VectorXd shares = combine().shares;
     const Index each = runs_.front().weights().size();
@@ -149,9 +163,7 @@ class Ensemble {
                    {}};
     for (const Step& step : steps_) result.failures += step.failures;
     for (const std::string& name : names_) result.parameters.push_back({name, parameter(name), ""});
-    double variance = 0;
-    for (const Run<M>& run : runs_) variance += run.variance() / runs();
-    result.warnings = warnings_for(result, steps_, std::sqrt(variance), evidence_tolerance);
+    result.warnings = warnings_for(result, steps_, doubt(), evidence_tolerance);
     return result;
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <ostream>
 #include <string>
 #include <vector>
@@ -19,6 +20,18 @@ struct Summary {
     std::string prior;  ///< in words
   };
 
+  /// How well each row is predicted from all the others.
+  struct LeaveOneOut {
+    double rmse = 0;
+    double log_density = 0;  ///< the mean over the rows; the greater, the better
+    double log_density_error = 0;
+    double coverage = 0;  ///< the share of rows within their 95% intervals
+    Index discounted =
+        0;  ///< rows that the model holds for outliers; `rmse` and `coverage` skip them
+    std::vector<Index>
+        outliers{};  ///< those rows or, if the model allows for none, the ones that look so
+  };
+
   Index observations = 0;
   Index particles = 0;  ///< of all runs together
   int runs = 1;
@@ -32,6 +45,9 @@ struct Summary {
   /// For each of a Fit's `parameters`, the names of the inputs that it belongs to, if they have
   /// any.
   std::vector<std::string> parameter_inputs{};
+
+  /// For a Fit of two rows or more.
+  std::optional<LeaveOneOut> leave_one_out{};
 };
 
 namespace detail {
@@ -79,8 +95,16 @@ GPSMC_COLD inline std::ostream& operator<<(std::ostream& out, const Summary& sum
   out << "log evidence " << rounded(summary.log_evidence, 7)
       << (summary.runs > 1 ? " +/- " + rounded(summary.log_evidence_error, 2)
                            : " (several runs would give its error)")
-      << "\n\n"
-      << detail::parameter_table(summary) << "\n";
+      << "\n";
+  if (const auto& scores = summary.leave_one_out) {
+    out << text("leave-one-out: RMSE ", rounded(scores->rmse, 4), ", log density ",
+                rounded(scores->log_density, 4), " +/- ", rounded(scores->log_density_error, 2),
+                ", 95% intervals cover ", rounded(100 * scores->coverage), "%\n");
+    if (scores->discounted > 0)
+      out << text(scores->discounted,
+                  " row(s) count as outliers; the RMSE and all intervals are for sound rows\n");
+  }
+  out << "\n" << detail::parameter_table(summary) << "\n";
   for (const std::string& warning : summary.warnings) out << "Warning: " << warning << "\n";
   return out << (summary.warnings.empty() ? "The diagnostics found no reason for doubt.\n" : "");
 }

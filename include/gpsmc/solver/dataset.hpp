@@ -7,6 +7,7 @@
 
 #include <gpsmc/core/random.hpp>
 #include <gpsmc/linalg/point_set.hpp>
+#include <gpsmc/model/measurement.hpp>
 #include <gpsmc/solver/targets.hpp>
 
 namespace gpsmc::detail {
@@ -21,20 +22,37 @@ class Dataset {
   double y(Index i) const { return y_[i]; }
   double error_bar(Index i) const { return error_bars_[i]; }
 
-  /// Appends row `row`. The first point becomes the origin.
-  void add(const MatrixXd& x, const Targets& y, Index row) {
-    if (size() == 0) x_ = PointSet(x, row);
-    y_.push_back(y.values[row]);
-    error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
-    x_.add_rows(x, row, 1);
+  Observation observation(Index i) const {
+    return {y_[i], square(error_bars_[i]),
+            i < std::ssize(suspicions_) ? suspicions_[i] : Suspicion{}};
   }
 
-  /// Appends all rows, in their order unless there is a `shuffle`.
+  /// Each row's place in the order in which the user gave them; −1 where an older file has lost it.
+  const std::vector<Index>& numbers() const { return numbers_; }
+  void renumber(std::vector<Index> numbers) { numbers_ = std::move(numbers); }
+
+  /// Empty unless the noise allows for outliers.
+  const std::vector<Suspicion>& suspicions() const { return suspicions_; }
+
+  /// Of the rows from `first` on.
+  GPSMC_COLD void suspect(Index first, const std::vector<Suspicion>& suspicions) {
+    suspicions_.resize(size());
+    std::copy(suspicions.begin(), suspicions.end(), suspicions_.begin() + first);
+  }
+
+  /// Appends all rows, in their order unless there is a `shuffle`. The first point becomes the
+  /// origin.
   void add_all(const MatrixXd& x, const Targets& y, Random* shuffle) {
-    if (shuffle == nullptr || x.rows() == 1) {
-      for (Index row = 0; row < x.rows(); ++row) add(x, y, row);
-    } else {
-      for (const Index row : shuffle->permutation(x.rows())) add(x, y, row);
+    const Index before = size();
+    const std::vector<Index> order =
+        shuffle == nullptr || x.rows() == 1 ? std::vector<Index>{} : shuffle->permutation(x.rows());
+    for (Index k = 0; k < x.rows(); ++k) {
+      const Index row = order.empty() ? k : order[k];
+      if (size() == 0) x_ = PointSet(x, row);
+      y_.push_back(y.values[row]);
+      error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
+      numbers_.push_back(before + row);
+      x_.add_rows(x, row, 1);
     }
   }
 
@@ -49,6 +67,8 @@ class Dataset {
     x_.truncate(size);
     y_.resize(x_.size());
     error_bars_.resize(x_.size());
+    numbers_.resize(x_.size());
+    if (std::ssize(suspicions_) > size) suspicions_.resize(size);
   }
 
   /// The rows' numbers, ordered by input and then by target, so that equal ones are neighbours.
@@ -84,6 +104,8 @@ class Dataset {
   PointSet x_;
   std::vector<double> y_;
   std::vector<double> error_bars_;
+  std::vector<Index> numbers_;
+  std::vector<Suspicion> suspicions_;
 };
 
 }  // namespace gpsmc::detail

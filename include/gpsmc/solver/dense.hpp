@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <memory>
-#include <numeric>
 #include <string>
 #include <utility>
 
 #include <gpsmc/linalg/gram.hpp>
+#include <gpsmc/linalg/leave_one_out.hpp>
 #include <gpsmc/solver/dense_posterior.hpp>
 #include <gpsmc/solver/dense_slopes.hpp>
 #include <gpsmc/solver/factor_cache.hpp>
@@ -69,11 +69,12 @@ class DenseSolver : public Solver {
   MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
                  const AnyExecutor& executor) const override {
     const DistinctColumns distinct(thetas);
-    return distinct.spread(for_each_factor(
-        distinct.columns, last, last - first, work(last), executor,
-        [&](Gp& /*gp*/, const Cholesky& factor, double* out) {
-          std::copy(factor.log_densities() + first, factor.log_densities() + last, out);
-        }));
+    return distinct.spread(for_each_factor(distinct.columns, last, last - first, work(last),
+                                           executor,
+                                           [&](Gp& gp, const Cholesky& factor, double* out) {
+                                             for (Index i = first; i < last; ++i)
+                                               *out++ = gp.log_density(factor, i);
+                                           }));
   }
 
   MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
@@ -86,9 +87,8 @@ class DenseSolver : public Solver {
         gp.bind(column_of(thetas, i), rows);
         factor.clear();
         gp.extend(factor);
-        const double* terms = factor.log_densities();
-        out[0] = std::accumulate(terms, terms + stage, 0.0);
-        out[1] = std::accumulate(terms + stage, terms + rows, 0.0);
+        out[0] = gp.log_density(factor, 0, stage);
+        out[1] = gp.log_density(factor, stage, rows);
       });
     });
   }
@@ -142,6 +142,14 @@ class DenseSolver : public Solver {
         });
   }
 
+  GPSMC_COLD MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+    const Index n = stages();
+    return for_each_factor(thetas, n, 2 * n, left_out_work(), executor,
+                           [&](Gp& /*gp*/, const Cholesky& factor, double* out) {
+                             leave_one_out(factor, out, out + n);
+                           });
+  }
+
   GPSMC_COLD std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
     std::unique_ptr<const Posterior> made;
     for_each_factor(
@@ -159,10 +167,6 @@ class DenseSolver : public Solver {
  protected:
   using Gp = DenseGp<ProcessType>;
 
-  ProcessType process_;
-  Index limit_;
-
- private:
   using Use = std::function<void(Gp&, const Cholesky&, double* out)>;
 
   MatrixXd for_each_factor(const MatrixXd& thetas, Index rows, Index results, double cost,
@@ -180,6 +184,10 @@ class DenseSolver : public Solver {
     });
   }
 
+  ProcessType process_;
+  Index limit_;
+
+ private:
   MatrixXd predict(const MatrixXd& thetas, Index queries, Index results,
                    const AnyExecutor& executor, const Use& use) const {
     const double cost =

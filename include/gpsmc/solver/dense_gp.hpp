@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include <gpsmc/linalg/panel_block.hpp>
@@ -27,25 +28,35 @@ class DenseGp {
     training_.embed(process_.kernel, data_.x(), rows);
   }
 
-  /// Grows `factor`, which is empty or belongs to this θ, to all those rows.
-  void extend(Cholesky& factor) const {
-    extend(factor, [&](double variance, Index i) {
-      return process_.noise_variance(variance, data_.error_bar(i));
-    });
-  }
+  Term term(Index i) const { return process_.term(data_.x()[i], data_.observation(i)); }
 
-  /// The same with `extra(k(xᵢ, xᵢ), i)` on the diagonal in place of the noise.
-  template <class Extra>
-  void extend(Cholesky& factor, const Extra& extra) const {
+  /// Grows `factor`, which is empty or belongs to this θ, to all those rows.
+  void extend(Cholesky& factor, bool noisy = true) const {
     factor.extend(rows_, [&](Index p, double* panel, double* residual) {
       training_.fill(process_.kernel, training_, {p, 0, p + 1}, panel);
       for (Index lane = 0; lane < panel_rows; ++lane) {
         const Index i = p * panel_rows + lane;
+        const Term row = i >= rows_ ? Term{0, 1}
+                         : noisy    ? term(i)
+                                    : Term{0, std::numeric_limits<double>::min()};
         double& diagonal = panel[i * panel_rows + lane];
-        diagonal += i < rows_ ? extra(diagonal, i) : 1;
-        residual[lane] = i < rows_ ? data_.y(i) - process_.mean(data_.x()[i]) : 0;
+        diagonal += row.variance + nugget * diagonal;
+        residual[lane] = row.value;
       }
     });
+  }
+
+  /// ln p(yᵢ | the rows before it), given the factor.
+  double log_density(const Cholesky& factor, Index i) const {
+    return factor.log_densities()[i] +
+           (process_.measurement.has_factors() ? term(i).log_factor : 0);
+  }
+
+  /// Of rows [first, last).
+  double log_density(const Cholesky& factor, Index first, Index last) const {
+    double sum = 0;
+    for (Index i = first; i < last; ++i) sum += log_density(factor, i);
+    return sum;
   }
 
   /// Calls `use(first, count, block)` for consecutive blocks of `points`. Row i of the block is

@@ -88,7 +88,7 @@ class DensePosterior final : public Posterior {
         process_.kernel, x, {result.variance_gradient, share + (result.noisy ? nugget : 0)});
     result.variance =
         at_least(share * prior + algebra_.variance(k, result.variance_gradient != nullptr), 0.0);
-    if (result.noisy) result.variance += process_.noise_variance(prior);
+    if (result.noisy) result.variance += nugget * prior;
     if (result.variance_gradient != nullptr) spread(x, nullptr, k, result.variance_gradient);
   }
 

@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <functional>
 #include <numbers>
-#include <numeric>
 #include <utility>
+#include <vector>
 
 #include <gpsmc/core/slopes.hpp>
 #include <gpsmc/linalg/probed_inverse.hpp>
 #include <gpsmc/solver/dense_gp.hpp>
+#include <gpsmc/solver/factor_slopes.hpp>
 
 namespace gpsmc::detail {
 
@@ -36,7 +37,7 @@ class DenseSlopes {
     factor_.clear();
     gp_.extend(factor_);
     std::fill_n(out, request.results(), 0.0);
-    out[0] = std::accumulate(factor_.log_densities(), factor_.log_densities() + rows_, 0.0);
+    out[0] = gp_.log_density(factor_, 0, rows_);
     if (!std::isfinite(out[0])) return;
 
     inverse_.probe(factor_, request.probes, Random(request.seed, i));
@@ -44,9 +45,15 @@ class DenseSlopes {
     tangents_.setZero(d, panels_for(rows_) * panel_rows);
     add_kernel_gradient(out + 1);
     if (request.information) add_kernel_tangents();
-    for (const Index k : coordinates_of(moved_.mean)) out[1 + k] = mean_and_noise(k);
-    for (const Index k : coordinates_of(moved_.noise)) out[1 + k] = mean_and_noise(k);
+    terms_.resize(rows_);
+    for (Index row = 0; row < rows_; ++row) terms_[row] = gp_.term(row);
+    for (const auto& coordinates :
+         {coordinates_of(moved_.mean), coordinates_of(moved_.measurement.noise),
+          coordinates_of(moved_.measurement.warp)}) {
+      for (const Index k : coordinates) out[1 + k] = through_terms(k);
+    }
     if (request.information) inverse_quadratic_forms(factor_, tangents_, out + 1 + d);
+    add_factor_slopes(moved_.measurement, data_, rows_, request, i, out);
   }
 
  private:
@@ -102,16 +109,17 @@ class DenseSlopes {
     }
   }
 
-  /// These two cost only O(n), so differences do. Sets coordinate k's tangent; returns its slope.
-  double mean_and_noise(Index k) {
+  /// The mean, the noise and the warp cost only O(n), so differences do. Sets coordinate k's
+  /// tangent; returns its slope.
+  double through_terms(Index k) {
     VectorXd theta = sums_.theta();
     theta[k] = sums_.nudged()[k];
     moved_.bind(theta.data());
-    const ProcessType& process = gp_.process();
-    const double variance = moved_.noise_variance(0) - process.noise_variance(0);
     double slope = 0;
     for (Index i = 0; i < rows_; ++i) {
-      const double mean = moved_.mean(data_.x()[i]) - process.mean(data_.x()[i]);
+      const Term moved = moved_.term(data_.x()[i], data_.observation(i));
+      const double variance = moved.variance - terms_[i].variance;
+      const double mean = terms_[i].value - moved.value;
       slope += diagonal_[i] * variance + inverse_.solution(i) * mean;
       tangents_(k, i) = variance * inverse_.solution(i) * (std::numbers::sqrt2 / 2) + mean;
     }
@@ -125,6 +133,7 @@ class DenseSlopes {
   Cholesky factor_;
   ProbedInverse inverse_;
   RowSums sums_;
+  std::vector<Term> terms_;
   VectorXd diagonal_;  // of ½ (ααᵀ − K⁻¹)
   MatrixXd tangents_;  // one a row
 };

@@ -7,7 +7,7 @@ namespace gpsmc::detail {
 /// A question about f at one point, and its answer.
 struct PointAnswer {
   bool wants_variance = true;
-  bool noisy = false;                   // about y rather than f
+  bool noisy = false;                   // whether the nugget counts. The noise is left to a Sensor
   double* mean_gradient = nullptr;      // null unless it is wanted; starts at zero
   double* variance_gradient = nullptr;  // likewise
   double mean = 0;

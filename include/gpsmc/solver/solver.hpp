@@ -8,6 +8,7 @@
 #include <gpsmc/core/parallel.hpp>
 #include <gpsmc/core/random.hpp>
 #include <gpsmc/core/slopes.hpp>
+#include <gpsmc/model/process.hpp>
 #include <gpsmc/solver/dataset.hpp>
 #include <gpsmc/solver/posterior.hpp>
 
@@ -23,7 +24,9 @@ struct Queries {
 
   /// What query i adds to the variance of f, where k(x, x) = `variance`.
   double noise(const auto& process, double variance, Index i) const {
-    return noisy ? process.noise_variance(variance, error_bars != nullptr ? error_bars[i] : 0) : 0;
+    if (!noisy) return 0;
+    return process.measurement.noise_variance(points[i]) + nugget * variance +
+           (error_bars != nullptr ? square(error_bars[i]) : 0);
   }
 };
 
@@ -52,6 +55,14 @@ class Solver {
   virtual void add(const MatrixXd& x, const Targets& y, const Staging& staging) {
     data_.add_all(x, y, staging.shuffle);
   }
+
+  /// Gives suspicions to all the rows, or to those from `first` on, which are still unused.
+  virtual void suspect(Index first, const std::vector<Suspicion>& suspicions) {
+    data_.suspect(first, suspicions);
+    if (first == 0) retain({});
+  }
+
+  void renumber(std::vector<Index> numbers) { data_.renumber(std::move(numbers)); }
 
   /// Undoes `add`.
   virtual void truncate(Index size) = 0;
@@ -86,6 +97,13 @@ class Solver {
   /// Each column is the q means followed by the q × q covariance, of which the lower half counts.
   virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                           const AnyExecutor& executor) const = 0;
+
+  /// By how much each row's Term exceeds its prediction from all the others, and then the variance
+  /// of each of those n errors.
+  virtual MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const = 0;
+
+  /// What one column of that costs.
+  virtual double left_out_work() const { return 2 * work(stages()); }
 
   /// For one query at a time, and for slopes with respect to it. Safe from several threads.
   virtual std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const = 0;

@@ -70,6 +70,11 @@ class SparseSolver final : public DenseSolver<ProcessType> {
                 settings_.components, ")");
   }
 
+  void suspect(Index first, const std::vector<Suspicion>& suspicions) override {
+    Base::suspect(first, suspicions);
+    summaries_.clear();
+  }
+
   void truncate(Index size) override {
     Base::truncate(size);
     summaries_.clear();
@@ -146,6 +151,52 @@ class SparseSolver final : public DenseSolver<ProcessType> {
         });
   }
 
+  /// A row that has the leverage h on its own fit is missed by 1 / (1 − h) times as much without
+  /// it. Rows that are not used at all are simply predicted.
+  MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+    const Index n = data_.size();
+    const Index m = this->stages();
+    const MatrixXd subset = uses_all(settings_) ? MatrixXd() : Base::left_out(thetas, executor);
+    if (!uses_all(settings_) && n == m) return subset;
+    const auto answer = [&](Gp& gp, const Cholesky& factor, const Cholesky* weights, double* out) {
+      const double* solution = (weights != nullptr ? *weights : factor).whitened();
+      gp.whiten(factor, data_.x(), [&](Index first, Index count, const PanelBlock& block) {
+        const Projections v = block.project(solution, m);
+        if (weights != nullptr) weights->solve(block.panels(), block.count());
+        const Projections w = block.project(solution, m);
+        for (Index k = 0, i = first; k < count; ++k, ++i) {
+          const Term row = gp.term(i);
+          const double prior = gp.prior_variance(k);
+          const double noise = row.variance + nugget * prior;
+          const double kept = weights != nullptr ? at_least(1 - w.squares[k] / noise, 1e-12) : 1;
+          const bool has_rest = weights == nullptr || projected();
+          out[i] = (row.value - w.dots[k]) / kept;
+          out[n + i] = noise / kept + (has_rest ? at_least(prior - v.squares[k], 0.0) : 0);
+        }
+      });
+    };
+    if (uses_all(settings_)) {
+      return predict(thetas, 2 * n, executor, [&](Gp& gp, const SparseFactor& factor, double* out) {
+        answer(gp, factor.subset, &factor.weights, out);
+      });
+    }
+    MatrixXd all = this->for_each_factor(
+        thetas, m, 2 * n, left_out_work(), executor,
+        [&](Gp& gp, const Cholesky& factor, double* out) { answer(gp, factor, nullptr, out); });
+    for (Index j = 0; j < all.cols(); ++j) {
+      for (Index i = 0; i < m; ++i) {
+        all(i, j) = subset(i, j);
+        all(n + i, j) = subset(m + i, j);
+      }
+    }
+    return all;
+  }
+
+  double left_out_work() const override {
+    return Base::left_out_work() +
+           4 * static_cast<double>(data_.size()) * square(static_cast<double>(this->stages()));
+  }
+
   std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
     if (!uses_all(settings_)) return Base::posterior(theta);
     std::unique_ptr<const Posterior> made;
@@ -185,11 +236,8 @@ class SparseSolver final : public DenseSolver<ProcessType> {
   /// One pass over the rows, a block at a time, so that memory does not grow with n.
   void summarize(Gp& gp, SparseFactor& factor) const {
     const Index m = this->stages();
-    const ProcessType& process = gp.process();
     factor.subset.clear();
-    gp.extend(factor.subset, [&](double variance, Index) {
-      return nugget * variance + std::numeric_limits<double>::min();
-    });
+    gp.extend(factor.subset, false);
 
     // The residuals ride along as entry m of each vector, which makes row m of the sum V Σ⁻¹(y −
     // m).
@@ -198,9 +246,9 @@ class SparseSolver final : public DenseSolver<ProcessType> {
       std::array<double, PanelBlock::most_rows> inverse_sd{};
       std::array<double, PanelBlock::most_rows> residual{};
       for (Index k = 0, i = first; k < count; ++k, ++i) {
-        inverse_sd[k] =
-            1 / std::sqrt(process.noise_variance(gp.prior_variance(k), data_.error_bar(i)));
-        residual[k] = data_.y(i) - process.mean(data_.x()[i]);
+        const Term row = gp.term(i);
+        inverse_sd[k] = 1 / std::sqrt(row.variance + nugget * gp.prior_variance(k));
+        residual[k] = row.value;
       }
       sum.add(count,
               [&](Index j, Index k) { return (j < m ? v(k, j) : residual[k]) * inverse_sd[k]; });

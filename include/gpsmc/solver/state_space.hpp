@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <gpsmc/model/any_model.hpp>
+#include <gpsmc/solver/factor_slopes.hpp>
 #include <gpsmc/solver/solver.hpp>
 #include <gpsmc/solver/state_space/filter_cache.hpp>
 #include <gpsmc/solver/state_space/posterior.hpp>
@@ -59,6 +60,11 @@ class StateSpaceSolver final : public Solver {
     cache_.clear();
   }
 
+  void suspect(Index first, const std::vector<Suspicion>& suspicions) override {
+    Solver::suspect(first, suspicions);
+    timeline_.refresh(data_, first);
+  }
+
   void require_room(Index /*rows*/, int /*threads*/) const override {}
 
   Index stages() const override { return timeline_.stages(); }
@@ -98,6 +104,8 @@ class StateSpaceSolver final : public Solver {
                              Series<ProcessType> series = *series_;
                              queue.each([&](Index i, double* out) {
                                filter_slopes(series, samples, request, i, out);
+                               add_factor_slopes(series.process.measurement, data_,
+                                                 points(request.stage), request, i, out);
                              });
                            });
   }
@@ -115,7 +123,8 @@ class StateSpaceSolver final : public Solver {
                      const AnyExecutor& executor) const override {
     const double bar = query.error_bars != nullptr ? *query.error_bars : 0;
     const Sample zero{query.points[0][0], 0, square(bar)};
-    if (!query.noisy || zero.time < timeline_.last_time())
+    if (!query.noisy || zero.time < timeline_.last_time() ||
+        !series_->process.measurement.is_plain())
       return marginals(thetas, query, executor);
     FilteredCloud cloud = filtered(thetas, stages(), executor);
     MatrixXd moments(2, thetas.cols());
@@ -140,15 +149,25 @@ class StateSpaceSolver final : public Solver {
     return smooth(thetas, queries, true, executor);
   }
 
+  MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+    std::vector<Sample> storage;
+    return smooth(thetas, {timeline_.samples(stages(), storage), timeline_.arrivals()}, nullptr,
+                  nullptr, false, executor);
+  }
+
   std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
     ProcessType process = series_->process;
     process.bind(theta.data());
     using Loose = typename Series<ProcessType>::Loose;
     Filter<Loose, double> prior(Loose{series_->stack});
     prior.read(process);
-    std::vector<Sample> storage;
+    std::vector<Sample> terms;
+    for (const Index row : timeline_.arrivals()) {
+      const Term term = process.term(data_.x()[row], data_.observation(row));
+      terms.push_back({data_.x()[row][0], term.value, term.variance});
+    }
     return std::make_unique<SeriesPosterior<Loose>>(prior, SlopedMean(process.mean, data_.x()),
-                                                    timeline_.samples(stages(), storage));
+                                                    terms);
   }
 
   double posterior_bytes() const override {
@@ -159,7 +178,8 @@ class StateSpaceSolver final : public Solver {
   Index group_size() const { return Group::size_for(series_->stack); }
 
   double work_on(Index samples) const {
-    return 60.0 * series_->stack.size * static_cast<double>(samples) + 1000;
+    const double terms = series_->process.measurement.is_plain() ? 0 : 1000;  // not in vector code
+    return (60.0 * series_->stack.size + terms) * static_cast<double>(samples) + 1000;
   }
 
   /// Runs the cloud's filters over `samples`. Returns each one's log density, or only their sum.
@@ -217,8 +237,6 @@ class StateSpaceSolver final : public Solver {
   MatrixXd smooth(const MatrixXd& thetas, const Queries& queries, bool joint,
                   const AnyExecutor& executor) const {
     const Index q = queries.size();
-    const Index used = std::min(lanes, thetas.cols());
-    const Index results = q + (joint ? q * q : q);
     if (q == 0) return MatrixXd(0, thetas.cols());
 
     // A forecast starts from the filters at the end of the data, and needs no pass of its own.
@@ -230,6 +248,17 @@ class StateSpaceSolver final : public Solver {
     const Itinerary way(forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage),
                         queries.points);
 
+    MatrixXd result = smooth(thetas, way, &queries, forecast ? &cloud : nullptr, joint, executor);
+    if (forecast && !joint) cache_.put(std::move(cloud));
+    return result;
+  }
+
+  /// `queries` may be null, and so may the filters to `start` from.
+  MatrixXd smooth(const MatrixXd& thetas, const Itinerary& way, const Queries* queries,
+                  const FilteredCloud* start, bool joint, const AnyExecutor& executor) const {
+    const Index q = std::ssize(way.queries);
+    const Index used = std::min(lanes, thetas.cols());
+    const Index results = q + (joint ? q * q : q);
     const double cost = 4 * lanes * work_on(std::ssize(way.stops));
     MatrixXd result = compute_columns(
         executor, used * results, divide_up(thetas.cols(), lanes), cost, [&](ColumnQueue& queue) {
@@ -237,22 +266,22 @@ class StateSpaceSolver final : public Solver {
           const typename Series<ProcessType>::Loose stack(series.stack);
           Smoother smoother(stack, way);
           std::vector<double> state(group_size());
-          MatrixXd priors(q, lanes);
+          MatrixXd priors(queries != nullptr ? q : 0, lanes);
           queue.each([&](Index g, double* out) {
             Group group(series, thetas, g, state.data());
-            forecast ? void(std::copy_n(&cloud.groups(0, g), group_size(), state.data()))
-                     : group.reset();
+            start != nullptr
+                ? void(std::copy_n(column_of(start->groups, g), group_size(), state.data()))
+                : group.reset();
             const SmoothedMoments moments{out, used, q, joint, priors.data()};
             smoother.run(group, state, moments);
-            for (Index lane = 0; lane < used && queries.noisy; ++lane) {
+            for (Index lane = 0; lane < used && queries != nullptr && queries->noisy; ++lane) {
               const ProcessType& process = group.bound(lane);
               for (Index k = 0; k < q; ++k)
                 out[lane * results + moments.covariance(k, k)] +=
-                    queries.noise(process, priors(k, lane), k);
+                    queries->noise(process, priors(k, lane), k);
             }
           });
         });
-    if (forecast && !joint) cache_.put(std::move(cloud));
     result.resize(results,
                   result.cols() * used);  // which keeps the numbers, since there are as many
     if (result.cols() > thetas.cols()) return columns_of(result, 0, thetas.cols());

@@ -13,7 +13,15 @@ struct Sample {
   double time;
   double value;
   double error_variance;
+  Suspicion suspicion{};
 };
+
+/// A sample with an infinite error, from which a filter learns nothing, stands for a value of 0.
+Term term_of(const auto& process, const Sample& sample) {
+  const auto x = point_at(&sample.time, 1);
+  if (sample.error_variance == infinity) return {-process.mean(x), infinity};
+  return process.term(x, {sample.value, sample.error_variance, sample.suspicion});
+}
 
 /// The matrix A for one step in time. T is double, or a pack with one particle in each lane.
 template <class S, class T>
@@ -136,8 +144,8 @@ struct Filter {
 
   S s;
   PartValues<T> values[S::most_parts];
-  T noise_variance;
-  T level;  // the mean function, where that is constant
+  T noise_variance;  // these two, where they are constant
+  T level;
   StateMoments<S, T> explained;
 
   GPSMC_INLINE void advance(const Transition<S, T>& a) {
@@ -177,9 +185,8 @@ struct Filter {
     e.variance = at_least(variance, 0.0);
   }
 
-  GPSMC_INLINE T variance_of(const Expectation<S, T>& e, const Sample& sample) const {
-    return e.variance +
-           add_product(noise_variance + sample.error_variance, e.prior_variance, nugget);
+  GPSMC_INLINE static T variance_of(const Expectation<S, T>& e, const T& noise) {
+    return e.variance + add_product(noise, e.prior_variance, nugget);
   }
 
   /// Conditions on an observation that missed its expectation by `surprise`.
@@ -225,10 +232,13 @@ struct Filter {
   }
 
   /// Takes the settings of a bound process, and leaves the rest.
-  template <class K, class M>
-  void read(const Process<K, M>& process) {
+  template <class K, class... Rest>
+  void read(const Process<K, Rest...>& process) {
     Form<K>::read(process.kernel, values);
-    noise_variance = process.noise_variance(0);
+    const double anywhere = 0;
+    noise_variance = process.measurement.is_plain()
+                         ? process.measurement.noise_variance(point_at(&anywhere, 1))
+                         : 0;
     level = level_of(process.mean).value_or(0);
   }
 };

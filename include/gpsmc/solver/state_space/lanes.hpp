@@ -21,11 +21,6 @@ struct Series {
   S stack;
 };
 
-template <class K, class M>
-double mean_at(const Process<K, M>& process, double time) {
-  return process.mean(point_at(&time, 1));
-}
-
 inline constexpr Index filter_lanes = 16;
 
 /// Where a group of filters notes how it took each sample: the 16 errors of its prediction, their
@@ -71,17 +66,22 @@ class FilterGroup {
   /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample
   /// i's to the 16 numbers from i · stride on.
   void run(std::span<const Sample> samples, double* out, Index stride, Trace trace = {}) {
-    if (level_of(series_.process.mean)) return filter(samples, nullptr, out, stride, trace);
+    if (level_of(series_.process.mean) && series_.process.measurement.is_plain())
+      return filter(samples, nullptr, out, stride, trace);
     constexpr Index chunk = 512;
-    std::vector<double> means(std::min<Index>(chunk, std::ssize(samples)) * lanes);
+    std::vector<double> terms(std::min<Index>(chunk, std::ssize(samples)) * 2 * lanes);
     for (Index first = 0; first < std::ssize(samples); first += chunk) {
       const auto part = samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
       for (Index lane = 0; lane < lanes; ++lane) {
         const ProcessType& process = bound(lane);
-        for (Index i = 0; i < std::ssize(part); ++i)
-          means[i * lanes + lane] = mean_at(process, part[i].time);
+        for (Index i = 0; i < std::ssize(part); ++i) {
+          const Term term = term_of(process, part[i]);
+          terms[2 * i * lanes + lane] = term.value;
+          terms[(2 * i + 1) * lanes + lane] = term.variance;
+          out[(first + i) * stride + lane] += term.log_factor;
+        }
       }
-      filter(part, means.data(), out + first * stride, stride,
+      filter(part, terms.data(), out + first * stride, stride,
              {trace.data != nullptr ? trace.data + trace.stride(series_.stack) * first : nullptr,
               trace.in_full});
     }
@@ -95,17 +95,19 @@ class FilterGroup {
  private:
   double& last_time() { return memory_[size_for(series_.stack) - 1]; }
 
-  void filter(std::span<const Sample> samples, const double* means, double* out, Index stride,
+  /// `terms` has each sample's 16 values and 16 variances, or is null if the filters' settings say
+  /// all.
+  void filter(std::span<const Sample> samples, const double* terms, double* out, Index stride,
               Trace trace) {
     if (samples.empty()) return;
     [[maybe_unused]] const FlushSubnormals flush;
     series_.stack.specialized(
-        [&](const auto& stack) { filter_on(stack, samples, means, out, stride, trace); });
+        [&](const auto& stack) { filter_on(stack, samples, terms, out, stride, trace); });
     last_time() = samples.back().time;
   }
 
   template <class Shape>
-  void filter_on(const Shape& stack, std::span<const Sample> samples, const double* means,
+  void filter_on(const Shape& stack, std::span<const Sample> samples, const double* terms,
                  double* out, Index stride, Trace trace) {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = Pack<Set, std::min<int>(Shape::registers, lanes / Set::width)>;
@@ -126,9 +128,12 @@ class FilterGroup {
           f.advance(a);
 
           f.expect(time, e);
-          const P level = means != nullptr ? P::load(means + i * lanes + lane) : f.level;
-          const P surprise = sample.value - level - e.mean;
-          const P variance = f.variance_of(e, sample);
+          const P value =
+              terms != nullptr ? P::load(terms + 2 * i * lanes + lane) : sample.value - f.level;
+          const P noise = terms != nullptr ? P::load(terms + (2 * i + 1) * lanes + lane)
+                                           : f.noise_variance + sample.error_variance;
+          const P surprise = value - e.mean;
+          const P variance = f.variance_of(e, noise);
           const P precision = 1.0 / variance;
           f.update(e, surprise, precision);
           if (trace.data != nullptr) {

@@ -18,7 +18,8 @@ class SeriesPosterior final : public Posterior {
  public:
   using MeanFunction = std::function<double(const double* time, Slope)>;
 
-  /// `prior` and `mean` have the settings of one θ. `samples` are in order of time.
+  /// `prior` and `mean` have the settings of one θ. `samples` are in order of time, and hold
+  /// the values and the variances of their Terms.
   SeriesPosterior(const Filter<S, double>& prior, MeanFunction mean,
                   std::span<const Sample> samples)
       : prior_(prior), mean_(std::move(mean)), kept_(2 * numbers(), std::ssize(samples)) {
@@ -31,8 +32,8 @@ class SeriesPosterior final : public Posterior {
       times_.push_back(samples[i].time);
       if (i > 0) filter.advance(step(times_[i] - times_[i - 1]));
       filter.expect(times_[i], e);
-      taken(0, i) = samples[i].value - mean_(&times_[i], {}) - e.mean;
-      taken(1, i) = 1 / filter.variance_of(e, samples[i]);
+      taken(0, i) = samples[i].value - e.mean;
+      taken(1, i) = 1 / filter.variance_of(e, samples[i].error_variance);
       filter.update(e, taken(0, i), taken(1, i));
       e.each_number(s, 2, [&](int k, double number) { taken(k, i) = number; });
       filter.explained.each_number(s, 0, [&](int k, double number) { kept_(k, i) = number; });
@@ -73,7 +74,7 @@ class SeriesPosterior final : public Posterior {
     result.mean = mean_(x, {result.mean_gradient}) + e.mean +
                   hindsight.dot(e.covariance, hindsight.later.vector);
     result.variance = at_least(e.variance - hindsight.dot(e.covariance, curved), 0.0);
-    if (result.noisy) result.variance += filter.noise_variance + nugget * e.prior_variance;
+    if (result.noisy) result.variance += nugget * e.prior_variance;
     if (result.mean_gradient != nullptr) add_slopes(filter, e, hindsight, curved, result);
   }
 

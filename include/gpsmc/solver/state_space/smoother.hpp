@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -17,6 +18,15 @@ struct Itinerary {
   std::vector<Sample> stops;
   std::vector<Index> queries;  // where each one's results go, in order of time
   std::vector<Index> places;   // theirs among the stops
+  bool leaves_out = false;     // whether the queries are the samples themselves
+
+  Itinerary(std::span<const Sample> samples, std::vector<Index> rows)
+      : stops(samples.begin(), samples.end()),
+        queries(std::move(rows)),
+        places(queries.size()),
+        leaves_out(true) {
+    std::iota(places.begin(), places.end(), Index{0});
+  }
 
   GPSMC_COLD Itinerary(std::span<const Sample> samples, const PointSet& points)
       : queries(points.size()) {
@@ -119,7 +129,16 @@ class Smoother {
           const P precision = 1.0 / P::load(noted + lanes + lane);
           P curved[S::most_size];
           hindsight.curve(e.covariance, curved);
-          if (met < out.q && way_.places[out.q - 1 - met] == i) {
+          if (way_.leaves_out) {  // the score of this sample and its information (de Jong 1989)
+            const P score =
+                (surprise - hindsight.dot(e.covariance, hindsight.later.vector)) * precision;
+            const P variance =
+                1.0 /
+                (add_product(1.0, precision, hindsight.dot(e.covariance, curved)) * precision);
+            scatter(score * variance, lane, out, out.data + way_.queries[i], out.stride());
+            scatter(variance, lane, out, out.data + out.q + way_.queries[i], out.stride());
+          }
+          if (!way_.leaves_out && met < out.q && way_.places[out.q - 1 - met] == i) {
             const Index k = query(met);
             scatter(hindsight.dot(e.covariance, hindsight.later.vector) - surprise, lane, out,
                     out.data + k, out.stride());

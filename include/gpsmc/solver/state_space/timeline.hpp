@@ -70,7 +70,20 @@ class Timeline {
   }
 
   static Sample sample(const Dataset& data, Index i) {
-    return {data.x()[i][0], data.y(i), square(data.error_bar(i))};
+    const auto [value, error_variance, suspicion] = data.observation(i);
+    return {data.x()[i][0], value, error_variance, suspicion};
+  }
+
+  /// Each sample's row, in order of time.
+  const std::vector<Index>& arrivals() const { return arrivals_; }
+
+  /// After the suspicions of the rows from `first` on have changed.
+  void refresh(const Dataset& data, Index first) {
+    for (Index k = data.size() - 1, left = data.size() - first; left > 0; --k) {
+      if (arrivals_[k] < first) continue;
+      samples_[k] = sample(data, arrivals_[k]);
+      --left;
+    }
   }
 
  private:

@@ -1,0 +1,295 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <ostream>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/regression/fit.hpp>
+
+namespace gpsmc {
+
+/// The models that `fit_auto` tried. Print it with `<<`.
+struct Comparison {
+  struct Entry {
+    std::string name;  ///< how it differs from the plain model
+    Fit fit;
+    double log_evidence_error;
+    double log_density;  ///< leave-one-out, as in the summary
+    double log_density_error;
+    double gain_error;  ///< the standard error of its lead in `log_density` over the plain model
+  };
+
+  std::vector<Entry> entries;        ///< the best, and then the others by their evidence
+  std::vector<std::string> notes{};  ///< on what could not be tried
+
+  const Fit& best() const& { return entries.front().fit; }
+  Fit best() && { return std::move(entries.front().fit); }
+};
+
+GPSMC_COLD inline std::ostream& operator<<(std::ostream& out, const Comparison& comparison) {
+  using detail::padded, detail::rounded, detail::text;
+  std::size_t width = 8;
+  double plain = 0;
+  for (const Comparison::Entry& entry : comparison.entries) {
+    width = std::max(width, entry.name.size() + 2);
+    if (entry.name == "plain") plain = entry.log_density;
+  }
+  out << padded("model", width) << padded("log evidence", 22) << padded("leave-one-out", 22)
+      << "gain on plain\n";
+  for (const auto& [name, fit, evidence_error, log_density, error, gain_error] :
+       comparison.entries) {
+    out << padded(name, width)
+        << padded(text(rounded(fit.log_evidence(), 6), " +/- ", rounded(evidence_error, 1)), 22)
+        << padded(text(rounded(log_density, 4), " +/- ", rounded(error, 2)), 22)
+        << (name == "plain"
+                ? ""
+                : text(rounded(log_density - plain, 2), " +/- ", rounded(gain_error, 2)))
+        << "\n";
+  }
+  for (const std::string& note : comparison.notes) out << note << "\n";
+  return out;
+}
+
+namespace detail {
+
+/// A model as the parts of its text, and how it came from the plain one.
+struct Variant {
+  std::string kernel;
+  std::string mean;
+  std::string noise;
+  std::string warp;
+  std::vector<std::string> changes{};
+
+  GPSMC_COLD static Variant of(const AnyModel& model) {
+    const std::string& all = model.text();
+    const auto part = [&](const std::string& heading) {
+      const std::size_t start = all.find(heading);
+      if (start == std::string::npos) return std::string("none");
+      return all.substr(start + heading.size(), all.find(';', start + 1) - start - heading.size());
+    };
+    return {all.substr(0, all.find(';')), part("; mean = "), part("; noise = "), part("; warp = ")};
+  }
+
+  std::string spelled() const {
+    return text(kernel, "; mean = ", mean, "; noise = ", noise, "; warp = ", warp);
+  }
+  bool has(const char* word) const { return spelled().find(word) != std::string::npos; }
+
+  Variant with(std::string change, std::string Variant::*part, std::string words) const {
+    Variant changed = *this;
+    changed.*part = std::move(words);
+    changed.changes.push_back(std::move(change));
+    return changed;
+  }
+};
+
+/// Starts from the plain model, tries what its checks suggest, and goes on from the first that
+/// wins.
+class Contest {
+ public:
+  /// `fit` may return nothing, if the model would cost too much.
+  using Fitter = std::function<std::optional<Fit>(const std::string& model)>;
+
+  GPSMC_COLD Contest(const AnyModel& plain, const MatrixXd& x, const VectorXd& y, Fitter fit)
+      : x_(x), y_(y), fit_(std::move(fit)) {
+    enter(Variant::of(plain));
+    if (y.size() < 12) return;  // too few to check
+    if (x.cols() == 1 && !plain_variant().has("categorical")) study_series();
+    for (std::size_t leader = entrants_.size(); leader != best_;) {
+      leader = best_;
+      for (const Variant& variant : remedies(entrants_[leader])) {
+        if (best_ == leader) try_out(variant);
+      }
+    }
+  }
+
+  GPSMC_COLD Comparison result() && {
+    Comparison all{{}, std::move(notes_)};
+    for (std::size_t next = best_; !entrants_.empty();) {
+      all.entries.push_back(std::move(entrants_[next].entry));
+      entrants_.erase(entrants_.begin() + static_cast<Index>(next));
+      next = 0;
+      for (std::size_t k = 0; k < entrants_.size(); ++k) {
+        if (entrants_[k].evidence() > entrants_[next].evidence()) next = k;
+      }
+    }
+    return all;
+  }
+
+ private:
+  struct Entrant {
+    Variant variant;
+    Comparison::Entry entry;
+    Misfits misfits;
+    VectorXd log_densities;  // in the user's order
+
+    double evidence() const { return entry.fit.log_evidence(); }
+  };
+
+  const Variant& plain_variant() const { return entrants_[0].variant; }
+
+  /// The function comes first, since what it misses can pass for any fault of the noise.
+  GPSMC_COLD std::vector<Variant> remedies(const Entrant& leader) const {
+    const Variant& from = leader.variant;
+    const Misfits& signs = leader.misfits;
+    std::vector<Variant> next;
+    Variant trending = from;
+    if (is_series_ && !from.has("linear")) {
+      trending = from.with("trend", &Variant::kernel, from.kernel + " + linear");
+      if (from.changes.empty() || has_slope()) next.push_back(trending);
+    }
+    if (period_ && !from.has("periodic")) {
+      const Variant& base = has_slope() ? trending : from;
+      next.push_back(base.with(text("cycle of ", rounded(*period_, 4)), &Variant::kernel,
+                               base.kernel + cycle_));
+    } else if (is_series_ && signs.likeness > 0 && !from.has("+ matern32")) {
+      next.push_back(from.with("second scale", &Variant::kernel, from.kernel + " + matern32"));
+    }
+
+    // Small counts may yet be zero, where Box and Cox's form has no density.
+    const bool is_positive = y_.minCoeff() > 0;
+    const bool are_counts =
+        y_.minCoeff() < 10 &&
+        std::all_of(y_.data(), y_.data() + y_.size(), [](double y) { return y == std::floor(y); });
+    const bool is_uneven = signs.uneven_along >= 0;
+    if (from.warp == "none" &&
+        (signs.skew != 0 || signs.uneven_along == x_.cols() || (is_uneven && is_positive)))
+      next.push_back(from.with("warp", &Variant::warp,
+                               is_positive && !are_counts ? "box_cox" : "yeo_johnson"));
+    if (plain_variant().noise != "constant") return next;
+    Variant steady = from;
+    std::erase_if(steady.changes,
+                  [](const std::string& change) { return change.ends_with(" noise"); });
+    if (is_uneven) next.push_back(steady.with("varying noise", &Variant::noise, "varying"));
+    if (!signs.outliers.empty())
+      next.push_back(steady.with("robust noise", &Variant::noise, "robust"));
+    return next;
+  }
+
+  /// Whether a line explains a quarter of the variance.
+  GPSMC_COLD bool has_slope() const {
+    const Spread across = spread_of(x_.data(), y_.size(), 1);
+    const Spread up = spread_of(y_.data(), y_.size(), 1);
+    double sum = 0;
+    for (Index i = 0; i < y_.size(); ++i)
+      sum += (x_(i) - across.centre) / across.sd * (y_[i] - up.centre) / up.sd;
+    return std::abs(sum) > 0.5 * static_cast<double>(y_.size());
+  }
+
+  /// The period may move within its peak, and the cycle's shape may drift.
+  GPSMC_COLD void study_series() {
+    is_series_ = true;
+    const Index count =
+        std::min<Index>(y_.size(), 5000);  // the periodogram's time grows with the square
+    const Periodogram periodogram(VectorXd::Map(x_.data(), count), VectorXd::Map(y_.data(), count),
+                                  true);
+    period_ = periodogram.outstanding();
+    if (!period_) return;
+    cycle_ = text(" + periodic(period=LogNormal(", exactly(std::log(*period_)), ", ",
+                  rounded(0.25 * *period_ / periodogram.range(), 2), ")) * se(length=LogNormal(",
+                  rounded(std::log(2 * periodogram.range()), 4), ", 1.5), amplitude=1)");
+  }
+
+  /// The evidence decides, since it also speaks for forecasts. A change must gain two nats, and
+  /// must predict rows from each other as well as the leader does, or nearly so if it gains far
+  /// more.
+  GPSMC_COLD void try_out(const Variant& variant) {
+    const std::string spelled = variant.spelled();
+    if (std::count(tried_.begin(), tried_.end(), spelled) > 0) return;
+    tried_.push_back(spelled);
+    try {
+      if (!enter(variant))
+        return notes_.push_back(
+            text("Not tried, since the rows are too many for the dense solver: ", spelled));
+    } catch (const NumericalError& error) {
+      return notes_.push_back(text("Failed: ", listed(variant.changes), ": ", error.what()));
+    }
+    const Entrant& leader = entrants_[best_];
+    const Entrant& challenger = entrants_.back();
+    const double lead = challenger.entry.log_density - leader.entry.log_density;
+    const double log_odds = challenger.evidence() - leader.evidence();
+    if (log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0)) best_ = entrants_.size() - 1;
+  }
+
+  GPSMC_COLD bool enter(const Variant& variant) {
+    std::optional<Fit> fit = fit_(variant.spelled());
+    if (!fit) return false;
+    const double error =
+        fit->ensemble_.runs() > 1 ? fit->log_evidence_error() : fit->ensemble_.doubt();
+    Entrant& entrant =
+        entrants_.emplace_back(Entrant{variant,
+                                       {variant.changes.empty() ? "plain" : listed(variant.changes),
+                                        std::move(*fit), error, not_a_number, not_a_number, 0},
+                                       {},
+                                       y_});
+    if (y_.size() < 2) return true;
+    const Engine& engine = entrant.entry.fit.engine_;
+    const Assessment assessment(engine, entrant.entry.fit.mixture_);
+    entrant.misfits = assessment.misfits();
+    for (Index i = 0; i < y_.size(); ++i)
+      entrant.log_densities[engine.data().numbers()[i]] = assessment.log_densities()[i];
+    entrant.entry.log_density = assessment.scores().log_density;
+    entrant.entry.log_density_error = assessment.scores().log_density_error;
+    entrant.entry.gain_error =
+        standard_error_of(entrant.log_densities - entrants_[0].log_densities);
+    return true;
+  }
+
+  const MatrixXd& x_;
+  const VectorXd& y_;
+  Fitter fit_;
+  std::vector<Entrant> entrants_;
+  std::size_t best_ = 0;
+  std::vector<std::string> tried_;
+  std::vector<std::string> notes_;
+  bool is_series_ = false;
+  std::optional<double> period_;
+  std::string cycle_;
+};
+
+}  // namespace detail
+
+/// Fits `plain`, tries the remedies that its checks suggest, and ranks the results. With one input
+/// it also tries a trend, and a cycle if the data show one.
+///
+/// With `StateSpace{}`, a model that has no such form goes to the dense solver.
+template <detail::SolverChoice S, std::same_as<AnyModel> Any = AnyModel,
+          class Reader = detail::Parser<>>
+Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y, const Options& options,
+                    const S& solver) {
+  const auto fit_one = [&](const std::string& text) -> std::optional<Fit> {
+    const Any model = parse_model<Reader>(text);
+    if constexpr (std::same_as<S, StateSpace>) {
+      constexpr Index most_dense_rows = 2000;
+      if (StateSpace::suits(plain) && !StateSpace::suits(model)) {
+        if (X.rows() > most_dense_rows) return std::nullopt;
+        return fit(model, X, y, options, Dense{});
+      }
+    }
+    return fit(model, X, y, options, solver);
+  };
+  return detail::Contest(plain, X, y.values, fit_one).result();
+}
+
+/// In state space for a series of some length, and else dense. Both are exact.
+template <std::same_as<AnyModel> Any>
+Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y,
+                    const Options& options = {}) {
+  const bool is_series = X.cols() == 1 && X.rows() > 200 && StateSpace::suits(plain);
+  return is_series ? fit_auto(plain, X, y, options, StateSpace{})
+                   : fit_auto(plain, X, y, options, Dense{});
+}
+
+/// From the default model.
+template <class Any = AnyModel, detail::SolverChoice... S>
+Comparison fit_auto(const MatrixXd& X, const Targets& y, const Options& options = {},
+                    const S&... solver) {
+  return fit_auto(Any(), X, y, options, solver...);
+}
+
+}  // namespace gpsmc
