@@ -8,12 +8,17 @@ from functools import partial
 
 import numpy as np
 import torch
-from botorch.fit import fit_gpytorch_mll
-from botorch.models.robust_relevance_pursuit_model import RobustRelevancePursuitSingleTaskGP
-from gpytorch.mlls import ExactMarginalLogLikelihood
 
 import contender
 from contender import Array
+
+# This PyTorch has dropped a decorator that GPyTorch puts on its iterative solvers, not used here.
+vars(torch.jit).setdefault("script", lambda function: function)
+import botorch  # noqa: E402
+import gpytorch  # noqa: E402
+from botorch.models.robust_relevance_pursuit_model import (  # noqa: E402
+    RobustRelevancePursuitSingleTaskGP,
+)
 
 
 def truth(x: Array) -> Array:
@@ -26,8 +31,8 @@ def truth(x: Array) -> Array:
 
 def pursuit(x: Array, y: Array, queries: Array) -> tuple[float, Array]:
     model = RobustRelevancePursuitSingleTaskGP(torch.tensor(x), torch.tensor(y[:, None]))
-    likelihood = ExactMarginalLogLikelihood(model.likelihood, model)
-    seconds, _ = contender.timed(partial(fit_gpytorch_mll, likelihood))
+    likelihood = gpytorch.ExactMarginalLogLikelihood(model.likelihood, model)
+    seconds, _ = contender.timed(partial(botorch.fit_gpytorch_mll, likelihood))
     with torch.no_grad():
         return seconds, model.posterior(torch.tensor(queries)).mean.numpy().ravel()
 

@@ -11,7 +11,9 @@ import contender
 from contender import Array
 
 
-def one_fold(kernel: str, x: Array, y: Array, held: NDArray[np.bool_]) -> tuple[float, Array, Array]:
+def one_fold(
+    kernel: str, x: Array, y: Array, held: NDArray[np.bool_]
+) -> tuple[float, Array, Array]:
     """The seconds, and the log density and distribution function of each held-out row."""
     if kernel == "gpsmc":
         seconds = contender.fit_with_noise(x[~held], y[~held], robust=False)
