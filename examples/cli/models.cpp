@@ -54,8 +54,12 @@ std::string with_categories(const AnyModel& model, const Columns& columns) {
   }
   const std::size_t end = model.text().find(';');
   std::string rest = model.text().substr(end);
-  if (constexpr std::string_view line = "; mean = linear"; rest.starts_with(words(line, ";")))
-    rest.insert(line.size(), words("(slope=[", with_commas(slopes), "])"));  // codes have no order
+  constexpr std::string_view line = "; mean = linear";
+  if (rest.starts_with(line) && rest.find("slope=") == std::string::npos) {  // codes have no order
+    const bool has_slots = rest[line.size()] == '(';
+    rest.replace(line.size(), has_slots ? 1 : 0,
+                 words("(slope=[", with_commas(slopes), has_slots ? "], " : "])"));
+  }
   const std::string on_categories = words("on_inputs([", with_commas(categories), "], categorical");
   return words(numbers.empty()
                    ? ""

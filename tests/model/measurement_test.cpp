@@ -179,6 +179,19 @@ TEST_CASE("A warped fit does not depend on the units of y", "[measurement]") {
   }
 }
 
+TEST_CASE("An error bar far above its value stays of its own size under a warp", "[measurement]") {
+  const VectorXd x = VectorXd::LinSpaced(20, 0, 8);
+  const VectorXd bars = VectorXd::Constant(20, 0.1);
+  const Fit gp = fit(parse_model("linear; noise = constant(sd=0.01); warp = log"), x,
+                     {(-x).array().exp(), bars});
+  CHECK(gp.predict(x, bars).mean().tail(10).maxCoeff() < 0.3);
+  CHECK(gp.predict(x, bars).quantile(0.975).tail(10).maxCoeff() < 1);
+
+  const auto mean_at = [&](double place) { return gp.predict(column({place}), bars.head(1)); };
+  CHECK_THAT(mean_at(2).mean_gradient()(0),
+             WithinRel((mean_at(2.001).mean()[0] - mean_at(1.999).mean()[0]) / 0.002, 1e-4));
+}
+
 TEST_CASE("Policies refuse what they cannot do, and lose nothing", "[measurement]") {
   Data data = positive_series().rows(0, 10);
   Fit gp = fit(parse_model("matern52; warp = box_cox"), data.x, data.y, {.particles = 16});
@@ -192,6 +205,8 @@ TEST_CASE("Policies refuse what they cannot do, and lose nothing", "[measurement
   CHECK_THROWS_WITH(parse_model("se; noise = robust(outlier_probability=1)"), mentions("below 1"));
   CHECK_THROWS_WITH(parse_model("se; noise = robust(outlier_probability=HalfNormal(1))"),
                     mentions("above 1"));
+  CHECK_THROWS_WITH(fit(parse_model("se; warp = yeo_johnson(power=3)"), data.x, data.y),
+                    mentions("at most 2"));
   CHECK_THROWS_WITH(parse_model("se; warp = boxcocks"), mentions("box_cox"));
   CHECK_THROWS_WITH(Detector(parse_model("matern32; noise = robust")),
                     mentions("only constant noise"));

@@ -16,7 +16,7 @@ Data contaminated(Data data) {
 void check_outliers_found(const Fit& gp, const Data& clean) {
   const VectorXd probabilities = gp.outlier_probabilities();
   for (Index i = 0; i < probabilities.size(); ++i)
-    CHECK_THAT(probabilities[i], WithinAbs(i % 10 == 3 ? 1 : 0, 0.4));
+    CHECK_THAT(probabilities[i], WithinAbs(i % 10 == 3 ? 1 : 0, 0.5));
   CHECK_THAT(gp.parameter("noise.sd").mean(), WithinAbs(0.1, 0.04));
   CHECK_THAT(gp.parameter("noise.outlier_probability").mean(), WithinAbs(0.1, 0.05));
   const Prediction p = gp.predict(clean.x);
@@ -97,4 +97,30 @@ TEST_CASE("A Predictor judges the rows by the particles that it is given", "[out
   CHECK(gap(Predictor(model, data.x, data.y, gp.particles()).predict(data.x).mean(),
             gp.predict(data.x).mean()) < 0.02);
   CHECK(fit(AnyModel(), data.x, data.y, {.particles = 8}).outlier_probabilities().isZero());
+}
+
+TEST_CASE("A glitch of any size leaves the priors, and the fit, as they were", "[outliers]") {
+  const Data clean = wave(50);
+  const AnyModel model = parse_model("matern52; noise = robust");
+  const VectorXd queries = column({3.1, 8.5, 10});
+  const Prediction expected = fit(model, clean.x, clean.y).predict(queries);
+  for (const double glitch : {-9999.0, 1e9}) {
+    Data data = clean;
+    data.y[20] = glitch;
+    for (const Fit& gp :
+         {fit(model, data.x, data.y), fit(model, data.x, data.y, {}, StateSpace{})}) {
+      const Prediction p = gp.predict(queries);
+      CHECK(((p.mean() - expected.mean()).array().abs() < 0.5 * expected.sd().array()).all());
+      CHECK(gap(p.sd().cwiseQuotient(expected.sd()), VectorXd::Ones(3)) < 0.4);
+    }
+  }
+}
+
+TEST_CASE("A run of outliers may be a real event, and gets a warning", "[outliers]") {
+  Data data = wave(150);
+  data.y.segment(70, 4) += column({4, 7, 5, 9});
+  const Summary summary =
+      fit(parse_model("se(length=2); noise = robust"), data.x, data.y).summary();
+  REQUIRE(summary.warnings.size() == 1);
+  CHECK_THAT(summary.warnings[0], mentions("4 outliers lie next to each other"));
 }

@@ -106,8 +106,8 @@ TEST_CASE("So do the gradients of noise, warps and categories", "[slopes]") {
     INFO(text);
     Sloped sloped(parse_model(text), data, solver);
     if (sloped.engine.prior->kind().robust) {
-      std::vector<detail::Suspicion> suspicions;
-      for (int i = 0; i < 30; ++i) suspicions.push_back({i % 5 / 4.0, 0.1});
+      std::vector<detail::Suspicion> suspicions(30);
+      for (int i = 0; i < 30; ++i) suspicions[i] = {i % 5 / 4.0, 0.1};
       sloped.engine.suspect(0, suspicions);
     }
     sloped.check_gradient();

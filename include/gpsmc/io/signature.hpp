@@ -110,8 +110,9 @@ struct Signature {
     return found;
   }
 
-  void probe(Engine engine) {
-    engine.solver->truncate(0);
+  void probe(const Engine& original) {
+    Engine engine = original;
+    engine.truncate(0);
     engine.solver->add(x, {y, VectorXd::Constant(y.size(), 0.1 * (y.maxCoeff() - y.minCoeff()))},
                        {});
     log_likelihoods = engine.solver->totals(thetas, engine.solver->stages(), 0, {}).row(0);

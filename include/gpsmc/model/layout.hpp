@@ -163,8 +163,10 @@ class LayoutBuilder {
       x.sd += square(scale.x[column].sd) / static_cast<double>(columns.size());
     }
     x.sd = std::sqrt(x.sd);
-    const DefaultPrior prior =
-        default_prior(role, x, unitless_ ? Spread{} : scale.y, std::ssize(columns_));
+    Spread y = unitless_ ? Spread{} : scale.y;
+    if (prefix_ == "noise." && role == Role::amplitude && scale.outlier_sd > 0)
+      y.sd = scale.outlier_sd;
+    const DefaultPrior prior = default_prior(role, x, y, std::ssize(columns_));
     if (role != Role::length || scale.grain.empty()) return prior;
     return prior.reaching_down_to(scale.spacing(columns, std::ssize(columns_)));
   }

@@ -2,6 +2,7 @@
 
 // How the value of f at a point becomes an observation: the noise, its outliers, and the warp.
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -96,13 +97,14 @@ struct Measurement {
     return with_chosen(noise, [](const auto& chosen) { return requires { chosen.outliers(); }; });
   }
 
-  MeasurementKind kind() const {
-    const Support domain = with_chosen(warp, [](const auto& chosen) -> Support {
+  Support domain() const {
+    return with_chosen(warp, [](const auto& chosen) -> Support {
       if constexpr (requires { chosen.domain(); }) return chosen.domain();
       return {};
     });
-    return {is_plain(), is_robust(), !holds<NoWarp>(warp), domain};
   }
+
+  MeasurementKind kind() const { return {is_plain(), is_robust(), !holds<NoWarp>(warp), domain()}; }
 
   Outliers outliers() const {
     return with_chosen(noise, [](const auto& chosen) -> Outliers {
@@ -121,15 +123,29 @@ struct Measurement {
     return warp.inverse(reference.empty() ? z : anchor + (z - wanted.centre) / gain);
   }
 
-  /// An error bar is carried through a warp by the slope there.
+  /// An error bar at y, in the units of f. The slope carries a short one. Where the warp is steep,
+  /// as near zero, that would make a long one absurd once it is unwarped, so it is held to about
+  /// what three bars span.
+  double warped_error(double y, double bar) const {
+    const auto [lower, upper] = domain();
+    if (!(y > lower && y < upper)) return 0;
+    double error = slope(y) * bar;
+    for (const double end : {y - 3 * bar, y + 3 * bar}) {
+      const bool counts = end > lower && end < upper && bar > 1e-9 * std::abs(y);
+      if (counts) error = std::min(error, std::abs(warped(end) - warped(y)) / 2.3);
+    }
+    return error;
+  }
+
   Term term(Point x, const Observation& seen) const {
     Term made{seen.value, noise_variance(x)};
-    double stretch = 1;
-    if (!holds<NoWarp>(warp)) {
-      stretch = slope(seen.value);
-      made = {warped(seen.value), made.variance, std::log(stretch)};
+    if (holds<NoWarp>(warp)) {
+      made.variance += seen.error_variance;
+    } else {
+      made = {warped(seen.value), made.variance, std::log(slope(seen.value))};
+      if (seen.error_variance > 0)
+        made.variance += square(warped_error(seen.value, std::sqrt(seen.error_variance)));
     }
-    made.variance += square(stretch) * seen.error_variance;
     if (is_robust()) allow_for_outlier(made, seen.suspicion, outliers());
     return made;
   }

@@ -134,20 +134,28 @@ class ModelPrior {
     };
     with_chosen(measurement.noise, adapt_one);
     with_chosen(measurement.warp, adapt_one);
+    if (kind_.plain || !scale || !scale->y_quantiles.known()) return;
+    std::vector<double> sample = scale->y_quantiles.sample();
     if constexpr (!std::same_as<W, NoWarp>) {
-      if (!kind_.warped || !scale || !scale->y_quantiles.known()) return;
-      require_in_domain(scale->y_quantiles.at(0, 1), scale->y_quantiles.at(1, 1));
-      Layout own;
-      W probe = measurement.warp;
-      LayoutBuilder(own, inputs, scale, tied).part("warp", probe);
-      const std::vector<double> sample = scale->y_quantiles.sample();
-      measurement.wanted = spread_of(sample.data(), std::ssize(sample), scale->y.sd);
-      if (own.free.empty()) {
-        scale->y = measurement.warped_spread(sample);
-      } else {
-        measurement.reference = sample;
+      if (kind_.warped) {
+        require_in_domain(scale->y_quantiles.at(0, 1), scale->y_quantiles.at(1, 1));
+        Layout own;
+        W probe = measurement.warp;
+        LayoutBuilder(own, inputs, scale, tied).part("warp", probe);
+        measurement.wanted = spread_of(sample.data(), std::ssize(sample), scale->y.sd);
+        if (own.free.empty()) {
+          scale->y = measurement.warped_spread(sample);
+          for (double& value : sample) value = measurement.warp(value);
+        } else {
+          measurement.reference = sample;
+        }
       }
     }
+    // One glitch can set the mean and the sd, so robust noise goes by the middle three quarters.
+    const double bulk = sample[27] - sample[4];
+    if (!kind_.robust || !(bulk > 0 && bulk < scale->y.sd)) return;
+    scale->outlier_sd = scale->y.sd;
+    scale->y = {sample[16], bulk};
   }
 
   /// Two points that span the first data.

@@ -21,6 +21,9 @@ class Sensor {
   virtual Term term(const double* x, const Observation& seen) const = 0;
   virtual Outliers outliers() const = 0;
 
+  /// What an error bar in the units of y adds to the variance of a warped value that has this mean.
+  virtual double error_variance(double mean, double bar) const = 0;
+
   /// Outside the domain these are infinite and zero.
   virtual double warped(double y) const = 0;
   virtual double slope(double y) const = 0;
@@ -61,6 +64,11 @@ class ErasedSensor final : public Sensor {
   }
 
   Outliers outliers() const override { return measurement_.outliers(); }
+
+  double error_variance(double mean, double bar) const override {
+    if (std::same_as<W, NoWarp> || !kind.warped) return square(bar);
+    return square(measurement_.warped_error(unwarped(mean), bar));
+  }
 
   double warped(double y) const override {
     if (y <= kind.domain.lower) return -infinity;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <gpsmc/regression/misfit.hpp>
@@ -41,7 +42,7 @@ class Assessment {
     log_densities_ = prediction.log_density(y);
     double sound = 0;
     for (Index i = 0; i < y.size(); ++i) {
-      if (data_.observation(i).suspicion.probability > 0.5) {
+      if (data_.is_discounted(i)) {
         discounted_.push_back(i);
         continue;
       }
@@ -54,7 +55,7 @@ class Assessment {
     scores_.log_density = log_densities_.sum() / static_cast<double>(y.size());
     scores_.log_density_error = standard_error_of(log_densities_);
     scores_.discounted = std::ssize(discounted_);
-    if (kind_.robust) misfits_.outliers.clear();
+
     for (const Index i : kind_.robust ? discounted_ : misfits_.outliers) {
       if (data_.numbers()[i] >= 0) scores_.outliers.push_back(data_.numbers()[i]);
     }
@@ -75,9 +76,15 @@ class Assessment {
       warnings.push_back(
           text(outliers.size(),
                outliers.size() > 1 ? " rows look like outliers: " : " row looks like an outlier: ",
-               named(outliers),
-               ". That widens the intervals and bends the fit. Check those rows, or use "
-               "RobustNoise (--noise robust)."));
+               named(outliers), ". That widens the intervals and bends the fit. Check those rows",
+               kind_.robust ? ", which the noise has not set aside."
+                            : ", or use RobustNoise (--noise robust)."));
+    }
+    if (const auto [row, length] = longest_run(); length > 0) {
+      warnings.push_back(text(length,
+                              " outliers lie next to each other, up to x = ", data_.x()[row][0],
+                              ". If that is a real event and no fault, the fit has missed it; use "
+                              "a rougher kernel, or constant noise."));
     }
     if (uneven_along >= 0) {
       const bool by_input = uneven_along < data_.x().inputs();
@@ -112,6 +119,24 @@ class Assessment {
   }
 
  private:
+  /// The end and the length of a run of discounted rows along a single input, if it is too long for
+  /// chance.
+  GPSMC_COLD std::pair<Index, Index> longest_run() const {
+    if (data_.x().inputs() > 1 || discounted_.empty()) return {0, 0};
+    Index end = 0;
+    Index longest = 0;
+    for (Index length = 0; const Index i : data_.sorted()) {
+      length = data_.is_discounted(i) ? length + 1 : 0;
+      if (length <= longest) continue;
+      longest = length;
+      end = i;
+    }
+    const auto n = static_cast<double>(data_.size());
+    const double expected =
+        n * std::pow(static_cast<double>(discounted_.size()) / n, static_cast<double>(longest));
+    return {end, longest >= 3 && expected < 0.005 ? longest : 0};
+  }
+
   GPSMC_COLD std::string named(const std::vector<Index>& rows) const {
     constexpr std::size_t most = 12;
     std::vector<std::string> names;

@@ -147,7 +147,8 @@ class Contest {
       const Variant& base = has_slope() ? trending : from;
       next.push_back(base.with(text("cycle of ", rounded(*period_, 4)), &Variant::kernel,
                                base.kernel + cycle_));
-    } else if (is_series_ && signs.likeness > 0 && !from.has("+ matern32")) {
+    }
+    if (is_series_ && signs.likeness > 0 && !from.has("+ matern32")) {
       next.push_back(from.with("second scale", &Variant::kernel, from.kernel + " + matern32"));
     }
 

@@ -63,7 +63,7 @@ struct Source {
     for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
       const SharedSensor sensor = prior->sensor(column_of(thetas, k));
       for (Index i = 0; i < count; ++i)
-        found(count + i, k) += warped_error_variance(*sensor, found(i, k), error_bars[first + i]);
+        found(count + i, k) += sensor->error_variance(found(i, k), error_bars[first + i]);
     }
     require_computed(found.data(), found.size());
     return found;

@@ -128,10 +128,20 @@ class HyperparameterProblem final : public SmoothProblem {
   }
 
   std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const override {
-    auto [x, y] = solver_.data().rows(0, points(stages()));
+    const Dataset& data = solver_.data();
+    std::vector<Index> sound;
+    for (Index i = 0; i < points(stages()); ++i) {
+      if (!data.is_discounted(i)) sound.push_back(i);
+    }
+    if (sound.empty()) return {};
     const SharedSensor sensor = prior_.sensor(theta.data());
-    for (double& value : y.values) value = sensor->warped(value);
-    return Ladders(prior_.layout(), std::move(x), y.values, theta, is_mode).all();
+    MatrixXd x(std::ssize(sound), data.x().inputs());
+    VectorXd y(x.rows());
+    for (Index k = 0; k < x.rows(); ++k) {
+      y[k] = sensor->warped(data.y(sound[k]));
+      for (Index d = 0; d < x.cols(); ++d) x(k, d) = data.x()[sound[k]][d];
+    }
+    return Ladders(prior_.layout(), std::move(x), y, theta, is_mode).all();
   }
 
   bool ladders_suffice() const override { return Ladders::suffice_for(prior_.layout()); }

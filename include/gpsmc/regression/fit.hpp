@@ -103,7 +103,7 @@ class Fit : public Predictor {
           ensemble_ = Ensemble(problem, *options,
                                detail::default_particles(problem.work(problem.stages())));
         }
-        const bool are_unjudged = before == 0 || X.rows() > most_judged_alone;
+        const bool are_unjudged = before < detail::fewest_to_judge || X.rows() > most_judged_alone;
         if (engine_.prior->kind().robust &&
             (are_unjudged || detail::audit_is_due(before, observations())))
           rejudged = with_outliers_found(are_unjudged, progress);
@@ -126,7 +126,7 @@ class Fit : public Predictor {
     detail::require_same_everywhere(engine_.executor, X, y.values, y.error_bars);
     const bool is_robust = engine_.prior->kind().robust;
     std::vector<detail::Suspicion> given(is_robust ? X.rows() : 0);
-    if (!given.empty() && before > 0 && X.rows() <= most_judged_alone)
+    if (!given.empty() && before >= detail::fewest_to_judge && X.rows() <= most_judged_alone)
       given =
           detail::suspicions_of(engine_, mixture_.compact(engine_.solver->most_components()), X, y);
     Random shuffle(seed_, ~static_cast<std::uint64_t>(before));

@@ -26,10 +26,17 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
                        wants_variance ? out + 2 + inputs : nullptr};
     responder.answer(x.data(), scratch.data(), answer);
     out[0] = answer.mean;
-    out[1] = answer.variance +
-             (source.error_bars.size() > 0
-                  ? warped_error_variance(*responder.sensor, answer.mean, source.error_bars[i])
-                  : 0);
+    out[1] = answer.variance;
+    if (source.error_bars.size() == 0 || !wants_variance) continue;
+    // Under a warp, what an error bar adds depends on the mean.
+    const auto added = [&](double shift) {
+      return responder.sensor->error_variance(answer.mean + shift, source.error_bars[i]);
+    };
+    out[1] += added(0);
+    const double step = 1e-4 * sd_from(out[1]);
+    const double rate = (added(step) - added(-step)) / (2 * step);
+    for (Index d = 0; d < inputs; ++d)
+      answer.variance_gradient[d] += rate * answer.mean_gradient[d];
   }
 }
 

@@ -29,7 +29,7 @@ class MisfitSearch {
  public:
   GPSMC_COLD MisfitSearch(const LeftOut& left_out, const Dataset& data) : data_(data) {
     for (Index i = 0; i < data.size(); ++i) {
-      if (data.observation(i).suspicion.probability > 0.5) continue;
+      if (data.is_discounted(i)) continue;
       double z = 0;
       double mean = 0;
       double leverage = 0;

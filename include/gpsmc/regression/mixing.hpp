@@ -36,7 +36,7 @@ inline void for_each_joint(
       const SharedSensor sensor = engine.prior->sensor(column_of(some, k));
       std::copy_n(column_of(joints, k), q, mean.data());
       for (Index i = 0; i < request.error_bars.size(); ++i)
-        covariance(i, i) += warped_error_variance(*sensor, mean[i], request.error_bars[i]);
+        covariance(i, i) += sensor->error_variance(mean[i], request.error_bars[i]);
       require_computed(mean.data(), q);
       require_computed(covariance.data(), covariance.size());
       use(first + k, *sensor, mean, covariance);

@@ -15,6 +15,9 @@
 
 namespace gpsmc::detail {
 
+/// Fewer rows cannot outvote one.
+inline constexpr Index fewest_to_judge = 8;
+
 /// Bayes' rule for one row, a particle at a time.
 class Jury {
  public:
@@ -142,7 +145,7 @@ GPSMC_COLD inline void find_outliers(Engine& engine, Random random,
                                      const std::function<void(Index)>& tick) {
   const Index n = engine.data().size();
   engine.suspect(0, std::vector<Suspicion>(n));
-  if (n < 8) return;  // too few to outvote one
+  if (n < fewest_to_judge) return;
   const HyperparameterProblem problem(engine);
   if (problem.variables().empty()) return reconsider(engine, {MatrixXd(0, 1), VectorXd::Ones(1)});
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <utility>
 
@@ -21,6 +22,11 @@ class Prediction {
       mean_[i] = moments.mean();
       variance_[i] = moments.variance();
     });
+    if (std::any_of(variance_.data(), variance_.data() + size(),
+                    [](double v) { return std::isnan(v); }))
+      detail::fail<NumericalError>(
+          "a prediction has no mean, since the warp's inverse is not finite there; narrow the "
+          "priors, or use another warp");
   }
 
   Index size() const { return components_.size; }

@@ -98,11 +98,6 @@ GPSMC_COLD inline void unwarp(const Sensor& sensor, VectorXd& mean, MatrixXd& co
   }
 }
 
-/// What a known error bar in the units of y adds to the variance of z, where that has this mean.
-inline double warped_error_variance(const Sensor& sensor, double mean, double error_bar) {
-  return square(error_bar * (sensor.kind.warped ? sensor.slope(sensor.unwarped(mean)) : 1));
-}
-
 /// One particle's GP and its sensor, which together answer for one point.
 struct Responder {
   std::unique_ptr<const Posterior> posterior;

@@ -27,6 +27,9 @@ class Dataset {
             i < std::ssize(suspicions_) ? suspicions_[i] : Suspicion{}};
   }
 
+  /// Whether the row is more likely an outlier than not.
+  bool is_discounted(Index i) const { return observation(i).suspicion.probability > 0.5; }
+
   /// Each row's place in the order in which the user gave them; −1 where an older file has lost it.
   const std::vector<Index>& numbers() const { return numbers_; }
   void renumber(std::vector<Index> numbers) { numbers_ = std::move(numbers); }

@@ -156,7 +156,7 @@ class SparseSolver final : public DenseSolver<ProcessType> {
   MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
     const Index n = data_.size();
     const Index m = this->stages();
-    const MatrixXd subset = uses_all(settings_) ? MatrixXd() : Base::left_out(thetas, executor);
+    MatrixXd subset = uses_all(settings_) ? MatrixXd() : Base::left_out(thetas, executor);
     if (!uses_all(settings_) && n == m) return subset;
     const auto answer = [&](Gp& gp, const Cholesky& factor, const Cholesky* weights, double* out) {
       const double* solution = (weights != nullptr ? *weights : factor).whitened();

@@ -36,6 +36,10 @@ struct YeoJohnson {
 
   template <class Scale>
   void adapt_to(const Scale& first) {
+    const detail::SharedPrior& prior = detail::SlotAccess::prior(power);
+    detail::require(
+        !((prior ? prior->support().upper : static_cast<double>(power)) > 2),
+        "YeoJohnson's power may be above 2, where the warp has no inverse; give at most 2");
     const auto& y = first.y_quantiles;
     if (detail::SlotAccess::empty(centre)) centre = y.known() ? y.at(1, 2) : 0;
     if (!detail::SlotAccess::empty(width)) return;
