@@ -7,6 +7,7 @@
 
 #include <gpsmc/model/any_model.hpp>
 
+// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 1) return 0;
   std::vector<gpsmc::InputColumn> inputs{{"t", true}, "wind speed", "1"};

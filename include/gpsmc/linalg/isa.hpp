@@ -39,6 +39,17 @@
 
 namespace gpsmc::detail {
 
+/// How many registers a long routine should interleave. The address sanitizer guards every one, and
+/// would take many minutes to compile more than one.
+constexpr int interleaved([[maybe_unused]] int registers) {
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+  return 1;
+#endif
+#endif
+  return registers;
+}
+
 // Each set supplies what the compiler's vector operators lack. Registers pass by reference, because
 // passing them by value means something else in a function compiled for another set.
 

@@ -125,8 +125,9 @@ class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
     Inputs chosen;
     const bool is_list = scanner_.take('[');
     do {
+      const bool is_quoted = scanner_.at('"') || scanner_.at('\'');
       const Scanner::Token word = scanner_.label();
-      const Index column = column_called(word, inputs);
+      const Index column = column_called(word, is_quoted, inputs);
       if (std::count(columns.begin(), columns.end(), column) > 0)
         scanner_.refuse(word, "this input is named twice");
       columns.push_back(column);
@@ -137,17 +138,18 @@ class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
     return {std::in_place, on_inputs(std::move(columns), sum(chosen, depth))};
   }
 
-  /// By its name, or else by its number.
-  Index column_called(const Scanner::Token& word, const Inputs& inputs) const {
+  /// By its number, or else by its name. Printed models use numbers, so a name that is one needs
+  /// quotes.
+  Index column_called(const Scanner::Token& word, bool is_quoted, const Inputs& inputs) const {
+    const double number = number_from(std::string(word.text));
+    const double end = inputs.empty() ? 1e9 : static_cast<double>(inputs.size());
+    if (!is_quoted && number >= 0 && number < end && number == std::floor(number))
+      return static_cast<Index>(number);
     std::vector<std::string> names;
     for (const InputColumn& input : inputs) {
       if (input.name == word.text) return std::ssize(names);
       names.push_back(input.name);
     }
-    const double number = number_from(std::string(word.text));
-    const double end = inputs.empty() ? 1e9 : static_cast<double>(inputs.size());
-    if (number >= 0 && number < end && number == std::floor(number))
-      return static_cast<Index>(number);
     if (!inputs.empty())
       scanner_.unknown(word, "input here, by its name or its number from 0", names);
     scanner_.refuse(

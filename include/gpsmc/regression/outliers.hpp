@@ -89,8 +89,8 @@ GPSMC_COLD inline std::vector<Suspicion> set_aside(const LeftOut& left_out, Stan
   std::vector<double> sorted(n);
   for (Index i = 0; i < n; ++i) sorted[i] = surprise_at(left_out, i);
   std::sort(sorted.data(), sorted.data() + n);
-  const double far = square(3.2 / 0.6745) * sorted[n / 2];
-  const double bar = stance == Stance::trimming ? std::min(sorted[n * 4 / 5], far) : far;
+  const double distant = square(3.2 / 0.6745) * sorted[n / 2];
+  const double bar = stance == Stance::trimming ? std::min(sorted[n * 4 / 5], distant) : distant;
   std::vector<Suspicion> suspicions(n);
   for (Index i = 0; i < n; ++i)
     suspicions[i] = {surprise_at(left_out, i) > bar ? 1.0 : 0.0,

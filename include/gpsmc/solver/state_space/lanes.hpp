@@ -110,7 +110,7 @@ class FilterGroup {
   void filter_on(const Shape& stack, std::span<const Sample> samples, const double* terms,
                  double* out, Index stride, Trace trace) {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      using P = Pack<Set, std::min<int>(Shape::registers, lanes / Set::width)>;
+      using P = Pack<Set, std::min<int>(interleaved(Shape::registers), lanes / Set::width)>;
       for (Index lane = 0; lane < lanes; lane += P::size) {
         Filter<Shape, P> f(stack);
         f.each_number([&](int k, P& x)

@@ -107,7 +107,7 @@ class Smoother {
     [[maybe_unused]] const FlushSubnormals flush;
     Index met = 0;
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      using P = Pack<Set, 2>;
+      using P = Pack<Set, interleaved(2)>;
       for (Index lane = 0; lane < out.lanes; lane += P::size) {
         const auto loader = [lane](const double* from) GPSMC_INLINE_LAMBDA {
           return [from, lane](int k, P& x)
