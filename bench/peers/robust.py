@@ -3,6 +3,7 @@
 Each error in f is given as a multiple of the plain model's on the clean rows alone.
 """
 
+import sys
 import warnings
 from functools import partial
 
@@ -57,10 +58,11 @@ def one_set(rows: int, inputs: int, wild: int, seed: int) -> list[float]:
 
 def main() -> None:
     warnings.simplefilter("ignore")
+    sets = int(sys.argv[1]) if len(sys.argv) > 1 else 20
     print("inputs  outliers  plain  robust  BoTorch  median seconds: robust  BoTorch")
     for rows, inputs in [(100, 1), (120, 5)]:
         for wild in [rows // 10, 0]:
-            results = np.array([one_set(rows, inputs, wild, seed) for seed in range(20)])
+            results = np.array([one_set(rows, inputs, wild, seed) for seed in range(sets)])
             plain, own, rival = results[:, 1:4].mean(axis=0) / results[:, 0].mean()
             own_seconds, rival_seconds = np.median(results[:, 4:], axis=0)
             print(
