@@ -1,5 +1,6 @@
 find_package(benchmark REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
+find_package(nanoflann REQUIRED)
 find_path(GPSMC_NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(GPSMC_NLOPT_LIBRARY NAMES nlopt nlopt_cxx REQUIRED)
 
@@ -27,12 +28,12 @@ gpsmc_build_together(gpsmc_bench)
 gpsmc_add_program(gpsmc_experiment
   experiments/main.cpp experiments/bimodal.cpp experiments/calibration.cpp experiments/rivals.cpp
   experiments/sarcos.cpp experiments/defaults.cpp experiments/changes.cpp experiments/misfits.cpp
-  experiments/policy_calibration.cpp experiments/remedies.cpp
+  experiments/policy_calibration.cpp experiments/remedies.cpp experiments/large.cpp
   ${PROJECT_SOURCE_DIR}/tests/support/reference.cpp
   ${PROJECT_SOURCE_DIR}/examples/cli/changepoints_plot.cpp
-  LINK gpsmc_rivals gpsmc_plot gpsmc_table nlohmann_json::nlohmann_json)
+  LINK gpsmc_rivals gpsmc_plot gpsmc_table nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(gpsmc_experiment PRIVATE GPSMC_FIGURES="${PROJECT_BINARY_DIR}/figures")
 gpsmc_build_together(gpsmc_experiment)
 
 add_library(gpsmc_contender MODULE peers/contender.cpp)
-target_link_libraries(gpsmc_contender PRIVATE gpsmc::gpsmc gpsmc_bench_support gpsmc_warnings)
+target_link_libraries(gpsmc_contender PRIVATE gpsmc::gpsmc gpsmc_bench_support gpsmc_warnings nanoflann::nanoflann)

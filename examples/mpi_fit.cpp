@@ -1,10 +1,12 @@
 // mpirun -n 2 mpi_fit [ROWS]: every rank runs this same program, and they share the work.
 
 #include <cmath>
+#include <iomanip>
 #include <iostream>
 #include <string>
 
 #include <gpsmc/mpi.hpp>
+#include <gpsmc/neighbours.hpp>
 
 using namespace gpsmc;
 
@@ -21,12 +23,14 @@ int main(int argc, char** argv) {
 
   const MpiExecutor executor;
   const double start = MPI_Wtime();
-  const Fit gp = fit(x, y, {.particles = 64, .executor = executor});
+  const Fit gp = x.rows() > 4096 ? fit(x, y, {.executor = executor}, Neighbours{})
+                                 : fit(x, y, {.particles = 64, .executor = executor});
   const double seconds = MPI_Wtime() - start;
   if (rank == 0) {
     std::cout << gp.summary() << seconds << " s, " << gp.steps().size() << " steps, "
               << executor.exchanges() << " exchanges, " << executor.bytes_received()
-              << " bytes received\n";
+              << " bytes received\nlog evidence in full: " << std::setprecision(17)
+              << gp.log_evidence() << "\n";
   }
   MPI_Finalize();
 }

@@ -1,6 +1,7 @@
 find_package(Catch2 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
+find_package(nanoflann REQUIRED)
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
 
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
@@ -32,14 +33,14 @@ gpsmc_add_suite(numeric
   smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
 gpsmc_add_suite(model
-  solver/dense_test.cpp solver/slopes_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
+  solver/dense_test.cpp solver/neighbours_test.cpp regression/many_rows_test.cpp solver/slopes_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
   regression/fit_test.cpp regression/modes_test.cpp regression/online_test.cpp regression/posterior_test.cpp
   regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp regression/degenerate_test.cpp
   io/blueprint_test.cpp io/save_test.cpp model/grammar_test.cpp model/twin_test.cpp
   regression/gradient_test.cpp support/allocations.cpp
   model/measurement_test.cpp regression/left_out_test.cpp regression/misfit_test.cpp regression/outliers_test.cpp)
-target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 
 add_test(NAME public_data COMMAND model_tests "[data]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
@@ -61,7 +62,7 @@ if(GPSMC_BUILD_BENCHMARKS)
 endif()
 
 if(GPSMC_BUILD_MPI)
-  gpsmc_add_program(mpi_tests mpi_test.cpp LINK MPI::MPI_CXX Threads::Threads)
+  gpsmc_add_program(mpi_tests mpi_test.cpp LINK MPI::MPI_CXX Threads::Threads nanoflann::nanoflann)
   target_include_directories(mpi_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   add_dependencies(gpsmc_tests mpi_tests)
   foreach(ranks 1 2 3)

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include <gpsmc/mpi.hpp>
+#include <gpsmc/neighbours.hpp>
 
 #include "support/user_policies.hpp"
 
@@ -104,6 +105,7 @@ int main(int argc, char** argv) {
   check_same_bits(Model{support::UserKernel{}}, Sparse{.subset = 30}, executor);
   check_same_bits(Model{Matern12{}}, Dense{}, executor, 100);  // the guided way
   check_same_bits(Model{Matern12{}}, StateSpace{}, executor);
+  check_same_bits(Model{Matern12{}}, Neighbours{9}, executor, 300);
   check_same_bits(Model{Matern12{}, ConstantMean{}, RobustNoise{}, YeoJohnson{}}, Dense{},
                   executor);
   check_errors(executor, rank == ranks - 1, ranks);

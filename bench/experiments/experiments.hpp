@@ -28,6 +28,8 @@ void misfits(const Arguments& arguments);
 void remedies(const Arguments& arguments);
 void automatic(const Arguments& arguments);
 void policy_calibration(const Arguments& arguments);
+void neighbours(const Arguments& arguments);
+void growth(const Arguments& arguments);
 void tcpd(const Arguments& arguments);
 void one_step_ahead(const Arguments& arguments);
 void oxygen(const Arguments& arguments);

@@ -22,6 +22,9 @@ int main(int argc, char** argv) try {
       {"misfits", bench::misfits, "how often the checks warn; takes a number of fits and a seed"},
       {"remedies", bench::remedies, "varying noise on mcycle, and warps on yacht"},
       {"auto", bench::automatic, "fit_auto against the plain model; takes a number of splits"},
+      {"neighbours", bench::neighbours,
+       "the neighbour solver against the dense and the sparse one"},
+      {"growth", bench::growth, "time and memory from 10,000 rows to a million"},
       {"tcpd", bench::tcpd, "change points in the Turing Change Point Dataset"},
       {"one-step", bench::one_step_ahead, "predictions of the Nile minima and the well log"},
       {"oxygen", bench::oxygen, "its Figure 4: a river, a wastewater plant and a simulation"}};

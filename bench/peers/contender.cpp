@@ -3,6 +3,8 @@
 
 #include <optional>
 
+#include <gpsmc/neighbours.hpp>
+
 #include "support/fixed_theta.hpp"
 
 namespace {
@@ -52,6 +54,12 @@ double fit_by_default(const double* x, const double* y, long rows, long inputs) 
   return bench::seconds([&] { latest = fit(data.x, data.y); });
 }
 
+/// As the program does with no flags.
+double fit_any_size(const double* x, const double* y, long rows, long inputs) {
+  const bench::Data data = data_at(x, y, rows, inputs);
+  return bench::seconds([&] { latest = fit(data.x, data.y, {}, AnySize{}); });
+}
+
 double fit_with_noise(const double* x, const double* y, long rows, long inputs, long robust) {
   const bench::Data data = data_at(x, y, rows, inputs);
   const auto with = [&](const auto& noise) {
@@ -96,12 +104,12 @@ double log_means(double* out) {
   });
 }
 
-/// The latest fit's log density and distribution function at each y.
+/// The latest fit's log density and distribution function at each y, and its mean.
 double score(const double* x, const double* y, long rows, long inputs, double* out) {
   const bench::Data data = data_at(x, y, rows, inputs);
   return bench::seconds([&] {
     const Prediction p = latest->predict(data.x);
-    MatrixXd::Map(out, rows, 2) << p.log_density(data.y), p.cdf(data.y);
+    MatrixXd::Map(out, rows, 3) << p.log_density(data.y), p.cdf(data.y), p.mean();
   });
 }
 }

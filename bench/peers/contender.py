@@ -111,6 +111,10 @@ def fit_by_default(x: Array, y: Array) -> float:
     return _call("fit_by_default", x, y, *x.shape)
 
 
+def fit_any_size(x: Array, y: Array) -> float:
+    return _call("fit_any_size", x, y, *x.shape)
+
+
 def fit_with_noise(x: Array, y: Array, robust: bool) -> float:
     """Robust, or else varying."""
     return _call("fit_with_noise", x, y, *x.shape, robust)
@@ -128,11 +132,11 @@ def log_means(dimension: int) -> Array:
     return out
 
 
-def score(x: Array, y: Array) -> tuple[Array, Array]:
-    """The latest fit's log density and distribution function at each y."""
-    out = np.empty(2 * len(y))
-    _call("score", x, y, *x.shape, out)
-    return out[: len(y)], out[len(y) :]
+def score(x: Array, y: Array) -> Array:
+    """Three rows: the latest fit's log density and distribution function at each y, and its mean."""
+    out = np.empty((3, len(y)))
+    _call("score", x, y, *x.shape, out.T)
+    return out
 
 
 def watch(values: Array, sensor: bool, live: bool) -> tuple[list[int], list[int]]:

@@ -21,7 +21,8 @@ def one_split(x: Array, y: Array, seed: int) -> list[list[float]]:
     order = np.random.default_rng(seed).permutation(len(y))
     train, test = order[:40], order[40:]
     x, y = contender.standardized(x, x[train]), contender.standardized(y, y[train])
-    own = scores(contender.fit_by_default(x[train], y[train]), *contender.score(x[test], y[test]))
+    seconds = contender.fit_by_default(x[train], y[train])
+    own = scores(seconds, *contender.score(x[test], y[test])[:2])
 
     kernel = ConstantKernel() * Matern(np.ones(x.shape[1]), nu=2.5) + WhiteKernel(0.1)
     rivals = []

@@ -20,6 +20,7 @@ struct BadFlag : std::runtime_error {
 
 struct ModelFlags {
   std::string kernel = "matern52";
+  bool names_kernel = false;
   std::string mean;
   std::string noise;
   std::string warp;

@@ -46,6 +46,9 @@ inline void report_ignored(const std::string& source, const std::vector<std::str
   if (!ignored.empty()) note(source, ": ignored the column(s) ", with_commas(ignored));
 }
 
+/// Wipes any progress bar.
+inline const char* start_of_line() { return isatty(STDERR_FILENO) != 0 ? "\r\033[K" : ""; }
+
 /// Drawn only on a terminal, and wiped when it goes out of scope.
 class ProgressBar {
  public:

@@ -105,8 +105,8 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
       ->check(CLI::IsMember({"projected-process", "subset-of-regressors", "subset-of-data"}))
       ->needs(subset);
   c.add_option("--solver", flags.model.solver,
-               "auto, the default, is state-space where that applies")
-      ->check(CLI::IsMember({"auto", "dense", "state-space"}))
+               "auto, the default, chooses by the kernel and the rows, and says why")
+      ->check(CLI::IsMember({"auto", "dense", "state-space", "neighbours"}))
       ->excludes(subset);
   c.add_option("--particles", flags.particles, "By default 256, and fewer for large data");
   c.add_option("--max-moves", flags.max_moves, "The most moves after one resampling");
@@ -117,6 +117,7 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.callback([&] {
     if (!flags.model.period.empty() && flags.model.kernel != "periodic")
       throw CLI::RequiresError("--period", "--kernel periodic");
+    flags.model.names_kernel = c.count("--kernel") > 0;
     convert_text(flags.read, {&flags.target, &flags.error_bars, &flags.model.kernel});
     regress(flags);
   });

@@ -6,6 +6,8 @@
 #include <numeric>
 #include <string_view>
 
+#include <gpsmc/neighbours.hpp>
+
 #include "console.hpp"
 
 namespace gpsmc::cli {
@@ -91,10 +93,10 @@ AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& 
 }
 
 void require_tractable(Index rows) {
-  insist(
-      rows <= 4096, rows,
-      " rows are too many for the exact method, whose time grows with their cube; run regress with "
-      "--subset M (512 is a good start), or with --solver dense to insist");
+  insist(rows <= AnySize::most_dense_rows, rows,
+         " rows are too many for this fit's dense solver, whose time grows with their cube; run "
+         "regress "
+         "on all of them, which then takes another");
 }
 
 Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
@@ -102,20 +104,24 @@ Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
   const auto on = [&](const auto& solver) {
     if (!flags.is_automatic) return fit(model, rows.x, rows.targets(), options, solver);
     Comparison all = fit_auto(model, rows.x, rows.targets(), options, solver);
-    std::cerr << (isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "") << all << "The first is used.\n\n";
+    std::cerr << start_of_line() << all << "The first is used.\n\n";
     return std::move(all).best();
   };
-  const bool is_series = rows.x.cols() == 1 && StateSpace::suits(model);
-  insist(is_series || flags.solver != "state-space",
-         "--solver state-space needs one input and a sum of Matern, linear and constant kernels; "
-         "leave it out");
   if (flags.subset > 0) return on(sparse_solver(flags));
-  if (is_series && flags.solver != "dense") return on(StateSpace{});
-  if (flags.solver != "dense") require_tractable(rows.x.rows());
+  if (flags.solver == "neighbours") return on(Neighbours{});
+  if (flags.solver == "state-space") {
+    insist(rows.x.cols() == 1 && StateSpace::suits(model),
+           "--solver state-space needs one input and a sum of Matern, linear and constant kernels; "
+           "leave it out");
+    return on(StateSpace{});
+  }
   try {
-    return on(Dense{});
+    if (flags.solver == "dense") return on(Dense{});
+    return on(AnySize{
+        .adapts_kernel = !flags.names_kernel,
+        .explain = [](const std::string& choice) { note(start_of_line(), "using ", choice); }});
   } catch (const TooLarge& error) {
-    refuse(error.what(), ". The flag for the Sparse solver is --subset M");
+    refuse(error.what(), ". The flags for many rows are --solver neighbours and --subset M");
   }
 }
 

@@ -19,8 +19,8 @@ struct Regression {
   bool latent;
 };
 
-/// The fit over its one input, or predicted against observed; the leave-one-out errors; and each
-/// hyperparameter's posterior.
+/// The fit over its one or two inputs, or predicted against observed; the leave-one-out errors; and
+/// each hyperparameter's posterior.
 plot::Figure regression_plot(const Regression& regression);
 
 /// The remembered series, shaded by the probability of a change; and below it each segment's GP.

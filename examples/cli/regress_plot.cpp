@@ -13,20 +13,29 @@ namespace {
 
 using plot::values;
 
+using plot::Interval;
+
+/// Of an input, in the training rows and the queries, with a share of that as a margin.
+Interval interval_of(const Regression& regression, Index d, double share) {
+  Interval span;
+  for (const MatrixXd* x : {&regression.training.x, &regression.queries.x}) {
+    for (Index i = 0; i < x->rows(); ++i) span.widen((*x)(i, d));
+  }
+  const double margin = span.high > span.low ? share * (span.high - span.low) : 1;
+  return {span.low - margin, span.high + margin};
+}
+
+plot::Axis axis_for(const Input& input, Interval span) {
+  return {input.name, input.holds_dates ? plot::Scale::date : plot::Scale::linear, span.low,
+          span.high};
+}
+
 /// Returns the horizontal axis.
 plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
   const auto& [gp, summary, left_out, columns, training, queries, latent] = regression;
-  double low = training.x.minCoeff();
-  double high = training.x.maxCoeff();
-  if (queries.x.size() > 0) {
-    low = std::min(low, queries.x.minCoeff());
-    high = std::max(high, queries.x.maxCoeff());
-  }
-  const double margin = high > low ? 0.05 * (high - low) : 1;
-  const VectorXd grid = VectorXd::LinSpaced(600, low - margin, high + margin);
-  const Input& input = columns.inputs[0];
-  plot::Axis across{input.name, input.holds_dates ? plot::Scale::date : plot::Scale::linear,
-                    grid[0], grid[599]};
+  const Interval span = interval_of(regression, 0, 0.05);
+  const VectorXd grid = VectorXd::LinSpaced(600, span.low, span.high);
+  plot::Axis across = axis_for(columns.inputs[0], span);
   panel.x_axis(across).y_axis({columns.target});
   plot::draw_prediction(panel, grid, latent ? gp.predict_latent(grid) : gp.predict(grid),
                         plot::colors::blue, true);
@@ -38,6 +47,35 @@ plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
   panel.points(values(x), values(training.y),
                {.label = "data", .color = plot::colors::black, .size = x.size() > 500 ? 1 : 2.5});
   return across;
+}
+
+/// The mean and the sd over two inputs.
+void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regression) {
+  const auto& [gp, summary, left_out, columns, training, queries, latent] = regression;
+  const bool is_costly = gp.observations() > 300 && !gp.solver().starts_with("Neighbours");
+  const Index side = is_costly ? 40 : gp.observations() > 5000 ? 150 : 80;
+  VectorXd along[2];
+  plot::Axis axes[2];
+  for (Index d = 0; d < 2; ++d) {
+    const Interval span = interval_of(regression, d, 0.02);
+    along[d] = VectorXd::LinSpaced(side, span.low, span.high);
+    axes[d] = axis_for(columns.inputs[d], span);
+  }
+  MatrixXd grid(side * side, 2);
+  for (Index i = 0; i < grid.rows(); ++i) {
+    grid(i, 0) = along[0][i % side];
+    grid(i, 1) = along[1][i / side];
+  }
+  const Prediction p = latent ? gp.predict_latent(grid) : gp.predict(grid);
+  for (plot::Panel* panel : {&left, &right}) {
+    const bool is_mean = panel == &left;
+    panel->x_axis(axes[0]).y_axis(axes[1]).heat_map(
+        values(along[0]), values(along[1]), values(is_mean ? p.mean() : p.sd()),
+        {.label = (is_mean ? "mean " : "sd of ") + columns.target});
+    if (gp.observations() > 1000) continue;
+    panel->points(values(training.x.col(0)), values(training.x.col(1)),
+                  {.color = plot::colors::vermilion, .size = 1.5});
+  }
 }
 
 /// Observed values beside their predictions: at most 1,000 at random, and those in `wanted`.
@@ -144,14 +182,21 @@ plot::Figure regression_plot(const Regression& regression) {
   }
   const auto count = static_cast<int>(shown.size());
   const int across = std::clamp(count, 1, 5);
+  const bool has_numbers = std::ranges::none_of(columns.inputs, &Input::is_category);
+  const bool is_map = gp.inputs() == 2 && has_numbers;
   plot::Figure figure(960, 160 * (5 + (count + across - 1) / across));
 
   const std::vector<Index> outliers =
       summary.leave_one_out ? summary.leave_one_out->outliers : std::vector<Index>{};
   const Pairs pairs(left_out, training.y, outliers);
-  plot::Panel& top = figure.add_panel({.row_span = 3, .column_span = across});
-  plot::Panel& below = figure.add_panel({.row = 3, .row_span = 2, .column_span = across});
-  if (gp.inputs() == 1 && !columns.inputs[0].is_category) {
+  // The grid has two columns for each histogram. Under two maps, the other panels go side by side.
+  const int width = is_map ? across : 2 * across;
+  plot::Panel& top = figure.add_panel({is_map ? 3 : 0, 0, is_map ? 2 : 3, width});
+  plot::Panel& below = figure.add_panel({3, 2 * across - width, 2, width});
+  if (is_map)
+    draw_maps(figure.add_panel({0, 0, 3, across}), figure.add_panel({0, across, 3, across}),
+              regression);
+  if (gp.inputs() == 1 && has_numbers) {
     draw_residuals(below.x_axis(draw_curve(top, regression)), pairs.of(training.x), pairs,
                    outliers.size());
   } else {
@@ -162,9 +207,9 @@ plot::Figure regression_plot(const Regression& regression) {
                    outliers.size());
   }
   for (int place = 0; const Index k : shown) {
-    draw_posterior(figure.add_panel({5 + place / across, place % across}), particles.names[k],
-                   summary.parameter_inputs[k], columns, particles.values.col(k),
-                   particles.weights);
+    draw_posterior(figure.add_panel({5 + place / across, 2 * (place % across), 1, 2}),
+                   particles.names[k], summary.parameter_inputs[k], columns,
+                   particles.values.col(k), particles.weights);
     ++place;
   }
   return figure;

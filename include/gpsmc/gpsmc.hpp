@@ -1,7 +1,8 @@
 #pragma once
 
 // Gaussian-process regression with the hyperparameters marginalized by sequential Monte Carlo.
-// This header is the whole library but for io/save.hpp and mpi.hpp, and needs only Eigen.
+// This header is the whole library but for io/save.hpp, neighbours.hpp and mpi.hpp, and needs only
+// Eigen.
 
 // Some platform headers define these two as macros.
 #pragma push_macro("min")

@@ -114,9 +114,8 @@ class Regression(ProgramCase):
         self.run_program(f"{self.FIT} --save s --missing", "défaut".encode("latin-1"))
         self.assertIn("40 rows", self.run_program("update s train.csv").stderr)
 
-    def test_a_large_file_is_sent_to_subset(self):
+    def test_a_large_file_can_be_given_a_subset(self):
         self.write("train.csv", table("a,b,y", surface(5000)))
-        self.assert_refused(self.FIT, "5000 rows", "--subset")
         rows = rows_of(self.run_program(f"{self.FIT} --subset 60 --predict new.csv").stdout)
         self.assertGreater(sum(float(r["log_density"]) for r in rows) / 20, 1)
 

@@ -61,7 +61,9 @@ class ReleasedFiles(ProgramCase):
                     rest = table("t,zone,v", rows[pause:])
                     before = self.run_released("changepoints - --resume s --save other", stdin=rest)
                     after = self.run_program("changepoints - --resume s", stdin=rest).stdout
+                    time = "2020-03-02 11:00:00" if "--time" in kind else "35"
                     self.assertEqual(places(after)[0][0], "35")
+                    self.assertTrue(places(after)[0][1].startswith(time), places(after))
                     self.assertEqual(places(after), places(before))
                     self.assertIn(
                         "70 rows",

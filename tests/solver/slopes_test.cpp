@@ -1,5 +1,7 @@
 // Gradients and information against differences of the likelihood, and against plain dense algebra.
 
+#include <gpsmc/neighbours.hpp>
+
 #include "support/checks.hpp"
 #include "support/user_policies.hpp"
 
@@ -66,6 +68,18 @@ TEST_CASE("Every kernel's gradient agrees with differences", "[slopes]") {
 TEST_CASE("The filter's gradient agrees with differences", "[slopes]") {
   const Data data = noisy_sine(300);
   Sloped(Model<>{}, data, StateSpace{}).check_gradient();
+}
+
+TEST_CASE("The neighbours' gradient agrees with differences", "[slopes]") {
+  Data data = noisy_sine(90, 2);
+  for (const char* text :
+       {"matern32 + linear; mean = linear", "matern52; noise = varying; warp = yeo_johnson"}) {
+    const Sloped sloped(parse_model(text), data, Neighbours{20});
+    sloped.check_gradient();  // a block for each row
+    sloped.engine.local()->start_over({column({1, 1})}, {});
+    sloped.engine.local()->plan(90, {});
+    sloped.check_gradient();
+  }
 }
 
 TEST_CASE("The information is the average information", "[slopes]") {

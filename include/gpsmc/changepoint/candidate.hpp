@@ -82,10 +82,9 @@ struct Candidate {
 
   /// Each particle's mean and variance for a reading at `input`, one a column.
   MatrixXd forecasts(double input, double resolution) const {
-    const MatrixXd x = MatrixXd::Constant(1, 1, input);
-    const VectorXd bar = VectorXd::Constant(1, resolution);
-    return engine.solver->forecasts(run.thetas(), Request{x, true, bar}.part(engine.data(), 0, 1),
-                                    engine.executor);
+    Queries query = queries_at(engine.data(), MatrixXd::Constant(1, 1, input), 0, 1, true);
+    query.error_bar = resolution;
+    return engine.solver->forecasts(run.thetas(), query, engine.executor);
   }
 
   /// One normal distribution for them all: its mean and its variance. The latter is a geometric

@@ -21,6 +21,7 @@ struct SlopeRequest {
   bool information = false;
   Index probes = 64;       // at most so many random vectors estimate a trace; one a row is exact
   std::uint64_t seed = 0;  // of those
+  Index given = 0;  // the likelihood is conditional on this many stages. For the dense solver only
 
   Index results() const { return 1 + thetas.rows() * (information ? 1 + thetas.rows() : 1); }
 };

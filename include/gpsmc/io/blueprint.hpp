@@ -8,6 +8,10 @@
 #include <gpsmc/io/json.hpp>
 #include <gpsmc/regression/engine.hpp>
 
+#if __has_include(<nanoflann.hpp>)
+#include <gpsmc/solver/neighbours.hpp>
+#endif
+
 namespace gpsmc::detail {
 
 /// All that an Engine is made from, if its policies are built in. The defaults are there as
@@ -79,16 +83,28 @@ struct Blueprint {
     };
     if (solver == "Dense") return on(Dense{memory_budget});
     if (solver == "StateSpace") return on(StateSpace{});
-    return on(sparse());
+    if (!solver.starts_with("Neighbours")) return on(sparse());
+#if __has_include(<nanoflann.hpp>)
+    Scanner scanner(solver);
+    expect(scanner.take("Neighbours") && scanner.take('('), "the solver is unknown");
+    return on(Neighbours{count_from(scanner)});
+#else
+    fail<FileError>("the file's solver is ", solver,
+                    ", which needs nanoflann; compile with <nanoflann.hpp> on the include path");
+#endif
   }
 
  private:
+  static Index count_from(Scanner& scanner) {
+    return static_cast<Index>(std::clamp(scanner.number(), 0.0, 1e18));
+  }
+
   /// From what SparseSolver::describe wrote.
   Sparse sparse() const {
     Scanner scanner(solver);
-    const auto count = [&] { return static_cast<Index>(std::clamp(scanner.number(), 0.0, 1e18)); };
+
     expect(scanner.take("Sparse") && scanner.take('('), "the solver is unknown");
-    Sparse settings{.subset = count(), .memory_budget = memory_budget};
+    Sparse settings{.subset = count_from(scanner), .memory_budget = memory_budget};
     scanner.expect(',', "a method");
     if (scanner.take("subset_of_data")) {
       settings.method = SparseMethod::subset_of_data;
@@ -99,7 +115,7 @@ struct Blueprint {
       settings.method = SparseMethod::subset_of_regressors;
     }
     scanner.expect(',', "a number of components");
-    settings.components = count();
+    settings.components = count_from(scanner);
     return settings;
   }
 };

@@ -15,15 +15,17 @@ namespace gpsmc::detail {
 
 struct Archive {
   static Json save(const Fit& fit) {
-    return {{"model", encode(Signature::of(fit.engine_))},
-            {"blueprint", encode(Blueprint::of(fit.engine_))},
-            {"scale", encode(fit.engine_.prior->scale())},
-            {"input_names", fit.input_names_},
-            {"data", save(fit.engine_.data())},
-            {"row_numbers", fit.engine_.data().numbers()},
-            {"suspicions", encode(fit.engine_.data().suspicions())},
-            {"seed", fit.seed_},
-            {"sampler", encode(fit.ensemble_)}};
+    Json state = {{"model", encode(Signature::of(fit.engine_))},
+                  {"blueprint", encode(Blueprint::of(fit.engine_))},
+                  {"scale", encode(fit.engine_.prior->scale())},
+                  {"input_names", fit.input_names_},
+                  {"data", save(fit.engine_.data())},
+                  {"row_numbers", fit.engine_.data().numbers()},
+                  {"suspicions", encode(fit.engine_.data().suspicions())},
+                  {"seed", fit.seed_},
+                  {"sampler", encode(fit.ensemble_)}};
+    if (const LocalSolver* local = fit.engine_.local()) state["blocks"] = encode(local->blocks());
+    return state;
   }
 
   /// `make_engine(blueprint, inputs, scale)` supplies the model.
@@ -39,6 +41,7 @@ struct Archive {
     require_same_model(state.at("model"), fit.engine_, source);
     load(state.at("data"), fit.engine_);
     load_row_notes(state, fit.engine_);
+    load_blocks(state, fit.engine_);
     if (const auto names = state.value("input_names", std::vector<std::string>{}); !names.empty())
       fit.name_inputs(names);
 
@@ -203,7 +206,15 @@ struct Archive {
     const Targets y(decoded<VectorXd>(data.at("y")), decoded<VectorXd>(data.at("error_bars")));
     check_observations(x, y);
     check_inputs(x, 0, engine.data().x().inputs());
-    engine.add(x, y);
+    engine.add(x, y, {.is_provisional = true});
+  }
+
+  static void load_blocks(const Json& state, Engine& engine) {
+    if (engine.local() == nullptr) return;
+    auto blocks = decoded<Blocks>(state.at("blocks"));
+    expect(blocks.cover(engine.data().size(), engine.data().x().inputs()),
+           "the blocks do not match the data");
+    engine.local()->start_over(std::move(blocks), engine.executor);
   }
 
   static void load_row_notes(const Json& state, Engine& engine) {

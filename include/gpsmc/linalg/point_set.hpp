@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <vector>
 
 #include <gpsmc/linalg/tile.hpp>
@@ -43,11 +44,7 @@ class PointSet {
     const Index i = size_;
     points_.resize((i + 1) * inputs());
     panels_.resize(panels_for(i + 1) * panel_rows * inputs());
-    const Index lane = i / panel_rows * panel_rows * inputs() + i % panel_rows;
-    for (Index d = 0; d < inputs(); ++d) {
-      points_[i * inputs() + d] = coordinate(d);
-      panels_[lane + d * panel_rows] = coordinate(d) - origin_[d];
-    }
+    set(i, coordinate);
     ++size_;
   }
 
@@ -66,9 +63,27 @@ class PointSet {
     panels_.assign(panels, panels + panels_for(count) * panel_rows * inputs());
   }
 
+  /// Becomes those points of `other`.
+  void assign(const PointSet& other, std::span<const Index> chosen) {
+    origin_ = other.origin_;
+    size_ = std::ssize(chosen);
+    points_.resize(size_ * inputs());
+    panels_.resize(panels_for(size_) * panel_rows * inputs());
+    for (Index i = 0; i < size_; ++i)
+      set(i, [&](Index d) { return other.points_[chosen[i] * inputs() + d]; });
+  }
+
   void truncate(Index size) { size_ = std::min(size_, size); }
 
  private:
+  void set(Index i, const auto& coordinate) {
+    const Index lane = i / panel_rows * panel_rows * inputs() + i % panel_rows;
+    for (Index d = 0; d < inputs(); ++d) {
+      points_[i * inputs() + d] = coordinate(d);
+      panels_[lane + d * panel_rows] = coordinate(d) - origin_[d];
+    }
+  }
+
   VectorXd origin_;
   Index size_ = 0;
   std::vector<double> points_;

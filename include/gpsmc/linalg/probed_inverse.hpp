@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include <gpsmc/core/random.hpp>
-#include <gpsmc/linalg/gram.hpp>
 #include <gpsmc/linalg/panel_block.hpp>
 
 namespace gpsmc::detail {
@@ -12,20 +11,25 @@ namespace gpsmc::detail {
 ///
 /// Probe s has a random sign in every row i with i mod S = s, and zeros elsewhere. That is as good
 /// as dense signs, and exact once each row has a probe to itself.
+///
+/// For a likelihood that is conditional on the first rows, the same terms of those rows alone are
+/// to be taken off. Their probes then cancel, and their own α is subtracted like one.
 class ProbedInverse {
  public:
-  /// α takes the place of one of the `vectors`.
-  void probe(const Cholesky& factor, Index vectors, Random random) {
+  /// Each α takes the place of one of the `vectors`.
+  void probe(const Cholesky& factor, Index given, Index vectors, Random random) {
     const Index rows = factor.size();
     const Index panels = panels_for(rows);
-    depth_ = std::min(panels_for(std::clamp<Index>(vectors, 2, rows + 1)), PanelBlock::capacity);
-    const Index probes = depth_ * panel_rows - 1;
+    solutions_ = given > 0 ? 2 : 1;
+    depth_ = std::min(panels_for(std::clamp<Index>(vectors, 2, rows - given + solutions_)),
+                      PanelBlock::capacity);
+    const Index probes = depth_ * panel_rows - solutions_;
     block_.resize(depth_, panels);
     for (Index p = 0; p < depth_; ++p) std::fill_n(block_.panels()[p], panels * tile_size, 0.0);
-    for (Index i = 0; i < rows; ++i) {
-      block_(0, i) = factor.whitened()[i];
-      block_(1 + i % probes, i) = random.bits() >> 63 != 0 ? 1 : -1;
-    }
+    for (Index i = 0; i < rows; ++i) block_(0, i) = factor.whitened()[i];
+    for (Index i = 0; i < given; ++i) block_(1, i) = factor.whitened()[i];
+    for (Index i = given; i < rows; ++i)
+      block_(solutions_ + (i - given) % probes, i) = random.bits() >> 63 != 0 ? 1 : -1;
     factor.solve_back(block_.panels(), depth_);
 
     double* next = vectors_.reserve(panels * depth_ * tile_size);
@@ -38,6 +42,9 @@ class ProbedInverse {
 
   /// αᵢ; zero past the last row.
   double solution(Index i) const { return block_(0, i); }
+
+  /// That of the given rows alone.
+  double given_solution(Index i) const { return solutions_ > 1 ? block_(1, i) : 0; }
 
   /// ααᵀ − K⁻¹ on at most a TileBuffer's worth of tiles. It lasts until the next call.
   double* shortfall(Tiles tiles) {
@@ -53,14 +60,17 @@ class ProbedInverse {
   }
 
  private:
+  Index solutions_ = 1;
   Index depth_ = 0;   // tiles of vectors
   PanelBlock block_;  // a row for each vector
   Buffer vectors_;    // a column for each
   Buffer row_;
 };
 
-/// Writes the square matrix T K⁻¹Tᵀ. T has whole tiles of columns, and is overwritten.
-GPSMC_COLD inline void inverse_quadratic_forms(const Cholesky& factor, MatrixXd& t, double* out) {
+/// Writes the square matrix T K⁻¹Tᵀ, less that of the `given` rows alone. T has whole tiles of
+/// columns, and is overwritten.
+GPSMC_COLD inline void inverse_quadratic_forms(const Cholesky& factor, Index given, MatrixXd& t,
+                                               double* out) {
   PanelBlock block;
   for (Index first = 0; first < t.rows(); first += PanelBlock::most_rows) {
     const Index count = std::min(PanelBlock::most_rows, t.rows() - first);
@@ -73,10 +83,13 @@ GPSMC_COLD inline void inverse_quadratic_forms(const Cholesky& factor, MatrixXd&
     factor.solve(block.panels(), block.count());
     block.copy_to(t, first, count);
   }
-  Gram gram(t.rows());
-  gram.add(factor.size(), t);
-  for (Index j = 0; j < t.rows(); ++j) {
-    for (Index i = j; i < t.rows(); ++i) out[j * t.rows() + i] = out[i * t.rows() + j] = gram(i, j);
+  const Index d = t.rows();
+  std::fill_n(out, d * d, 0.0);
+  for (Index row = given; row < factor.size(); ++row) {
+    const double* whitened = column_of(t, row);
+    for (Index j = 0; j < d; ++j) {
+      for (Index i = j; i < d; ++i) out[i * d + j] = out[j * d + i] += whitened[i] * whitened[j];
+    }
   }
 }
 

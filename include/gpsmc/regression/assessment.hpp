@@ -31,8 +31,9 @@ class Assessment {
     // Where particles are costly the posterior is narrow, and a few will do.
     const double affordable =
         std::min(3e8 / engine.solver->left_out_work(), 5e4 / static_cast<double>(data_.size()));
-    const LeftOut left_out(
-        engine, mixture.compact(static_cast<Index>(std::clamp(affordable, 4.0, 64.0))), executor);
+    const Index particles = std::min(static_cast<Index>(std::clamp(affordable, 4.0, 64.0)),
+                                     engine.solver->most_components());
+    const LeftOut left_out(engine, mixture.compact(particles), executor);
     misfits_ = MisfitSearch(left_out, data_).run();
 
     const Prediction prediction(left_out.components(nullptr, executor));

@@ -253,28 +253,35 @@ class Contest {
   std::string cycle_;
 };
 
+/// With `StateSpace{}`, a model that has no such form goes to the dense solver, or if the rows are
+/// too many, to the `fallback` if there is one.
+template <class Reader = Parser<>, class Any, class S>
+Comparison contest(const Any& plain, const MatrixXd& X, const Targets& y, const Options& options,
+                   const S& solver, [[maybe_unused]] const auto&... fallback) {
+  const auto fit_one = [&](const std::string& text) -> std::optional<Fit> {
+    const Any model = parse_model<Reader>(text);
+    if constexpr (std::same_as<S, StateSpace>) {
+      constexpr Index most_dense_rows = 2000;
+      if (StateSpace::suits(plain) && !StateSpace::suits(model)) {
+        if (X.rows() <= most_dense_rows) return fit(model, X, y, options, Dense{});
+        return {fit(model, X, y, options, fallback)...};
+      }
+    }
+    return fit(model, X, y, options, solver);
+  };
+  return Contest(plain, X, y.values, fit_one).result();
+}
+
 }  // namespace detail
 
 /// Fits `plain`, tries the remedies that its checks suggest, and ranks the results. With one input
 /// it also tries a trend, and a cycle if the data show one.
 ///
 /// With `StateSpace{}`, a model that has no such form goes to the dense solver.
-template <detail::SolverChoice S, std::same_as<AnyModel> Any = AnyModel,
-          class Reader = detail::Parser<>>
+template <detail::SolverChoice S, std::same_as<AnyModel> Any = AnyModel>
 Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y, const Options& options,
                     const S& solver) {
-  const auto fit_one = [&](const std::string& text) -> std::optional<Fit> {
-    const Any model = parse_model<Reader>(text);
-    if constexpr (std::same_as<S, StateSpace>) {
-      constexpr Index most_dense_rows = 2000;
-      if (StateSpace::suits(plain) && !StateSpace::suits(model)) {
-        if (X.rows() > most_dense_rows) return std::nullopt;
-        return fit(model, X, y, options, Dense{});
-      }
-    }
-    return fit(model, X, y, options, solver);
-  };
-  return detail::Contest(plain, X, y.values, fit_one).result();
+  return detail::contest(plain, X, y, options, solver);
 }
 
 /// In state space for a series of some length, and else dense. Both are exact.

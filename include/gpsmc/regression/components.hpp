@@ -24,14 +24,15 @@ struct Request {
     check_inputs(x, engine.data().size(), engine.data().x().inputs());
     check_error_bars(error_bars, x.rows());
   }
-
-  Queries part(const Dataset& data, Index first, Index count) const {
-    Queries queries{data.size() > 0 ? PointSet(data.x().origin()) : PointSet(x, 0), noisy, {}};
-    queries.points.add_rows(x, first, count);
-    if (error_bars.size() > 0) queries.error_bars = error_bars.data() + first;
-    return queries;
-  }
 };
+
+/// Rows [first, first + count) of x, as a solver takes them.
+inline Queries queries_at(const Dataset& data, const MatrixXd& x, Index first, Index count,
+                          bool noisy) {
+  Queries queries{data.size() > 0 ? PointSet(data.x().origin()) : PointSet(x, 0), noisy};
+  queries.points.add_rows(x, first, count);
+  return queries;
+}
 
 inline void require_computed(const double* values, Index count) {
   if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); }))
@@ -59,7 +60,7 @@ struct Source {
   MatrixXd moments(const Solver& solver, Index first, Index count,
                    const AnyExecutor& executor) const {
     MatrixXd found =
-        solver.marginals(thetas, Request{x, noisy, {}}.part(solver.data(), first, count), executor);
+        solver.marginals(thetas, queries_at(solver.data(), x, first, count, noisy), executor);
     for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
       const SharedSensor sensor = prior->sensor(column_of(thetas, k));
       for (Index i = 0; i < count; ++i)

@@ -12,15 +12,20 @@
 #include <gpsmc/regression/ladders.hpp>
 #include <gpsmc/smc/guided/smooth_problem.hpp>
 #include <gpsmc/solver/dense.hpp>
+#include <gpsmc/solver/neighbours/local_solver.hpp>
 #include <gpsmc/solver/snapshot.hpp>
 #include <gpsmc/solver/sparse.hpp>
 #include <gpsmc/solver/state_space.hpp>
 
+namespace gpsmc {
+struct Neighbours;
+}
+
 namespace gpsmc::detail {
 
 template <class S>
-concept SolverChoice =
-    std::same_as<S, Dense> || std::same_as<S, Sparse> || std::same_as<S, StateSpace>;
+concept SolverChoice = std::same_as<S, Dense> || std::same_as<S, Sparse> ||
+                       std::same_as<S, StateSpace> || std::same_as<S, Neighbours>;
 
 /// A model and its data, with the model's types erased. Copies have data of their own.
 class Engine {
@@ -64,8 +69,12 @@ class Engine {
 
   const Dataset& data() const { return solver->data(); }
 
+  /// Null unless the solver goes by neighbours.
+  LocalSolver* local() const { return dynamic_cast<LocalSolver*>(solver.get()); }
+
   /// Appends checked rows. If it throws, the caller must truncate.
-  void add(const MatrixXd& x, const Targets& y, const Staging& staging = {}) {
+  void add(const MatrixXd& x, const Targets& y, Staging staging = {}) {
+    staging.executor = executor;
     solver->require_room(data().size() + x.rows(), executor.threads());
     if (prior->kind().warped && x.rows() > 0)
       prior->require_in_domain(y.values.minCoeff(), y.values.maxCoeff());
@@ -104,8 +113,11 @@ class Engine {
 /// Where the two halves of the library meet: a GP's hyperparameters, as a problem for the sampler.
 class HyperparameterProblem final : public SmoothProblem {
  public:
-  explicit HyperparameterProblem(const Engine& engine)
-      : prior_(*engine.prior), solver_(*engine.solver), executor_(engine.executor) {}
+  explicit HyperparameterProblem(const Engine& engine, std::vector<VectorXd> hints = {})
+      : prior_(*engine.prior),
+        solver_(*engine.solver),
+        executor_(engine.executor),
+        hints_(std::move(hints)) {}
 
   const std::vector<Variable>& variables() const override { return prior_.variables(); }
   double log_prior(const VectorXd& theta) const override { return prior_.log_density(theta); }
@@ -144,6 +156,8 @@ class HyperparameterProblem final : public SmoothProblem {
     return Ladders(prior_.layout(), std::move(x), y, theta, is_mode).all();
   }
 
+  std::vector<VectorXd> hints() const override { return hints_; }
+  Index sketch() const override { return solver_.sketch(); }
   bool ladders_suffice() const override { return Ladders::suffice_for(prior_.layout()); }
   bool prior_is_normalized() const override { return prior_.normalized(); }
   AnyExecutor executor() const override { return executor_; }
@@ -152,6 +166,7 @@ class HyperparameterProblem final : public SmoothProblem {
   const ModelPrior& prior_;
   const Solver& solver_;
   const AnyExecutor& executor_;
+  std::vector<VectorXd> hints_;
 };
 
 }  // namespace gpsmc::detail

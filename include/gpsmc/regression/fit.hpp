@@ -97,16 +97,18 @@ class Fit : public Predictor {
     std::optional<Fit> rejudged;
     try {
       detail::together(engine_.executor, [&] {
-        append(X, y, options != nullptr ? options->schedule : ensemble_.schedule());
+        const bool is_due = options != nullptr || detail::audit_is_due(before, before + X.rows());
+        const bool refocuses = engine_.local() != nullptr && is_due;
+        append(X, y, options != nullptr ? options->schedule : ensemble_.schedule(), refocuses);
         const detail::HyperparameterProblem problem(engine_);
         if (options != nullptr) {
-          ensemble_ = Ensemble(problem, *options,
-                               detail::default_particles(problem.work(problem.stages())));
+          ensemble_ = Ensemble(
+              problem, *options,
+              detail::default_particles(problem.work(problem.stages()), problem.is_narrow()));
         }
         const bool are_unjudged = before < detail::fewest_to_judge || X.rows() > most_judged_alone;
-        if (engine_.prior->kind().robust &&
-            (are_unjudged || detail::audit_is_due(before, observations())))
-          rejudged = with_outliers_found(are_unjudged, progress);
+        if (refocuses || (engine_.prior->kind().robust && (are_unjudged || is_due)))
+          rejudged = reconsidered(refocuses, are_unjudged, progress);
         if (!rejudged) advance = advanced(progress);
       });
     } catch (...) {
@@ -119,7 +121,8 @@ class Fit : public Predictor {
   /// Under robust noise, a few rows are judged by the fit so far. More need the help of each other.
   static constexpr Index most_judged_alone = 16;
 
-  void append(const MatrixXd& X, const Targets& y, const std::optional<Schedule>& schedule) {
+  void append(const MatrixXd& X, const Targets& y, const std::optional<Schedule>& schedule,
+              bool is_provisional) {
     const Index before = observations();
     if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
     detail::check_inputs(X, before, inputs());
@@ -130,7 +133,7 @@ class Fit : public Predictor {
       given =
           detail::suspicions_of(engine_, mixture_.compact(engine_.solver->most_components()), X, y);
     Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
-    engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0});
+    engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0, is_provisional});
     if (given.empty()) return;
     std::vector<detail::Suspicion> shuffled(given.size());
     for (Index i = 0; i < X.rows(); ++i)
@@ -138,25 +141,28 @@ class Fit : public Predictor {
     engine_.suspect(before, shuffled);
   }
 
-  /// New suspicions change the likelihood of old rows, so the sampler has to start again. Returns
-  /// nothing if they hardly differ, unless that is `forced`.
-  GPSMC_COLD std::optional<Fit> with_outliers_found(bool forced,
-                                                    const ProgressCallback& progress) const {
+  /// New neighbours or suspicions change the likelihood of old rows, so the sampler has to start
+  /// again. Returns nothing if there are only suspicions and they hardly differ, unless that is
+  /// `forced`.
+  GPSMC_COLD std::optional<Fit> reconsidered(bool refocuses, bool forced,
+                                             const ProgressCallback& progress) const {
     Fit next = *this;
-    detail::find_outliers(next.engine_, Random(seed_, observations()), [&](Index /*likelihoods*/) {
-      if (progress && !progress({0, 0, 0}))
-        detail::fail<Cancelled>("cancelled by the progress callback");
-    });
-    if (!forced &&
-        detail::disagreements(engine_.data().suspicions(), next.engine_.data().suspicions()) == 0)
+    std::vector<VectorXd> hint = detail::settle(
+        next.engine_, refocuses, Random(seed_, observations()), detail::listening_to(progress));
+    if (refocuses) {
+      next.engine_.local()->plan(observations(), engine_.executor);
+    } else if (!forced && detail::disagreements(engine_.data().suspicions(),
+                                                next.engine_.data().suspicions()) == 0) {
       return std::nullopt;
+    }
     next.ensemble_ = ensemble_.restarted(detail::HyperparameterProblem(next.engine_), seed_);
-    next.adopt(next.advanced(progress));
+    next.adopt(next.advanced(progress, std::move(hint)));
     return next;
   }
 
-  Ensemble::Advance advanced(const ProgressCallback& progress) const {
-    const detail::HyperparameterProblem problem(engine_);
+  Ensemble::Advance advanced(const ProgressCallback& progress,
+                             std::vector<VectorXd> hints = {}) const {
+    const detail::HyperparameterProblem problem(engine_, std::move(hints));
     return ensemble_.advanced(problem, progress, [&](auto& run, const detail::RunContext& context) {
       detail::find_posterior(run, problem, context);
     });
@@ -182,7 +188,7 @@ class Fit : public Predictor {
 };
 
 /// Fits `model` to the observations y at the rows of X, averaging over its free hyperparameters.
-/// `solver` is Dense{}, Sparse{…} or StateSpace{}.
+/// `solver` is Dense{}, Sparse{…}, StateSpace{} or Neighbours{}.
 template <detail::SomeModel AModel, detail::SolverChoice S>
 Fit fit(const AModel& model, const MatrixXd& X, const Targets& y, const Options& options,
         const S& solver) {

@@ -78,6 +78,10 @@ class FrozenPredictor {
       : inputs_(engine.data().x().inputs()) {
     const detail::Solver& solver = *engine.solver;
     const Index count = mixture.weights.size();
+    detail::require(
+        solver.freezes(), "the solver ", solver.describe(),
+        " searches and factors for each query, and cannot be frozen; use predict, or fit "
+        "with a Sparse solver");
     detail::require(inputs_ <= detail::ShortVector::most_on_stack, "there are ", inputs_,
                     " inputs, and a frozen predictor takes at most ",
                     detail::ShortVector::most_on_stack, "; use predict");

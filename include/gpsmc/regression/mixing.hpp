@@ -22,7 +22,7 @@ inline void for_each_joint(
   const Index workers = engine.executor.threads();
   const Index at_once =
       std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
-  const Queries queries = Request{request.x, request.noisy, {}}.part(engine.data(), 0, q);
+  const Queries queries = queries_at(engine.data(), request.x, 0, q, request.noisy);
   VectorXd mean(q);
   MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {

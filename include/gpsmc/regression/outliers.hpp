@@ -56,7 +56,7 @@ GPSMC_COLD inline std::vector<Suspicion> suspicions_of(const Engine& engine,
                                                        const WeightedThetas& mixture,
                                                        const MatrixXd& x, const Targets& y) {
   const Index q = x.rows();
-  const Queries queries = Request{x, false, {}}.part(engine.data(), 0, q);
+  const Queries queries = queries_at(engine.data(), x, 0, q, false);
   const MatrixXd moments = engine.solver->marginals(mixture.thetas, queries, engine.executor);
   const std::vector<SharedSensor> sensors = sensors_of(*engine.prior, mixture.thetas);
   std::vector<Suspicion> suspicions(q);
@@ -136,7 +136,7 @@ GPSMC_COLD inline void reconsider(Engine& engine, const WeightedThetas& mixture,
       if (random.uniform() < 0.5) next[i] = last[i];
     }
     engine.suspect(0, next);
-    if (changes == 0) return;
+    if (changes <= left_out.rows() / 5000) return;
   }
 }
 
@@ -149,7 +149,7 @@ GPSMC_COLD inline void find_outliers(Engine& engine, Random random,
   const HyperparameterProblem problem(engine);
   if (problem.variables().empty()) return reconsider(engine, {MatrixXd(0, 1), VectorXd::Ones(1)});
 
-  const Landscape landscape(problem, random, tick);
+  const Landscape landscape = Landscape(problem, random, tick).sketch();
   std::vector<VectorXd> hint;
   const auto move_to = [&](const std::vector<Site>& summits) {
     if (summits.empty()) return -infinity;
@@ -157,11 +157,7 @@ GPSMC_COLD inline void find_outliers(Engine& engine, Random random,
     return summits[0].height;
   };
   const auto search = [&] { return move_to(ModeSearch(landscape, hint).summits()); };
-  const auto follow = [&] {
-    std::vector<Site> summits;
-    climb(landscape, hint[0], 0, summits);
-    return move_to(summits);
-  };
+  const auto follow = [&] { return move_to(summits_near(landscape, hint)); };
   const auto mode = [&] {
     return WeightedThetas{landscape.cloud_at(hint[0]).theta, VectorXd::Ones(1)};
   };

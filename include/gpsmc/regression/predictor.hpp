@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/regression/focus.hpp>
 #include <gpsmc/regression/frozen.hpp>
 #include <gpsmc/regression/mixing.hpp>
 #include <gpsmc/regression/outliers.hpp>
@@ -105,7 +106,7 @@ class Predictor {
     return AnyModel(prior.spelled());
   }
 
-  /// "Dense", "StateSpace" or "Sparse(…)" with its settings.
+  /// "Dense", "StateSpace", or "Sparse(…)" or "Neighbours(…)" with its settings.
   std::string solver() const { return engine_.solver->describe(); }
 
   /// The summary shows these, a saved file keeps them, and the program finds its columns by them.
@@ -140,7 +141,8 @@ class Predictor {
       Predictor made(detail::Engine(model, solver, X.cols(),
                                     detail::scale_of(X, y.values).value_or(unit), executor));
       made.mixture_ = detail::arrange(particles, *made.engine_.prior);
-      made.engine_.add(X, y);
+      made.engine_.add(X, y, {.is_provisional = true});
+      detail::focus_on(made.engine_, made.mixture_);
       if (made.engine_.prior->kind().robust) {
         made.engine_.suspect(0, std::vector<detail::Suspicion>(X.rows()));
         detail::reconsider(made.engine_, made.mixture_.compact(16));

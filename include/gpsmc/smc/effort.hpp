@@ -12,7 +12,9 @@ namespace gpsmc::detail {
 
 /// `work` is that of one likelihood. A costly one means many data, hence a narrow posterior, which
 /// fewer particles describe well enough.
-inline Index default_particles(double work) { return work < 4e6 ? 256 : work < 5e7 ? 128 : 64; }
+inline Index default_particles(double work, bool is_narrow = false) {
+  return is_narrow ? 32 : work < 4e6 ? 256 : work < 5e7 ? 128 : 64;
+}
 
 /// For a user's target, whose cost is unknown. The steps of tempering grow in number with the
 /// dimension, and the moves have a larger covariance to learn from the cloud.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -20,7 +21,6 @@ class Dataset {
   Index size() const { return x_.size(); }
   const PointSet& x() const { return x_; }
   double y(Index i) const { return y_[i]; }
-  double error_bar(Index i) const { return error_bars_[i]; }
 
   Observation observation(Index i) const {
     return {y_[i], square(error_bars_[i]),
@@ -56,6 +56,19 @@ class Dataset {
       error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
       numbers_.push_back(before + row);
       x_.add_rows(x, row, 1);
+    }
+  }
+
+  /// Becomes those rows of `other`, without their numbers.
+  void assign(const Dataset& other, std::span<const Index> rows) {
+    x_.assign(other.x_, rows);
+    y_.resize(rows.size());
+    error_bars_.resize(rows.size());
+    suspicions_.resize(other.suspicions_.empty() ? 0 : rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      y_[k] = other.y_[rows[k]];
+      error_bars_[k] = other.error_bars_[rows[k]];
+      if (!suspicions_.empty()) suspicions_[k] = other.observation(rows[k]).suspicion;
     }
   }
 

@@ -22,6 +22,9 @@ namespace gpsmc::detail {
 /// The information is tⱼᵀK⁻¹tₖ, for the tangents tₖ = Kₖα/√2 + mₖ. Among the kernel's parameters
 /// that is the average of the observed and the expected information, in which the traces cancel.
 /// Nothing here but the factorization costs more than O(n²).
+///
+/// Given some first rows, whose own α is β, the likelihood and its gradient are differences. The
+/// tangents are then Kₖ(β + (α − β)/√2) + mₖ, since β moves only the conditional mean.
 template <class ProcessType>
 class DenseSlopes {
  public:
@@ -37,10 +40,10 @@ class DenseSlopes {
     factor_.clear();
     gp_.extend(factor_);
     std::fill_n(out, request.results(), 0.0);
-    out[0] = gp_.log_density(factor_, 0, rows_);
+    out[0] = gp_.log_density(factor_, request.given, rows_);
     if (!std::isfinite(out[0])) return;
 
-    inverse_.probe(factor_, request.probes, Random(request.seed, i));
+    inverse_.probe(factor_, request.given, request.probes, Random(request.seed, i));
     sums_.reset(column_of(request.thetas, i), column_of(request.nudged, i), d);
     tangents_.setZero(d, panels_for(rows_) * panel_rows);
     add_kernel_gradient(out + 1);
@@ -52,11 +55,18 @@ class DenseSlopes {
           coordinates_of(moved_.measurement.warp)}) {
       for (const Index k : coordinates) out[1 + k] = through_terms(k);
     }
-    if (request.information) inverse_quadratic_forms(factor_, tangents_, out + 1 + d);
+    if (request.information)
+      inverse_quadratic_forms(factor_, request.given, tangents_, out + 1 + d);
     add_factor_slopes(moved_.measurement, data_, rows_, request, i, out);
   }
 
  private:
+  /// What Kₖ multiplies in a tangent.
+  double direction(Index i) const {
+    const double given = inverse_.given_solution(i);
+    return given + (inverse_.solution(i) - given) * (std::numbers::sqrt2 / 2);
+  }
+
   /// The matrices are symmetric, so tiles below the diagonal count twice and those above not at
   /// all.
   void add_kernel_gradient(double* gradient) {
@@ -85,7 +95,7 @@ class DenseSlopes {
       differentiate(p, panels_for(rows_), [&](Tiles tiles) -> double* {
         for (Index j = 0; j < tiles.entries() / panel_rows; ++j) {
           std::fill_n(weights + j * panel_rows, panel_rows,
-                      inverse_.solution(tiles.first * panel_rows + j) * (std::numbers::sqrt2 / 2));
+                      direction(tiles.first * panel_rows + j));
         }
         return weights;
       });
@@ -120,8 +130,8 @@ class DenseSlopes {
       const Term moved = moved_.term(data_.x()[i], data_.observation(i));
       const double variance = moved.variance - terms_[i].variance;
       const double mean = terms_[i].value - moved.value;
-      slope += diagonal_[i] * variance + inverse_.solution(i) * mean;
-      tangents_(k, i) = variance * inverse_.solution(i) * (std::numbers::sqrt2 / 2) + mean;
+      slope += diagonal_[i] * variance + (inverse_.solution(i) - inverse_.given_solution(i)) * mean;
+      tangents_(k, i) = variance * direction(i) + mean;
     }
     return slope;
   }

@@ -6,7 +6,8 @@
 namespace gpsmc::detail {
 
 /// Adds to the answer for column i of the request the derivatives of the log factors of the first
-/// `rows` rows. The squares of the rows' own derivatives stand in for their information.
+/// `rows` rows but those that are given. The squares of the rows' own derivatives stand in for
+/// their information.
 template <class N, class W>
 GPSMC_COLD void add_factor_slopes(Measurement<N, W> measurement, const Dataset& data, Index rows,
                                   const SlopeRequest& request, Index i, double* out) {
@@ -18,7 +19,7 @@ GPSMC_COLD void add_factor_slopes(Measurement<N, W> measurement, const Dataset& 
     return measurement.term(data.x()[row], data.observation(row)).log_factor;
   };
   std::vector<double> here(rows);
-  for (Index row = 0; row < rows; ++row) here[row] = log_factor(row);
+  for (Index row = request.given; row < rows; ++row) here[row] = log_factor(row);
   std::vector<Index> coordinates = coordinates_of(measurement.warp);
   if (measurement.is_robust()) {
     for (const Index k : coordinates_of(measurement.noise)) coordinates.push_back(k);
@@ -27,7 +28,7 @@ GPSMC_COLD void add_factor_slopes(Measurement<N, W> measurement, const Dataset& 
     theta[k] = request.nudged(k, i);
     measurement.bind(theta.data());
     theta[k] = request.thetas(k, i);
-    for (Index row = 0; row < rows; ++row) {
+    for (Index row = request.given; row < rows; ++row) {
       const double change = log_factor(row) - here[row];
       out[1 + k] += change;
       if (request.information) out[1 + d + k * d + k] += square(change);

@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -16,24 +17,31 @@ namespace gpsmc::detail {
 
 /// Where to predict, and what.
 struct Queries {
-  PointSet points;           // with the origin of the data
-  bool noisy;                // y rather than f
-  const double* error_bars;  // null if there are none
+  PointSet points;       // with the origin of the data
+  bool noisy;            // y rather than f
+  double error_bar = 0;  // which all share
 
   Index size() const { return points.size(); }
 
   /// What query i adds to the variance of f, where k(x, x) = `variance`.
   double noise(const auto& process, double variance, Index i) const {
     if (!noisy) return 0;
-    return process.measurement.noise_variance(points[i]) + nugget * variance +
-           (error_bars != nullptr ? square(error_bars[i]) : 0);
+    return process.measurement.noise_variance(points[i]) + nugget * variance + square(error_bar);
+  }
+
+  Queries some(std::span<const Index> chosen) const {
+    Queries part{{}, noisy, error_bar};
+    part.points.assign(points, chosen);
+    return part;
   }
 };
 
 /// How new rows are to meet the sampler. By default they keep their order.
 struct Staging {
-  Random* shuffle = nullptr;  // sorted data make a poor sequence of targets
-  Index batches = 0;          // if the sampler will cut them into this many equal ones
+  Random* shuffle = nullptr;    // sorted data make a poor sequence of targets
+  Index batches = 0;            // if the sampler will cut them into this many equal ones
+  bool is_provisional = false;  // a LocalSolver is about to start over, and need not place them
+  AnyExecutor executor{};
 };
 
 /// The data, and a way to do a GP's algebra on them for many θ at once, one θ a column.
@@ -64,6 +72,9 @@ class Solver {
 
   void renumber(std::vector<Index> numbers) { data_.renumber(std::move(numbers)); }
 
+  /// Replaces the rows by some of `all`. For a solver that has kept nothing about its own.
+  void select(const Dataset& all, std::span<const Index> rows) { data_.assign(all, rows); }
+
   /// Undoes `add`.
   virtual void truncate(Index size) = 0;
 
@@ -73,6 +84,7 @@ class Solver {
   virtual Index stages() const = 0;
   virtual Index points(Index stage) const { return stage; }
   virtual double work(Index stage) const = 0;
+  virtual Index sketch() const { return stages(); }
   virtual MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
                          const AnyExecutor& executor) const = 0;
   virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
@@ -107,6 +119,9 @@ class Solver {
 
   /// For one query at a time, and for slopes with respect to it. Safe from several threads.
   virtual std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const = 0;
+
+  /// Whether that keeps all the promises of a Posterior.
+  virtual bool freezes() const { return true; }
 
   /// The size of its matrix, if it has one.
   virtual Index posterior_rows() const { return 0; }

@@ -121,8 +121,7 @@ class StateSpaceSolver final : public Solver {
   /// Takes one more step, on a copy of each group of filters.
   MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
                      const AnyExecutor& executor) const override {
-    const double bar = query.error_bars != nullptr ? *query.error_bars : 0;
-    const Sample zero{query.points[0][0], 0, square(bar)};
+    const Sample zero{query.points[0][0], 0, square(query.error_bar)};
     if (!query.noisy || zero.time < timeline_.last_time() ||
         !series_->process.measurement.is_plain())
       return marginals(thetas, query, executor);

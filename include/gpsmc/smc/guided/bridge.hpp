@@ -44,7 +44,8 @@ class Bridge final : public Problem {
 
   GPSMC_COLD MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
     // A few seconds' work at a time, so that progress shows and a cancellation is heard.
-    const auto at_once = static_cast<Index>(std::max(32.0, 4e9 / work(1)));
+    const auto at_once =
+        static_cast<Index>(std::max(problem_.is_narrow() ? 8.0 : 32.0, 4e9 / work(1)));
     MatrixXd ratios = MatrixXd::Constant(1, z.cols(), -infinity);
     for (Index first = 0; first < z.cols(); first += at_once) {
       const Cloud cloud = realized(z.middleCols(first, std::min(at_once, z.cols() - first)));
@@ -71,10 +72,13 @@ class Bridge final : public Problem {
   /// If none has any likelihood, the result is empty and has no evidence.
   GPSMC_COLD Population cross(Index count, const RunContext& context) const {
     Random& random = landscape_.random();
-    const Index size = std::max<Index>(count, 64);
+    // A narrow posterior is so like its guide that the particles need no spare draws, and no
+    // thinning.
+    const bool is_narrow = problem_.is_narrow();
+    const Index size = std::max<Index>(count, is_narrow ? 32 : 64);
     // Thinning adds the error of `size` draws to that of the weights, and about 19 should be left.
-    const double enough =
-        std::max(1 / (1 / 19.0 - 1 / static_cast<double>(size)), static_cast<double>(count) / 6);
+    const double enough = std::max(is_narrow ? 24 : 1 / (1 / 19.0 - 1 / static_cast<double>(size)),
+                                   static_cast<double>(count) / 6);
     Population drawn{Cloud(std::ssize(variables_), 0), {}};
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;
@@ -85,7 +89,8 @@ class Bridge final : public Problem {
           static_cast<double>(2 * size + 128) / static_cast<double>(drawn.cloud.size());
       return step.ess < enough && step.ess * std::pow(room, 1.5) >= enough;
     };
-    for (Index more = size + 32; drawn.cloud.size() == 0 || more_may_do(); more = size / 4) {
+    for (Index more = is_narrow ? size : size + 32; drawn.cloud.size() == 0 || more_may_do();
+         more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
       step.failures += evaluate(fresh, *this, {0, 1});
       drawn.cloud = drawn.cloud.joined(fresh);

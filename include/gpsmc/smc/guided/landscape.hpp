@@ -32,7 +32,7 @@ class Landscape {
   /// `tick` is told how many likelihoods each piece of work was worth, and may throw to cancel.
   GPSMC_COLD Landscape(const SmoothProblem& problem, Random& random,
                        std::function<void(Index)> tick)
-      : problem_(problem), random_(random), tick_(std::move(tick)) {
+      : problem_(problem), random_(random), tick_(std::move(tick)), stage_(problem.stages()) {
     constexpr Index count = 64;
     const MatrixXd draws = draw_from_prior(problem, count, random).position;
     centre_ = spread_ = unit_ = VectorXd::Ones(draws.rows());
@@ -49,7 +49,20 @@ class Landscape {
 
   const SmoothProblem& problem() const { return problem_; }
   Random& random() const { return random_; }
-  void tick(Index likelihoods) const { tick_(likelihoods); }
+  void tick(Index likelihoods) const {
+    tick_(likelihoods * (stage_ + 1) / (problem_.stages() + 1));
+  }
+
+  /// How many stages the likelihood has.
+  Index stage() const { return stage_; }
+
+  /// The same, with only the stages of the problem's sketch.
+  Landscape sketch() const {
+    Landscape rough = *this;
+    rough.stage_ = problem_.sketch();
+    return rough;
+  }
+
   Index dimension() const { return centre_.size(); }
 
   /// The prior's median, and its standard deviation.
@@ -68,8 +81,8 @@ class Landscape {
 
   VectorXd heights(const MatrixXd& positions) const {
     Cloud cloud = cloud_at(positions);
-    evaluate(cloud, problem_, {problem_.stages()});
-    tick_(cloud.size());
+    evaluate(cloud, problem_, {stage_});
+    tick(cloud.size());
     return cloud.log_prior + cloud.log_likelihood;
   }
 
@@ -85,9 +98,9 @@ class Landscape {
     for (Index i = 0; i < nudged.size(); ++i) {
       nudged(i) = constrain(problem_.variables()[i % d].support, nudged(i) + steps[i % d]).value;
     }
-    const MatrixXd answers = problem_.slopes(
-        {cloud.theta, nudged, problem_.stages(), information, probes, random_.bits()});
-    tick_(2 * cloud.size());
+    const MatrixXd answers =
+        problem_.slopes({cloud.theta, nudged, stage_, information, probes, random_.bits()});
+    tick(2 * cloud.size());
 
     std::vector<Site> sites(all.size());
     for (Index j = 0; j < cloud.size(); ++j) {
@@ -140,6 +153,7 @@ class Landscape {
   const SmoothProblem& problem_;
   Random& random_;
   std::function<void(Index)> tick_;
+  Index stage_;
   VectorXd centre_;
   VectorXd spread_;
   VectorXd unit_;

@@ -83,15 +83,24 @@ inline double log_mass_around(const Site& summit) {
 
 /// Looks for the posterior's modes on all the data. The effort follows what it finds: two climbs
 /// that agree settle the matter unless another start looks as good, and any sign of several modes,
-/// or a model that invites them, sets off more.
+/// or a model that invites them, sets off more. A problem that has a sketch is searched on that,
+/// and only the best summits are climbed again on all the data.
 class ModeSearch {
  public:
   /// `hints` are further starts, such as the best of an earlier cloud.
   GPSMC_COLD ModeSearch(const Landscape& landscape, std::vector<VectorXd> hints)
       : landscape_(landscape) {
     const SmoothProblem& problem = landscape.problem();
+    if (problem.sketch() < landscape.stage()) {
+      const Landscape sketch = landscape.sketch();
+      Starts rough;
+      for (const ModeSearch search(sketch, std::move(hints)); const Site& summit : search.summits())
+        rough.add(summit.position, summit.height);
+      climb_from(rough.take(3));
+      return;
+    }
     // A start is a rough guess, and may lie well below its summit.
-    const double margin = depth + 0.1 * static_cast<double>(problem.points(problem.stages()));
+    const double margin = depth + 0.1 * static_cast<double>(problem.points(landscape.stage()));
     Starts starts;
     starts.add_peaks(landscape, landscape.centre(), false);
     for (VectorXd& peak : starts.take(2 - std::ssize(hints))) hints.push_back(std::move(peak));
@@ -143,5 +152,14 @@ class ModeSearch {
   std::vector<Site> summits_;
   bool varied_ = false;
 };
+
+/// Highest first: those above the `starts`, or if there are none, all that a search finds.
+GPSMC_COLD inline std::vector<Site> summits_near(const Landscape& landscape,
+                                                 const std::vector<VectorXd>& starts) {
+  if (starts.empty()) return ModeSearch(landscape, {}).summits();
+  std::vector<Site> summits;
+  climb(landscape, as_columns(starts), 3, summits);
+  return summits;
+}
 
 }  // namespace gpsmc::detail

@@ -31,8 +31,8 @@ class Route {
 
   /// Goes the guided way, and tempers as well if the guide fits badly.
   GPSMC_COLD void leap() {
-    ModeSearch search(
-        landscape_, first_ > 0 ? std::vector{best_of(run_.population())} : std::vector<VectorXd>{});
+    ModeSearch search(landscape_,
+                      first_ > 0 ? std::vector{best_of(run_.population())} : problem_.hints());
     if (search.summits().empty()) return run_.advance(context_);
     Guide guide(landscape_, search.summits());
     Population guided = cross(guide);

@@ -21,6 +21,18 @@ class SmoothProblem : public Problem {
   /// Whether modes are likely to differ only in the ways that the ladders try.
   virtual bool ladders_suffice() const = 0;
 
+  /// Positions that are known to be near a mode.
+  virtual std::vector<VectorXd> hints() const { return {}; }
+
+  /// How many of the first stages are a fair sample of them all, and enough to show the modes.
+  virtual Index sketch() const { return stages(); }
+
+  /// With so many data that a sketch will do, and a thousand to a parameter, the posterior is close
+  /// to normal.
+  bool is_narrow() const {
+    return sketch() < stages() && points(stages()) >= 1000 * std::ssize(variables());
+  }
+
   /// Whether `log_prior` is known to include its normalizing constant.
   virtual bool prior_is_normalized() const = 0;
 

@@ -25,15 +25,17 @@ class SurrogateFit {
   GPSMC_COLD double settle(double least) {
     const Index pairs = 2 + surrogate_.dimension() / 6;
     double log_mass = -infinity;
-    // The share of a round's draws that must count, for that round to be the last.
-    for (int round = 0; const double enough : {1.0, 0.85, 0.5, 0.1, 0.0}) {
+    // The share of a round's draws that must count, for that round to be the last. The first's come
+    // from Laplace's approximation, and say enough only of a narrow posterior.
+    for (int round = 0; const double enough : {0.85, 0.85, 0.5, 0.1, 0.0}) {
       const VectorXd log_weights = explore(round == 0 ? pairs : pairs + 1, round < 2);
       refit();
       const auto count = static_cast<double>(log_weights.size());
       VectorXd weights;
       log_mass = normalize(log_weights, weights) - std::log(count);
       const double share = effective_size(weights) / count;
-      if (round++ > 0 && (log_mass < least || share > enough)) break;
+      if ((round++ > 0 || landscape_.problem().is_narrow()) && (log_mass < least || share > enough))
+        break;
     }
     return log_mass;
   }

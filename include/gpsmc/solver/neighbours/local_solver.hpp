@@ -1,0 +1,25 @@
+#pragma once
+
+#include <gpsmc/solver/neighbours/blocks.hpp>
+#include <gpsmc/solver/solver.hpp>
+
+namespace gpsmc::detail {
+
+/// What the rest of the library knows of the neighbour solver, which it can do without.
+class LocalSolver : public Solver {
+ public:
+  const Blocks& blocks() const { return blocks_; }
+
+  /// Measures distances by these weights from now on. It takes the blocks too: all, or none.
+  virtual void start_over(Blocks blocks, const AnyExecutor& executor) = 0;
+
+  /// After a start with no blocks, finds those of at least the first `stages` stages.
+  virtual void plan(Index stages, const AnyExecutor& executor) = 0;
+
+ protected:
+  explicit LocalSolver(Index inputs) : Solver(inputs), blocks_{VectorXd::Ones(inputs)} {}
+
+  Blocks blocks_;
+};
+
+}  // namespace gpsmc::detail
