@@ -12,7 +12,8 @@ GIVEN = "MatrixXd X, X_new, X_more; VectorXd y, y_new, y_more;"
 STRUCT = re.compile(r"^struct .*?^};\n", re.MULTILINE | re.DOTALL)
 INCLUDE = re.compile(r"^#include .*\n", re.MULTILINE)
 
-print("#include <iostream>\n#include <gpsmc/io/save.hpp>\n#include <gpsmc/mpi.hpp>")
+for header in ["iostream", "gpsmc/io/save.hpp", "gpsmc/mpi.hpp", "gpsmc/neighbours.hpp"]:
+    print(f"#include <{header}>")
 for number, page in enumerate([Path("README.md"), *sorted(Path("docs").glob("*.md"))]):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(

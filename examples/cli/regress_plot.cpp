@@ -168,7 +168,7 @@ void draw_posterior(plot::Panel& panel, std::string name, const std::string& inp
   }
   panel.x_axis({name, is_signed || is_power ? plot::Scale::linear : plot::Scale::log})
       .y_axis({.show_ticks = false})
-      .histogram(values(draws), values(weights), 16);
+      .histogram(values(draws), values(weights), weights.size() > 64 ? 16 : 8);
 }
 
 }  // namespace

@@ -107,7 +107,11 @@ Ticks horizontal_ticks(const Axis& axis, Interval range, double pixels, double f
   const Projection to_pixel(axis.scale, range, 0, pixels);
   for (int most = std::clamp(static_cast<int>(pixels / 55), 4, 12);; --most) {
     Ticks ticks = choose_ticks(axis, range, most);
-    if (most == 2 || labels_fit(ticks, to_pixel, font_size)) return ticks;
+    if (labels_fit(ticks, to_pixel, font_size)) return ticks;
+    if (most > 2) continue;
+    if (axis.ticks.empty() && ticks.marks.size() > 2)
+      ticks.marks = {ticks.marks.front(), ticks.marks.back()};
+    return ticks;
   }
 }
 

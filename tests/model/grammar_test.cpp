@@ -152,6 +152,8 @@ TEST_CASE("Expressions have one spelling", "[grammar]") {
         "se(length=0.2, amplitude=LogNormal(1, 0.5))");
   CHECK(kernel_text("on_inputs([c, 'a, b'], on_inputs(c, se))", {"a, b", "b", "c"}) ==
         "on_inputs([2, 0], on_inputs([0], se))");
+  CHECK(kernel_text("on_inputs(0, se)", {"1", "0"}) == "on_inputs([0], se)");    // a place
+  CHECK(kernel_text("on_inputs('0', se)", {"1", "0"}) == "on_inputs([1], se)");  // a name
   CHECK(kernel_text("on_inputs(wind speed , se)", {"t", "wind speed"}) == "on_inputs([1], se)");
 }
 

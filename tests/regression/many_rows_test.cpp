@@ -100,7 +100,22 @@ TEST_CASE("Neighbours take the noise and warp policies", "[neighbours]") {
   CHECK_THAT(robust.parameter("noise.sd").mean(), WithinAbs(0.1, 0.02));
   const VectorXd probabilities = robust.outlier_probabilities();
   for (Index i = 0; i < 400; i += 20) CHECK(probabilities[i] > 0.99);
-  CHECK((probabilities.array() > 0.5).count() <= 22);  // about one sound row in 2,000 lies as far out
+  CHECK((probabilities.array() > 0.5).count() <=
+        22);  // about one sound row in 2,000 lies as far out
+}
+
+TEST_CASE("The numbers that name categories do not set their distances", "[neighbours]") {
+  Data all = field_at(uniform_matrix(800, 2, 1), column({0.02, 1e9}), 5, 0.1, 1);
+  for (Index i = 0; i < 800; ++i) all.x(i, 1) = static_cast<double>(1000 * (i % 60));
+  const AnyModel model = parse_model(
+      "on_inputs(0, matern52(length=0.02, amplitude=1)) * on_inputs(1, categorical(contrast=0.001, "
+      "amplitude=1));"
+      "mean = zero; noise = constant(sd=0.1)");
+  const auto score = [&](const auto& solver) {
+    return score_of(fit(model, all.x.topRows(600), all.y.head(600), {}, solver),
+                    all.rows(600, 200));
+  };
+  CHECK_THAT(score(Neighbours{16}), WithinAbs(score(Dense{}), 0.02));
 }
 
 TEST_CASE("A file keeps the neighbours", "[neighbours][io]") {
@@ -124,6 +139,14 @@ TEST_CASE("A file keeps the neighbours", "[neighbours][io]") {
     folder.write(detail::seal(contents));
     CHECK_THROWS_WITH(load_fit(folder.file), mentions("the blocks do not match"));
   }
+}
+
+TEST_CASE("A file of format 3 with neighbours opens", "[neighbours][io]") {
+  Fit gp = load_fit(GPSMC_FIXTURES "/neighbours-v3.json");
+  CHECK(gp.solver() == "Neighbours(4)");
+  CHECK_THAT(gp.predict(MatrixXd::Constant(1, 2, 0.5)).mean()[0], WithinAbs(0.258491170, 1e-6));
+  gp.update(column({0.5, 0.5}), 0.1);
+  CHECK(gp.observations() == 31);
 }
 
 TEST_CASE("AnySize is exact where it can be, and says so", "[neighbours]") {

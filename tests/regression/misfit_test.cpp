@@ -124,3 +124,16 @@ TEST_CASE("Neither noise nor a random walk has an outstanding period", "[misfit]
   }
   CHECK(found <= 4);
 }
+
+TEST_CASE("A faint cycle along one of several inputs gets a warning", "[misfit]") {
+  Data data = noisy_sine(200, 3, 2, 0.3);
+  const auto warnings = [&] {
+    const Fit gp =
+        fit(parse_model("se(length=[Uniform(0.7, 9)])"), data.x, data.y, {.particles = 64});
+    return detail::listed(gp.summary().warnings);
+  };
+  CHECK_THAT(warnings(), !mentions("signal was missed"));
+  // A cycle to every seven rows, where neighbours are hardly alike.
+  for (Index i = 0; i < 200; ++i) data.y[i] += 0.3 * std::sin(55 * data.x(i, 2));
+  CHECK_THAT(warnings(), mentions("signal was missed"));
+}

@@ -37,7 +37,7 @@ TEST_CASE("The likelihood is a product of densities, each given earlier rows", "
   const Data data = fixed_field_at(uniform_matrix(300, 2, 1));
   detail::Engine engine(fixed_field, Neighbours{10}, 2, detail::scale_of(data.x, data.y), {});
   engine.add(data.x.topRows(280), data.y.head(280), {.is_provisional = true});
-  engine.local()->start_over({column({1, 1})}, {});
+  engine.local()->start_over({detail::Metric::plain(2)}, {});
   engine.local()->plan(100, {});
   engine.local()->plan(280, {});
   engine.add(data.x.bottomRows(20), data.y.tail(20));

@@ -76,7 +76,7 @@ TEST_CASE("The neighbours' gradient agrees with differences", "[slopes]") {
        {"matern32 + linear; mean = linear", "matern52; noise = varying; warp = yeo_johnson"}) {
     const Sloped sloped(parse_model(text), data, Neighbours{20});
     sloped.check_gradient();  // a block for each row
-    sloped.engine.local()->start_over({column({1, 1})}, {});
+    sloped.engine.local()->start_over({detail::Metric::plain(2)}, {});
     sloped.engine.local()->plan(90, {});
     sloped.check_gradient();
   }

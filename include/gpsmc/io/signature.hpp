@@ -113,6 +113,7 @@ struct Signature {
   void probe(const Engine& original) {
     Engine engine = original;
     engine.truncate(0);
+    if (engine.local() != nullptr) engine.local()->start_over({Metric::plain(x.cols())}, {});
     engine.solver->add(x, {y, VectorXd::Constant(y.size(), 0.1 * (y.maxCoeff() - y.minCoeff()))},
                        {});
     log_likelihoods = engine.solver->totals(thetas, engine.solver->stages(), 0, {}).row(0);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <variant>
 
 #include <gpsmc/kernel/fan.hpp>
 #include <gpsmc/mean/constant_mean.hpp>

@@ -34,7 +34,11 @@ class ModelPrior {
     const std::vector<Variable> tied = joint.variables();
     kind_ = measurement.kind();
     std::optional<DataScale> warped = scale_;
-    adapt(measurement, inputs, tied, warped);
+    adapt(measurement, inputs);
+    if (!kind_.plain && warped && warped->y_quantiles.known()) {
+      const std::vector<double> sample = warp_scale(measurement, tied, *warped);
+      if (kind_.robust) trim_scale(sample, *warped);
+    }
     const LayoutBuilder root(layout_, inputs, warped, tied);
     root.part("kernel", process.kernel);
     root.part("mean", process.mean);
@@ -63,7 +67,8 @@ class ModelPrior {
   /// `least` and `greatest` are among some targets.
   GPSMC_COLD void require_in_domain(double least, double greatest) const {
     const auto [lower, upper] = kind_.domain;
-    require(least > lower && greatest<upper, "y holds ", least> lower ? greatest : least,
+    const bool is_high_enough = least > lower;
+    require(is_high_enough && upper > greatest, "y holds ", is_high_enough ? greatest : least,
             ", but this warp takes only values between ", lower, " and ", upper,
             "; remove such rows, or use YeoJohnson, which takes any");
   }
@@ -123,39 +128,47 @@ class ModelPrior {
   }
 
  private:
-  /// Lets the noise and the warp take their shape from the first data. Turns `scale` into that of
-  /// the warped targets.
+  /// Lets the noise and the warp take their shape from the first data.
   template <class N, class W>
-  GPSMC_COLD void adapt(Measurement<N, W>& measurement, Index inputs,
-                        const std::vector<Variable>& tied, std::optional<DataScale>& scale) const {
+  GPSMC_COLD void adapt(Measurement<N, W>& measurement, Index inputs) const {
     const auto adapt_one = [&](auto& policy) {
-      if constexpr (requires { policy.adapt_to(*scale); })
-        policy.adapt_to(scale.value_or(DataScale::unit(inputs)));
+      if constexpr (requires { policy.adapt_to(*scale_); })
+        policy.adapt_to(scale_.value_or(DataScale::unit(inputs)));
     };
     with_chosen(measurement.noise, adapt_one);
     with_chosen(measurement.warp, adapt_one);
-    if (kind_.plain || !scale || !scale->y_quantiles.known()) return;
-    std::vector<double> sample = scale->y_quantiles.sample();
+  }
+
+  /// Turns `scale` into that of the warped targets, and returns an even, sorted sample of those.
+  template <class N, class W>
+  GPSMC_COLD std::vector<double> warp_scale([[maybe_unused]] Measurement<N, W>& measurement,
+                                            [[maybe_unused]] const std::vector<Variable>& tied,
+                                            DataScale& scale) const {
+    std::vector<double> sample = scale.y_quantiles.sample();
     if constexpr (!std::same_as<W, NoWarp>) {
-      if (kind_.warped) {
-        require_in_domain(scale->y_quantiles.at(0, 1), scale->y_quantiles.at(1, 1));
-        Layout own;
-        W probe = measurement.warp;
-        LayoutBuilder(own, inputs, scale, tied).part("warp", probe);
-        measurement.wanted = spread_of(sample.data(), std::ssize(sample), scale->y.sd);
-        if (own.free.empty()) {
-          scale->y = measurement.warped_spread(sample);
-          for (double& value : sample) value = measurement.warp(value);
-        } else {
-          measurement.reference = sample;
-        }
+      if (!kind_.warped) return sample;
+      require_in_domain(scale.y_quantiles.at(0, 1), scale.y_quantiles.at(1, 1));
+      Layout own;
+      W probe = measurement.warp;
+      LayoutBuilder(own, std::ssize(scale.x), scale_, tied).part("warp", probe);
+      measurement.wanted = spread_of(sample.data(), std::ssize(sample), scale.y.sd);
+      if (own.free.empty()) {
+        scale.y = measurement.warped_spread(sample);
+        for (double& value : sample) value = measurement.warp(value);
+      } else {
+        measurement.reference = sample;
       }
     }
-    // One glitch can set the mean and the sd, so robust noise goes by the middle three quarters.
-    const double bulk = sample[27] - sample[4];
-    if (!kind_.robust || !(bulk > 0 && bulk < scale->y.sd)) return;
-    scale->outlier_sd = scale->y.sd;
-    scale->y = {sample[16], bulk};
+    return sample;
+  }
+
+  /// One glitch can set the mean and the sd, so robust noise goes by the middle three quarters.
+  GPSMC_COLD static void trim_scale(const std::vector<double>& sample, DataScale& scale) {
+    const std::size_t eighth = sample.size() / 8;
+    const double bulk = sample[sample.size() - 1 - eighth] - sample[eighth];
+    if (!(bulk > 0 && bulk < scale.y.sd)) return;
+    scale.outlier_sd = scale.y.sd;
+    scale.y = {sample[sample.size() / 2], bulk};
   }
 
   /// Two points that span the first data.

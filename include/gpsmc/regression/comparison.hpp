@@ -186,7 +186,7 @@ class Contest {
   GPSMC_COLD void study_series() {
     is_series_ = true;
     const Index count =
-        std::min<Index>(y_.size(), 5000);  // the periodogram's time grows with the square
+        std::min<Index>(y_.size(), 5000);  // so that the periodogram uses all that it gets
     const Periodogram periodogram(VectorXd::Map(x_.data(), count), VectorXd::Map(y_.data(), count),
                                   true);
     period_ = periodogram.outstanding();

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/model/input_weights.hpp>
+#include <gpsmc/model/metric.hpp>
 #include <gpsmc/regression/engine.hpp>
 #include <gpsmc/regression/outliers.hpp>
 #include <gpsmc/regression/weighted_thetas.hpp>
@@ -22,12 +22,13 @@ namespace gpsmc::detail {
 /// inputs.
 GPSMC_COLD inline void focus_on(Engine& engine, const WeightedThetas& mixture) {
   if (engine.local() == nullptr) return;
-  VectorXd weights = VectorXd::Zero(engine.data().x().inputs());
-  for (Index i = 0; i < mixture.weights.size(); ++i) {
-    weights += std::abs(mixture.weights[i]) *
-               input_weights(*engine.prior, column_of(mixture.thetas, i), weights.size());
-  }
-  engine.local()->start_over({weights}, engine.executor);
+  const Index inputs = engine.data().x().inputs();
+  Metric mean = Metric::at(*engine.prior, nullptr, inputs);
+  mean.weights.setZero();
+  for (Index i = 0; i < mixture.weights.size(); ++i)
+    mean.weights += std::abs(mixture.weights[i]) *
+                    Metric::at(*engine.prior, column_of(mixture.thetas, i), inputs).weights;
+  engine.local()->start_over({mean}, engine.executor);
 }
 
 /// Whether these weights would choose much the same neighbours as the solver's own. Only the ratios
@@ -35,12 +36,16 @@ GPSMC_COLD inline void focus_on(Engine& engine, const WeightedThetas& mixture) {
 GPSMC_COLD inline bool weigh_alike(const LocalSolver& solver, VectorXd weights) {
   const Blocks& blocks = solver.blocks();
   const PointSet& x = solver.data().x();
-  VectorXd own = blocks.weights;
+  VectorXd own = blocks.metric.weights;
   for (Index d = 0; d < x.inputs(); ++d) {
+    const bool is_category = blocks.metric.is_category(d);
     double gaps = 0;
     for (Index block = 0; block < blocks.size(); ++block) {
       const auto rows = blocks.rows_of(block, x.size());
-      for (const Index row : rows) gaps += std::abs(x[row][d] - x[rows.back()][d]);
+      for (const Index row : rows) {
+        const double gap = std::abs(x[row][d] - x[rows.back()][d]);
+        gaps += is_category && gap > 0 ? 1 : gap;
+      }
     }
     own[d] *= gaps;
     weights[d] *= gaps;
@@ -66,19 +71,18 @@ GPSMC_COLD inline std::vector<VectorXd> focus(Engine& engine, std::vector<Vector
   const Index inputs = engine.data().x().inputs();
   const HyperparameterProblem problem(engine);
   const Landscape landscape = Landscape(problem, random, tick).sketch();
-  VectorXd weights = solver.blocks().size() > 0 ? solver.blocks().weights
-                                                : input_weights(*engine.prior, nullptr, inputs);
+  Metric metric = solver.blocks().size() > 0 ? solver.blocks().metric
+                                             : Metric::at(*engine.prior, nullptr, inputs);
   for (int round = 0;; ++round) {
-    solver.start_over({weights}, engine.executor);
+    solver.start_over({metric}, engine.executor);
     solver.plan(solver.sketch(), engine.executor);
     if (round == most_rounds || inputs == 1 || landscape.dimension() == 0 || solver.stages() == 0)
       return hint;
     const std::vector<Site> summits = summits_near(landscape, hint);
     if (summits.empty()) return hint;
     hint = {summits[0].position};
-    VectorXd next = input_weights(*engine.prior, landscape.cloud_at(hint[0]).theta.data(), inputs);
-    if (weigh_alike(solver, next)) return hint;
-    weights = std::move(next);
+    metric = Metric::at(*engine.prior, landscape.cloud_at(hint[0]).theta.data(), inputs);
+    if (weigh_alike(solver, metric.weights)) return hint;
   }
 }
 

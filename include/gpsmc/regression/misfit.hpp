@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <numbers>
 #include <utility>
 #include <vector>
@@ -258,6 +259,8 @@ class MisfitSearch {
             likeness + 1.5 * leverage < -std::max(3.3 / std::sqrt(n_), 0.2))
           found.likeness = likeness;
       }
+      found.likeness =
+          found.likeness < 0 ? found.likeness : std::max(found.likeness, cycle_along(d, errors));
     }
     if (inputs() == 1) return;
     const Index anchors = std::min(size(), 100 + 20'000'000 / (size() * inputs()));
@@ -274,6 +277,28 @@ class MisfitSearch {
       }
       consider(sum / pairs, pairs, 0);
     }
+  }
+
+  /// The share of the errors' variance in their strongest sine along an input, if that is more than
+  /// chance would give. Fisher's (1929) test finds a fainter cycle than the neighbours do.
+  GPSMC_COLD double cycle_along(Index d, const Numbers& errors) const {
+    Numbers places(size());
+    for (Index i = 0; i < size(); ++i) places[i] = data_.x()[rows_[i]][d];
+    places = standardized(places);
+    const Index count = std::min<Index>(size(), 2000);
+    const Index steps = std::min<Index>(count / 2, 128);
+    std::vector<std::complex<double>> sums(steps);
+    for (Index i = 0; i < count; ++i) {
+      const std::complex<double> turn =
+          std::polar(1.0, 0.6 * places[i]);  // a third of a cycle over an even spread
+      std::complex<double> wave = errors[i];
+      for (std::complex<double>& sum : sums) sum += wave *= turn;
+    }
+    double power = 0;
+    for (const std::complex<double>& sum : sums)
+      power = std::max(power, std::norm(sum) / static_cast<double>(count));
+    const double share = 2 * power / static_cast<double>(count);
+    return power > std::log(static_cast<double>(steps * inputs())) + 4 && share > 0.1 ? share : 0;
   }
 
   static constexpr Index neighbours = 4;

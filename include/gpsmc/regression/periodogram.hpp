@@ -32,14 +32,19 @@ class Periodogram {
       std::ranges::copy(std::array{y[i], 0.0, std::cos(angle), std::sin(angle)},
                         column_of(waves, i));
     }
-    const double total = y.dot(y);
+
     const double cycles =
         std::min(range_ / Grain::of(x.data(), x.size()).gap / 2, 4 * n_);  // one in two gaps
     shares_.assign(static_cast<std::size_t>(fineness * cycles) + 1, infinity);
+    // The time would grow with the square of the rows, so of very many only the first are summed.
+    const Index used = std::min(x.size(), std::max<Index>(800'000'000 / std::ssize(shares_), 256));
+    n_ = static_cast<double>(used);
+    y.conservativeResize(used);
+    const double total = y.dot(y);
     for (std::size_t step = 1; step < shares_.size(); ++step) {
       double real = 0;
       double imaginary = 0;
-      for (Index i = 0; i < x.size(); ++i) {
+      for (Index i = 0; i < used; ++i) {
         double* wave = column_of(waves, i);
         const double turned = wave[0] * wave[2] - wave[1] * wave[3];
         imaginary += wave[1] = wave[0] * wave[3] + wave[1] * wave[2];

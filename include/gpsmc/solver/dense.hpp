@@ -54,9 +54,10 @@ class DenseSolver : public Solver {
   void require_room(Index rows, int threads) const override {
     const Index used = std::min(rows, limit_);
     if (Cholesky::bytes_for(used) * threads < 1e6) return;
-    require_memory(Cholesky::bytes_for(used) * threads,
-                   "use the Sparse solver with a smaller subset, or StateSpace for a time series",
-                   "an exact GP on ", used, " rows with ", threads, " thread(s)");
+    require_memory(
+        Cholesky::bytes_for(used) * threads,
+        "use Neighbours, the Sparse solver with a smaller subset, or StateSpace for a time series",
+        "an exact GP on ", used, " rows with ", threads, " thread(s)");
   }
 
   Index stages() const override { return std::min(data_.size(), limit_); }

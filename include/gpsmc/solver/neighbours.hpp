@@ -17,7 +17,9 @@
 namespace gpsmc {
 
 /// The solver for any number of rows, by Vecchia's (1988) approximation: each row is conditioned on
-/// a few earlier ones near it. A likelihood is O(n), and a new row O(1) apart from its search.
+/// a few earlier ones near it. A likelihood is O(n), and a new row O(1) apart from its
+/// search. Each time that the rows have grown by an eighth, all are given new neighbours and
+/// refitted.
 struct Neighbours {
   /// How many a likelihood conditions on. A prediction uses twice as many.
   Index count = 48;
@@ -32,15 +34,15 @@ class NeighbourSolver final : public LocalSolver {
   NeighbourSolver(std::shared_ptr<const Solver> dense, Neighbours settings)
       : LocalSolver(dense->data().x().inputs()),
         dense_(std::move(dense)),
-        settings_(settings),
-        atlas_(blocks_.weights) {
+        most_(std::min<Index>(settings.count, 1'000'000'000)),
+        atlas_(blocks_.metric) {
     require_at_least("count", settings.count, 1);
   }
 
   std::unique_ptr<Solver> clone() const override {
     return std::make_unique<NeighbourSolver>(*this);
   }
-  std::string describe() const override { return text("Neighbours(", settings_.count, ")"); }
+  std::string describe() const override { return text("Neighbours(", most_, ")"); }
 
   /// Each new row is a block of its own.
   void add(const MatrixXd& x, const Targets& y, const Staging& staging) override {
@@ -59,7 +61,7 @@ class NeighbourSolver final : public LocalSolver {
   void start_over(Blocks blocks, const AnyExecutor& executor) override {
     blocks_ = std::move(blocks);
     ordering_.reset();
-    atlas_ = Atlas(blocks_.weights);
+    atlas_ = Atlas(blocks_.metric);
     atlas_.extend(data_.x(), executor);
   }
 
@@ -82,12 +84,11 @@ class NeighbourSolver final : public LocalSolver {
   void truncate(Index size) override {
     data_.truncate(size);
     blocks_.truncate(size);
-    if (size == 0) blocks_.weights.setOnes();
-    if (size == 0 || atlas_.size() > size) start_over(std::move(blocks_), {});
+    if (atlas_.size() > size) start_over(std::move(blocks_), {});
   }
 
   void require_room(Index rows, int threads) const override {
-    const Index patch = std::min(rows, settings_.count);
+    const Index patch = std::min(rows, most_);
     const auto inputs = static_cast<double>(data_.x().inputs());
     require_memory(static_cast<double>(rows) * (64 * inputs + 400) +
                        threads * Cholesky::bytes_for(std::min(rows, 2 * patch)),
@@ -296,7 +297,7 @@ class NeighbourSolver final : public LocalSolver {
     MatrixXd theta_;
   };
 
-  Index count() const { return std::min(settings_.count, data_.size() + 1); }
+  Index count() const { return std::min(most_, data_.size() + 1); }
 
   /// Rows that share their neighbours share most of the work, and are neighbours to each other.
   Index group_size() const { return divide_up(count(), 3); }
@@ -380,7 +381,7 @@ class NeighbourSolver final : public LocalSolver {
   }
 
   std::shared_ptr<const Solver> dense_;
-  Neighbours settings_;
+  Index most_;  // neighbours
   Atlas atlas_;
   std::shared_ptr<const Ordering> ordering_;  // while some blocks are still to be found
 };

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -11,6 +12,7 @@
 #include <gpsmc/core/parallel.hpp>
 #include <gpsmc/core/random.hpp>
 #include <gpsmc/linalg/point_set.hpp>
+#include <gpsmc/model/metric.hpp>
 #include <gpsmc/solver/neighbours/forest.hpp>
 
 namespace gpsmc::detail {
@@ -30,21 +32,26 @@ inline Index top_level(Index rows, Index fewest) {
 class Atlas {
  public:
   /// Inputs whose weight is 0  are left out, unless all are.
-  explicit Atlas(const VectorXd& weights) : weights_(weights) {
-    for (Index d = 0; d < weights.size(); ++d) {
-      if (weights[d] > 0) inputs_.push_back(d);
+  explicit Atlas(const Metric& metric) : weights_(metric.weights) {
+    for (Index d = 0; d < weights_.size(); ++d) {
+      if (weights_[d] > 0) (metric.is_category(d) ? categories_ : numbers_).push_back(d);
     }
-    if (inputs_.empty()) inputs_.push_back(0);
+    if (dimension() == 0) numbers_.push_back(0);
   }
 
   Index size() const { return size_; }
-  Index dimension() const { return std::ssize(inputs_); }
+  Index dimension() const { return std::ssize(numbers_) + 3 * std::ssize(categories_); }
   const Forest& map(Index level) const { return maps_[level]; }
 
-  /// Of any point x. `points` gives the origin.
+  /// Of any point x. `points` gives the origin. Each category gets a random place in a cube, in
+  /// which two lie about 1 apart.
   void locate(const PointSet& points, const double* x, double* place) const {
-    for (const Index d : inputs_)
+    for (const Index d : numbers_)
       *place++ = std::clamp((x[d] - points.origin()[d]) * weights_[d], -1e100, 1e100);
+    for (const Index d : categories_) {
+      Random random(std::bit_cast<std::uint64_t>(x[d] + 0.0), d);  // the sum turns −0 into 0
+      for (int side = 0; side < 3; ++side) *place++ = 1.5 * weights_[d] * random.uniform();
+    }
   }
 
   /// Grids and repeated inputs are full of ties, which would slow the search and make its result
@@ -76,7 +83,8 @@ class Atlas {
 
  private:
   VectorXd weights_;
-  std::vector<Index> inputs_;
+  std::vector<Index> numbers_;
+  std::vector<Index> categories_;
   Index size_ = 0;
   std::array<Forest, 22> maps_;  // as many levels as 64 bits can give
 };

@@ -1,17 +1,18 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <vector>
 
-#include <gpsmc/core/types.hpp>
+#include <gpsmc/model/metric.hpp>
 
 namespace gpsmc::detail {
 
 /// The factors of Vecchia's likelihood. Each block is the density of its own rows, the *members*,
 /// given some earlier ones. The members of all the blocks, in turn, are the sampler's stages.
 struct Blocks {
-  VectorXd weights;              // by which the inputs were multiplied to measure distances
+  Metric metric;                 // by which the neighbours were found
   std::vector<Index> rows{};     // block after block: the neighbours, and then the members
   std::vector<Index> starts{0};  // of each block among the rows, and the end of the last
   std::vector<Index> stages{0};  // how many members come before each block, and in all
@@ -50,12 +51,10 @@ struct Blocks {
   /// named.
   GPSMC_COLD bool cover(Index count, Index inputs) const {
     const auto is_row = [&](Index row) { return row >= 0 && row < count; };
-    const auto is_weight = [](double weight) { return weight >= 0 && weight < infinity; };
-    if (weights.size() != inputs || !std::all_of(weights.begin(), weights.end(), is_weight) ||
-        starts.empty() || starts.size() != stages.size() || starts[0] != 0 || stages[0] != 0 ||
-        starts.back() != std::ssize(rows) || stages.back() != count ||
-        !std::is_sorted(starts.begin(), starts.end()) ||
-        !std::is_sorted(stages.begin(), stages.end()) ||
+    if (!metric.suits(inputs) || starts.empty() || starts.size() != stages.size() ||
+        starts[0] != 0 || stages[0] != 0 || starts.back() != std::ssize(rows) ||
+        stages.back() != count || !std::is_sorted(starts.begin(), starts.end()) ||
+        std::adjacent_find(stages.begin(), stages.end(), std::greater_equal{}) != stages.end() ||
         !std::all_of(rows.begin(), rows.end(), is_row))
       return false;
     std::vector<char> is_member(count);
@@ -67,7 +66,7 @@ struct Blocks {
   }
 
   void fields(auto& visit) {
-    visit("weights", weights);
+    visit("metric", metric);
     visit("rows", rows);
     visit("starts", starts);
     visit("stages", stages);

@@ -10,14 +10,14 @@ class LocalSolver : public Solver {
  public:
   const Blocks& blocks() const { return blocks_; }
 
-  /// Measures distances by these weights from now on. It takes the blocks too: all, or none.
+  /// Measures distances by the metric of these blocks from now on. They are all there, or none is.
   virtual void start_over(Blocks blocks, const AnyExecutor& executor) = 0;
 
   /// After a start with no blocks, finds those of at least the first `stages` stages.
   virtual void plan(Index stages, const AnyExecutor& executor) = 0;
 
  protected:
-  explicit LocalSolver(Index inputs) : Solver(inputs), blocks_{VectorXd::Ones(inputs)} {}
+  explicit LocalSolver(Index inputs) : Solver(inputs), blocks_{Metric::plain(inputs)} {}
 
   Blocks blocks_;
 };
