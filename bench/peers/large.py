@@ -1,11 +1,12 @@
 """Many rows: gpsmc with no settings against GPBoost's Vecchia fit at its own defaults.
 
-Those are a Matérn 3/2 kernel, here with a length for each input, and 20 neighbours in random order,
-or 40 to predict. Errors are in the training targets' standard deviations.
+Those are a Matérn 3/2 kernel, and 20 neighbours in random order, or 40 to predict. It runs with one
+length for all inputs, and with one for each. Errors are in the targets' standard deviations.
+Any arguments name the data and the methods to leave out.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import gpboost
@@ -45,8 +46,8 @@ def by_gpsmc(x: Array, y: Array, test_x: Array, test_y: Array) -> Array:
     return contender.score(test_x, test_y)
 
 
-def by_gpboost(x: Array, y: Array, test_x: Array, test_y: Array) -> Array:
-    model = gpboost.GPModel(gp_coords=x, cov_function="matern_ard", gp_approx="vecchia")
+def by_gpboost(kernel: str, x: Array, y: Array, test_x: Array, test_y: Array) -> Array:
+    model = gpboost.GPModel(gp_coords=x, cov_function=kernel, gp_approx="vecchia")
     model.fit(y=y, X=np.ones(len(y)))
     found = model.predict(gp_coords_pred=test_x, X_pred=np.ones(len(test_y)), predict_var=True)
     predicted = norm(found["mu"], np.sqrt(found["var"]))
@@ -54,21 +55,25 @@ def by_gpboost(x: Array, y: Array, test_x: Array, test_y: Array) -> Array:
 
 
 def main() -> None:
-    print("data         method   seconds    RMSE    NLPD  coverage")
+    methods: dict[str, Callable[..., Array]] = {"gpsmc": by_gpsmc}
+    methods |= {kernel: partial(by_gpboost, kernel) for kernel in ["matern", "matern_ard"]}
+    print("data         method     seconds    RMSE    NLPD  coverage")
     for splits in [power_plant, rough_field, satellite]:
-        if sys.argv[1:] and splits.__name__ not in sys.argv:
-            continue
-        for method in [by_gpsmc, by_gpboost]:
+        for name, method in methods.items():
+            if {splits.__name__, name} & set(sys.argv):
+                continue
             results = []
             for x, y, test_x, test_y in splits():
                 pairs = [(x, x), (y, y), (test_x, x), (test_y, y)]
                 scaled = [contender.standardized(*pair) for pair in pairs]
                 seconds, (densities, ranks, means) = contender.timed(partial(method, *scaled))
                 error = np.sqrt(np.mean((means - scaled[3]) ** 2))
-                results.append([seconds, error, -densities.mean(), np.mean(abs(ranks - 0.5) < 0.475)])
+                results.append(
+                    [seconds, error, -densities.mean(), np.mean(abs(ranks - 0.5) < 0.475)]
+                )
             seconds, error, nlpd, coverage = np.mean(results, axis=0)
             print(
-                f"{splits.__name__:12} {method.__name__[3:]:8} {seconds:7.1f} {error:7.4f}"
+                f"{splits.__name__:12} {name:10} {seconds:7.1f} {error:7.4f}"
                 f" {nlpd:7.4f} {coverage:9.3f}"
             )
 

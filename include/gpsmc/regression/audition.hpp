@@ -62,7 +62,7 @@ class Audition {
                " by neighbours and ", rounded(projected.score(), 3), " by a projected process of ",
                subset, " rows");
       // A tie goes to the one that averages the noise of all rows.
-      if (!nearby.beats(projected)) return {0, largest, scores};
+      if (lead < 0.005 || !nearby.beats(projected)) return {0, largest, scores};
       const auto doublings = std::bit_width(static_cast<std::size_t>(largest.subset / subset)) - 1;
       const double hope = 0.05 + 1.5 * std::max(last_lead - lead, 0.0);
       if (!(lead < hope * static_cast<double>(doublings))) return {model, Neighbours{}, scores};

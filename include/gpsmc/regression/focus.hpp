@@ -101,8 +101,8 @@ GPSMC_COLD inline std::vector<VectorXd> settle(Engine& engine, bool refocuses, c
   if (refocuses) hint = focus(engine, {}, random, tick);
   if (!engine.prior->kind().robust) return hint;
   find_outliers(engine, random, tick);
-  return refocuses ? focus(engine, std::move(hint), random, tick)
-                   : hint;  // outliers distort the lengths
+  // Outliers will have distorted the lengths.
+  return refocuses ? focus(engine, std::move(hint), random, tick) : hint;
 }
 
 }  // namespace gpsmc::detail

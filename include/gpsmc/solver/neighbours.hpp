@@ -10,9 +10,10 @@
 #include <vector>
 
 #include <gpsmc/solver/dense.hpp>
-#include <gpsmc/solver/neighbours/chain.hpp>
 #include <gpsmc/solver/neighbours/groups.hpp>
+#include <gpsmc/solver/neighbours/likelihood.hpp>
 #include <gpsmc/solver/neighbours/local_solver.hpp>
+#include <gpsmc/solver/neighbours/predictions.hpp>
 
 namespace gpsmc {
 
@@ -27,7 +28,7 @@ struct Neighbours {
 
 namespace detail {
 
-/// All its algebra is the dense solver's, on one small *patch* of the rows after another.
+/// This keeps the rows' places and their blocks. All its algebra is the dense solver's, on patches.
 class NeighbourSolver final : public LocalSolver {
  public:
   /// `dense` has the model and no rows.
@@ -67,7 +68,8 @@ class NeighbourSolver final : public LocalSolver {
 
   void plan(Index stages, const AnyExecutor& executor) override {
     if (blocks_.stages.back() >= stages) return;
-    if (!ordering_) ordering_ = std::make_shared<const Ordering>(atlas_, data_.x(), group_size());
+    if (!ordering_)
+      ordering_ = std::make_shared<const Ordering>(atlas_, data_.x(), patches().group_size());
     const Ordering& ordering = *ordering_;
     const Index first = blocks_.size();
     Index end = first;
@@ -102,215 +104,57 @@ class NeighbourSolver final : public LocalSolver {
   }
 
   double work(Index stage) const override {
-    return dense_->work(std::min(stage, count() + group_size())) *
-           static_cast<double>(divide_up(stage, group_size()));
+    const Index members = patches().group_size();
+    return dense_->work(std::min(stage, count() + members)) *
+           static_cast<double>(divide_up(stage, members));
   }
 
   MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
                  const AnyExecutor& executor) const override {
-    last = std::min(last, first + 4096);
-    const MatrixXd all =
-        over_blocks(first, last, (last - first) * thetas.cols(), 8, thetas.cols(), executor,
-                    [&](const Piece& piece, double* out) {
-                      const MatrixXd found = piece.terms(thetas);
-                      for (Index j = 0; j < found.cols(); ++j)
-                        std::copy_n(column_of(found, j), found.rows(),
-                                    out + j * (last - first) + piece.stage - first);
-                    });
-    return MatrixXd::Map(all.data(), last - first, thetas.cols());
+    return BlockLikelihood(patches(), blocks_).terms(thetas, first, last, executor);
   }
 
   MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                   const AnyExecutor& executor) const override {
-    const MatrixXd all = over_blocks(0, stage + next, 2 * thetas.cols(), most_shares, thetas.cols(),
-                                     executor, [&](const Piece& piece, double* out) {
-                                       const MatrixXd found = piece.terms(thetas);
-                                       for (Index j = 0; j < found.cols(); ++j) {
-                                         for (Index i = 0; i < found.rows(); ++i)
-                                           out[2 * j + (piece.stage + i < stage ? 0 : 1)] +=
-                                               found(i, j);
-                                       }
-                                     });
-    return MatrixXd::Map(all.data(), 2, thetas.cols());
+    return BlockLikelihood(patches(), blocks_).totals(thetas, stage, next, executor);
   }
 
-  /// The information costs as much as the gradient, and may be rough. So past the sketch, one in
-  /// eight of the finest blocks stands for the rest.
   MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const override {
-    const Index columns = request.thetas.cols();
-    const MatrixXd all = over_blocks(
-        0, request.stage, request.results() * columns, most_shares, 3 * columns, executor,
-        [&](const Piece& piece, double* out) {
-          const bool is_sampled = piece.stage >= sketch() &&
-                                  level_of(blocks_.rows_of(piece.block, request.stage).back()) == 0;
-          SlopeRequest own = request;
-          own.given = piece.given;
-          own.probes = own.stage = piece.patch.stages();
-          own.information = request.information && (!is_sampled || piece.block % 8 == 0);
-          const MatrixXd found = piece.patch.slopes(own, {});
-          for (Index j = 0; j < columns; ++j, out += request.results()) {
-            for (Index i = 0; i < found.rows(); ++i)
-              out[i] += found(i, j) * (is_sampled && i > request.thetas.rows() ? 8 : 1);
-          }
-        });
-    return MatrixXd::Map(all.data(), request.results(), columns);
+    return BlockLikelihood(patches(), blocks_).slopes(request, sketch(), executor);
   }
 
   void retain(const MatrixXd& /*thetas*/) override {}
 
   MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                      const AnyExecutor& executor) const override {
-    const Index q = queries.size();
-    const MatrixXd found =
-        over_queries(queries, 2 * thetas.cols(), thetas.cols(), executor,
-                     [&](const Solver& patch, Index i, double* out) {
-                       const MatrixXd own = patch.marginals(thetas, queries.some({&i, 1}), {});
-                       std::copy_n(own.data(), own.size(), out);
-                     });
-    MatrixXd result(2 * q, thetas.cols());
-    for (Index i = 0; i < result.size(); ++i) result(i) = found(i / q, i % q);
-    return result;
+    return PatchPredictions(patches()).marginals(thetas, queries, executor);
   }
 
   MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                   const AnyExecutor& executor) const override {
-    const Index q = queries.size();
-    if (data_.size() <= 2 * count())
-      return Patcher(*this).of(all_rows()).joints(thetas, queries, executor);
-    const Index links = std::min(divide_up(count(), 2), q);
-    const Chain chain(atlas_, queries.points, links);
-    const Queries latent{queries.points, false};
-    const MatrixXd regressions =
-        over_queries(queries, (1 + links) * thetas.cols(), 3 * thetas.cols(), executor,
-                     [&](const Solver& patch, Index i, double* out) {
-                       std::vector<Index> linked = chain.links(i);
-                       linked.push_back(i);
-                       const MatrixXd own = patch.joints(thetas, latent.some(linked), {});
-                       for (Index j = 0; j < own.cols(); ++j)
-                         Chain::regress(column_of(own, j) + linked.size(), std::ssize(linked) - 1,
-                                        out + j * (1 + links));
-                     });
-    const MatrixXd of_f = marginals(thetas, latent, executor);
-    const MatrixXd asked = queries.noisy ? marginals(thetas, queries, executor) : of_f;
-    const auto work = static_cast<double>(2 * q * q * links);
-    return compute_columns(executor, q + q * q, thetas.cols(), work, [&](ColumnQueue& queue) {
-      queue.each([&](Index j, double* out) {
-        std::copy_n(column_of(asked, j), q, out);
-        chain.covariance([&](Index i) { return column_of(regressions, i) + j * (1 + links); },
-                         column_of(of_f, j) + q, out + q);
-        for (Index i = 0; i < q; ++i) out[q + i * q + i] = asked(q + i, j);
-      });
-    });
+    return PatchPredictions(patches()).joints(thetas, queries, executor);
   }
 
-  /// A few close rows share a patch, as large as a prediction's.
   MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
-    const Index n = data_.size();
-    const Index most = group_size();
-    Groups groups;
-    groups.add(atlas_, data_.x(), all_rows(), most);
-    const MatrixXd found = compute_columns(
-        executor, 2 * most * thetas.cols(), groups.size(), patch_work(2 * thetas.cols()),
-        [&](ColumnQueue& queue) {
-          Patcher patcher(*this);
-          queue.each([&](Index group, double* out) {
-            const std::span<const Index> members = groups[group];
-            std::vector<Index> rows =
-                patcher.gatherer.beside(members, 2 * count() - most, 0, [&](Index row) {
-                  return std::find(members.begin(), members.end(), row) == members.end();
-                });
-            rows.insert(rows.end(), members.begin(), members.end());
-            const MatrixXd own = patcher.of(rows).left_out(thetas, {});
-            for (Index part = 0; part < 2 * own.cols(); ++part)
-              std::copy_n(own.data() + (part + 1) * rows.size() - members.size(), members.size(),
-                          out + part * most);
-          });
-        });
-    MatrixXd result(2 * n, thetas.cols());
-    for (Index group = 0; group < groups.size(); ++group) {
-      for (Index part = 0; part < 2 * thetas.cols(); ++part) {
-        for (Index k = part * most; const Index row : groups[group])
-          result(part * n + row) = found(k++, group);
-      }
-    }
-    return result;
+    return PatchPredictions(patches()).left_out(thetas, executor);
   }
 
   double left_out_work() const override { return 6 * work(stages()); }
 
-  /// It refers to this solver, and makes a patch for each query.
   std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
-    return std::make_unique<const PatchPosterior>(*this, theta);
+    return std::make_unique<const PatchPosterior>(patches(), theta);
   }
 
   bool freezes() const override { return false; }
-  Index posterior_rows() const override { return std::min(data_.size(), 2 * count()); }
+  Index posterior_rows() const override { return patches().most_rows(); }
   double posterior_bytes() const override { return Cholesky::bytes_for(posterior_rows()); }
 
   /// The more rows, the less the particles' predictions differ.
   Index most_components() const override { return std::max<Index>(65'536 / (data_.size() + 1), 4); }
 
  private:
-  static constexpr Index most_shares = 256;
-
-  /// What one thread needs to make patches.
-  struct Patcher {
-    explicit Patcher(const NeighbourSolver& owner)
-        : all(owner.data_), dense(owner.dense_->clone()), gatherer(owner.atlas_, all.x()) {}
-
-    const Solver& of(std::span<const Index> rows) {
-      dense->select(all, rows);
-      return *dense;
-    }
-
-    const Dataset& all;
-    std::unique_ptr<Solver> dense;
-    Gatherer gatherer;
-  };
-
-  /// The members of a block from some stage on: the rows of the patch past the `given` ones.
-  struct Piece {
-    const Solver& patch;
-    Index block;
-    Index stage;
-    Index given;
-
-    MatrixXd terms(const MatrixXd& thetas) const {
-      return patch.terms(thetas, given, patch.stages(), {});
-    }
-  };
-
-  class PatchPosterior final : public Posterior {
-   public:
-    PatchPosterior(const NeighbourSolver& owner, MatrixXd theta)
-        : owner_(owner), theta_(std::move(theta)) {}
-
-    void answer(const double* x, double* scratch, PointAnswer& result) const override {
-      Patcher patcher(owner_);
-      patcher.of(patcher.gatherer.around(x, 2 * owner_.count()))
-          .posterior(theta_)
-          ->answer(x, scratch, result);
-    }
-
-   private:
-    const NeighbourSolver& owner_;
-    MatrixXd theta_;
-  };
-
   Index count() const { return std::min(most_, data_.size() + 1); }
-
-  /// Rows that share their neighbours share most of the work, and are neighbours to each other.
-  Index group_size() const { return divide_up(count(), 3); }
-
-  double patch_work(Index thetas) const {
-    return dense_->work(posterior_rows()) * static_cast<double>(thetas);
-  }
-
-  std::vector<Index> all_rows() const {
-    std::vector<Index> rows(data_.size());
-    std::iota(rows.begin(), rows.end(), 0);
-    return rows;
-  }
+  Patches patches() const { return {*dense_, data_, atlas_, count()}; }
 
   /// Adds so many blocks, a batch at a time. The searches are shared out.
   void append(Index blocks, const AnyExecutor& executor,
@@ -335,49 +179,6 @@ class NeighbourSolver final : public LocalSolver {
         blocks_.close(std::ssize(own));
       }
     }
-  }
-
-  /// Sums `size` numbers over the blocks of stages [first, last), to which `add(piece, out)` adds.
-  /// The blocks are dealt into shares that do not depend on the threads, and so neither does the
-  /// rounding.
-  MatrixXd over_blocks(Index first, Index last, Index size, Index most, Index likelihoods,
-                       const AnyExecutor& executor,
-                       const std::function<void(const Piece&, double*)>& add) const {
-    MatrixXd total = MatrixXd::Zero(size, 1);
-    if (first == last || size == 0) return total;
-    const Index start = blocks_.at(first);
-    const Index blocks = blocks_.at(last - 1) + 1 - start;
-    const Index shares = std::min(blocks, most);
-    const double cost = patch_work(likelihoods * blocks / shares) / 2;
-    const MatrixXd sums = compute_columns(executor, size, shares, cost, [&](ColumnQueue& queue) {
-      Patcher patcher(*this);
-      queue.each([&](Index share, double* out) {
-        std::fill_n(out, size, 0.0);
-        for (Index k = blocks * share / shares; k < blocks * (share + 1) / shares; ++k) {
-          const Index stage = std::max(first, blocks_.stages[start + k]);
-          const Index given = blocks_.neighbours(start + k) + stage - blocks_.stages[start + k];
-          add({patcher.of(blocks_.rows_of(start + k, last)), start + k, stage, given}, out);
-        }
-      });
-    });
-    for (Index share = 0; share < shares; ++share) {
-      for (Index i = 0; i < size; ++i) total(i) += sums(i, share);
-    }
-    return total;
-  }
-
-  /// A column for each query, which `answer(patch, i, out)` fills from the rows around it.
-  MatrixXd over_queries(const Queries& queries, Index size, Index likelihoods,
-                        const AnyExecutor& executor,
-                        const std::function<void(const Solver&, Index, double*)>& answer) const {
-    return compute_columns(
-        executor, size, queries.size(), patch_work(likelihoods), [&](ColumnQueue& queue) {
-          Patcher patcher(*this);
-          queue.each([&](Index i, double* out) {
-            answer(patcher.of(patcher.gatherer.around(queries.points[i].data(), 2 * count())), i,
-                   out);
-          });
-        });
   }
 
   std::shared_ptr<const Solver> dense_;

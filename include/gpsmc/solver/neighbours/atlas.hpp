@@ -31,7 +31,7 @@ inline Index top_level(Index rows, Index fewest) {
 /// Where the rows lie, in units of the lengths. Each level has a map of the rows from there up.
 class Atlas {
  public:
-  /// Inputs whose weight is 0  are left out, unless all are.
+  /// Inputs whose weight is 0 are left out, unless all are.
   explicit Atlas(const Metric& metric) : weights_(metric.weights) {
     for (Index d = 0; d < weights_.size(); ++d) {
       if (weights_[d] > 0) (metric.is_category(d) ? categories_ : numbers_).push_back(d);
