@@ -133,7 +133,7 @@ def log_means(dimension: int) -> Array:
 
 
 def score(x: Array, y: Array) -> Array:
-    """Three rows: the latest fit's log density and distribution function at each y, and its mean."""
+    """Rows of the latest fit's log density and distribution function at each y, and its mean."""
     out = np.empty((3, len(y)))
     _call("score", x, y, *x.shape, out.T)
     return out

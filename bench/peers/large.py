@@ -28,7 +28,7 @@ def power_plant() -> Iterator[Split]:
 
 
 def rough_field() -> Iterator[Split]:
-    """GPBoost's own model: Matérn 3/2 with a length of 0.015 in the unit square, and noise of 0.1."""
+    """GPBoost's own model: Matérn 3/2 of length 0.015 in the unit square, and noise of 0.1."""
     random = np.random.default_rng(1)
     x = random.random((25_000, 2))
     frequencies = random.normal(size=(2, 1000)) / np.sqrt(random.chisquare(3, 1000) / 3) / 0.015
