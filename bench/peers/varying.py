@@ -17,7 +17,8 @@ def one_fold(
     """The seconds, and the log density and distribution function of each held-out row."""
     if kernel == "gpsmc":
         seconds = contender.fit_with_noise(x[~held], y[~held], robust=False)
-        return seconds, *contender.score(x[held], y[held])[:2]
+        densities, ranks, _ = contender.score(x[held], y[held])
+        return seconds, densities, ranks
     model = hetGP()
     seconds, _ = contender.timed(partial(model.mle, x[~held], y[~held], covtype=kernel))
     p = model.predict(x[held])
