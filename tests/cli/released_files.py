@@ -1,5 +1,6 @@
 """Each kind of file that the program in GPSMC_RELEASED saves, opened by today's."""
 
+import json
 import os
 import subprocess
 
@@ -58,12 +59,13 @@ class ReleasedFiles(ProgramCase):
                 with self.subTest(kind=kind, pause=pause):
                     self.write("s.csv", first := table("t,zone,v", rows[:pause]))
                     self.run_released(f"changepoints {kind} --column v {small}", stdin=first)
+                    version = json.loads((self.folder / "s").read_text())["version"]
+                    hour = "11" if version == 1 else "02"  # the first ignores a column of zones
                     rest = table("t,zone,v", rows[pause:])
                     before = self.run_released("changepoints - --resume s --save other", stdin=rest)
                     after = self.run_program("changepoints - --resume s", stdin=rest).stdout
-                    time = "2020-03-02 11:00:00" if "--time" in kind else "35"
-                    self.assertEqual(places(after)[0][0], "35")
-                    self.assertTrue(places(after)[0][1].startswith(time), places(after))
+                    time = f"2020-03-02 {hour}:00:00" if "--time" in kind else "35"
+                    self.assertEqual(places(after)[0], ("35", time))
                     self.assertEqual(places(after), places(before))
                     self.assertIn(
                         "70 rows",
