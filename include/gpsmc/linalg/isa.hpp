@@ -142,9 +142,7 @@ enum class Isa { portable, avx2, avx512 };
 inline Isa widest_isa() {
 #ifdef GPSMC_AVX2
   __builtin_cpu_init();
-#ifndef GPSMC_NO_AVX512
   if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) return Isa::avx512;
-#endif
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return Isa::avx2;
 #endif
   return Isa::portable;
@@ -171,10 +169,8 @@ template <class Code>
 void with_isa(const Code& code) {
 #ifdef GPSMC_AVX2
   const Isa isa = active_isa();
-#ifndef GPSMC_NO_AVX512
   if (isa == Isa::avx512) return run_on(Avx512{}, code);
-#endif
-  if (isa != Isa::portable) return run_on(Avx2{}, code);
+  if (isa == Isa::avx2) return run_on(Avx2{}, code);
   run_on(Portable{}, code);
 #else
   code(Portable{});
