@@ -23,8 +23,9 @@ int main(int argc, char** argv) {
 
   const MpiExecutor executor;
   const double start = MPI_Wtime();
-  const Fit gp = x.rows() > 4096 ? fit(x, y, {.executor = executor}, Neighbours{})
-                                 : fit(x, y, {.particles = 64, .executor = executor});
+  const Fit gp = x.rows() > AnySize::most_dense_rows
+                     ? fit(x, y, {.executor = executor}, Neighbours{})
+                     : fit(x, y, {.particles = 64, .executor = executor});
   const double seconds = MPI_Wtime() - start;
   if (rank == 0) {
     std::cout << gp.summary() << seconds << " s, " << gp.steps().size() << " steps, "

@@ -24,7 +24,7 @@ function(gpsmc_add_suite name)
   target_link_libraries(${name}_tests PRIVATE gpsmc_catch gpsmc_reference Threads::Threads)
   gpsmc_build_together(${name}_tests)
   add_dependencies(gpsmc_tests ${name}_tests)
-  add_test(NAME ${name} COMMAND ${name}_tests "~[data]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  add_test(NAME ${name} COMMAND ${name}_tests "~[data]~[python]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endfunction()
 
 gpsmc_add_suite(numeric
@@ -37,8 +37,8 @@ gpsmc_add_suite(model
   regression/fit_test.cpp regression/modes_test.cpp regression/online_test.cpp regression/posterior_test.cpp
   regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp regression/degenerate_test.cpp
-  io/blueprint_test.cpp io/save_test.cpp model/grammar_test.cpp model/twin_test.cpp
-  regression/gradient_test.cpp support/allocations.cpp
+  io/blueprint_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
+  regression/cancel_test.cpp regression/gradient_test.cpp support/allocations.cpp
   model/measurement_test.cpp regression/left_out_test.cpp regression/misfit_test.cpp regression/outliers_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")

@@ -46,8 +46,7 @@ void add_categories(const table::Table& table, const table::Table* queries,
     if (is_long_series) {
       warn(name,
            " looks like a category, but is left out so that the series can be fitted in state "
-           "space; "
-           "--inputs can add it, and --where can choose one level");
+           "space; --inputs can add it, and --where can choose one level");
     } else if (queries != nullptr && !find_if_present(*queries, name)) {
       warn(name, " looks like a category, but is left out because ", flags.predict, " lacks it");
     } else {

@@ -63,8 +63,8 @@ struct Watch {
     if (flags.hazard) options.hazard = *flags.hazard;
     Detector detector = load_detector(flags.resume, options);
     insist(is_own || !flags.column.empty(), flags.resume,
-           " was saved from C++, and does not name its column; give --column, and --time if it had "
-           "times");
+           " was saved from C++ or Python, and does not name its column; give --column, and "
+           "--time if it had times");
     insist(!is_own || flags.time.empty() || !notes["time"].empty(), flags.resume,
            " was saved from a stream without --time; leave it out");
     return {std::move(detector), flags.column.empty() ? notes["column"] : flags.column,

@@ -56,7 +56,7 @@ class ProgressBar {
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() {
-    if (drawn_) std::cerr << "\r\033[K";
+    if (drawn_) std::cerr << start_of_line();
   }
 
   ProgressCallback callback() {

@@ -46,30 +46,6 @@ std::string warp_for(std::string flag, const Columns& columns, const Rows& rows)
   return "yeo_johnson";
 }
 
-/// Each level gets an offset, and a function of the other inputs that may be more or less like the
-/// other levels'. `model` is for those others.
-std::string with_categories(const AnyModel& model, const Columns& columns) {
-  std::vector<std::string> numbers, categories, slopes;
-  for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
-    (columns.inputs[d].is_category ? categories : numbers).push_back(std::to_string(d));
-    slopes.emplace_back(columns.inputs[d].is_category ? "0" : "default");
-  }
-  const std::size_t end = model.text().find(';');
-  std::string rest = model.text().substr(end);
-  constexpr std::string_view line = "; mean = linear";
-  if (rest.starts_with(line) && rest.find("slope=") == std::string::npos) {  // codes have no order
-    const bool has_slots = rest[line.size()] == '(';
-    rest.replace(line.size(), has_slots ? 1 : 0,
-                 words("(slope=[", with_commas(slopes), has_slots ? "], " : "])"));
-  }
-  const std::string on_categories = words("on_inputs([", with_commas(categories), "], categorical");
-  return words(numbers.empty()
-                   ? ""
-                   : words("on_inputs([", with_commas(numbers), "], ", model.text().substr(0, end),
-                           ") * ", on_categories, "(amplitude=1)) + "),
-               on_categories, ")", rest);
-}
-
 }  // namespace
 
 AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& rows) {
@@ -78,15 +54,15 @@ AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& 
   if (!flags.mean.empty()) expression += "; mean = " + flags.mean;
   if (!flags.noise.empty()) expression += "; noise = " + flags.noise;
   if (!flags.warp.empty()) expression += "; warp = " + warp_for(flags.warp, columns, rows);
-  const bool places_categories = flags.kernel.find("ategorical") != std::string::npos;
   std::vector<InputColumn> inputs;
+  inputs.reserve(columns.inputs.size());
   for (const Input& input : columns.inputs) {
-    if (places_categories || !input.is_category) inputs.emplace_back(input.name, input.in_seconds);
+    inputs.emplace_back(input.name, input.is_category  ? InputKind::category
+                                    : input.in_seconds ? InputKind::seconds
+                                                       : InputKind::number);
   }
   try {
-    const AnyModel model = parse_model(expression, inputs);
-    return inputs.size() == columns.inputs.size() ? model
-                                                  : parse_model(with_categories(model, columns));
+    return parse_model(expression, inputs);
   } catch (const InvalidArgument& error) {
     throw BadFlag(error.what());
   }
@@ -95,8 +71,7 @@ AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& 
 void require_tractable(Index rows) {
   insist(rows <= AnySize::most_dense_rows, rows,
          " rows are too many for this fit's dense solver, whose time grows with their cube; run "
-         "regress "
-         "on all of them, which then takes another");
+         "regress on all of them, which then takes another");
 }
 
 Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,

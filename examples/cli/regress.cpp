@@ -1,8 +1,10 @@
 // The commands regress, update and predict.
 
+#include <algorithm>
 #include <cmath>
 #include <iostream>
 #include <optional>
+#include <span>
 
 #include "categories.hpp"
 #include "commands.hpp"
@@ -18,16 +20,15 @@ namespace {
 /// There a prediction rests on the kernel and the mean alone, which no check can try.
 void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
                          const Columns& columns) {
-  const MatrixXd range = gp.input_range();
+  const MatrixXd known = gp.data().X;
   for (Index d = 0; d < gp.inputs(); ++d) {
     if (columns.inputs[d].is_category) continue;
-    const double width = range(1, d) - range(0, d);
-    const double size = std::abs(range(0, d));
-    const double margin =
-        width > 1e-12 * size ? width / 4 : 1e-6 * size;  // of a constant, allow for rounding
+    const auto [least, most] = std::ranges::minmax(std::span(&known(0, d), known.rows()));
+    const bool is_constant = most - least <= 1e-12 * std::abs(least);  // but for rounding
+    const double margin = is_constant ? 1e-6 * std::abs(least) : (most - least) / 4;
     std::vector<Index> lines;
     for (Index i = 0; i < queries.x.rows(); ++i) {
-      if (queries.x(i, d) < range(0, d) - margin || queries.x(i, d) > range(1, d) + margin)
+      if (queries.x(i, d) < least - margin || queries.x(i, d) > most + margin)
         lines.push_back(queries.lines[i]);
     }
     if (lines.empty()) continue;
@@ -108,8 +109,7 @@ void regress(const RegressFlags& flags) {
   if (!flags.save.empty()) saved.save(flags.save, columns, flags.read);
   if (!flags.plot.empty() || !flags.loo.empty()) {
     const Prediction left_out = gp.leave_one_out();
-    const bool is_robust =
-        gp.model().value_or(model).text().find("noise = robust") != std::string::npos;
+    const bool is_robust = gp.model().value_or(model).noise().starts_with("robust");
     if (!flags.loo.empty())
       write_left_out(flags.loo, left_out, is_robust ? gp.outlier_probabilities() : VectorXd(),
                      training);
@@ -131,7 +131,7 @@ void update(const RegressFlags& flags) {
   SavedFit saved = SavedFit::load(flags);
   Fit& gp = saved.gp;
   insist(saved.is_own() || !flags.target.empty(), flags.state,
-         " was saved from C++, and does not name its target; give --target");
+         " was saved from C++ or Python, and does not name its target; give --target");
   const table::ReadOptions reading = saved.reading(flags);
   const table::Table table = read_table(flags.data, reading);
   Columns columns = saved.columns(table, flags.data, flags);

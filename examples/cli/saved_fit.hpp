@@ -27,7 +27,7 @@ struct SavedFit {
     return is_own() ? with_reading_notes(flags.read, notes, !flags.data.empty()) : flags.read;
   }
 
-  /// A file from C++ knows at most the names of its inputs, so the flags say the rest.
+  /// Another program's file knows at most its inputs, so the flags say the rest.
   Columns columns(const table::Table& table, const std::string& source, const RegressFlags& flags) {
     if (!is_own() || !flags.inputs.empty()) {
       RegressFlags given = flags;

@@ -10,8 +10,9 @@
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 1) return 0;
-  std::vector<gpsmc::InputColumn> inputs{{"t", true}, "wind speed", "1"};
-  inputs.resize(data[0] % 4, "");
+  std::vector<gpsmc::InputColumn> inputs{
+      {"t", gpsmc::InputKind::seconds}, "wind speed", "1", {"site", gpsmc::InputKind::category}};
+  inputs.resize(data[0] % 5, "");
   gpsmc::AnyModel model;
   try {
     model = gpsmc::parse_model({reinterpret_cast<const char*>(data) + 1, size - 1}, inputs);

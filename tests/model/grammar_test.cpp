@@ -8,8 +8,7 @@ using namespace support;
 namespace {
 
 std::string kernel_text(const char* expression, const std::vector<InputColumn>& inputs = {}) {
-  const std::string all = parse_model(expression, inputs).text();
-  return all.substr(0, all.find(';'));
+  return parse_model(expression, inputs).kernel();
 }
 
 /// Builds models from the policies themselves, with no text involved.
@@ -162,7 +161,7 @@ TEST_CASE("Units become seconds, where the input is in seconds", "[grammar]") {
         "periodic(period=86400) * se(length=Uniform(5400, 1209600))");
   CHECK(parse_model("se(length=1y)") == parse_model("se(length=365.25d)"));
   CHECK(parse_model("se(length=LogNormal(1s, 2))") == parse_model("se(length=LogNormal(0, 2))"));
-  const std::vector<InputColumn> inputs{{"date", true}, "load"};
+  const std::vector<InputColumn> inputs{{"date", InputKind::seconds}, "load"};
   CHECK(kernel_text("se(length=[1h, 3])", inputs) == "se(length=[3600, 3])");
   for (const char* expression : {"se(length=1h)", "se(length=[1h])", "se(length=[3, 1h])"}) {
     CHECK_THROWS_WITH(parse_model(expression, inputs), mentions("load holds no dates"));
@@ -204,7 +203,9 @@ TEST_CASE("A bad expression is refused at its place, with the nearest name", "[g
       {"se; mean = zero; mean = linear", "given twice"}};
   for (const auto& [expression, words] : cases) {
     INFO(expression);
-    CHECK_THROWS_WITH(parse_model(expression, {{"speed", true}, {"load", true}}), mentions(words));
+    CHECK_THROWS_WITH(
+        parse_model(expression, {{"speed", InputKind::seconds}, {"load", InputKind::seconds}}),
+        mentions(words));
   }
 }
 
@@ -219,4 +220,24 @@ TEST_CASE("Expressions have limits", "[grammar]") {
   CHECK(kernel_text(sum.c_str()) == sum);
   CHECK_THROWS_WITH(parse_model(sum + " * se"), mentions("64 kernels"));
   CHECK_THROWS_WITH(parse_model("se" + std::string(100'000, ' ')), mentions("at most 100000"));
+}
+
+TEST_CASE("Categories get their kernel, unless the expression places them itself", "[grammar]") {
+  const std::vector<InputColumn> inputs{{"site", InputKind::category}, "load", "speed"};
+  const AnyModel model = parse_model("on_inputs([speed], se); mean = linear; warp = log", inputs);
+  CHECK(model ==
+        parse_model("on_inputs([1, 2], on_inputs([1], se)) * "
+                    "on_inputs([0], categorical(amplitude=1)) + on_inputs([0], categorical);"
+                    "mean = linear(slope=[0, default, default]); warp = log"));
+  CHECK(kernel_text("se", {inputs[0]}) == "on_inputs([0], categorical)");
+  CHECK(kernel_text("on_inputs([site], categorical)", inputs) == "on_inputs([0], categorical)");
+}
+
+TEST_CASE("A model's text comes in its four parts", "[grammar]") {
+  const AnyModel model = parse_model("se + rq; noise = constant(sd=2); mean = zero");
+  CHECK(model.kernel() == "se + rq");
+  CHECK(model.mean() == "zero");
+  CHECK(model.noise() == "constant(sd=2)");
+  CHECK(model.warp() == "none");
+  CHECK(parse_model("se; warp = log").warp() == "log");
 }

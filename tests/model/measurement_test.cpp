@@ -197,6 +197,9 @@ TEST_CASE("Policies refuse what they cannot do, and lose nothing", "[measurement
   Fit gp = fit(parse_model("matern52; warp = box_cox"), data.x, data.y, {.particles = 16});
   CHECK_THROWS_WITH(gp.update(1.0, 0.0), mentions("y holds 0") && mentions("YeoJohnson"));
   CHECK(gp.observations() == 10);
+  for (const YeoJohnson& warp : {YeoJohnson{.power = 2.5}, YeoJohnson{.power = {}}})
+    CHECK_THROWS_WITH(fit(Model{Matern52{}, ConstantMean{}, Noise{}, warp}, data.x, data.y),
+                      mentions("at most 2"));
   data.y[3] = -2;
   CHECK_THROWS_WITH(fit(parse_model("matern52; warp = log"), data.x, data.y),
                     mentions("y holds -2"));

@@ -179,3 +179,14 @@ TEST_CASE("Progress runs up to one, and can cancel", "[regression]") {
   CHECK(gp.observations() == 30);
   CHECK(gp.log_evidence() == evidence);
 }
+
+TEST_CASE("A fit gives its observations back in the order in which it got them", "[fit]") {
+  const Data data = noisy_sine(20, 2);
+  const VectorXd bars = VectorXd::LinSpaced(20, 0, 0.1);
+  Fit gp = fit(data.x.topRows(12), {data.y.head(12), bars.head(12)}, {.particles = 8});
+  gp.update(data.x.bottomRows(8), {data.y.tail(8), bars.tail(8)});
+  const auto [x, y] = gp.data();
+  CHECK(gap(x, data.x) == 0);
+  CHECK(gap(y.values, data.y) == 0);
+  CHECK(gap(y.error_bars, bars) == 0);
+}

@@ -34,7 +34,7 @@ class FileError : public Error {
   using Error::Error;
 };
 
-/// The progress callback asked to stop.
+/// The progress callback, or a CancelWhen, asked to stop.
 class Cancelled : public Error {
  public:
   using Error::Error;

@@ -3,10 +3,22 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
+#include <vector>
 
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc::detail {
+
+/// The numbers below `count`, by ascending `key(i)`. Ties keep their order.
+GPSMC_COLD std::vector<Index> order_by(Index count, const auto& key) {
+  std::vector<std::pair<double, double>> sorted(count);  // a kind of sort that is compiled anyway
+  for (Index i = 0; i < count; ++i) sorted[i] = {key(i), i};
+  std::sort(sorted.begin(), sorted.end());
+  std::vector<Index> order(count);
+  for (Index i = 0; i < count; ++i) order[i] = static_cast<Index>(sorted[i].second);
+  return order;
+}
 
 inline double normal_log_density(double x, double mean, double variance) {
   return -0.5 * (square(x - mean) / variance + std::log(variance) + log_two_pi);

@@ -4,8 +4,8 @@
 #include <atomic>
 #include <exception>
 #include <functional>
-#include <mutex>
 
+#include <gpsmc/core/cancel.hpp>
 #include <gpsmc/core/check.hpp>
 #include <gpsmc/core/executor.hpp>
 #include <gpsmc/core/openmp.hpp>
@@ -39,13 +39,12 @@ class ColumnQueue {
   void each(Compute&& compute) {
     const Index span = stride_ * grain_;
     for (Index first = 0; (first = next_.fetch_add(span)) < result_.cols();) {
+      stop_if_cancelled();
       for (Index i = first; i < std::min(first + span, result_.cols()); i += stride_) {
         compute(i, result_.data() + i * result_.rows());
       }
     }
   }
-
-  void close() { next_ = result_.cols(); }
 
  private:
   MatrixXd& result_;
@@ -69,14 +68,14 @@ inline MatrixXd compute_columns(const AnyExecutor& executor, Index rows, Index c
   MatrixXd result(rows, columns);
   ColumnQueue queue(result, group, work < 1e5 ? 8 : 1);
   std::exception_ptr failure;
-  std::mutex failure_mutex;
+  std::atomic<bool> has_failed = false;
+  stop_if_cancelled();  // an executor need not give this thread a job
   executor.run(threads, [&](int) {
+    const Override<const std::atomic<bool>*> sharing(job_has_failed, &has_failed);
     try {
       worker(queue);
     } catch (...) {
-      queue.close();
-      const std::lock_guard lock(failure_mutex);
-      if (!failure) failure = std::current_exception();
+      if (!has_failed.exchange(true)) failure = std::current_exception();
     }
   });
   if (failure) std::rethrow_exception(failure);

@@ -41,13 +41,17 @@ struct Blueprint {
     visit("memory_budget", memory_budget);
   }
 
-  static Blueprint of(const Engine& engine) {
-    Blueprint made{
-        engine.prior->spelled(), {}, {}, engine.solver->describe(), engine.solver->memory_budget()};
-    engine.prior->each_joint([&](const std::string& name, const std::string& prior) {
-      made.joint_prior.push_back({name, prior});
+  static Blueprint of(const Engine& engine) { return of(*engine.prior, engine.solver.get()); }
+
+  /// Without a solver, any will do.
+  static Blueprint of(const ModelPrior& prior, const Solver* solver) {
+    Blueprint made{.model = prior.spelled(),
+                   .solver = solver != nullptr ? solver->describe() : "Dense"};
+    if (solver != nullptr) made.memory_budget = solver->memory_budget();
+    prior.each_joint([&](const std::string& name, const std::string& spelled) {
+      made.joint_prior.push_back({name, spelled});
     });
-    for (const FreeParameter& free : engine.prior->layout().free) {
+    for (const FreeParameter& free : prior.layout().free) {
       if (free.by_default) made.default_priors.push_back({free.variable.name, *free.by_default});
     }
     return made;

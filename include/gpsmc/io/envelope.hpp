@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
+#include <istream>
 #include <string>
 #include <string_view>
 
@@ -42,12 +43,23 @@ inline std::string seal(const Json& contents) {
          line + "\n}\n";
 }
 
-/// Calls `use(contents)`, and reports whatever is wrong with them as a FileError.
+/// A file, or else a stream.
+struct Origin {
+  std::filesystem::path path{};
+  std::istream* stream = nullptr;
+
+  std::string name() const { return stream != nullptr ? "the stream" : path.string(); }
+};
+
+/// Calls `use(contents)`, and reports whatever is wrong with them as a FileError. Without
+/// `wants_state` they may lack the state, which is most of the parsing.
 template <class Use>
-auto unseal(const std::filesystem::path& path, const Use& use) {
-  const std::string name = path.string();
-  std::ifstream file(path, std::ios::binary);
-  if (!file) fail<FileError>("cannot open ", name, ": ", std::generic_category().message(errno));
+auto unseal(const Origin& origin, bool wants_state, const Use& use) {
+  const std::string name = origin.name();
+  std::ifstream opened;
+  if (origin.stream == nullptr) opened.open(origin.path, std::ios::binary);
+  if (!opened) fail<FileError>("cannot open ", name, ": ", std::generic_category().message(errno));
+  std::istream& file = origin.stream != nullptr ? *origin.stream : opened;
   const auto next_line = [&] {
     std::string line;
     std::getline(file, line);
@@ -67,8 +79,11 @@ auto unseal(const std::filesystem::path& path, const Use& use) {
     }
     const std::string contents = next_line();
     expect(version >= 1 && head.contains("contents") && head.at("checksum") == checksum(contents) &&
-               next_line() == "}" && file.peek() == std::ifstream::traits_type::eof(),
+               next_line() == "}" && file.peek() == std::istream::traits_type::eof(),
            "its checksum does not match");
+    // Keys are written in order, and no note can hold these bytes, since its quotes are escaped.
+    const std::size_t state = wants_state ? std::string::npos : contents.find(R"(},"state":{)");
+    if (state != std::string::npos) return use(Json::parse(contents.substr(0, state) + "}}"));
     const Json parsed = Json::parse(contents);
     expect(parsed.at("state").contains("blueprint") == (version >= 3),
            "its version does not match");

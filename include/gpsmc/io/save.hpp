@@ -8,8 +8,10 @@
 #undef max
 
 #include <filesystem>
+#include <istream>
 #include <map>
 #include <optional>
+#include <ostream>
 #include <string>
 
 #include <gpsmc/gpsmc.hpp>
@@ -33,34 +35,46 @@ struct LoadOptions {
 
 namespace detail {
 
-inline void save_state(const std::filesystem::path& path, const char* kind, Json state,
-                       const Notes& notes) {
-  replace_file(path, seal({{"kind", kind}, {"notes", notes}, {"state", std::move(state)}}));
+template <class T>
+inline constexpr const char* kind_of = std::same_as<T, Fit>        ? "fit"
+                                       : std::same_as<T, Detector> ? "detector"
+                                                                   : "prediction";
+
+template <class T>
+std::string sealed(const T& object, const Notes& notes) {
+  return seal({{"kind", kind_of<T>}, {"notes", notes}, {"state", Archive::save(object)}});
 }
 
-template <class Load>
-auto load_state(const std::filesystem::path& path, const char* kind, const Load& load) {
-  return unseal(path, [&](const Json& contents) {
+/// `load(state, notes)` makes the T.
+template <class T>
+T load_state(const Origin& origin, const auto& load) {
+  return unseal(origin, true, [&](const Json& contents) {
     const auto found = contents.at("kind").get<std::string>();
-    if (found != kind) {
-      fail<FileError>(path.string(), " holds a ", found, ", not a ", kind, "; use load_", found);
-    }
+    if (found != kind_of<T>)
+      fail<FileError>(origin.name(), " holds a ", found, ", not a ", kind_of<T>, "; use load_",
+                      found);
     return load(contents.at("state"), contents.at("notes"));
   });
 }
 
 /// `load(state, saved options)` makes the detector.
-Detector restore_detector(const std::filesystem::path& path, const LoadOptions& options,
-                          const auto& load) {
+Detector restore_detector(const Origin& origin, const LoadOptions& options, const auto& load) {
   require(!options.executor, "a Detector takes no executor; give it threads");
-  return load_state(path, "detector", [&](const Json& state, const Json& /*notes*/) {
+  return load_state<Detector>(origin, [&](const Json& state, const Json& /*notes*/) {
     return load(state,
-                Archive::load_options(state, path.string(), options.hazard, options.threads));
+                Archive::load_options(state, origin.name(), options.hazard, options.threads));
+  });
+}
+
+template <class Reader>
+Detector restore_described_detector(const Origin& origin, const LoadOptions& options) {
+  return restore_detector(origin, options, [&](const Json& state, const DetectorOptions& saved) {
+    return Archive::load_detector<Reader>(state, origin.name(), saved);
   });
 }
 
 /// `build(blueprint, inputs, scale, executor)` makes the Engine.
-Fit restore_fit(const std::filesystem::path& path, const LoadOptions& options, const auto& build) {
+Fit restore_fit(const Origin& origin, const LoadOptions& options, const auto& build) {
   require(!options.hazard, "a Fit has no hazard; leave it out");
   const AnyExecutor executor = choose_executor(options.executor, options.threads);
   const auto make_engine = [&](const Blueprint& blueprint, Index inputs,
@@ -68,13 +82,21 @@ Fit restore_fit(const std::filesystem::path& path, const LoadOptions& options, c
     try {
       return build(blueprint, inputs, scale, executor);
     } catch (const InvalidArgument& error) {
-      fail<FileError>(path.string(), " does not suit this model: ", error.what());
+      fail<FileError>(origin.name(), " does not suit this model: ", error.what());
     }
   };
   return together(executor, [&] {
-    return load_state(path, "fit", [&](const Json& state, const Json& notes) {
-      return Archive::load_fit(state, notes, path.string(), make_engine);
+    return load_state<Fit>(origin, [&](const Json& state, const Json& notes) {
+      return Archive::load_fit(state, notes, origin.name(), make_engine);
     });
+  });
+}
+
+template <class Reader>
+Fit restore_described_fit(const Origin& origin, const LoadOptions& options) {
+  return restore_fit(origin, options, [&](const Blueprint& blueprint, const auto&... rest) {
+    Archive::require_described(blueprint, origin.name());
+    return blueprint.build<Reader>(rest...);
   });
 }
 
@@ -83,22 +105,18 @@ Fit restore_fit(const std::filesystem::path& path, const LoadOptions& options, c
 /// Saves the data, the particles, the random streams and, if its policies are built in, the model.
 /// If this fails or is killed, an earlier file at `path` stays whole.
 inline void save(const std::filesystem::path& path, const Fit& fit, const Notes& notes = {}) {
-  detail::save_state(path, "fit", detail::Archive::save(fit), notes);
+  detail::replace_file(path, detail::sealed(fit, notes));
 }
 
 inline void save(const std::filesystem::path& path, const Detector& detector,
                  const Notes& notes = {}) {
-  detail::save_state(path, "detector", detail::Archive::save(detector), notes);
+  detail::replace_file(path, detail::sealed(detector, notes));
 }
 
 /// With the model and the solver that the file describes.
 template <class Reader = detail::Parser<>>  // so that only programs that use it compile it
 Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {}) {
-  return detail::restore_fit(path, options,
-                             [&](const detail::Blueprint& blueprint, const auto&... rest) {
-                               detail::Archive::require_described(blueprint, path.string());
-                               return blueprint.build<Reader>(rest...);
-                             });
+  return detail::restore_described_fit<Reader>({path}, options);
 }
 
 /// For a model with a policy of your own, or to compile less. Give the model and the solver that
@@ -106,7 +124,7 @@ Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {})
 template <detail::SomeModel AModel, detail::SolverChoice S = Dense>
 Fit load_fit(const std::filesystem::path& path, const AModel& model,
              const LoadOptions& options = {}, const S& solver = {}) {
-  return detail::restore_fit(path, options,
+  return detail::restore_fit({path}, options,
                              [&](const detail::Blueprint& /*saved*/, const auto&... rest) {
                                return detail::Engine(model, solver, rest...);
                              });
@@ -121,10 +139,7 @@ Fit load_fit(const std::filesystem::path& path, const LoadOptions& options, cons
 /// Its options come from the file, and so does its model.
 template <class Reader = detail::Parser<>>
 Detector load_detector(const std::filesystem::path& path, const LoadOptions& options = {}) {
-  return detail::restore_detector(
-      path, options, [&](const detail::Json& state, const DetectorOptions& saved) {
-        return detail::Archive::load_detector<Reader>(state, path.string(), saved);
-      });
+  return detail::restore_described_detector<Reader>({path}, options);
 }
 
 /// For a model with a policy of your own.
@@ -132,15 +147,45 @@ template <detail::SomeModel AModel>
 Detector load_detector(const std::filesystem::path& path, const AModel& model,
                        const LoadOptions& options = {}) {
   return detail::restore_detector(
-      path, options, [&](const detail::Json& state, const DetectorOptions& saved) {
+      {path}, options, [&](const detail::Json& state, const DetectorOptions& saved) {
         return detail::Archive::load_detector(state, path.string(), Detector(model, saved));
       });
 }
 
 /// Without loading the rest.
 inline Notes load_notes(const std::filesystem::path& path) {
-  return detail::unseal(
-      path, [](const detail::Json& contents) { return contents.at("notes").get<Notes>(); });
+  return detail::unseal({path}, false, [](const detail::Json& contents) {
+    return contents.at("notes").get<Notes>();
+  });
+}
+
+// The same bytes through a stream, as for another process; there a Prediction can go too. A stream
+// holds one object, of built-in policies, and is read to its end.
+
+template <class T>
+  requires std::same_as<T, Fit> || std::same_as<T, Detector> || std::same_as<T, Prediction>
+void save(std::ostream& out, const T& object, const Notes& notes = {}) {
+  if (!(out << detail::sealed(object, notes) << std::flush))
+    detail::fail<FileError>("cannot save: the stream has failed; check what it writes to");
+}
+
+template <class Reader = detail::Parser<>>
+Fit load_fit(std::istream& in, const LoadOptions& options = {}) {
+  return detail::restore_described_fit<Reader>({.stream = &in}, options);
+}
+
+template <class Reader = detail::Parser<>>
+Detector load_detector(std::istream& in, const LoadOptions& options = {}) {
+  return detail::restore_described_detector<Reader>({.stream = &in}, options);
+}
+
+template <class Reader = detail::Parser<>>
+Prediction load_prediction(std::istream& in, const LoadOptions& options = {}) {
+  const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
+  return detail::load_state<Prediction>(
+      {.stream = &in}, [&](const detail::Json& state, const detail::Json& /*notes*/) {
+        return detail::Archive::load_prediction<Reader>(state, detail::local(executor));
+      });
 }
 
 }  // namespace gpsmc

@@ -1,6 +1,6 @@
 #pragma once
 
-// The state of a Fit and of a Detector as JSON. docs/saving.md describes the format.
+// The state of a Fit, a Prediction or a Detector as JSON. docs/saving.md describes the format.
 
 #include <optional>
 #include <string>
@@ -15,16 +15,11 @@ namespace gpsmc::detail {
 
 struct Archive {
   static Json save(const Fit& fit) {
-    Json state = {{"model", encode(Signature::of(fit.engine_))},
-                  {"blueprint", encode(Blueprint::of(fit.engine_))},
-                  {"scale", encode(fit.engine_.prior->scale())},
-                  {"input_names", fit.input_names_},
-                  {"data", save(fit.engine_.data())},
-                  {"row_numbers", fit.engine_.data().numbers()},
-                  {"suspicions", encode(fit.engine_.data().suspicions())},
-                  {"seed", fit.seed_},
-                  {"sampler", encode(fit.ensemble_)}};
-    if (const LocalSolver* local = fit.engine_.local()) state["blocks"] = encode(local->blocks());
+    Json state = save(*fit.engine_.prior, fit.engine_.solver.get());
+    state["model"] = encode(Signature::of(fit.engine_));
+    state["input_names"] = fit.input_names_;
+    state["seed"] = fit.seed_;
+    state["sampler"] = encode(fit.ensemble_);
     return state;
   }
 
@@ -39,9 +34,7 @@ struct Archive {
     const auto seed = state.at("seed").get<std::uint64_t>();
     Fit fit(make_engine(blueprint, inputs, load_scale(state, blueprint, inputs)), {.seed = seed});
     require_same_model(state.at("model"), fit.engine_, source);
-    load(state.at("data"), fit.engine_);
-    load_row_notes(state, fit.engine_);
-    load_blocks(state, fit.engine_);
+    load_rows(state, fit.engine_);
     if (const auto names = state.value("input_names", std::vector<std::string>{}); !names.empty())
       fit.name_inputs(names);
 
@@ -54,6 +47,58 @@ struct Archive {
     require_same_likelihood(fit.engine_, fit.ensemble_.first_run(), source);
     fit.refresh_mixture();
     return fit;
+  }
+
+  /// As the question and all that answered it, or where those are not kept, as the answer.
+  static Json save(const Prediction& prediction) {
+    const Components& components = prediction.components_;
+    const Source* source = components.source.get();
+    Json state = {{"blueprint", nullptr}};
+    if (source != nullptr && source->snapshot.solver != nullptr) {
+      source->snapshot.with([&](const Solver& solver) { state = save(*source->prior, &solver); });
+    } else {
+      if (source != nullptr) state = save(*source->prior, nullptr);
+      state["moments"] = encode(*components.moments);
+    }
+    state["weights"] = encode(components.weights);
+    if (source == nullptr) return state;
+    require(!source->prior->spelled().empty(),
+            "this prediction comes from a policy or a prior of your own, which cannot be saved; "
+            "save the fit instead");
+    state["thetas"] = encode(source->thetas);
+    state["x"] = encode(source->x);
+    state["noisy"] = source->noisy;
+    state["error_bars"] = encode(source->error_bars);
+    return state;
+  }
+
+  template <class Reader = Parser<>>
+  static Prediction load_prediction(const Json& state, const AnyExecutor& executor) {
+    const auto weights = decoded<VectorXd>(state.at("weights"));
+    const auto answer = [&](Index rows_each) {
+      const auto moments = std::make_shared<const MatrixXd>(decoded<MatrixXd>(state.at("moments")));
+      expect(weights.size() > 0 && moments->cols() == weights.size() &&
+                 moments->rows() % rows_each == 0,
+             "the moments do not match the weights");
+      return Components{moments->rows() / rows_each, weights, moments, nullptr, executor};
+    };
+    if (state.at("blueprint").is_null()) return Prediction(answer(2));  // a detector's
+
+    const auto blueprint = decoded<Blueprint>(state.at("blueprint"));
+    const auto x = decoded<MatrixXd>(state.at("x"));
+    const auto thetas = decoded<MatrixXd>(state.at("thetas"));
+    const auto error_bars = decoded<VectorXd>(state.at("error_bars"));
+    Engine engine =
+        blueprint.build<Reader>(x.cols(), load_scale(state, blueprint, x.cols()), executor);
+    expect(weights.size() > 0 && thetas.cols() == weights.size() &&
+               thetas.rows() == std::ssize(engine.prior->names()),
+           "the particles do not match");
+    if (state.contains("moments"))
+      return Prediction(left_out_components(answer(3), engine, thetas));
+    load_rows(state, engine);
+    const Request request{x, state.at("noisy").get<bool>(), error_bars};
+    request.check(engine);
+    return Prediction(components_of(engine, {thetas, weights}, request));
   }
 
   static Json save(const Detector& detector) {
@@ -194,6 +239,25 @@ struct Archive {
   [[noreturn]] static void refuse_model(const std::string& source, const std::string& difference) {
     fail<FileError>(source, " was saved from another model: ", difference,
                     "; load it with the model and the solver that made it");
+  }
+
+  /// The model and, if there is a solver, its rows.
+  static Json save(const ModelPrior& prior, const Solver* solver) {
+    Json state = {{"blueprint", encode(Blueprint::of(prior, solver))},
+                  {"scale", encode(prior.scale())}};
+    if (solver == nullptr) return state;
+    state["data"] = save(solver->data());
+    state["row_numbers"] = solver->data().numbers();
+    state["suspicions"] = encode(solver->data().suspicions());
+    if (const auto* local = dynamic_cast<const LocalSolver*>(solver))
+      state["blocks"] = encode(local->blocks());
+    return state;
+  }
+
+  static void load_rows(const Json& state, Engine& engine) {
+    load(state.at("data"), engine);
+    load_row_notes(state, engine);
+    load_blocks(state, engine);
   }
 
   static Json save(const Dataset& data) {

@@ -30,15 +30,13 @@ struct Categorical {
 namespace detail {
 
 template <std::same_as<Categorical> K>
-class Features<K> {
+class Features<K> : public StationaryFeatures {
  public:
   void embed(const K& kernel, const PointSet& points, Index /*count*/) {
     points_ = &points;
     correlations_.resize(points.inputs());
     for (Index d = 0; d < points.inputs(); ++d) correlations_[d] = std::exp(-kernel.contrast[d]);
   }
-
-  double variance(const K& kernel, Index /*point*/) const { return square(kernel.amplitude); }
 
   void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
@@ -65,8 +63,6 @@ class Features<K> {
     }
   }
 
-  void prepare_fans(const K& /*kernel*/, const PointSet& /*points*/) {}
-
   /// A category has no slope.
   void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
     const Index first = fan.first * panel_rows;
@@ -75,10 +71,6 @@ class Features<K> {
       for (Index d = 0; d < points.inputs(); ++d)
         fan.values[j] *= fan.x[d] != points[first + j][d] ? correlations_[d] : 1;
     }
-  }
-
-  double variance_at(const K& kernel, const double* /*x*/, Slope /*slope*/) const {
-    return square(kernel.amplitude);
   }
 
  private:

@@ -16,11 +16,9 @@ struct Constant {
 namespace detail {
 
 template <std::same_as<Constant> K>
-class Features<K> {
+class Features<K> : public StationaryFeatures {
  public:
   void embed(const K& /*kernel*/, const PointSet& /*points*/, Index /*count*/) {}
-
-  double variance(const K& kernel, Index /*point*/) const { return square(kernel.amplitude); }
 
   void fill(const K& kernel, const Features& /*columns*/, Tiles tiles, double* out) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
@@ -33,14 +31,8 @@ class Features<K> {
     sums.add(kernel.amplitude, 2 * kernel.amplitude, tiles, weights);
   }
 
-  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
-
   void spread(const K& kernel, const PointSet& /*points*/, const Fan& fan) const {
     std::fill_n(fan.values, fan.size(), square(kernel.amplitude));
-  }
-
-  double variance_at(const K& kernel, const double* /*x*/, Slope /*slope*/) const {
-    return square(kernel.amplitude);
   }
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
-// A kernel as a function of one point, with its slopes there. Nothing here allocates.
+// A kernel as a function of one point, with its slopes there. A query allocates nothing, up to
+// 256 inputs.
 
 #include <algorithm>
 #include <array>

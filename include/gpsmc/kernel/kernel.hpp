@@ -110,5 +110,16 @@ class Features {
   Index count_ = 0;
 };
 
+/// The part of the Features of a built-in kernel whose k(x, x) is amplitude² everywhere.
+struct StationaryFeatures {
+  double variance(const auto& kernel, Index /*point*/) const { return square(kernel.amplitude); }
+
+  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
+
+  double variance_at(const auto& kernel, const double* /*x*/, Slope /*slope*/) const {
+    return square(kernel.amplitude);
+  }
+};
+
 }  // namespace detail
 }  // namespace gpsmc

@@ -37,19 +37,11 @@ struct Radial {
 
 /// The vector fill of a kernel that is amplitude² times a function of the distance between
 /// features.
-class DistanceFeatures {
+class DistanceFeatures : public StationaryFeatures {
  public:
   void embed(const auto& kernel, const PointSet& points, Index count) {
     features_.assign_affine(
         points, count, [](Index) { return 0.0; }, [&](Index d) { return 1 / kernel.length[d]; });
-  }
-
-  double variance(const auto& kernel, Index /*point*/) const { return square(kernel.amplitude); }
-
-  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
-
-  double variance_at(const auto& kernel, const double* /*x*/, Slope /*slope*/) const {
-    return square(kernel.amplitude);
   }
 
  protected:

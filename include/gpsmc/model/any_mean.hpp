@@ -14,14 +14,14 @@ using AnyMean = Choice<ZeroMean, ConstantMean, LinearMean>;
 
 /// The value of a mean that is known to be the same everywhere, which the filter need not ask for
 /// at each time.
-std::optional<double> level_of(const auto& /*mean*/) { return std::nullopt; }
-inline std::optional<double> level_of(const ZeroMean& /*mean*/) { return 0; }
-inline std::optional<double> level_of(const ConstantMean& mean) {
+std::optional<double> constant_level(const auto& /*mean*/) { return std::nullopt; }
+inline std::optional<double> constant_level(const ZeroMean& /*mean*/) { return 0; }
+inline std::optional<double> constant_level(const ConstantMean& mean) {
   return static_cast<double>(mean.level);
 }
 template <class... Means>
-std::optional<double> level_of(const Choice<Means...>& mean) {
-  return std::visit([](const auto& chosen) { return level_of(chosen); }, mean.chosen);
+std::optional<double> constant_level(const Choice<Means...>& mean) {
+  return std::visit([](const auto& chosen) { return constant_level(chosen); }, mean.chosen);
 }
 
 /// A mean at one θ, with its slopes.

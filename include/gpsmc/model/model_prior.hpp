@@ -34,8 +34,8 @@ class ModelPrior {
     const std::vector<Variable> tied = joint.variables();
     kind_ = measurement.kind();
     std::optional<DataScale> warped = scale_;
-    adapt(measurement, inputs);
-    if (!kind_.plain && warped && warped->y_quantiles.known()) {
+    shape(measurement, inputs);
+    if (warped && warped->y_quantiles.known()) {
       const std::vector<double> sample = warp_scale(measurement, tied, *warped);
       if (kind_.robust) trim_scale(sample, *warped);
     }
@@ -128,12 +128,12 @@ class ModelPrior {
   }
 
  private:
-  /// Lets the noise and the warp take their shape from the first data.
+  /// Lets a built-in noise or warp take its shape from the first data.
   template <class N, class W>
-  GPSMC_COLD void adapt(Measurement<N, W>& measurement, Index inputs) const {
+  GPSMC_COLD void shape(Measurement<N, W>& measurement, Index inputs) const {
     const auto adapt_one = [&](auto& policy) {
-      if constexpr (requires { policy.adapt_to(*scale_); })
-        policy.adapt_to(scale_.value_or(DataScale::unit(inputs)));
+      if constexpr (requires { adapt(policy, *scale_); })
+        adapt(policy, scale_.value_or(DataScale::unit(inputs)));
     };
     with_chosen(measurement.noise, adapt_one);
     with_chosen(measurement.warp, adapt_one);
@@ -171,7 +171,7 @@ class ModelPrior {
     scale.y = {sample[sample.size() / 2], bulk};
   }
 
-  /// Two points that span the first data.
+  /// Two points, two sds apart in each input. They set the steps of differences.
   GPSMC_COLD PointSet extent(Index inputs) const {
     PointSet corners(VectorXd::Zero(inputs));
     for (const double side : {-1.0, 1.0})

@@ -43,7 +43,7 @@ using SharedSensor = std::shared_ptr<const Sensor>;
 template <class N, class W>
 class ErasedSensor final : public Sensor {
  public:
-  /// `extent` spans the inputs, and sets the steps of differences.
+  /// `extent` sets the steps of differences.
   GPSMC_COLD ErasedSensor(const Measurement<N, W>& measurement, const double* theta,
                           const PointSet& extent)
       : Sensor(measurement.kind()), measurement_(measurement), inputs_(extent.inputs()) {

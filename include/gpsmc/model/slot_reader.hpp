@@ -25,15 +25,20 @@
 
 namespace gpsmc {
 
+enum class InputKind {
+  number,
+  seconds,   ///< a date or a time, whose lengths and periods may have units, as in `1d`
+  category,  ///< its numbers only name levels
+};
+
 /// A column of X, as an expression may speak of it.
 struct InputColumn {
-  InputColumn(std::string its_name, bool is_in_seconds = false)
-      : name(std::move(its_name)), in_seconds(is_in_seconds) {}
-  InputColumn(const char* its_name, bool is_in_seconds = false)
-      : name(its_name), in_seconds(is_in_seconds) {}
+  InputColumn(std::string its_name, InputKind its_kind = InputKind::number)
+      : name(std::move(its_name)), kind(its_kind) {}
+  InputColumn(const char* its_name) : InputColumn(std::string(its_name)) {}
 
   std::string name;
-  bool in_seconds;  ///< so that its lengths and periods may have units, as in `1d`
+  InputKind kind;
 };
 
 namespace detail {
@@ -192,7 +197,7 @@ class SlotReader {
           word, "expected \",\" or \")\"; only a period, or a length along an input, takes a unit");
     }
     for (const InputColumn& input : inputs) {
-      if (input.in_seconds) continue;
+      if (input.kind == InputKind::seconds) continue;
       scanner_.refuse(word, text("the input ", input.name,
                                  " holds no dates or times; give a number in its own units, or "
                                  "choose the inputs with on_inputs"));

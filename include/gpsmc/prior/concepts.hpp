@@ -25,7 +25,7 @@ concept Prior = requires(const P& prior, Random& random) {
 
 namespace detail {
 
-/// What an expression calls a built-in kernel, mean or prior. Empty for a user's.
+/// What an expression calls a built-in policy or prior. Empty for a user's.
 template <class Policy>
 inline constexpr std::string_view name_of{};
 

@@ -29,7 +29,7 @@ enum class Role {
 };
 
 /// A slot for one hyperparameter. A number fixes it and a prior marginalizes it. Left empty, it
-/// gets a default prior scaled to the data. Inside a kernel or mean it reads as a double.
+/// gets a default prior scaled to the data. Inside a policy it reads as a double.
 class Parameter {
  public:
   Parameter() = default;

@@ -37,7 +37,7 @@ class Assessment {
     misfits_ = MisfitSearch(left_out, data_).run();
 
     const Prediction prediction(left_out.components(nullptr, executor));
-    const VectorXd y = data_.rows(0, data_.size()).second.values;
+    const VectorXd y = data_.rows(0, data_.size()).y.values;
     const VectorXd means = prediction.mean();
     const VectorXd ranks = prediction.cdf(y);
     log_densities_ = prediction.log_density(y);
@@ -114,8 +114,8 @@ class Assessment {
     if (excess != 0) {
       warnings.push_back(
           text("the errors are ", rounded(excess, 2),
-               " times as large as the model expects, so its "
-               "intervals are too narrow. Leave the noise free, or widen its prior."));
+               " times as large as the model expects, so its intervals are too narrow. "
+               "Leave the noise free, or widen its prior."));
     }
   }
 

@@ -65,16 +65,6 @@ struct Variant {
   std::string warp;
   std::vector<std::string> changes{};
 
-  GPSMC_COLD static Variant of(const AnyModel& model) {
-    const std::string& all = model.text();
-    const auto part = [&](const std::string& heading) {
-      const std::size_t start = all.find(heading);
-      if (start == std::string::npos) return std::string("none");
-      return all.substr(start + heading.size(), all.find(';', start + 1) - start - heading.size());
-    };
-    return {all.substr(0, all.find(';')), part("; mean = "), part("; noise = "), part("; warp = ")};
-  }
-
   std::string spelled() const {
     return text(kernel, "; mean = ", mean, "; noise = ", noise, "; warp = ", warp);
   }
@@ -97,7 +87,7 @@ class Contest {
 
   GPSMC_COLD Contest(const AnyModel& plain, const MatrixXd& x, const VectorXd& y, Fitter fit)
       : x_(x), y_(y), fit_(std::move(fit)) {
-    enter(Variant::of(plain));
+    enter({plain.kernel(), plain.mean(), plain.noise(), plain.warp()});
     if (y.size() < 12) return;  // too few to check
     if (x.cols() == 1 && !plain_variant().has("categorical")) study_series();
     for (std::size_t leader = entrants_.size(); leader != best_;) {
@@ -185,8 +175,8 @@ class Contest {
   /// The period may move within its peak, and the cycle's shape may drift.
   GPSMC_COLD void study_series() {
     is_series_ = true;
-    const Index count =
-        std::min<Index>(y_.size(), 5000);  // so that the periodogram uses all that it gets
+    // So few that the periodogram uses all that it gets.
+    const Index count = std::min<Index>(y_.size(), 5000);
     const Periodogram periodogram(VectorXd::Map(x_.data(), count), VectorXd::Map(y_.data(), count),
                                   true);
     period_ = periodogram.outstanding();
@@ -261,9 +251,9 @@ Comparison contest(const Any& plain, const MatrixXd& X, const Targets& y, const 
   const auto fit_one = [&](const std::string& text) -> std::optional<Fit> {
     const Any model = parse_model<Reader>(text);
     if constexpr (std::same_as<S, StateSpace>) {
-      constexpr Index most_dense_rows = 2000;
+      constexpr Index most_rows_for_a_trial = 2000;
       if (StateSpace::suits(plain) && !StateSpace::suits(model)) {
-        if (X.rows() <= most_dense_rows) return fit(model, X, y, options, Dense{});
+        if (X.rows() <= most_rows_for_a_trial) return fit(model, X, y, options, Dense{});
         return {fit(model, X, y, options, fallback)...};
       }
     }

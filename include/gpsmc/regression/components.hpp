@@ -50,7 +50,7 @@ inline std::vector<SharedSensor> sensors_of(const ModelPrior& prior, const Matri
 
 /// What a prediction came from, so that more can be computed when it is asked for.
 struct Source {
-  Snapshot snapshot;
+  Snapshot snapshot;  // without a solver for rows that were left out
   std::shared_ptr<const ModelPrior> prior;
   MatrixXd thetas;
   MatrixXd x;
@@ -81,7 +81,7 @@ struct Components {
   /// A column for each component, holding the means, then the variances and, if they differ between
   /// the queries, the weights. Null if they are too many to hold.
   std::shared_ptr<const MatrixXd> moments{};
-  std::shared_ptr<const Source> source{};  // null for a detector's, or for rows left out
+  std::shared_ptr<const Source> source{};  // null for a detector's
   AnyExecutor executor{};
   std::vector<SharedSensor> sensors{};  // empty if none warps or has outliers
   bool noisy = false;

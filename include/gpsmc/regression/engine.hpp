@@ -87,6 +87,7 @@ class Engine {
   }
 
   void truncate(Index size) {
+    const CancelWhen never({});  // this is how a cancelled call is undone
     const std::lock_guard lock(*gate_);
     solver->truncate(size);
   }

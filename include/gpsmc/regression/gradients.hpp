@@ -20,6 +20,7 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
   wants_variance = wants_variance || responder.sensor->kind.warped;
   std::vector<double> scratch(2 * panels_for(solver.posterior_rows()) * panel_rows);
   for (Index i = 0; i < source.x.rows(); ++i, out += 2 + 2 * inputs) {
+    if (i % 64 == 63) stop_if_cancelled();
     ShortVector x(inputs, [&](Index d) { return source.x(i, d); });
     std::fill_n(out, 2 + 2 * inputs, 0.0);
     PointAnswer answer{wants_variance, source.noisy, out + 2,
@@ -43,7 +44,7 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
 /// A row for each query. `start(inputs, gradient, spare)` makes the tally that writes one, and may
 /// use as many numbers again.
 MatrixXd gradients_of(const Components& components, bool wants_variance, const auto& start) {
-  require(components.source != nullptr,
+  require(components.source != nullptr && components.source->snapshot.solver != nullptr,
           "this prediction has no gradients; use that of a Fit's predict or predict_latent");
   const Source& source = *components.source;
   const Index inputs = source.x.cols();

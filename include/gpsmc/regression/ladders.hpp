@@ -41,7 +41,7 @@ class Ladders {
     }
   }
 
-  /// So it is for one kernel with lengths and an amplitude, and a mean that is linear in its slots.
+  /// They do for one kernel with lengths and an amplitude, and a mean that is linear in its slots.
   GPSMC_COLD static bool suffice_for(const Layout& layout) {
     int amplitudes = 0;
     const FreeParameter* first_length = nullptr;

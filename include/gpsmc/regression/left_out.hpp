@@ -21,6 +21,17 @@ struct Guess {
   double variance() const { return latent_variance + noise_variance; }
 };
 
+/// Completes components that have their moments, and in those a weight for each row and particle.
+GPSMC_COLD inline Components left_out_components(Components components, const Engine& engine,
+                                                 const MatrixXd& thetas) {
+  const MatrixXd no_points(0, engine.data().x().inputs());
+  components.source =
+      std::make_shared<const Source>(Source{{}, engine.prior, thetas, no_points, true, {}});
+  components.sensors = sensors_of(*engine.prior, thetas);
+  components.noisy = components.weighs_each = true;
+  return components;
+}
+
 /// Each row's prediction from all the others, in the Dataset's order.
 ///
 /// At each θ that is exact. The posterior of θ without row i is the full one divided by that row's
@@ -29,7 +40,9 @@ class LeftOut {
  public:
   GPSMC_COLD LeftOut(const Engine& engine, const WeightedThetas& mixture,
                      const AnyExecutor& executor)
-      : sensors_(sensors_of(*engine.prior, mixture.thetas)),
+      : engine_(engine),
+        thetas_(mixture.thetas),
+        sensors_(sensors_of(*engine.prior, mixture.thetas)),
         weights_(mixture.weights),
         rows_(engine.data().size()),
         guesses_(rows_ * particles()) {
@@ -83,12 +96,14 @@ class LeftOut {
         moments(2 * rows_ + place, k) = guess(i, k).weight;
       }
     }
-    return {rows_,   weights_, std::make_shared<const MatrixXd>(std::move(moments)),
-            nullptr, executor, sensors_,
-            true,    true};
+    return left_out_components(
+        {rows_, weights_, std::make_shared<const MatrixXd>(std::move(moments)), nullptr, executor},
+        engine_, thetas_);
   }
 
  private:
+  const Engine& engine_;
+  MatrixXd thetas_;
   std::vector<SharedSensor> sensors_;
   VectorXd weights_;
   Index rows_;

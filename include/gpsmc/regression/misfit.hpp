@@ -116,13 +116,8 @@ class MisfitSearch {
 
   /// By an input or, after the last of those, by the prediction.
   GPSMC_COLD std::vector<Index> order_along(Index d) const {
-    std::vector<std::pair<double, double>> sorted(size());
-    for (Index i = 0; i < size(); ++i)
-      sorted[i] = {d < inputs() ? data_.x()[rows_[i]][d] : means_[i], i};
-    std::sort(sorted.begin(), sorted.end());
-    std::vector<Index> order(size());
-    for (Index i = 0; i < size(); ++i) order[i] = static_cast<Index>(sorted[i].second);
-    return order;
+    return order_by(size(),
+                    [&](Index i) { return d < inputs() ? data_.x()[rows_[i]][d] : means_[i]; });
   }
 
   /// Between each value and the next `reach` in that order.

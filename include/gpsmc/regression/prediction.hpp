@@ -107,6 +107,8 @@ class Prediction {
   }
 
  private:
+  friend detail::Archive;
+
   void check_values(const VectorXd& y) const {
     detail::require(y.size() == size(), "y has ", y.size(), " entries, but the prediction has ",
                     size(), " points; give one entry for each");
@@ -126,20 +128,21 @@ class Prediction {
       const Index count = moments.rows() / (components_.weighs_each ? 3 : 2);
       const detail::SharedSensor* sensors =
           components_.sensors.empty() ? nullptr : components_.sensors.data();
-      const int jobs = moments.size() < 20'000 ? 1 : components_.executor.threads();
-      components_.executor.run(jobs, [&](int job) {
-        for (Index i = count * job / jobs; i < count * (job + 1) / jobs; ++i) {
-          const double* means = moments.data() + i;
-          const detail::Strided weights = components_.weighs_each
-                                              ? detail::Strided{means + 2 * count, moments.rows()}
-                                              : detail::Strided{components_.weights.data()};
-          use(first + i, {components_.weights.size(),
-                          weights,
-                          {means, moments.rows()},
-                          {means + count, moments.rows()},
-                          sensors});
-        }
-      });
+      const double work = 30 * static_cast<double>(moments.cols());
+      detail::compute_columns(
+          components_.executor, 0, count, work, [&](detail::ColumnQueue& queue) {
+            queue.each([&](Index i, double* /*out*/) {
+              const double* means = moments.data() + i;
+              const detail::Strided weights =
+                  components_.weighs_each ? detail::Strided{means + 2 * count, moments.rows()}
+                                          : detail::Strided{components_.weights.data()};
+              use(first + i, {components_.weights.size(),
+                              weights,
+                              {means, moments.rows()},
+                              {means + count, moments.rows()},
+                              sensors});
+            });
+          });
     });
   }
 

@@ -77,19 +77,18 @@ class Predictor {
     return probabilities;
   }
 
-  /// The least value of each input among the observations, in row 0, and the greatest, in row 1.
-  MatrixXd input_range() const {
-    const detail::PointSet& x = engine_.data().x();
-    MatrixXd range(2, inputs());
-    for (Index d = 0; d < inputs(); ++d) {
-      range(0, d) = detail::infinity;
-      range(1, d) = -detail::infinity;
-      for (Index i = 0; i < x.size(); ++i) {
-        range(0, d) = std::min(range(0, d), x[i][d]);
-        range(1, d) = std::max(range(1, d), x[i][d]);
-      }
+  /// A copy of the observations, in that order too; from a file that does not keep it, in any.
+  Observations data() const {
+    const auto [x, y] = engine_.data().rows(0, observations());
+    const std::vector<Index>& numbers = engine_.data().numbers();
+    Observations given{x, y};
+    for (Index i = 0; i < x.rows(); ++i) {
+      if (numbers[i] < 0) continue;
+      for (Index d = 0; d < x.cols(); ++d) given.X(numbers[i], d) = x(i, d);
+      given.y.values[numbers[i]] = y.values[i];
+      given.y.error_bars[numbers[i]] = y.error_bars[i];
     }
-    return range;
+    return given;
   }
 
   /// For a control loop or an optimizer: at most that many particles, ready for single queries. It

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/math.hpp>
 #include <gpsmc/model/data_scale.hpp>
 
 namespace gpsmc::detail {
@@ -25,14 +26,12 @@ class SubspaceScreen {
   /// `y` is standardized.
   GPSMC_COLD SubspaceScreen(const MatrixXd& x, const VectorXd& y)
       : y_(y), order_(x.cols()), ranks_(x.rows(), x.cols()) {
-    std::vector<std::pair<double, double>> sorted(x.rows());
     for (Index d = 0; d < x.cols(); ++d) {
-      for (Index i = 0; i < x.rows(); ++i) sorted[i] = {x(i, d), i};
-      std::sort(sorted.begin(), sorted.end());
+      const std::vector<Index>& order = order_[d] =
+          order_by(x.rows(), [&](Index i) { return x(i, d); });
       for (Index place = 0, rank = 0; place < x.rows(); ++place) {
-        if (sorted[place].first > sorted[rank].first) rank = place;
-        order_[d].push_back(static_cast<Index>(sorted[place].second));
-        ranks_(order_[d].back(), d) = static_cast<double>(rank) / static_cast<double>(x.rows());
+        if (x(order[place], d) > x(order[rank], d)) rank = place;
+        ranks_(order[place], d) = static_cast<double>(rank) / static_cast<double>(x.rows());
       }
     }
   }

@@ -12,7 +12,7 @@ namespace gpsmc::detail {
 
 /// `work` is that of one likelihood. A costly one means many data, hence a narrow posterior, which
 /// fewer particles describe well enough.
-inline Index default_particles(double work, bool is_narrow = false) {
+inline Index default_particles(double work, bool is_narrow) {
   return is_narrow ? 32 : work < 4e6 ? 256 : work < 5e7 ? 128 : 64;
 }
 

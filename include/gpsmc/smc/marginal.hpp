@@ -58,8 +58,11 @@ class Marginal {
   /// The Monte Carlo error of `mean()`, from the spread between runs. NaN after a single run.
   double standard_error() const { return standard_error_; }
 
+  /// The value and the weight of each particle that has any, from the least value up.
+  const std::vector<std::pair<double, double>>& particles() const { return sorted_; }
+
  private:
-  std::vector<std::pair<double, double>> sorted_;  // value, weight
+  std::vector<std::pair<double, double>> sorted_;
   double standard_error_;
 };
 

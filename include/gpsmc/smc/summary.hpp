@@ -26,10 +26,10 @@ struct Summary {
     double log_density = 0;  ///< the mean over the rows; the greater, the better
     double log_density_error = 0;
     double coverage = 0;  ///< the share of rows within their 95% intervals
-    Index discounted =
-        0;  ///< rows that the model holds for outliers; `rmse` and `coverage` skip them
-    std::vector<Index>
-        outliers{};  ///< those rows or, if the model allows for none, the ones that look so
+    /// How many rows the model holds for outliers; `rmse` and `coverage` skip them.
+    Index discounted = 0;
+    /// Those rows or, if the model allows for none, the ones that look so.
+    std::vector<Index> outliers{};
   };
 
   Index observations = 0;

@@ -73,7 +73,7 @@ class Dataset {
   }
 
   /// A copy of `count` observations from `first` on.
-  std::pair<MatrixXd, Targets> rows(Index first, Index count) const {
+  Observations rows(Index first, Index count) const {
     using Part = Eigen::Map<const VectorXd>;
     return {x_.range(first, count).transpose(),
             {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include <gpsmc/core/cancel.hpp>
 #include <gpsmc/linalg/panel_block.hpp>
 #include <gpsmc/model/process.hpp>
 #include <gpsmc/solver/dataset.hpp>
@@ -67,6 +68,7 @@ class DenseGp {
     constexpr Index step = PanelBlock::most_rows;
     const Index tiles = panels_for(rows_);
     for (Index first = 0; first < points.size(); first += step) {
+      if (first > 0) stop_if_cancelled();
       const Index count = std::min(step, points.size() - first);
       part_.assign(points, first, count);
       others_.embed(process_.kernel, part_, count);

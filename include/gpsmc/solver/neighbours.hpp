@@ -18,9 +18,8 @@
 namespace gpsmc {
 
 /// The solver for any number of rows, by Vecchia's (1988) approximation: each row is conditioned on
-/// a few earlier ones near it. A likelihood is O(n), and a new row O(1) apart from its
-/// search. Each time that the rows have grown by an eighth, all are given new neighbours and
-/// refitted.
+/// a few earlier ones near it. A likelihood is O(n), and a new row O(1) apart from its search. Each
+/// time that the rows have grown by an eighth, all are given new neighbours and refitted.
 struct Neighbours {
   /// How many a likelihood conditions on. A prediction uses twice as many.
   Index count = 48;

@@ -13,7 +13,7 @@ namespace gpsmc::detail {
 struct Snapshot {
   std::shared_ptr<const Solver> solver;
   std::shared_ptr<std::shared_mutex> gate;  // which its owner holds while it changes the solver
-  Index rows;
+  Index rows = 0;
 
   void with(const std::function<void(const Solver&)>& use) const {
     std::shared_lock lock(*gate);

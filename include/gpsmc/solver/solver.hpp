@@ -46,8 +46,8 @@ struct Staging {
 
 /// The data, and a way to do a GP's algebra on them for many θ at once, one θ a column.
 ///
-/// This is the boundary of type erasure. Below it, code is compiled for the model's own kernel and
-/// mean; above it, nothing depends on them. A virtual call covers a whole cloud of particles.
+/// This is the boundary of type erasure. Below it, code is compiled for the model's own
+/// policies; above it, nothing depends on them. A virtual call covers a whole cloud of particles.
 ///
 /// The likelihood is a product of stages, as for the sampler's Problem.
 class Solver {
@@ -90,7 +90,7 @@ class Solver {
   virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                           const AnyExecutor& executor) const = 0;
 
-  /// The log likelihood of the first `stage` stages and its derivatives, as a Slopes column each.
+  /// The log likelihood of the first `stage` stages and its derivatives, as SlopeRequest describes.
   virtual MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const = 0;
 
   /// From now on, keeps for each θ what makes its next observation or prediction cheap.

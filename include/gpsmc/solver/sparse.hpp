@@ -19,8 +19,8 @@ enum class SparseMethod {
   projected_process,     ///< the same mean, with a variance that returns to the prior's
 };
 
-/// The solver for large data. The hyperparameters and the evidence come from a random subset of m
-/// rows, and predictions use all n, in O(nm²) a particle.
+/// For many rows of a smooth function. The hyperparameters and the evidence come from a random
+/// subset of m rows, and predictions use all n, in O(nm²) a particle.
 struct Sparse {
   Index subset = 512;  ///< m
   SparseMethod method = SparseMethod::projected_process;
@@ -68,11 +68,6 @@ class SparseSolver final : public DenseSolver<ProcessType> {
     return text("Sparse(", settings_.subset,
                 projected() ? ", projected_process, " : ", subset_of_regressors, ",
                 settings_.components, ")");
-  }
-
-  void suspect(Index first, const std::vector<Suspicion>& suspicions) override {
-    Base::suspect(first, suspicions);
-    summaries_.clear();
   }
 
   void truncate(Index size) override {
@@ -239,8 +234,7 @@ class SparseSolver final : public DenseSolver<ProcessType> {
     factor.subset.clear();
     gp.extend(factor.subset, false);
 
-    // The residuals ride along as entry m of each vector, which makes row m of the sum V Σ⁻¹(y −
-    // m).
+    // The residuals r ride along as entry m of each vector, so row m of the sum is V Σ⁻¹r.
     Gram sum(m + 1);
     gp.whiten(factor.subset, data_.x(), [&](Index first, Index count, const PanelBlock& v) {
       std::array<double, PanelBlock::most_rows> inverse_sd{};

@@ -281,8 +281,8 @@ class StateSpaceSolver final : public Solver {
             }
           });
         });
-    result.resize(results,
-                  result.cols() * used);  // which keeps the numbers, since there are as many
+    // This keeps the numbers, since there are as many.
+    result.resize(results, result.cols() * used);
     if (result.cols() > thetas.cols()) return columns_of(result, 0, thetas.cols());
     return result;
   }
@@ -297,13 +297,14 @@ std::unique_ptr<Solver> make_solver(const StateSpace& /*tag*/, ProcessType proce
   constexpr bool applies = HasForm<typename ProcessType::KernelType>;
   static_assert(applies,
                 "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear.");
-  require(inputs == 1, "X has ", inputs, " columns, but StateSpace needs one; use Dense or Sparse");
+  require(inputs == 1, "X has ", inputs,
+          " columns, but StateSpace needs one; use Dense, Neighbours or Sparse");
   if constexpr (applies) {
     const auto stack = stack_of(process.kernel);
     require(stack.has_value(),
             "StateSpace needs a sum of matern12, matern32, matern52, constant and linear, with a "
             "state of at most ",
-            RunTimeStack::most_size, " numbers; use Dense or Sparse");
+            RunTimeStack::most_size, " numbers; use Dense, Neighbours or Sparse");
     return std::make_unique<StateSpaceSolver<ProcessType>>(
         Series<ProcessType>{std::move(process), *stack});
   }

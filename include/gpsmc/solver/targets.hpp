@@ -32,6 +32,11 @@ struct Targets {
   }
 };
 
+struct Observations {
+  MatrixXd X;
+  Targets y;
+};
+
 namespace detail {
 
 inline void check_error_bars(const VectorXd& bars, Index rows) {

@@ -36,14 +36,19 @@ struct BoxCox {
   double operator()(double y) const { return detail::power_transform(std::log(y / unit), power); }
   double slope(double y) const { return std::pow(y / unit, power - 1) / unit; }
   double inverse(double z) const { return unit * std::exp(detail::power_untransform(z, power)); }
-
-  template <class Scale>
-  void adapt_to(const Scale& first) {
-    if (!detail::SlotAccess::empty(unit)) return;
-    const double median = first.y_quantiles.known() ? first.y_quantiles.at(1, 2) : 0;
-    unit = median > 0 ? median : 1;
-  }
 };
+
+namespace detail {
+
+/// Fills an empty unit.
+template <class Scale>
+GPSMC_COLD void adapt(BoxCox& warp, const Scale& first) {
+  if (!SlotAccess::empty(warp.unit)) return;
+  const double median = first.y_quantiles.known() ? first.y_quantiles.at(1, 2) : 0;
+  warp.unit = median > 0 ? median : 1;
+}
+
+}  // namespace detail
 
 template <>
 inline constexpr std::string_view detail::name_of<BoxCox> = "box_cox";

@@ -34,23 +34,29 @@ struct YeoJohnson {
     return centre + width * std::copysign(distance, z);
   }
 
-  template <class Scale>
-  void adapt_to(const Scale& first) {
-    const detail::SharedPrior& prior = detail::SlotAccess::prior(power);
-    detail::require(
-        !((prior ? prior->support().upper : static_cast<double>(power)) > 2),
-        "YeoJohnson's power may be above 2, where the warp has no inverse; give at most 2");
-    const auto& y = first.y_quantiles;
-    if (detail::SlotAccess::empty(centre)) centre = y.known() ? y.at(1, 2) : 0;
-    if (!detail::SlotAccess::empty(width)) return;
-    const double half_range = y.known() ? (y.at(3, 4) - y.at(1, 4)) / 2 : 0;
-    width = half_range > 0 ? half_range : first.y.sd;
-  }
-
  private:
   double log_distance(double y) const { return std::log1p(std::abs(y - centre) / width); }
   double power_at(double side) const { return side >= 0 ? static_cast<double>(power) : 2 - power; }
 };
+
+namespace detail {
+
+/// Checks the power, and fills the other slots if they are empty.
+template <class Scale>
+GPSMC_COLD void adapt(YeoJohnson& warp, const Scale& first) {
+  const SharedPrior& prior = SlotAccess::prior(warp.power);
+  require(!SlotAccess::empty(warp.power) &&
+              (prior ? prior->support().upper : static_cast<double>(warp.power)) <= 2,
+          "YeoJohnson's power may be above 2, where the warp has no inverse; give a number or a "
+          "prior of at most 2");
+  const auto& y = first.y_quantiles;
+  if (SlotAccess::empty(warp.centre)) warp.centre = y.known() ? y.at(1, 2) : 0;
+  if (!SlotAccess::empty(warp.width)) return;
+  const double half_range = y.known() ? (y.at(3, 4) - y.at(1, 4)) / 2 : 0;
+  warp.width = half_range > 0 ? half_range : first.y.sd;
+}
+
+}  // namespace detail
 
 template <>
 inline constexpr std::string_view detail::name_of<YeoJohnson> = "yeo_johnson";

@@ -96,6 +96,7 @@ class BlockLikelihood {
       queue.each([&](Index share, double* out) {
         std::fill_n(out, size, 0.0);
         for (Index k = blocks * share / shares; k < blocks * (share + 1) / shares; ++k) {
+          stop_if_cancelled();
           const Index stage = std::max(first, blocks_.stages[start + k]);
           const Index given = blocks_.neighbours(start + k) + stage - blocks_.stages[start + k];
           add({patcher.of(blocks_.rows_of(start + k, last)), start + k, stage, given}, out);

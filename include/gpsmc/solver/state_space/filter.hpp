@@ -239,7 +239,7 @@ struct Filter {
     noise_variance = process.measurement.is_plain()
                          ? process.measurement.noise_variance(point_at(&anywhere, 1))
                          : 0;
-    level = level_of(process.mean).value_or(0);
+    level = constant_level(process.mean).value_or(0);
   }
 };
 

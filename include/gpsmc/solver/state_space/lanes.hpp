@@ -66,7 +66,7 @@ class FilterGroup {
   /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample
   /// i's to the 16 numbers from i · stride on.
   void run(std::span<const Sample> samples, double* out, Index stride, Trace trace = {}) {
-    if (level_of(series_.process.mean) && series_.process.measurement.is_plain())
+    if (constant_level(series_.process.mean) && series_.process.measurement.is_plain())
       return filter(samples, nullptr, out, stride, trace);
     constexpr Index chunk = 512;
     std::vector<double> terms(std::min<Index>(chunk, std::ssize(samples)) * 2 * lanes);

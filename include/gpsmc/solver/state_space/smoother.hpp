@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/math.hpp>
 #include <gpsmc/solver/state_space/hindsight.hpp>
 #include <gpsmc/solver/state_space/lanes.hpp>
 
@@ -29,17 +30,13 @@ struct Itinerary {
   }
 
   GPSMC_COLD Itinerary(std::span<const Sample> samples, const PointSet& points)
-      : queries(points.size()) {
-    std::vector<std::pair<double, double>> sorted(points.size());
-    for (Index i = 0; i < points.size(); ++i) sorted[i] = {points[i][0], i};
-    std::sort(sorted.begin(), sorted.end());
+      : queries(order_by(points.size(), [&](Index i) { return points[i][0]; })) {
     std::size_t next = 0;
-    for (Index k = 0; k < points.size(); ++k) {
-      while (next < samples.size() && samples[next].time <= sorted[k].first)
-        stops.push_back(samples[next++]);
+    for (const Index i : queries) {
+      const double time = points[i][0];
+      while (next < samples.size() && samples[next].time <= time) stops.push_back(samples[next++]);
       places.push_back(std::ssize(stops));
-      stops.push_back({sorted[k].first, 0, infinity});
-      queries[k] = static_cast<Index>(sorted[k].second);
+      stops.push_back({time, 0, infinity});
     }
     while (next < samples.size()) stops.push_back(samples[next++]);
   }
