@@ -37,3 +37,7 @@ gpsmc_build_together(gpsmc_experiment)
 
 add_library(gpsmc_contender MODULE peers/contender.cpp)
 target_link_libraries(gpsmc_contender PRIVATE gpsmc::gpsmc gpsmc_bench_support gpsmc_warnings nanoflann::nanoflann)
+
+add_library(gpsmc_twin MODULE python/twin.cpp)
+set_target_properties(gpsmc_twin PROPERTIES CXX_VISIBILITY_PRESET hidden)
+target_link_libraries(gpsmc_twin PRIVATE gpsmc::gpsmc gpsmc_warnings nanoflann::nanoflann)

@@ -1,0 +1,50 @@
+# The compiled part of the Python package. pip builds it, from the pyproject.toml one folder up.
+cmake_minimum_required(VERSION 3.21)
+project(gpsmc_python LANGUAGES CXX)
+
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(OpenMP COMPONENTS CXX)
+
+# The three libraries of headers come with the build's requirements, so the system needs none of
+# them. A packager may set these variables to other copies.
+execute_process(COMMAND ${Python_EXECUTABLE} -c "import sys; print(*sys.path, sep=';', end='')"
+  OUTPUT_VARIABLE installed)
+cmake_path(CONVERT "${installed}" TO_CMAKE_PATH_LIST installed)
+function(find_headers variable header folder)
+  list(TRANSFORM installed APPEND /${folder})
+  find_path(${variable} ${header} PATHS ${installed} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH REQUIRED)
+endfunction()
+find_headers(GPSMC_EIGEN_DIR Eigen/Core cmeel.prefix/include/eigen3)
+find_headers(GPSMC_JSON_DIR nlohmann/json.hpp nlohmann_json/include)
+find_headers(GPSMC_NANOFLANN_DIR nanoflann.hpp include)
+
+# -O2, as for the program.
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+nanobind_add_module(_core NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS
+  binding/module.cpp binding/detector.cpp binding/fit.cpp binding/models.cpp binding/prediction.cpp)
+target_include_directories(_core PRIVATE ../include)
+target_include_directories(_core SYSTEM PRIVATE ${GPSMC_EIGEN_DIR} ${GPSMC_JSON_DIR} ${GPSMC_NANOFLANN_DIR})
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(_core PRIVATE OpenMP::OpenMP_CXX)
+endif()
+if(NOT DEFINED CMAKE_UNITY_BUILD)  # each file would otherwise compile the library anew
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON)
+endif()
+
+nanobind_add_stub(core_stub MODULE _core OUTPUT _core.pyi PYTHON_PATH $<TARGET_FILE_DIR:_core> DEPENDS _core)
+
+install(TARGETS _core LIBRARY DESTINATION gpsmc)
+install(FILES ${PROJECT_BINARY_DIR}/_core.pyi DESTINATION gpsmc)
+
+# The licences of the other libraries are listed in pyproject.toml.
+file(READ ${nanobind_DIR}/../ext/robin_map/include/tsl/robin_map.h header)
+string(REGEX REPLACE "#ifndef.*" "" licence "${header}")
+file(WRITE ${PROJECT_BINARY_DIR}/robin-map.txt "${licence}")
+install(FILES ${PROJECT_BINARY_DIR}/robin-map.txt DESTINATION ${SKBUILD_METADATA_DIR}/licenses)
+file(GLOB nanobind_licence ${nanobind_DIR}/../../nanobind-*.dist-info/licenses/LICENSE)
+install(FILES ${nanobind_licence} RENAME nanobind.txt DESTINATION ${SKBUILD_METADATA_DIR}/licenses)

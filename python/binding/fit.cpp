@@ -1,0 +1,186 @@
+#include "binding.hpp"
+
+namespace gpsmc::python {
+namespace {
+
+using GuardedFit = Guarded<Fit>;
+
+void bind_solvers(nb::module_& module) {
+  nb::class_<AnySize>(module, "AnySize")
+      .def(nb::init<bool, std::function<void(const std::string&)>>());
+  nb::class_<Dense>(module, "Dense")
+      .def(nb::init<>())
+      .def_rw("memory_budget", &Dense::memory_budget);
+  nb::class_<StateSpace>(module, "StateSpace").def(nb::init<>());
+  nb::enum_<SparseMethod>(module, "SparseMethod")
+      .value("projected_process", SparseMethod::projected_process)
+      .value("subset_of_regressors", SparseMethod::subset_of_regressors)
+      .value("subset_of_data", SparseMethod::subset_of_data);
+  nb::class_<Sparse>(module, "Sparse")
+      .def(nb::init<>())
+      .def_rw("subset", &Sparse::subset)
+      .def_rw("method", &Sparse::method)
+      .def_rw("components", &Sparse::components)
+      .def_rw("memory_budget", &Sparse::memory_budget);
+  nb::class_<Neighbours>(module, "Neighbours")
+      .def(nb::init<>())
+      .def_rw("count", &Neighbours::count);
+}
+
+void bind_options(nb::module_& module) {
+  using namespace nb::literals;
+  nb::class_<Options>(module, "Options")
+      .def(
+          "__init__",
+          [](Options* self, std::optional<Index> particles, std::uint64_t seed, int threads,
+             int runs, std::optional<int> max_moves, const Listener& progress) {
+            new (self) Options{.particles = particles,
+                               .seed = seed,
+                               .threads = threads,
+                               .runs = runs,
+                               .max_moves = max_moves,
+                               .progress = callback_for(progress)};
+          },
+          "particles"_a.none(), "seed"_a, "threads"_a, "runs"_a, "max_moves"_a.none(),
+          "progress"_a.none());
+}
+
+void bind_summary(nb::module_& module) {
+  nb::class_<Summary>(module, "Summary")
+      .def("text", [](const Summary& self) { return printed(self); })
+      .def("figures",
+           [](const Summary& self) {
+             return std::tuple(self.observations, self.particles, self.runs, self.ess,
+                               self.failures, self.log_evidence, self.log_evidence_error);
+           })
+      .def("parameters",
+           [](const Summary& self) {
+             std::vector<std::tuple<std::string, Marginal, std::string>> rows;
+             rows.reserve(self.parameters.size());
+             for (const auto& [name, posterior, prior] : self.parameters)
+               rows.emplace_back(name, posterior, prior);
+             return rows;
+           })
+      .def("leave_one_out",
+           [](const Summary& self) {
+             const auto fields = [](const Summary::LeaveOneOut& scores) {
+               return std::tuple(scores.rmse, scores.log_density, scores.log_density_error,
+                                 scores.coverage, scores.discounted, scores.outliers);
+             };
+             return self.leave_one_out ? std::optional(fields(*self.leave_one_out)) : std::nullopt;
+           })
+      .def_ro("warnings", &Summary::warnings)
+      .def_ro("parameter_inputs", &Summary::parameter_inputs);
+}
+
+void bind_predictions(nb::class_<GuardedFit>& fit) {
+  const auto drawing = [](const GuardedFit& self, const MatrixXd& X, Index count,
+                          std::uint64_t seed, const VectorXd& bars) {
+    return self.read([&](const Fit& gp) { return gp.draw(X, count, seed, bars); });
+  };
+  const auto drawing_latent = [](const GuardedFit& self, const MatrixXd& X, Index count,
+                                 std::uint64_t seed) {
+    return self.read([&](const Fit& gp) { return gp.draw_latent(X, count, seed); });
+  };
+  fit.def("predict", reading<Fit>(nb::overload_cast<const MatrixXd&, const VectorXd&>(&Fit::predict,
+                                                                                      nb::const_)))
+      .def("predict_latent",
+           reading<Fit>(nb::overload_cast<const MatrixXd&>(&Fit::predict_latent, nb::const_)))
+      .def("covariance", reading<Fit>(&Fit::covariance))
+      .def("covariance_latent", reading<Fit>(&Fit::covariance_latent))
+      .def("draw", drawing)
+      .def("draw_latent", drawing_latent)
+      .def("leave_one_out", reading<Fit>(&Fit::leave_one_out))
+      .def("outlier_probabilities", reading<Fit>(&Fit::outlier_probabilities));
+}
+
+void bind_description(nb::class_<GuardedFit>& fit) {
+  fit.def("log_evidence_error", reading<Fit>(&Fit::log_evidence_error))
+      .def("summary", reading<Fit>(&Fit::summary))
+      .def("model", reading<Fit>(&Fit::model))
+      .def("solver", reading<Fit>(&Fit::solver))
+      .def("observations", reading<Fit>(&Fit::observations))
+      .def("inputs", reading<Fit>(&Fit::inputs))
+      .def("input_names", reading<Fit>(&Fit::input_names))
+      .def("name_inputs",
+           [](GuardedFit& self, const std::vector<std::string>& names) {
+             self.write([&](Fit& gp) { gp.name_inputs(names); });
+           })
+      .def("parameter",
+           [](const GuardedFit& self, const std::string& name) {
+             return self.read([&](const Fit& gp) { return gp.parameter(name); });
+           })
+      .def("data",
+           [](const GuardedFit& self) {
+             Observations data = self.read([](const Fit& gp) { return gp.data(); });
+             return std::tuple(std::move(data.X), std::move(data.y.values),
+                               std::move(data.y.error_bars));
+           })
+      .def("particles",
+           [](const GuardedFit& self) {
+             const Particles all = self.read([](const Fit& gp) { return gp.particles(); });
+             return std::tuple(all.names, all.values, all.weights);
+           })
+      .def("steps", [](const GuardedFit& self) {
+        return each_as_tuple(self.read([](const Fit& gp) { return gp.steps(); }),
+                             [](const Step& step) {
+                               return std::tuple(step.run, step.points, step.tempering, step.ess,
+                                                 step.resampled, step.moves, step.acceptance,
+                                                 step.correlation, step.failures, step.guided);
+                             });
+      });
+}
+
+auto unpacked(Comparison all) {
+  const std::string table = printed(all);
+  return std::tuple(table, std::move(all.notes),
+                    each_as_tuple(std::move(all.entries), [](Comparison::Entry& entry) {
+                      return std::tuple(entry.name, guarded(std::move(entry.fit)),
+                                        entry.log_evidence_error, entry.log_density,
+                                        entry.log_density_error, entry.gain_error);
+                    }));
+}
+
+}  // namespace
+
+void bind_fit(nb::module_& module) {
+  using namespace nb::literals;
+  bind_solvers(module);
+  bind_options(module);
+  bind_summary(module);
+
+  nb::class_<GuardedFit> fit = bind_saved<Fit>(module, "Fit");
+  bind_predictions(fit);
+  bind_description(fit);
+  fit.def(
+         "update",
+         [](GuardedFit& self, const MatrixXd& X, const VectorXd& y, const VectorXd& bars,
+            const Listener& listener) {
+           const ProgressCallback progress = callback_for(listener);
+           return self.write([&](Fit& gp) {
+             gp.update(X, {y, bars}, progress);
+             return gp.observations();
+           });
+         },
+         "X"_a, "y"_a, "error_bars"_a, "progress"_a.none())
+      .def_static("load",
+                  [](const std::filesystem::path& path, int threads) {
+                    return guarded(released([&] { return fit_in(path, {.threads = threads}); }));
+                  })
+      .def_static("from_text", [](const std::string& text, int threads) {
+        std::istringstream in(text);
+        return guarded(released([&] { return fit_in(in, {.threads = threads}); }));
+      });
+
+  nb::class_<Task>(module, "Task")
+      .def("__init__",
+           [](Task* self, const AnyModel& model, MatrixXd X, const VectorXd& y,
+              const VectorXd& bars, const Options& options, const AnySolver& solver) {
+             new (self) Task{model, std::move(X), {y, bars}, options, solver};
+           })
+      .def("fit", [](const Task& task) { return guarded(released([&] { return fit_one(task); })); })
+      .def("fit_auto",
+           [](const Task& task) { return unpacked(released([&] { return fit_several(task); })); });
+}
+
+}  // namespace gpsmc::python

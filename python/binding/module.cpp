@@ -1,0 +1,65 @@
+// gpsmc._core: the library's public interface in plain arrays, numbers and tuples. The Python
+// around it gives those their names.
+
+#include <cstring>
+
+#include "binding.hpp"
+
+namespace gpsmc::python {
+namespace {
+
+void raise_in_python(const char* name, const Error& error) {
+  const nb::object kind = nb::module_::import_("gpsmc._errors").attr(name);
+  const auto length = static_cast<Py_ssize_t>(std::strlen(error.what()));
+  const nb::object message = nb::steal(PyUnicode_DecodeUTF8(error.what(), length, "replace"));
+  PyErr_SetObject(kind.ptr(), message.ptr());
+}
+
+void translate(const std::exception_ptr& thrown, void* /*payload*/) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const InvalidArgument& error) {
+    raise_in_python("InvalidArgument", error);
+  } catch (const NumericalError& error) {
+    raise_in_python("NumericalError", error);
+  } catch (const TooLarge& error) {
+    raise_in_python("TooLarge", error);
+  } catch (const FileError& error) {
+    raise_in_python("FileError", error);
+  } catch (const Cancelled& error) {
+    raise_in_python("Cancelled", error);
+  } catch (const Error& error) {
+    raise_in_python("Error", error);
+  }
+}
+
+void bind_model(nb::module_& module) {
+  nb::enum_<InputKind>(module, "InputKind")
+      .value("number", InputKind::number)
+      .value("seconds", InputKind::seconds)
+      .value("category", InputKind::category);
+  nb::class_<AnyModel>(module, "AnyModel").def("text", &AnyModel::text);
+  module.def("parse_model", [](const std::string& expression,
+                               const std::vector<std::pair<std::string, InputKind>>& inputs) {
+    std::vector<InputColumn> columns;
+    columns.reserve(inputs.size());
+    for (const auto& [name, kind] : inputs) columns.emplace_back(name, kind);
+    return model_from(expression, columns);
+  });
+}
+
+}  // namespace
+}  // namespace gpsmc::python
+
+NB_MODULE(_core, module) {  // NOLINT: the names in this macro are Python's
+  using namespace gpsmc::python;
+  nb::set_leak_warnings(false);  // notebooks and tracebacks keep objects to the end
+  nb::register_exception_translator(translate);
+  bind_model(module);
+  bind_prediction(module);
+  bind_fit(module);
+  bind_detector(module);
+  module.def("load_notes", [](const std::filesystem::path& path) {
+    return released([&] { return gpsmc::load_notes(path); });
+  });
+}

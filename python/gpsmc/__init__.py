@@ -1,0 +1,72 @@
+"""Gaussian-process regression that averages over the hyperparameters instead of optimizing them.
+
+    gp = gpsmc.fit(X, y)
+    print(gp.summary())
+    p = gp.predict(X_new)
+    mean, (lower, upper) = p.mean(), p.quantile([0.025, 0.975])
+
+`fit_auto` also chooses the model, and `Detector` finds change points. What `save` writes, C++ and
+the gpsmc program open too. `gpsmc.sklearn` has an estimator for scikit-learn.
+"""
+
+from importlib.metadata import version as _version
+
+from ._changes import Alarm, Reading, RunLength, Segment, SeriesScale, Stretch
+from ._detector import Detector
+from ._errors import (
+    Cancelled,
+    Error,
+    FileError,
+    FitWarning,
+    InvalidArgument,
+    NumericalError,
+    TooLarge,
+)
+from ._files import load, load_notes, save
+from ._fit import Fit, Observations
+from ._fitting import Comparison, fit, fit_auto
+from ._prediction import Prediction
+from ._progress import Progress
+from ._solvers import Dense, Neighbours, Sparse, StateSpace
+from ._summary import Marginal, Particles, Step, Summary
+
+__version__ = _version("gpsmc")
+
+__all__ = [
+    "Alarm",
+    "Cancelled",
+    "Comparison",
+    "Dense",
+    "Detector",
+    "Error",
+    "FileError",
+    "Fit",
+    "FitWarning",
+    "InvalidArgument",
+    "Marginal",
+    "Neighbours",
+    "NumericalError",
+    "Observations",
+    "Particles",
+    "Prediction",
+    "Progress",
+    "Reading",
+    "RunLength",
+    "Segment",
+    "SeriesScale",
+    "Sparse",
+    "StateSpace",
+    "Step",
+    "Stretch",
+    "Summary",
+    "TooLarge",
+    "fit",
+    "fit_auto",
+    "load",
+    "load_notes",
+    "save",
+]
+
+# A pickle names the module of its class, and has to outlive the layout of these files.
+for _public in [*map(globals().get, __all__), Comparison.Entry, Summary.LeaveOneOut, Summary.Row]:
+    _public.__module__ = __name__

@@ -1,0 +1,115 @@
+"""From whatever holds a column of values to the doubles that the library takes."""
+
+import datetime
+import decimal
+import numbers
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InvalidArgument
+
+Floats: TypeAlias = NDArray[np.float64]
+Kind: TypeAlias = Literal["numbers", "durations", "dates", "text"]
+
+_EPOCH = np.datetime64("1970-01-01")
+_SECOND = np.timedelta64(1, "s")
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys("biuf", "numbers"),
+    **dict.fromkeys("UST", "text"),
+    "m": "durations",
+    "M": "dates",
+}
+
+
+def array_of(name: str, values: object) -> NDArray[Any]:
+    """Masked entries become missing ones, and the numbers in a list of text stay numbers."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        return np.where(values.mask, np.asarray(None), values.data.astype(object))
+    if hasattr(values, "toarray"):
+        raise InvalidArgument(f"{name} is a sparse matrix; give {name}.toarray()")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InvalidArgument(f"the rows of {name} differ in length; give equal ones") from error
+    return np.asarray(values, dtype=object) if array.dtype.kind == "U" else array
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN, NaT, and pandas' NA, whose comparisons are neither true nor false."""
+    same = value == value
+    return value is None or not (same is True or same is np.True_ or np.ndim(same) > 0)
+
+
+def kind_of(name: str, values: NDArray[Any]) -> Kind:
+    if values.dtype.kind in _KINDS:
+        return _KINDS[values.dtype.kind]
+    examples = {type(value): value for value in values.flat if not is_missing(value)}
+    kinds = {_kind_of_one(name, value): value for value in examples.values()}
+    if len(kinds) > 1:
+        mix = " and ".join(f"{kind}, such as {value!r}," for kind, value in kinds.items())
+        raise InvalidArgument(
+            f"{name} mixes {mix[:-1]}; give one kind, with NaN for what is missing"
+        )
+    return next(iter(kinds), "numbers")
+
+
+def _kind_of_one(name: str, value: object) -> Kind:
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return "durations"
+    if isinstance(value, datetime.date | np.datetime64):
+        return "dates"
+    if isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
+        return "numbers"
+    if isinstance(value, str | bytes):
+        return "text"
+    raise InvalidArgument(
+        f"{name} holds a {type(value).__name__}, {value!r:.60}; give real numbers, dates or text"
+    )
+
+
+def floats_of(name: str, values: NDArray[Any], dates: bool = False) -> Floats:
+    """Durations become seconds, and so do dates, since 1970 in UTC. Missing values become NaN."""
+    kind = kind_of(name, values)
+    if values.size > 0 and kind not in (("dates", "text") if dates else ("numbers", "durations")):
+        if not all(map(is_missing, values.flat)):
+            example = next(value for value in values.flat if not is_missing(value))
+            wanted = "dates, as before" if dates else "numbers"
+            raise InvalidArgument(f"{name} holds {kind}, such as {example!s:.60}; give {wanted}")
+    if kind == "text" or values.dtype.kind == "O":
+        each = [_float_of(name, value) for value in values.flat]
+        return np.array(each, dtype=np.float64).reshape(values.shape)
+    if kind != "numbers":
+        values = (values - _EPOCH if kind == "dates" else values) / _SECOND
+    return np.asarray(values, dtype=np.float64)
+
+
+def _float_of(name: str, value: Any) -> float:
+    if is_missing(value):
+        return np.nan
+    if isinstance(value, str):
+        try:
+            value = datetime.datetime.fromisoformat(value)
+        except ValueError:
+            raise InvalidArgument(f"{name} holds {value!r}; give a date, as 2024-12-31") from None
+    if isinstance(value, datetime.datetime) and value.tzinfo is not None:
+        return value.timestamp()
+    if isinstance(value, datetime.date | np.datetime64):
+        return float((np.datetime64(value) - _EPOCH) / _SECOND)
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return float(np.timedelta64(value) / _SECOND)
+    return float(value)
+
+
+def dates_of(seconds: ArrayLike) -> NDArray[np.datetime64]:
+    return np.asarray(np.round(np.multiply(seconds, 1e6))).astype("datetime64[us]")
+
+
+def vector_of(name: str, values: object, size: int = 1, dates: bool = False) -> Floats:
+    """A single value is repeated `size` times, and a single column will do."""
+    array = array_of(name, values)
+    if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
+        raise InvalidArgument(f"{name} has the shape {array.shape}; give one value for each row")
+    array = floats_of(name, array, dates)
+    return np.full(size, array) if array.ndim == 0 else array.reshape(-1)

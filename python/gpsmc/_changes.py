@@ -1,0 +1,65 @@
+"""What a Detector reports. Samples are numbered from 0, missing ones included."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+Time: TypeAlias = float | np.datetime64  # a date, in UTC, if the detector was given dates
+
+
+@dataclass(frozen=True)
+class SeriesScale:
+    """A typical value, the values' sd, the usual time between them, and their rounding step."""
+
+    level: float = 0
+    spread: float = 1
+    interval: float = 1
+    step: float = 0
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A change, likeliest at sample `index`, which sample `raised_at` confirmed."""
+
+    index: int
+    time: Time
+    probability: float
+    raised_at: int
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The samples from `first` to just before `end`. `probability` is of a change near `first`."""
+
+    first: int
+    end: int
+    time: Time
+    probability: float
+    outliers: list[int]
+
+
+@dataclass(frozen=True)
+class RunLength:
+    """That the current segment began at sample `first`, `length` samples before the latest."""
+
+    first: int
+    length: int
+    probability: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A sample that is not missing."""
+
+    index: int
+    time: Time
+    value: float
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The samples from `first` to just before `end`."""
+
+    first: int
+    end: int

@@ -1,0 +1,238 @@
+"""A fitted Gaussian process."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core, _html
+from ._arrays import Floats, vector_of
+from ._errors import InvalidArgument, seed_of, warn, whole
+from ._inputs import Inputs, Table, warn_if_misaligned
+from ._prediction import Prediction
+from ._progress import Reporter, Watcher
+from ._summary import Marginal, Particles, Step, Summary, summary_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NO_BARS = np.empty(0)
+
+
+def bars_of(error_bars: ArrayLike | None, rows: int) -> Floats:
+    return _NO_BARS if error_bars is None else vector_of("error_bars", error_bars, rows)
+
+
+class Observations(NamedTuple):
+    """A fit's data. X is an array of objects if it has dates or categories."""
+
+    X: NDArray[Any]
+    y: Floats
+    error_bars: Floats
+
+
+class Fit:
+    """A Gaussian process with its hyperparameters marginalized, from `fit` or `load`.
+
+    In every X a row is a point. A frame's columns are found by name. The plain methods are for new
+    observations, with their noise and any `error_bars`; the `latent` ones are for the function.
+    Several threads may use one Fit.
+    """
+
+    def __init__(self, core: _core.Fit, notes: dict[str, str], threads: int, check: bool) -> None:
+        self._core = core
+        self._notes = notes
+        self._threads = threads
+        self._check = check
+        self._inputs = Inputs.from_notes(notes, core.input_names(), core.inputs())
+        self._rows = core.observations()
+        self._checked_rows = self._rows
+        self._summary: Summary | None = None
+        self._changing = threading.RLock()
+
+    def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
+        """The distribution of a new observation at each point."""
+        x = self._inputs.encode_queries(X)
+        return Prediction(self._core.predict(x, bars_of(error_bars, len(x))), self._along(x))
+
+    def predict_latent(self, X: Table) -> Prediction:
+        """The distribution of the function, without noise, at each point."""
+        x = self._inputs.encode_queries(X)
+        return Prediction(self._core.predict_latent(x), self._along(x))
+
+    def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
+        """Between new observations at all the points."""
+        x = self._inputs.encode_queries(X)
+        return self._core.covariance(x, bars_of(error_bars, len(x)))
+
+    def covariance_latent(self, X: Table) -> Floats:
+        """Between the function's values at all the points."""
+        return self._core.covariance_latent(self._inputs.encode_queries(X))
+
+    def draw(
+        self, X: Table, count: int = 1, seed: int = 0, error_bars: ArrayLike | None = None
+    ) -> Floats:
+        """Joint draws of new observations, one a column. The same seed gives the same draws."""
+        x = self._inputs.encode_queries(X)
+        return self._core.draw(x, whole("count", count), seed_of(seed), bars_of(error_bars, len(x)))
+
+    def draw_latent(self, X: Table, count: int = 1, seed: int = 0) -> Floats:
+        """Joint draws of the function, one a column."""
+        x = self._inputs.encode_queries(X)
+        return self._core.draw_latent(x, whole("count", count), seed_of(seed))
+
+    def update(
+        self,
+        X: Table,
+        y: ArrayLike,
+        error_bars: ArrayLike | None = None,
+        *,
+        progress: Watcher = False,
+    ) -> None:
+        """Adds one observation or many. The priors stay as the first data set them.
+
+        A fit that checks itself does so again whenever its rows have doubled.
+        """
+        with self._changing:
+            x, inputs = self._inputs.encode(X)
+            warn_if_misaligned(X, y)
+            rows = x, vector_of("y", y), bars_of(error_bars, len(x))
+            is_due = self._check and self._rows + len(x) >= 2 * self._checked_rows
+            # What takes several steps is done to a copy, so that an error or Ctrl-C undoes it all.
+            target = self.__copy__() if is_due or inputs is not self._inputs else self
+            with Reporter(progress) as reporter:
+                target._rows = target._core.update(*rows, reporter.listener)
+            if target is not self:
+                target._inputs = inputs
+                if is_due:
+                    target.summary()
+                vars(self).update(vars(target), _changing=self._changing)
+
+    def summary(self) -> Summary:
+        """The posterior, and checks of the sampler and the model. New doubts are also warned of."""
+        summary = self._summary
+        if summary is None or summary.observations != self.observations():
+            summary = self._summary = summary_of(self._core.summary())
+            self._checked_rows = summary.observations
+            for warning in summary.warnings:
+                warn(warning)
+        return summary
+
+    def leave_one_out(self) -> Prediction:
+        """Each observation's prediction from all the others, in the order of the rows."""
+        return Prediction(self._core.leave_one_out())
+
+    def outlier_probabilities(self) -> Floats:
+        """For each observation. They are zero unless the noise is robust."""
+        return self._core.outlier_probabilities()
+
+    def log_evidence(self) -> float:
+        """ln p(y | X), with the hyperparameters integrated out. The greater, the better."""
+        return self._core.log_evidence()
+
+    def log_evidence_error(self) -> float:
+        """Its standard error, from the spread between runs. It is NaN after a single run."""
+        return self._core.log_evidence_error()
+
+    def parameter(self, name: str) -> Marginal:
+        """By its name in the summary, such as "kernel.length[0]" or "noise.sd"."""
+        return Marginal(self._core.parameter(name))
+
+    def particles(self) -> Particles:
+        """The weighted sample of the free hyperparameters."""
+        return Particles(*self._core.particles())
+
+    def steps(self) -> list[Step]:
+        """The sampler's record."""
+        return [Step(*step) for step in self._core.steps()]
+
+    def model(self) -> str | None:
+        """As text, which `fit` takes as its `kernel`; None for a joint prior from C++."""
+        model = self._core.model()
+        return model.text() if model else None
+
+    def solver(self) -> str:
+        """Its name and settings."""
+        return self._core.solver()
+
+    def observations(self) -> int:
+        """The number of rows."""
+        return self._core.observations()
+
+    def inputs(self) -> int:
+        """The number of columns."""
+        return len(self._inputs)
+
+    def input_names(self) -> list[str]:
+        """Their names, if they have any."""
+        return list(self._inputs.names)
+
+    def name_inputs(self, names: Iterable[str]) -> None:
+        """For the summary and for saved files, and to find the columns of a frame."""
+        names = [names] if isinstance(names, str) else list(names)
+        if not all(isinstance(name, str) and name and names.count(name) == 1 for name in names):
+            raise InvalidArgument(f"the names are {names}; give each input a text of its own")
+        with self._changing:
+            self._core.name_inputs(names)
+            pairs = zip(self._inputs, names, strict=True)
+            self._inputs = Inputs(replace(each, name=name) for each, name in pairs)
+            self._summary = None
+
+    def data(self) -> Observations:
+        """A copy of the observations, in the order in which they were given."""
+        with self._changing:
+            (x, y, error_bars), inputs = self._core.data(), self._inputs
+        if inputs.are_numbers:
+            return Observations(x, y, error_bars)
+        columns = [each.decoded(x[:, d]).astype(object) for d, each in enumerate(inputs)]
+        return Observations(np.column_stack(columns), y, error_bars)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws a curve for one input, a map for two, and else the leave-one-out predictions."""
+        from ._plot import plot_fit
+
+        return plot_fit(self, ax)
+
+    def _along(self, x: Floats) -> NDArray[Any] | None:
+        only = self._inputs[0]
+        return only.decoded(x[:, 0]) if len(self._inputs) == 1 and only.levels is None else None
+
+    def _all_notes(self) -> dict[str, str]:
+        return self._notes | self._inputs.notes()
+
+    def _save(self, path: Path, notes: Mapping[str, str]) -> None:
+        with self._changing:
+            self._core.save(path, {**self._all_notes(), **notes})
+
+    def __repr__(self) -> str:
+        inputs = ", ".join(self._inputs.names) or f"{self.inputs()} input(s)"
+        return (
+            f"<gpsmc.Fit of {self.observations()} rows of {inputs}: {self.model()}; "
+            f"solver {self.solver()}; log evidence {self.log_evidence():.6g}>"
+        )
+
+    def _repr_html_(self) -> str:
+        heading = _html.paragraph(f"{self.model()}; solver {self.solver()}")
+        return heading + self.summary()._repr_html_()
+
+    def __copy__(self) -> "Fit":
+        with self._changing:
+            twin = Fit.__new__(type(self))
+            vars(twin).update(vars(self), _core=self._core.copy(), _changing=threading.RLock())
+            return twin
+
+    def __deepcopy__(self, _memo: object) -> "Fit":
+        return self.__copy__()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._changing:
+            text, notes = self._core.to_text({}), self._all_notes()
+        return {"text": text, "notes": notes, "threads": self._threads, "check": self._check}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        core = _core.Fit.from_text(state["text"], state["threads"])
+        Fit.__init__(self, core, state["notes"], state["threads"], state["check"])

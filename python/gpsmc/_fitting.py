@@ -1,0 +1,201 @@
+"""From data to a Fit, or to a Comparison of several."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _html
+from ._arrays import Floats, vector_of
+from ._errors import InvalidArgument, warn
+from ._fit import Fit, bars_of
+from ._inputs import Inputs, Table, warn_if_misaligned
+from ._model import expression_of
+from ._progress import Reporter, Watcher
+from ._solvers import Solver, core_solver
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """The models that `fit_auto` tried, the best first, and `notes` on what it could not try."""
+
+    class Entry(NamedTuple):
+        """The `name` says how it differs from the plain model.
+
+        `log_density` is leave-one-out, and `gain_error` is that of its lead over the plain model's.
+        """
+
+        name: str
+        fit: Fit
+        log_evidence_error: float
+        log_density: float
+        log_density_error: float
+        gain_error: float
+
+    entries: list[Entry]
+    notes: list[str]
+    _text: str
+
+    def best(self) -> Fit:
+        """The fit to use."""
+        return self.entries[0].fit
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def _repr_html_(self) -> str:
+        rows = (
+            (
+                each.name,
+                f"{each.fit.log_evidence():.6g} ± {each.log_evidence_error:.1g}",
+                f"{each.log_density:.4g} ± {each.log_density_error:.2g}",
+            )
+            for each in self.entries
+        )
+        table = _html.table(["model", "log evidence", "leave-one-out"], rows)
+        return table + "".join(map(_html.paragraph, self.notes))
+
+
+def fit(
+    X: Table,
+    y: ArrayLike,
+    kernel: str | None = None,
+    *,
+    mean: str | None = None,
+    noise: str | None = None,
+    warp: str | None = None,
+    error_bars: ArrayLike | None = None,
+    solver: Solver = "auto",
+    particles: int | None = None,
+    seed: int = 0,
+    threads: int = 0,
+    runs: int = 1,
+    max_moves: int | None = None,
+    progress: Watcher = False,
+    check: bool = True,
+) -> Fit:
+    """Fits a Gaussian process, averaging over its hyperparameters.
+
+    Args:
+        X: A row for each observation, in any units: an array, a list, a frame, or a dict of
+            columns. A column may hold numbers, dates, or the levels of a category.
+        y: A value for each row.
+        kernel: An expression, such as "matern52 + periodic(period=1d) * se(amplitude=1)". The
+            default is "matern52", which past 4,096 rows the data may overrule.
+        mean: "zero", "constant" (the default) or "linear".
+        noise: "constant" (the default), "varying" or "robust". Like the kernel and the mean, it
+            takes numbers and priors: "constant(sd=0.1)".
+        warp: "none" (the default), "log", "box-cox" or "yeo-johnson".
+        error_bars: Known standard deviations of y, which add to the noise.
+        solver: "auto", "dense", "state-space", "neighbours", or an object such as `Sparse()`.
+        particles: In each run. The default falls from 256 as the rows grow.
+        seed: One seed gives the same bits on any number of threads.
+        threads: 0 uses all.
+        runs: Independent runs, whose spread gives the Monte Carlo errors.
+        max_moves: The most moves after one resampling.
+        progress: True shows a bar. A function gets a `Progress`, and cancels by returning False.
+        check: Whether to make the summary at once, and give its warnings as `FitWarning`s.
+    """
+    rows = _Rows(X, y, error_bars)
+    with Reporter(progress) as reporter:
+        options = reporter.options(particles, seed, threads, runs, max_moves)
+        core = rows.task(kernel, mean, noise, warp, options, solver, reporter).fit()
+    return rows.checked(rows.fit_of(core, threads, check), check)
+
+
+def fit_auto(
+    X: Table,
+    y: ArrayLike,
+    kernel: str | None = None,
+    *,
+    mean: str | None = None,
+    noise: str | None = None,
+    warp: str | None = None,
+    error_bars: ArrayLike | None = None,
+    solver: Solver = "auto",
+    particles: int | None = None,
+    seed: int = 0,
+    threads: int = 0,
+    runs: int = 1,
+    max_moves: int | None = None,
+    progress: Watcher = False,
+    check: bool = True,
+) -> Comparison:
+    """Fits the model, tries the remedies that its checks suggest, and ranks the results.
+
+    With one input it also tries a trend and a cycle. The arguments are those of `fit`, and
+    `.best()` is the Fit to use.
+    """
+    rows = _Rows(X, y, error_bars)
+    with Reporter(progress) as reporter:
+        options = reporter.options(particles, seed, threads, runs, max_moves)
+        task = rows.task(kernel, mean, noise, warp, options, solver, reporter)
+        text, notes, found = task.fit_auto()
+    entries = [
+        Comparison.Entry(name, rows.fit_of(core, threads, check), *scores)
+        for name, core, *scores in found
+    ]
+    rows.checked(entries[0].fit, check)
+    return Comparison(entries, notes, text.rstrip("\n"))
+
+
+class _Rows:
+    """The first data, which settle what the inputs are."""
+
+    def __init__(self, X: Table, y: ArrayLike, error_bars: ArrayLike | None) -> None:
+        inputs = Inputs.of(X)
+        if not inputs:
+            raise InvalidArgument("X has no columns; give one for each input")
+        self.x, self.inputs = inputs.encode(X)
+        self.y = vector_of("y", y)
+        self.error_bars = bars_of(error_bars, len(self.x))
+        self.notes = self.inputs.notes()
+        if isinstance(target := getattr(y, "name", None), str):
+            self.notes["target"] = target
+        warn_if_misaligned(X, y)
+
+    def task(
+        self,
+        kernel: str | None,
+        mean: str | None,
+        noise: str | None,
+        warp: str | None,
+        options: _core.Options,
+        solver: Solver,
+        reporter: Reporter,
+    ) -> _core.Task:
+        if warp in ("box-cox", "box_cox") and np.any(self.y <= 0):
+            warp = "yeo_johnson"  # its form for any sign, which the program takes too
+        expression = expression_of(kernel, mean=mean, noise=noise, warp=warp)
+        model = _core.parse_model(expression, [each.for_parser() for each in self.inputs])
+        chosen = core_solver(solver, kernel is None, reporter.explain)
+        return _core.Task(model, self.x, self.y, self.error_bars, options, chosen)
+
+    def fit_of(self, core: _core.Fit, threads: int, check: bool) -> Fit:
+        if self.inputs.names:
+            core.name_inputs(self.inputs.names)
+        return Fit(core, self.notes, threads, check)
+
+    def checked(self, gp: Fit, check: bool) -> Fit:
+        if check:
+            gp.summary()
+            for d, each in enumerate(self.inputs):
+                if each.in_seconds:
+                    _warn_of_missing_units(gp, each.name, self.x[:, d])
+        return gp
+
+
+def _warn_of_missing_units(gp: Fit, name: str, seconds: Floats) -> None:
+    """A period of 365 over dates is one of 365 seconds."""
+    summary, gaps = gp.summary(), np.diff(np.unique(seconds))
+    gap = np.median(gaps) if gaps.size > 0 else 0
+    for row, owner in zip(summary.parameters, summary._inputs(), strict=True):
+        is_time = "period" in row.name or "length" in row.name
+        is_its = owner == name and (bool(name) or gp.inputs() == 1)
+        size = row.posterior.quantile(0.5)
+        if is_time and is_its and not row.prior.endswith("default") and size <= gap / 10:
+            warn(
+                f"{row.name} is about {size:.3g} seconds, but the rows are {gap:.9g} seconds "
+                "apart. Give it a unit, as in 1d or 365.25d."
+            )

@@ -1,0 +1,164 @@
+"""What the `plot` methods draw. Only they import this, so matplotlib stays optional."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats
+from ._detector import Detector
+from ._errors import InvalidArgument
+from ._fit import Fit
+from ._inputs import Input
+from ._prediction import Prediction
+
+try:
+    from matplotlib.axes import Axes
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+except ImportError as error:
+    raise ImportError("plot() needs matplotlib: pip install matplotlib") from error
+
+_MOST_DOTS = 5000
+_MOST_CURVES = 10
+
+
+def plot_prediction(prediction: Prediction, along: NDArray[Any] | None, ax: Axes | None) -> Axes:
+    ax = _axes(ax)
+    if along is not None and len(along) > 1:
+        _band(ax, along, prediction)
+    else:
+        places = np.arange(len(prediction)) if along is None else along
+        (dots,) = ax.plot(places, prediction.mean(), "o", markersize=4)
+        ax.vlines(places, *prediction.quantile([0.025, 0.975]), color=dots.get_color(), alpha=0.4)
+    return _tidy(ax, along)
+
+
+def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
+    x, y, _error_bars = gp._core.data()
+    if len(y) == 0:
+        raise InvalidArgument("the fit has no rows to plot; update it first")
+    ax = _axes(ax)
+    ordered = [d for d, each in enumerate(gp._inputs) if each.levels is None]
+    categories = [each.levels for each in gp._inputs if each.levels is not None]
+    if (
+        len(ordered) == 1
+        and len(categories) < 2
+        and all(len(c) <= _MOST_CURVES for c in categories)
+    ):
+        _curves(ax, gp, x, y, ordered[0])
+    elif len(ordered) == 2 and not categories:
+        _map(ax, gp, x)
+    else:
+        _left_out(ax, gp, y)
+    return ax
+
+
+def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
+    readings, segments = detector.readings(), detector.segments()
+    if not readings:
+        raise InvalidArgument("the detector has judged no samples yet; call end_warm_up first")
+    ax = _axes(ax)
+    times = np.array([reading.time for reading in readings])
+    values = np.array([reading.value for reading in readings])
+    glitches = [index for segment in segments for index in segment.outliers]
+    is_glitch = np.isin([reading.index for reading in readings], glitches)
+    ax.plot(times[~is_glitch], values[~is_glitch], ".-", markersize=3, linewidth=0.7)
+    if is_glitch.any():
+        ax.plot(times[is_glitch], values[is_glitch], "x", color="C1", label="outlier")
+    for k, segment in enumerate(segments[1:]):
+        place: Any = segment.time
+        strength = 0.25 + 0.75 * min(segment.probability, 1)
+        ax.axvline(place, color="C3", alpha=strength, label="" if k else "change")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend()
+    ax.set(xlabel="time", ylabel=detector._notes.get("column", "value"))
+    return _tidy(ax, times)
+
+
+def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
+    """One for each level, if there is a category."""
+    along = gp._inputs[d]
+    grid = np.zeros((int(np.clip(2 * len(y), 300, 2000)), gp.inputs()))
+    grid[:, d] = _span(x[:, d], len(grid))
+    levels = gp._inputs[1 - d].levels if gp.inputs() > 1 else None
+    for k, level in enumerate(levels or ["mean and 95% interval"]):
+        rows = np.flatnonzero(x[:, 1 - d] == k) if levels else np.arange(len(y))
+        rows = rows[_thinned(len(rows))]
+        if levels:
+            grid[:, 1 - d] = k
+        prediction = Prediction(gp._core.predict(grid, np.empty(0)))
+        colour = _band(ax, along.decoded(grid[:, d]), prediction, level or "(missing)")
+        dots = colour if levels else "0.2"
+        ax.plot(along.decoded(x[rows, d]), y[rows], ".", color=dots, markersize=4, zorder=1.5)
+    ax.legend()
+    ax.set(xlabel=_label(along, d), ylabel=_target(gp))
+    _tidy(ax, along.decoded(x[:1, d]))
+
+
+def _map(ax: Axes, gp: Fit, x: Floats) -> None:
+    across, up = np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60))
+    prediction = gp._core.predict_latent(np.column_stack([across.ravel(), up.ravel()]))
+    first, second = gp._inputs
+    places = first.decoded(across), second.decoded(up)
+    mean = ax.pcolormesh(*places, prediction.mean().reshape(up.shape), shading="gouraud")
+    sd = ax.contour(*places, prediction.sd().reshape(up.shape), 4, colors="white", linewidths=0.7)
+    ax.clabel(sd, fontsize=8)
+    rows = x[_thinned(len(x))]
+    size = 3 if len(rows) < 1000 else 0.5
+    ax.plot(first.decoded(rows[:, 0]), second.decoded(rows[:, 1]), "k.", markersize=size)
+    ax.figure.colorbar(mean, ax=ax, label=_target(gp))
+    ax.set(xlabel=_label(first, 0), ylabel=_label(second, 1), title="Mean, with contours of its sd")
+    _tidy(ax, places[0])
+
+
+def _left_out(ax: Axes, gp: Fit, y: Floats) -> None:
+    prediction, rows = gp.leave_one_out(), _thinned(len(y))
+    lower, upper = prediction.quantile([0.025, 0.975])[:, rows]
+    mean = prediction.mean()[rows]
+    ax.vlines(mean, lower, upper, color="C0", alpha=0.25, label="95% interval")
+    ax.plot(mean, y[rows], ".", color="0.2", markersize=4, label="observed")
+    ax.axline((mean[0], mean[0]), slope=1, color="C0", linewidth=0.8)
+    ax.legend()
+    ax.set(xlabel="predicted from the other rows", ylabel=_target(gp))
+
+
+def _band(ax: Axes, along: NDArray[Any], prediction: Prediction, label: str = "") -> Any:
+    """Returns its colour."""
+    order = np.argsort(along)
+    lower, upper = prediction.quantile([0.025, 0.975])[:, order]
+    (line,) = ax.plot(along[order], prediction.mean()[order], label=label)
+    ax.fill_between(along[order], lower, upper, color=line.get_color(), alpha=0.2, linewidth=0)
+    return line.get_color()
+
+
+def _span(values: Floats, count: int) -> Floats:
+    margin = 0.05 * (np.ptp(values) or abs(values[0]) or 1)
+    return np.linspace(values.min() - margin, values.max() + margin, count)
+
+
+def _thinned(rows: int) -> slice:
+    return slice(None, None, rows // _MOST_DOTS + 1)
+
+
+def _label(column: Input, d: int) -> str:
+    return column.name or ("date" if column.holds_dates else f"input {d}")
+
+
+def _target(gp: Fit) -> str:
+    return gp._notes.get("target", "y")
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.figure(layout="constrained").add_subplot()
+
+
+def _tidy(ax: Axes, along: NDArray[Any] | None) -> Axes:
+    if along is not None and along.dtype.kind == "M":
+        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    return ax

@@ -1,0 +1,105 @@
+"""The predictive distribution at some points."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core, _html
+from ._arrays import Floats, vector_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Prediction:
+    """At each point, a mixture of the particles' predictions. It never changes.
+
+    Each method returns an entry for each point, or for a gradient a row.
+    """
+
+    def __init__(self, core: _core.Prediction, along: NDArray[Any] | None = None) -> None:
+        self._core = core
+        self._along = along  # the points, if there is one input
+
+    def size(self) -> int:
+        """The number of points."""
+        return self._core.size()
+
+    def mean(self) -> Floats:
+        """The mixture's mean."""
+        return self._core.mean()
+
+    def variance(self) -> Floats:
+        """Its variance, with the spread between the particles included."""
+        return self._core.variance()
+
+    def sd(self) -> Floats:
+        """Its standard deviation. For intervals, `quantile` is better."""
+        return self._core.sd()
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        """Exact for the mixture. Several probabilities give a row each."""
+        if isinstance(probability, float):
+            return self._core.quantile(probability)
+        rows = np.array([self._core.quantile(p) for p in vector_of("probability", probability)])
+        return rows.reshape((-1, self.size()) if np.ndim(probability) else self.size())
+
+    def cdf(self, y: ArrayLike) -> Floats:
+        """The probability of a value up to y, which has one entry for each point or one for all."""
+        return self._core.cdf(vector_of("y", y, self.size()))
+
+    def log_density(self, y: ArrayLike) -> Floats:
+        """At y. Under robust noise, this alone allows for y being an outlier."""
+        return self._core.log_density(vector_of("y", y, self.size()))
+
+    def expected_improvement(self, best: float) -> Floats:
+        """E max(best - value, 0): what a point promises when minimizing."""
+        return self._core.expected_improvement(best)
+
+    def log_expected_improvement(self, best: float) -> Floats:
+        """Its logarithm, which does not underflow."""
+        return self._core.log_expected_improvement(best)
+
+    def mean_gradient(self) -> Floats:
+        """With respect to x, and for dates per second."""
+        return self._core.mean_gradient()
+
+    def variance_gradient(self) -> Floats:
+        """With respect to x."""
+        return self._core.variance_gradient()
+
+    def expected_improvement_gradient(self, best: float) -> Floats:
+        """With respect to x."""
+        return self._core.expected_improvement_gradient(best)
+
+    def log_expected_improvement_gradient(self, best: float) -> Floats:
+        """With respect to x."""
+        return self._core.log_expected_improvement_gradient(best)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the means and 95% intervals: along the input if there is one, and else in order."""
+        from ._plot import plot_prediction
+
+        return plot_prediction(self, self._along, ax)
+
+    def __len__(self) -> int:
+        return self.size()
+
+    def __repr__(self) -> str:
+        mean, sd = (np.array2string(v, precision=4, threshold=8) for v in (self.mean(), self.sd()))
+        return f"<gpsmc.Prediction at {self.size()} point(s)\n mean {mean}\n sd   {sd}>"
+
+    def _repr_html_(self) -> str:
+        size, columns = self.size(), (self.mean(), self.sd())
+        shown = range(size) if size <= 12 else [*range(5), *range(size - 5, size)]
+        rows = ([i, *(column[i] for column in columns)] for i in shown)
+        caption = _html.paragraph(f"A prediction at {size} point(s)")
+        return caption + _html.table(["point", "mean", "sd"], rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"text": self._core.to_text(), "along": self._along}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._core = _core.Prediction.from_text(state["text"])
+        self._along = state["along"]

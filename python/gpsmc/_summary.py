@@ -1,0 +1,141 @@
+"""What a fit says of itself."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _core, _html
+from ._arrays import Floats
+
+
+class Marginal:
+    """The posterior of one hyperparameter."""
+
+    def __init__(self, core: _core.Marginal) -> None:
+        self._core = core
+
+    def mean(self) -> float:
+        """The weighted mean of the particles."""
+        return self._core.mean()
+
+    def variance(self) -> float:
+        """Their weighted variance."""
+        return self._core.variance()
+
+    def sd(self) -> float:
+        """Its square root."""
+        return self._core.sd()
+
+    def quantile(self, probability: float) -> float:
+        """The value below which that share of the weight lies."""
+        return self._core.quantile(probability)
+
+    def standard_error(self) -> float:
+        """The Monte Carlo error of the mean. It is NaN after a single run."""
+        return self._core.standard_error()
+
+    def __repr__(self) -> str:
+        return f"<gpsmc.Marginal: mean {self.mean():.4g}, sd {self.sd():.4g}>"
+
+    def __getstate__(self) -> tuple[list[tuple[float, float]], float]:
+        return self._core.particles(), self.standard_error()
+
+    def __setstate__(self, state: tuple[list[tuple[float, float]], float]) -> None:
+        values, weights = np.array(state[0]).T
+        self._core = _core.Marginal(values, weights, state[1])
+
+
+class Particles(NamedTuple):
+    """The free hyperparameters: `values` has a row for each particle and a column for each name."""
+
+    names: list[str]
+    values: Floats
+    weights: Floats
+
+
+class Step(NamedTuple):
+    """One time that data went in and the particles moved."""
+
+    run: int
+    points: int
+    tempering: float
+    ess: float
+    resampled: bool
+    moves: int
+    acceptance: float
+    correlation: float
+    failures: int
+    guided: bool
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Summary:
+    """A fit at a glance, and in `warnings` the reasons, if any, not to trust it. Print it."""
+
+    class Row(NamedTuple):
+        """A hyperparameter, with its prior in words."""
+
+        name: str
+        posterior: Marginal
+        prior: str
+
+    class LeaveOneOut(NamedTuple):
+        """How well each row is predicted from the others. `coverage` is of the 95% intervals.
+
+        `outliers` are the places of the rows that look so. Robust noise has `discounted` them.
+        """
+
+        rmse: float
+        log_density: float
+        log_density_error: float
+        coverage: float
+        discounted: int
+        outliers: list[int]
+
+    observations: int
+    particles: int
+    runs: int
+    ess: float
+    failures: int
+    log_evidence: float
+    log_evidence_error: float
+    parameters: list[Row]
+    parameter_inputs: list[str]
+    leave_one_out: LeaveOneOut | None
+    warnings: list[str]
+    _text: str
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def _repr_html_(self) -> str:
+        head, _table, verdict = self._text.split("\n\n", 2)
+        rows = [
+            (name, inputs, it.mean(), it.sd(), it.quantile(0.025), it.quantile(0.975), prior)
+            for (name, it, prior), inputs in zip(self.parameters, self._inputs(), strict=True)
+        ]
+        header = ["parameter", "input", "mean", "sd", "2.5%", "97.5%", "prior"]
+        return _html.paragraph(head) + _html.table(header, rows) + _html.paragraph(verdict)
+
+    def _inputs(self) -> list[str]:
+        return self.parameter_inputs or [""] * len(self.parameters)
+
+
+def summary_of(core: _core.Summary) -> Summary:
+    scores = core.leave_one_out()
+    return Summary(
+        *core.figures(),
+        [Summary.Row(name, Marginal(it), prior) for name, it, prior in core.parameters()],
+        core.parameter_inputs,
+        Summary.LeaveOneOut(*scores) if scores else None,
+        [_in_python(warning) for warning in core.warnings],
+        _in_python(core.text()).rstrip("\n"),
+    )
+
+
+def _in_python(text: str) -> str:
+    """The library gives a remedy as a C++ type and a flag. Here it is a keyword."""
+    text = re.sub(r"[A-Z]\w+(?: or [A-Z]\w+)? \(--(\w+) ([\w-]+)\)", r'\1="\2"', text)
+    return text.replace(" (--auto)", "")

@@ -1,0 +1,87 @@
+"""Threads, other processes and Ctrl-C."""
+
+import copy
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import gpsmc
+
+MANY = np.random.default_rng(4).uniform(0, 4, (4000, 3))
+
+
+def test_objects_pickle(rows, gp):
+    def again(value):
+        return pickle.loads(pickle.dumps(value))
+
+    X = rows[0]
+    assert_array_equal(again(gp).predict(X).sd(), gp.predict(X).sd())
+    assert_allclose(again(gp.predict(X)).mean_gradient(), gp.predict(X).mean_gradient())
+    assert_allclose(again(gp.leave_one_out()).quantile(0.1), gp.leave_one_out().quantile(0.1))
+    assert again(gp.summary())._repr_html_() == gp.summary()._repr_html_()
+    assert again(gpsmc.fit_auto(*rows)).best().log_evidence() == gp.log_evidence()
+    assert b"gpsmc._" not in pickle.dumps([gp, gp.summary(), gp.steps(), gpsmc.Sparse()])
+    twin = copy.deepcopy(gp)
+    twin.update(X[0], 1)
+    assert (gp.observations(), twin.observations()) == (40, 41)
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_multiprocessing(rows, gp, method):
+    with multiprocessing.get_context(method).Pool(1) as pool:  # after threads have run here
+        assert pool.apply_async(gpsmc.fit, rows).get(60).log_evidence() == gp.log_evidence()
+        with pytest.raises(gpsmc.InvalidArgument):
+            pool.apply_async(gp.predict, [[1, 2, 3]]).get(60)
+
+
+def test_joblib(rows, gp):
+    parts = joblib.Parallel(2)(joblib.delayed(gp.predict)(X) for X in np.split(rows[0], 2))
+    assert_allclose(np.concatenate([part.mean() for part in parts]), gp.predict(rows[0]).mean())
+
+
+def test_threads_share_a_fit(rows):
+    X, y = rows
+    gp = gpsmc.fit(X[:10], y[:10], threads=1, check=False)
+
+    def work(i):
+        before = gp.predict(X)
+        gp.update(X[i], y[i])
+        return before.mean_gradient()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert np.isfinite(list(pool.map(work, range(10, 40)))).all()
+    assert sorted(gp.data().y) == sorted(y)
+
+
+def test_a_callback_cannot_use_its_own_fit(rows, gp):
+    twin = copy.copy(gp)
+    with pytest.raises(gpsmc.Error, match="middle of a call"):
+        twin.update([1, 1], 1, progress=lambda at: twin.predict([1, 1]))
+    assert twin.observations() == 40
+
+
+@pytest.mark.parametrize("call", ["fit", "update", "detect"])
+def test_ctrl_c_stops_a_long_call(call):
+    """Each would take minutes. The signal comes from a thread, which needs the GIL to send it."""
+    twin, detector = (
+        gpsmc.fit(MANY[:9, :2], MANY[:9, 2], particles=4000, check=False),
+        gpsmc.Detector(history=10**6),
+    )
+    timer = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        if call == "fit":
+            gpsmc.fit(MANY[:, :2], MANY[:, 2], particles=20000)
+        elif call == "update":
+            twin.update(MANY[:, :2], MANY[:, 2])
+        else:
+            detector.update(np.tile(MANY.ravel(), 20))
+    assert (twin.observations(), detector.samples()) == (9, 0)

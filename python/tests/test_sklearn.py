@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+from sklearn.model_selection import GridSearchCV
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
+
+from gpsmc.sklearn import GPSMCRegressor
+
+
+@pytest.mark.filterwarnings("ignore::gpsmc.FitWarning")
+def test_check_estimator():
+    results = check_estimator(GPSMCRegressor(), on_fail=None, on_skip=None)
+    assert len(results) > 50
+    assert [each for each in results if each["status"] != "passed"] == []
+    check_dataframe_column_names_consistency("GPSMCRegressor", GPSMCRegressor())
+
+
+@pytest.mark.parametrize("outputs", [(), (1,), (3,)])
+def test_it_stands_in_for_scikit_learns_own(rows, outputs):
+    X, new = rows[0], rows[0][:5] + 0.1
+    y = np.multiply.outer(rows[1], 1 + np.arange(np.prod(outputs)).reshape(outputs))
+    kernel = 4 * kernels.RBF(1.5) + kernels.WhiteKernel(0.01)
+    theirs = GaussianProcessRegressor(kernel, optimizer=None).fit(X, y)
+    model = {"mean": "zero", "noise": "constant(sd=0.1)", "check": False}
+    ours = GPSMCRegressor("se(length=1.5, amplitude=2)", **model)
+    ours.partial_fit(X[:30], y[:30]).partial_fit(X[30:], y[30:])
+    for wish in [{"return_std": True}, {"return_cov": True}]:
+        for found, expected in zip(
+            ours.predict(new, **wish), theirs.predict(new, **wish), strict=True
+        ):
+            assert_allclose(found, expected, atol=1e-6, strict=True)
+    assert ours.sample_y(new, 4).shape == theirs.sample_y(new, 4).shape
+    assert ours.score(X, y) == pytest.approx(theirs.score(X, y))
+    assert ours.log_marginal_likelihood_value_ == pytest.approx(
+        theirs.log_marginal_likelihood_value_
+    )
+    noisy = ours.predict(new, return_std=True)[1]
+    assert_allclose(
+        ours.set_params(latent=True).predict(new, return_std=True)[1] ** 2,
+        noisy**2 - 0.01,
+        atol=1e-8,
+    )
+
+
+def test_it_is_the_plain_fit(rows, gp):
+    frame = pd.DataFrame(rows[0], columns=["speed", "load"])
+    estimator = GPSMCRegressor().fit(frame, rows[1])
+    assert "(load)" in str(estimator.fits_[0].summary())
+    for bad in [
+        lambda: estimator.fit(rows[0][:, :1], np.full(40, np.nan)),
+        lambda: estimator.partial_fit(frame, rows[0]),
+    ]:
+        with pytest.raises(ValueError):
+            bad()
+    assert_array_equal(estimator.predict(frame), gp.predict(rows[0]).mean())
+
+
+def test_outputs_are_drawn_independently(rows):
+    estimator = GPSMCRegressor().fit(rows[0], np.c_[rows[1], rows[1]])
+    assert abs(np.corrcoef(estimator.sample_y([[1, 1]], 2000)[0])[0, 1]) < 4.5 / np.sqrt(2000)
+
+
+def test_a_search_in_other_processes(rows):
+    search = GridSearchCV(GPSMCRegressor(check=False), {"kernel": ["linear", "se"]}, cv=3, n_jobs=2)
+    assert search.fit(*rows).best_params_ == {"kernel": "se"}
