@@ -11,7 +11,7 @@ install(DIRECTORY include/gpsmc TYPE INCLUDE)
 install(TARGETS gpsmc EXPORT gpsmcTargets)
 install(EXPORT gpsmcTargets NAMESPACE gpsmc:: DESTINATION ${config_dir})
 install(FILES ${PROJECT_BINARY_DIR}/gpsmcConfig.cmake ${PROJECT_BINARY_DIR}/gpsmcConfigVersion.cmake
-  DESTINATION ${config_dir})
+  cmake/UseOpenMP.cmake DESTINATION ${config_dir})
 install(FILES LICENSE TYPE DOC)
 
 if(PROJECT_IS_TOP_LEVEL)
