@@ -13,6 +13,8 @@ from ._errors import InvalidArgument
 Floats: TypeAlias = NDArray[np.float64]
 Kind: TypeAlias = Literal["numbers", "durations", "dates", "text"]
 
+DOUBLE = np.dtype(np.float64)
+
 _EPOCH = np.datetime64("1970-01-01")
 _SECOND = np.timedelta64(1, "s")
 _KINDS: dict[str, Kind] = {
@@ -108,6 +110,10 @@ def dates_of(seconds: ArrayLike) -> NDArray[np.datetime64]:
 
 def vector_of(name: str, values: object, size: int = 1, dates: bool = False) -> Floats:
     """A single value is repeated `size` times, and a single column will do."""
+    if type(values) is np.ndarray and values.dtype is DOUBLE and values.ndim == 1 and not dates:
+        return values
+    if isinstance(values, float) and not dates:
+        return np.array([values] * size)
     array = array_of(name, values)
     if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
         raise InvalidArgument(f"{name} has the shape {array.shape}; give one value for each row")

@@ -15,7 +15,7 @@ from ._errors import InvalidArgument, seed_of, warn, whole
 from ._inputs import Inputs, Table, warn_if_misaligned
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
-from ._summary import Marginal, Particles, Step, Summary, summary_of
+from ._summary import Marginal, Particles, Step, Summary, in_python, summary_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,26 +43,32 @@ class Fit:
     Several threads may use one Fit.
     """
 
-    def __init__(self, core: _core.Fit, notes: dict[str, str], threads: int, check: bool) -> None:
+    def __init__(
+        self,
+        core: _core.Fit,
+        notes: dict[str, str],
+        threads: int,
+        check: bool,
+        inputs: Inputs | None = None,
+    ) -> None:
         self._core = core
         self._notes = notes
         self._threads = threads
-        self._check = check
-        self._inputs = Inputs.from_notes(notes, core.input_names(), core.inputs())
-        self._rows = core.observations()
-        self._checked_rows = self._rows
-        self._summary: Summary | None = None
+        self._checks = check
+        self._inputs = inputs or Inputs.from_notes(notes, core.input_names(), core.inputs())
+        self._rows = self._checked_rows = core.observations()
+        self._findings: _core.Summary | None = None
         self._changing = threading.RLock()
 
     def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
         """The distribution of a new observation at each point."""
         x = self._inputs.encode_queries(X)
-        return Prediction(self._core.predict(x, bars_of(error_bars, len(x))), self._along(x))
+        return Prediction(self._core.predict(x, bars_of(error_bars, len(x))), self._inputs, x)
 
     def predict_latent(self, X: Table) -> Prediction:
         """The distribution of the function, without noise, at each point."""
         x = self._inputs.encode_queries(X)
-        return Prediction(self._core.predict_latent(x), self._along(x))
+        return Prediction(self._core.predict_latent(x), self._inputs, x)
 
     def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
         """Between new observations at all the points."""
@@ -101,26 +107,23 @@ class Fit:
             x, inputs = self._inputs.encode(X)
             warn_if_misaligned(X, y)
             rows = x, vector_of("y", y), bars_of(error_bars, len(x))
-            is_due = self._check and self._rows + len(x) >= 2 * self._checked_rows
+            is_due = self._checks and self._rows + len(x) >= 2 * self._checked_rows
             # What takes several steps is done to a copy, so that an error or Ctrl-C undoes it all.
             target = self.__copy__() if is_due or inputs is not self._inputs else self
-            with Reporter(progress) as reporter:
-                target._rows = target._core.update(*rows, reporter.listener)
+            if progress:
+                with Reporter(progress) as reporter:
+                    target._rows = target._core.update(*rows, reporter.listener)
+            else:
+                target._rows = target._core.update(*rows, None)
             if target is not self:
                 target._inputs = inputs
                 if is_due:
-                    target.summary()
+                    target._check()
                 vars(self).update(vars(target), _changing=self._changing)
 
     def summary(self) -> Summary:
         """The posterior, and checks of the sampler and the model. New doubts are also warned of."""
-        summary = self._summary
-        if summary is None or summary.observations != self.observations():
-            summary = self._summary = summary_of(self._core.summary())
-            self._checked_rows = summary.observations
-            for warning in summary.warnings:
-                warn(warning)
-        return summary
+        return summary_of(self._check())
 
     def leave_one_out(self) -> Prediction:
         """Each observation's prediction from all the others, in the order of the rows."""
@@ -180,7 +183,7 @@ class Fit:
             self._core.name_inputs(names)
             pairs = zip(self._inputs, names, strict=True)
             self._inputs = Inputs(replace(each, name=name) for each, name in pairs)
-            self._summary = None
+            self._findings = None
 
     def data(self) -> Observations:
         """A copy of the observations, in the order in which they were given."""
@@ -197,9 +200,15 @@ class Fit:
 
         return plot_fit(self, ax)
 
-    def _along(self, x: Floats) -> NDArray[Any] | None:
-        only = self._inputs[0]
-        return only.decoded(x[:, 0]) if len(self._inputs) == 1 and only.levels is None else None
+    def _check(self) -> _core.Summary:
+        """Once for each state of the fit."""
+        with self._changing:
+            if self._findings is None or self._checked_rows != self.observations():
+                self._findings = self._core.summary()
+                self._checked_rows = self.observations()
+                for warning in self._findings.warnings:
+                    warn(in_python(warning))
+            return self._findings
 
     def _all_notes(self) -> dict[str, str]:
         return self._notes | self._inputs.notes()
@@ -231,7 +240,7 @@ class Fit:
     def __getstate__(self) -> dict[str, Any]:
         with self._changing:
             text, notes = self._core.to_text({}), self._all_notes()
-        return {"text": text, "notes": notes, "threads": self._threads, "check": self._check}
+        return {"text": text, "notes": notes, "threads": self._threads, "check": self._checks}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         core = _core.Fit.from_text(state["text"], state["threads"])

@@ -175,11 +175,11 @@ class _Rows:
     def fit_of(self, core: _core.Fit, threads: int, check: bool) -> Fit:
         if self.inputs.names:
             core.name_inputs(self.inputs.names)
-        return Fit(core, self.notes, threads, check)
+        return Fit(core, self.notes, threads, check, self.inputs)
 
     def checked(self, gp: Fit, check: bool) -> Fit:
         if check:
-            gp.summary()
+            gp._check()
             for d, each in enumerate(self.inputs):
                 if each.in_seconds:
                     _warn_of_missing_units(gp, each.name, self.x[:, d])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Floats, array_of, dates_of, is_missing, kind_of, vector_of
+from ._arrays import DOUBLE, Floats, array_of, dates_of, is_missing, kind_of, vector_of
 from ._errors import InvalidArgument, warn
 
 
@@ -46,6 +46,9 @@ class Input:
         return dates_of(numbers) if self.holds_dates else numbers.copy()
 
 
+_NUMBERS = Input()
+
+
 class Inputs(tuple[Input, ...]):
     """All the columns of X, in order."""
 
@@ -56,6 +59,8 @@ class Inputs(tuple[Input, ...]):
     @staticmethod
     def of(X: Table) -> "Inputs":
         """As the first data show them, but without their levels."""
+        if type(X) is np.ndarray and X.dtype is DOUBLE and X.ndim in (1, 2):
+            return Inputs([_NUMBERS] * (X.shape[1] if X.ndim == 2 else 1))
         named = _named_columns(X)
         if named is None:
             columns = _plain_columns(X, None)
@@ -88,9 +93,11 @@ class Inputs(tuple[Input, ...]):
 
     def encode(self, X: Table) -> tuple[Floats, "Inputs"]:
         """The matrix, and these inputs with any levels that are new."""
-        if self.are_numbers and type(X) is np.ndarray and X.dtype == np.float64:
-            if X.ndim == 2 and X.shape[1] == len(self):
+        if self.are_numbers and type(X) is np.ndarray and X.dtype is DOUBLE:
+            if X.shape[1:] == (len(self),):
                 return X, self
+            if X.ndim == 1 and len(self) in (1, X.size):
+                return X.reshape(-1, len(self)), self
         columns, inputs = [], []
         for d, (each, values) in enumerate(zip(self, self._columns_in(X), strict=True)):
             label = f"column {each.name or d} of X"
@@ -203,6 +210,8 @@ def _require_category(label: str, cells: list[str]) -> None:
 
 def warn_if_misaligned(X: object, y: object) -> None:
     """Rows are paired by place, where a user of pandas may expect that to be by label."""
+    if type(y) is np.ndarray:
+        return
     left: Any = getattr(X, "index", None)
     right: Any = getattr(y, "index", None)
     if hasattr(left, "equals") and hasattr(right, "equals") and not left.equals(right):

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import Floats, vector_of
+from ._arrays import Floats, dates_of, vector_of
+from ._inputs import Inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,9 +19,13 @@ class Prediction:
     Each method returns an entry for each point, or for a gradient a row.
     """
 
-    def __init__(self, core: _core.Prediction, along: NDArray[Any] | None = None) -> None:
+    def __init__(
+        self, core: _core.Prediction, inputs: Inputs | None = None, x: Floats | None = None
+    ) -> None:
         self._core = core
-        self._along = along  # the points, if there is one input
+        self._along = None  # for the plot: the points of a lone input, and whether they are dates
+        if x is not None and inputs and len(inputs) == 1 and inputs[0].levels is None:
+            self._along = x.tobytes(), inputs[0].holds_dates
 
     def size(self) -> int:
         """The number of points."""
@@ -81,7 +86,10 @@ class Prediction:
         """Draws the means and 95% intervals: along the input if there is one, and else in order."""
         from ._plot import plot_prediction
 
-        return plot_prediction(self, self._along, ax)
+        if self._along is None:
+            return plot_prediction(self, None, ax)
+        points, are_dates = np.frombuffer(self._along[0]), self._along[1]
+        return plot_prediction(self, dates_of(points) if are_dates else points, ax)
 
     def __len__(self) -> int:
         return self.size()

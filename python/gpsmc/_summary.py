@@ -130,12 +130,12 @@ def summary_of(core: _core.Summary) -> Summary:
         [Summary.Row(name, Marginal(it), prior) for name, it, prior in core.parameters()],
         core.parameter_inputs,
         Summary.LeaveOneOut(*scores) if scores else None,
-        [_in_python(warning) for warning in core.warnings],
-        _in_python(core.text()).rstrip("\n"),
+        [in_python(warning) for warning in core.warnings],
+        in_python(core.text()).rstrip("\n"),
     )
 
 
-def _in_python(text: str) -> str:
+def in_python(text: str) -> str:
     """The library gives a remedy as a C++ type and a flag. Here it is a keyword."""
     text = re.sub(r"[A-Z]\w+(?: or [A-Z]\w+)? \(--(\w+) ([\w-]+)\)", r'\1="\2"', text)
     return text.replace(" (--auto)", "")
