@@ -125,12 +125,14 @@ void regress(const RegressFlags& flags) {
   }
 }
 
-void update(const RegressFlags& flags) {
+void update(const RegressFlags& given) {
+  RegressFlags flags = given;
   const std::string& destination = flags.save.empty() ? flags.state : flags.save;
   check_output("--save", destination, {flags.data});
   SavedFit saved = SavedFit::load(flags);
   Fit& gp = saved.gp;
-  insist(saved.is_own() || !flags.target.empty(), flags.state,
+  if (flags.target.empty()) flags.target = saved.notes["target"];
+  insist(!flags.target.empty(), flags.state,
          " was saved from C++ or Python, and does not name its target; give --target");
   const table::ReadOptions reading = saved.reading(flags);
   const table::Table table = read_table(flags.data, reading);

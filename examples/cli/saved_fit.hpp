@@ -46,6 +46,11 @@ struct SavedFit {
         insist(!input.is_category || !input.levels.empty(), source, ": column ", input.name,
                " holds text, but the fit had numbers there; give numbers");
         input.is_category = !input.levels.empty();
+        const bool had_dates = notes.contains(words("input ", d, " kind"));
+        if (!had_dates && !notes.contains(words("input ", d))) continue;  // C++ does not say
+        insist(input.is_category || input.holds_dates == had_dates, source, ": column ", input.name,
+               had_dates ? " holds numbers, but the fit had dates there; give dates"
+                         : " holds dates, but the fit had numbers there; give numbers");
       }
       return chosen;
     }

@@ -6,7 +6,7 @@ import numbers
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ._errors import InvalidArgument
 
@@ -60,7 +60,7 @@ def kind_of(name: str, values: NDArray[Any]) -> Kind:
 def _kind_of_one(name: str, value: object) -> Kind:
     if isinstance(value, datetime.timedelta | np.timedelta64):
         return "durations"
-    if isinstance(value, datetime.date | np.datetime64):
+    if isinstance(value, datetime.date | np.datetime64) or hasattr(value, "start_time"):
         return "dates"
     if isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
         return "numbers"
@@ -71,13 +71,16 @@ def _kind_of_one(name: str, value: object) -> Kind:
     )
 
 
-def floats_of(name: str, values: NDArray[Any], dates: bool = False) -> Floats:
+def first_of(values: NDArray[Any]) -> Any:
+    """That is not missing, or else None."""
+    return next((value for value in values.flat if not is_missing(value)), None)
+
+
+def _floats_of(name: str, values: NDArray[Any], wanted: Kind) -> Floats:
     """Durations become seconds, and so do dates, since 1970 in UTC. Missing values become NaN."""
     kind = kind_of(name, values)
-    if values.size > 0 and kind not in (("dates", "text") if dates else ("numbers", "durations")):
-        if not all(map(is_missing, values.flat)):
-            example = next(value for value in values.flat if not is_missing(value))
-            wanted = "dates, as before" if dates else "numbers"
+    if kind != wanted and (kind, wanted) != ("text", "dates"):
+        if (example := first_of(values)) is not None:
             raise InvalidArgument(f"{name} holds {kind}, such as {example!s:.60}; give {wanted}")
     if kind == "text" or values.dtype.kind == "O":
         each = [_float_of(name, value) for value in values.flat]
@@ -87,14 +90,17 @@ def floats_of(name: str, values: NDArray[Any], dates: bool = False) -> Floats:
     return np.asarray(values, dtype=np.float64)
 
 
+def date_in(name: str, text: str) -> datetime.datetime:
+    try:
+        return datetime.datetime.fromisoformat(text)
+    except ValueError:
+        raise InvalidArgument(f"{name} holds {text!r}; give a date, as 2024-12-31") from None
+
+
 def _float_of(name: str, value: Any) -> float:
     if is_missing(value):
         return np.nan
-    if isinstance(value, str):
-        try:
-            value = datetime.datetime.fromisoformat(value)
-        except ValueError:
-            raise InvalidArgument(f"{name} holds {value!r}; give a date, as 2024-12-31") from None
+    value = date_in(name, value) if isinstance(value, str) else getattr(value, "start_time", value)
     if isinstance(value, datetime.datetime) and value.tzinfo is not None:
         return value.timestamp()
     if isinstance(value, datetime.date | np.datetime64):
@@ -104,18 +110,15 @@ def _float_of(name: str, value: Any) -> float:
     return float(value)
 
 
-def dates_of(seconds: ArrayLike) -> NDArray[np.datetime64]:
-    return np.asarray(np.round(np.multiply(seconds, 1e6))).astype("datetime64[us]")
-
-
-def vector_of(name: str, values: object, size: int = 1, dates: bool = False) -> Floats:
+def vector_of(name: str, values: object, size: int = 1, kind: Kind = "numbers") -> Floats:
     """A single value is repeated `size` times, and a single column will do."""
-    if type(values) is np.ndarray and values.dtype is DOUBLE and values.ndim == 1 and not dates:
-        return values
-    if isinstance(values, float) and not dates:
-        return np.array([values] * size)
+    if kind == "numbers":
+        if type(values) is np.ndarray and values.dtype is DOUBLE and values.ndim == 1:
+            return values
+        if isinstance(values, float):
+            return np.array([values] * size)
     array = array_of(name, values)
     if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
         raise InvalidArgument(f"{name} has the shape {array.shape}; give one value for each row")
-    array = floats_of(name, array, dates)
+    array = _floats_of(name, array, kind)
     return np.full(size, array) if array.ndim == 0 else array.reshape(-1)

@@ -5,12 +5,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-Time: TypeAlias = float | np.datetime64  # a date, in UTC, if the detector was given dates
+Time: TypeAlias = float | np.datetime64 | np.timedelta64  # of the kind given; dates are in UTC
 
 
 @dataclass(frozen=True)
 class SeriesScale:
-    """A typical value, the values' sd, the usual time between them, and their rounding step."""
+    """A typical value, the values' sd, the usual time between them, and their rounding step.
+
+    For dates, the `interval` is in seconds.
+    """
 
     level: float = 0
     spread: float = 1

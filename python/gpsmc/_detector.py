@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from . import _core, _html
-from ._arrays import Floats, array_of, dates_of, kind_of, vector_of
+from ._arrays import Floats, vector_of
 from ._changes import Alarm, Reading, RunLength, Segment, SeriesScale, Stretch, Time
 from ._errors import InvalidArgument, seed_of, warn, whole
 from ._fit import Fit
+from ._measure import Measure
 from ._model import expression_of
+from ._notes import merged
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
 
@@ -22,8 +24,15 @@ if TYPE_CHECKING:
 
 Hazard: TypeAlias = float | Callable[[int], float]
 
+_TIMED = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
 _COUNTS = ("stuck_after", "warm_up", "candidates", "history", "segment_memory", "particles")
 _NUMBERS = ("alarm_probability", "outlier_probability", "resolution")
+
+
+def core_hazard(hazard: Hazard | None) -> Hazard | None:
+    if callable(hazard):
+        return lambda length: float(hazard(length))
+    return None if hazard is None else float(vector_of("hazard", hazard)[0])
 
 
 class Detector:
@@ -83,9 +92,9 @@ class Detector:
             if (value := given[name]) is not None:
                 setattr(options, name, whole(name, value) if name in _COUNTS else float(value))
         if hazard is not None:
-            options.set_hazard(hazard)
+            options.set_hazard(core_hazard(hazard))
         if scale is not None:
-            options.set_scale(*astuple(scale))
+            options.set_scale(*(vector_of("scale", field)[0] for field in astuple(scale)))
         model = None
         if (kernel, mean, noise) != (None, None, None):
             model = _core.parse_model(expression_of(kernel, mean=mean, noise=noise), [])
@@ -99,21 +108,16 @@ class Detector:
     def update(self, *samples: Any, progress: Watcher = False) -> list[Alarm]:
         """Takes `(value)`, `(time, value)`, `(values)` or `(times, values)`; returns the alarms.
 
-        Times are numbers or dates. They may be uneven or repeat, but not go back. Without them, a
-        sample's time is its number, or its date if the values are a Series with an index of dates.
+        Times are numbers, dates or durations. They may be uneven or repeat, but not go back.
+        Without them a sample's time is its number, unless a Series has times for its index.
         """
-        if len(samples) not in (1, 2):
-            raise TypeError(
-                f"update takes values, or times and values, not {len(samples)} arguments"
-            )
+        if len(samples) not in (1, 2) or (len(samples) == 1 and isinstance(samples[0], tuple)):
+            raise TypeError("update takes values, or times and values as two arguments")
         *times, given = samples
-        if (
-            not times
-            and getattr(getattr(given, "index", None), "inferred_type", "") == "datetime64"
-        ):
+        if not times and getattr(getattr(given, "index", None), "inferred_type", "") in _TIMED:
             times = [given.index]
         values = vector_of("values", given)
-        seconds, kind = self._seconds(times[0]) if times else (None, None)
+        seconds, time_notes = self._times_for_update(times)
         if np.ndim(given) == 0 and (seconds is None or len(seconds) == 1):
             alarms = self._core.update_one(None if seconds is None else seconds[0], values[0])
         else:
@@ -126,8 +130,8 @@ class Detector:
                 )
             with Reporter(progress) as reporter:
                 alarms = self._core.update(seconds, values, reporter.listener)
-        if kind:
-            self._notes["time_kind"] = kind
+        if len(values) > 0:
+            self._notes.update(time_notes)
         return self._alarms(alarms)
 
     def end_warm_up(self) -> list[Alarm]:
@@ -164,7 +168,7 @@ class Detector:
 
     def predict(self, time: Any) -> Prediction:
         """The next sample, if it comes at `time` and is no outlier."""
-        return Prediction(self._core.predict(self._seconds(time)[0].item()))
+        return Prediction(self._core.predict(self._seconds(time)[0]))
 
     def stuck(self) -> bool:
         """Whether the last `stuck_after` values have been the same."""
@@ -217,7 +221,7 @@ class Detector:
         progress: Watcher = False,
     ) -> Fit:
         """One segment's GP, without its outliers. Its input is the time since `segment.time`."""
-        start = self._seconds(segment.time)[0].item()
+        start = self._seconds(segment.time)[0]
         with Reporter(progress) as reporter:
             options = reporter.options(particles, seed, threads, runs, max_moves)
             core = self._core.fit(segment.first, segment.end, start, segment.outliers, options)
@@ -229,24 +233,40 @@ class Detector:
 
         return plot_detector(self, ax)
 
-    def _seconds(self, times: object) -> tuple[Floats, str]:
-        """And their kind, as the program notes it, which has to stay the same."""
-        kind = self._notes.get("time_kind") or (
-            "dates"
-            if kind_of("times", array_of("times", times)) in ("dates", "text")
-            else "numbers"
-        )
-        return vector_of("times", times, dates=kind == "dates"), kind
+    def _measure(self) -> Measure:
+        return Measure.from_notes(self._notes, "time_")
+
+    def _times_for_update(self, times: list[object]) -> tuple[Floats | None, dict[str, str]]:
+        """And what to note of them. As in the program, the kind is empty if there are none."""
+        kind = self._notes.get("time_kind") if self.samples() > 0 else None
+        if not times:
+            if kind:
+                raise InvalidArgument(
+                    "the samples so far had times; give one for each of these too"
+                )
+            return None, {"time_kind": ""}
+        if kind is not None:
+            return self._measure().encode("times", times[0]), {"time_kind": kind or "numbers"}
+        measure = Measure.of("times", times[0])
+        return measure.encode("times", times[0]), {"time_kind": "numbers", **measure.notes("time_")}
+
+    def _seconds(self, time: object) -> Floats:
+        """For a time that may be one of those reported, which have no zone."""
+        seconds = Measure(self._measure().kind).encode("time", time)
+        if len(seconds) != 1:
+            raise InvalidArgument(f"there are {len(seconds)} times; give one")
+        return seconds
 
     def _time(self, seconds: float) -> Time:
-        is_date = self._notes.get("time_kind") == "dates" and math.isfinite(seconds)
-        return dates_of([seconds])[0] if is_date else seconds
+        measure = self._measure()
+        is_plain = measure.kind == "numbers" or not math.isfinite(seconds)
+        return seconds if is_plain else measure.decode([seconds])[0]
 
     def _alarms(self, alarms: list[tuple[int, float, float, int]]) -> list[Alarm]:
         return [Alarm(i, self._time(time), p, raised_at) for i, time, p, raised_at in alarms]
 
     def _save(self, path: Path, notes: Mapping[str, str]) -> None:
-        self._core.save(path, {**self._notes, **notes})
+        self._core.save(path, merged(self._notes, notes))
 
     def __repr__(self) -> str:
         state = f"{len(self.segments())} segment(s)" if self.scale() else "still warming up"
@@ -272,5 +292,7 @@ class Detector:
         return {"text": text, "notes": self._notes, "threads": threads, "hazard": self._hazard}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        core = _core.Detector.from_text(state["text"], state["threads"], state["hazard"])
+        core = _core.Detector.from_text(
+            state["text"], state["threads"], core_hazard(state["hazard"])
+        )
         self._hold(core, state["notes"], state["hazard"])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _core
-from ._detector import Detector, Hazard
+from ._detector import Detector, Hazard, core_hazard
 from ._errors import FileError, InvalidArgument, MissingFile, whole
 from ._fit import Fit
 
@@ -22,9 +22,6 @@ def save(
         raise TypeError(
             f"save takes a path and then a Fit or a Detector, not {type(what).__name__}"
         )
-    for key, note in (notes or {}).items():
-        if not (isinstance(key, str) and isinstance(note, str)):
-            raise TypeError(f"the notes hold {key!r}: {note!r}; give text for both")
     what._save(Path(path), notes or {})
 
 
@@ -37,7 +34,7 @@ def load(path: str | os.PathLike[str], *, threads: int = 0, hazard: Hazard | Non
     notes, threads = load_notes(path), whole("threads", threads)
     if holds_detector:
         detector = Detector.__new__(Detector)
-        detector._hold(_core.Detector.load(Path(path), threads, hazard), notes, hazard)
+        detector._hold(_core.Detector.load(Path(path), threads, core_hazard(hazard)), notes, hazard)
         return detector
     if hazard is not None:
         raise InvalidArgument(f"{path} holds a Fit, which has no hazard; leave it out")

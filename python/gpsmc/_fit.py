@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core, _html
 from ._arrays import Floats, vector_of
 from ._errors import InvalidArgument, seed_of, warn, whole
-from ._inputs import Inputs, Table, warn_if_misaligned
+from ._inputs import Inputs
+from ._notes import merged
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
 from ._summary import Marginal, Particles, Step, Summary, in_python, summary_of
+from ._tables import Table, warn_if_misaligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +30,7 @@ def bars_of(error_bars: ArrayLike | None, rows: int) -> Floats:
 
 
 class Observations(NamedTuple):
-    """A fit's data. X is an array of objects if it has dates or categories."""
+    """A fit's data. X is an array of objects unless all its columns are numbers."""
 
     X: NDArray[Any]
     y: Floats
@@ -104,8 +106,8 @@ class Fit:
         A fit that checks itself does so again whenever its rows have doubled.
         """
         with self._changing:
-            x, inputs = self._inputs.encode(X)
-            warn_if_misaligned(X, y)
+            x, inputs = self._inputs.encode(X, "each becomes a new level")
+            warn_if_misaligned(X, y, error_bars)
             rows = x, vector_of("y", y), bars_of(error_bars, len(x))
             is_due = self._checks and self._rows + len(x) >= 2 * self._checked_rows
             # What takes several steps is done to a copy, so that an error or Ctrl-C undoes it all.
@@ -191,8 +193,10 @@ class Fit:
             (x, y, error_bars), inputs = self._core.data(), self._inputs
         if inputs.are_numbers:
             return Observations(x, y, error_bars)
-        columns = [each.decoded(x[:, d]).astype(object) for d, each in enumerate(inputs)]
-        return Observations(np.column_stack(columns), y, error_bars)
+        table = np.empty(x.shape, dtype=object)
+        for d, each in enumerate(inputs):
+            table[:, d] = each.objects(x[:, d])
+        return Observations(table, y, error_bars)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws a curve for one input, a map for two, and else the leave-one-out predictions."""
@@ -215,7 +219,7 @@ class Fit:
 
     def _save(self, path: Path, notes: Mapping[str, str]) -> None:
         with self._changing:
-            self._core.save(path, {**self._all_notes(), **notes})
+            self._core.save(path, merged(self._all_notes(), notes))
 
     def __repr__(self) -> str:
         inputs = ", ".join(self._inputs.names) or f"{self.inputs()} input(s)"

@@ -10,10 +10,11 @@ from . import _core, _html
 from ._arrays import Floats, vector_of
 from ._errors import InvalidArgument, warn
 from ._fit import Fit, bars_of
-from ._inputs import Inputs, Table, warn_if_misaligned
+from ._inputs import Inputs
 from ._model import expression_of
 from ._progress import Reporter, Watcher
 from ._solvers import Solver, core_solver
+from ._tables import Table, warn_if_misaligned
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -147,13 +148,13 @@ class _Rows:
         inputs = Inputs.of(X)
         if not inputs:
             raise InvalidArgument("X has no columns; give one for each input")
-        self.x, self.inputs = inputs.encode(X)
+        self.x, self.inputs = inputs.encode(X, "")
         self.y = vector_of("y", y)
         self.error_bars = bars_of(error_bars, len(self.x))
         self.notes = self.inputs.notes()
         if isinstance(target := getattr(y, "name", None), str):
             self.notes["target"] = target
-        warn_if_misaligned(X, y)
+        warn_if_misaligned(X, y, error_bars)
 
     def task(
         self,
@@ -168,7 +169,7 @@ class _Rows:
         if warp in ("box-cox", "box_cox") and np.any(self.y <= 0):
             warp = "yeo_johnson"  # its form for any sign, which the program takes too
         expression = expression_of(kernel, mean=mean, noise=noise, warp=warp)
-        model = _core.parse_model(expression, [each.for_parser() for each in self.inputs])
+        model = _core.parse_model(expression, [(each.name, each.kind()) for each in self.inputs])
         chosen = core_solver(solver, kernel is None, reporter.explain)
         return _core.Task(model, self.x, self.y, self.error_bars, options, chosen)
 
@@ -181,7 +182,7 @@ class _Rows:
         if check:
             gp._check()
             for d, each in enumerate(self.inputs):
-                if each.in_seconds:
+                if each.measure.kind != "numbers":
                     _warn_of_missing_units(gp, each.name, self.x[:, d])
         return gp
 

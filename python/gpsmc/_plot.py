@@ -58,7 +58,8 @@ def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
     if not readings:
         raise InvalidArgument("the detector has judged no samples yet; call end_warm_up first")
     ax = _axes(ax)
-    times = np.array([reading.time for reading in readings])
+    on_axis = detector._measure().on_axis
+    times = on_axis(np.array([time for _index, time, _value in detector._core.readings()]))
     values = np.array([reading.value for reading in readings])
     glitches = [index for segment in segments for index in segment.outliers]
     is_glitch = np.isin([reading.index for reading in readings], glitches)
@@ -66,7 +67,7 @@ def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
     if is_glitch.any():
         ax.plot(times[is_glitch], values[is_glitch], "x", color="C1", label="outlier")
     for k, segment in enumerate(segments[1:]):
-        place: Any = segment.time
+        place = on_axis(detector._seconds(segment.time))[0]
         strength = 0.25 + 0.75 * min(segment.probability, 1)
         ax.axvline(place, color="C3", alpha=strength, label="" if k else "change")
     if ax.get_legend_handles_labels()[0]:
@@ -87,25 +88,29 @@ def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
         if levels:
             grid[:, 1 - d] = k
         prediction = Prediction(gp._core.predict(grid, np.empty(0)))
-        colour = _band(ax, along.decoded(grid[:, d]), prediction, level or "(missing)")
+        colour = _band(ax, along.measure.on_axis(grid[:, d]), prediction, level or "(missing)")
         dots = colour if levels else "0.2"
-        ax.plot(along.decoded(x[rows, d]), y[rows], ".", color=dots, markersize=4, zorder=1.5)
+        ax.plot(
+            along.measure.on_axis(x[rows, d]), y[rows], ".", color=dots, markersize=4, zorder=1.5
+        )
     ax.legend()
     ax.set(xlabel=_label(along, d), ylabel=_target(gp))
-    _tidy(ax, along.decoded(x[:1, d]))
+    _tidy(ax, along.measure.on_axis(x[:1, d]))
 
 
 def _map(ax: Axes, gp: Fit, x: Floats) -> None:
     across, up = np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60))
     prediction = gp._core.predict_latent(np.column_stack([across.ravel(), up.ravel()]))
     first, second = gp._inputs
-    places = first.decoded(across), second.decoded(up)
+    places = first.measure.on_axis(across), second.measure.on_axis(up)
     mean = ax.pcolormesh(*places, prediction.mean().reshape(up.shape), shading="gouraud")
     sd = ax.contour(*places, prediction.sd().reshape(up.shape), 4, colors="white", linewidths=0.7)
     ax.clabel(sd, fontsize=8)
     rows = x[_thinned(len(x))]
     size = 3 if len(rows) < 1000 else 0.5
-    ax.plot(first.decoded(rows[:, 0]), second.decoded(rows[:, 1]), "k.", markersize=size)
+    ax.plot(
+        first.measure.on_axis(rows[:, 0]), second.measure.on_axis(rows[:, 1]), "k.", markersize=size
+    )
     ax.figure.colorbar(mean, ax=ax, label=_target(gp))
     ax.set(xlabel=_label(first, 0), ylabel=_label(second, 1), title="Mean, with contours of its sd")
     _tidy(ax, places[0])
@@ -141,7 +146,9 @@ def _thinned(rows: int) -> slice:
 
 
 def _label(column: Input, d: int) -> str:
-    return column.name or ("date" if column.holds_dates else f"input {d}")
+    kind = column.measure.kind
+    name = column.name or ("date" if kind == "dates" else f"input {d}")
+    return f"{name}, in seconds" if kind == "durations" else name
 
 
 def _target(gp: Fit) -> str:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import Floats, dates_of, vector_of
+from ._arrays import Floats, vector_of
 from ._inputs import Inputs
+from ._measure import Measure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,9 +24,9 @@ class Prediction:
         self, core: _core.Prediction, inputs: Inputs | None = None, x: Floats | None = None
     ) -> None:
         self._core = core
-        self._along = None  # for the plot: the points of a lone input, and whether they are dates
+        self._along = None  # for the plot: the points of a lone input, and their kind
         if x is not None and inputs and len(inputs) == 1 and inputs[0].levels is None:
-            self._along = x.tobytes(), inputs[0].holds_dates
+            self._along = x.tobytes(), inputs[0].measure.kind
 
     def size(self) -> int:
         """The number of points."""
@@ -48,7 +49,7 @@ class Prediction:
         if isinstance(probability, float):
             return self._core.quantile(probability)
         rows = np.array([self._core.quantile(p) for p in vector_of("probability", probability)])
-        return rows.reshape((-1, self.size()) if np.ndim(probability) else self.size())
+        return rows.reshape(*np.shape(probability)[:1], self.size())
 
     def cdf(self, y: ArrayLike) -> Floats:
         """The probability of a value up to y, which has one entry for each point or one for all."""
@@ -88,8 +89,8 @@ class Prediction:
 
         if self._along is None:
             return plot_prediction(self, None, ax)
-        points, are_dates = np.frombuffer(self._along[0]), self._along[1]
-        return plot_prediction(self, dates_of(points) if are_dates else points, ax)
+        points, kind = self._along
+        return plot_prediction(self, Measure(kind).on_axis(np.frombuffer(points)), ax)
 
     def __len__(self) -> int:
         return self.size()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from . import _core
 from ._errors import InvalidArgument, whole
@@ -41,9 +41,7 @@ class Sparse:
     memory_budget: float = _core.Sparse().memory_budget
 
 
-Solver: TypeAlias = (
-    Literal["auto", "dense", "state-space", "neighbours"] | Dense | StateSpace | Neighbours | Sparse
-)
+Solver: TypeAlias = str | Dense | StateSpace | Neighbours | Sparse
 
 _NAMED: dict[str, Solver] = {
     "dense": Dense(),

@@ -1,13 +1,14 @@
 """What a fit says of itself."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from . import _core, _html
-from ._arrays import Floats
+from ._arrays import Floats, vector_of
 
 
 class Marginal:
@@ -28,9 +29,14 @@ class Marginal:
         """Its square root."""
         return self._core.sd()
 
-    def quantile(self, probability: float) -> float:
-        """The value below which that share of the weight lies."""
-        return self._core.quantile(probability)
+    @overload
+    def quantile(self, probability: float) -> float: ...
+    @overload
+    def quantile(self, probability: Sequence[float] | Floats) -> Floats: ...
+    def quantile(self, probability: Any) -> float | Floats:
+        """The value below which that share of the weight lies; or several."""
+        values = [self._core.quantile(p) for p in vector_of("probability", probability)]
+        return np.array(values) if np.ndim(probability) else values[0]
 
     def standard_error(self) -> float:
         """The Monte Carlo error of the mean. It is NaN after a single run."""

@@ -11,12 +11,17 @@ from ._arrays import Floats
 from ._errors import InvalidArgument
 from ._fit import Fit
 from ._fitting import fit
-from ._inputs import Table
 from ._solvers import Solver
+from ._tables import Table
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-    from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
+    from sklearn.utils.validation import (
+        check_array,
+        check_is_fitted,
+        check_random_state,
+        validate_data,
+    )
 except ImportError as error:
     raise ImportError("gpsmc.sklearn needs scikit-learn 1.6: pip install scikit-learn") from error
 
@@ -79,7 +84,11 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         trial = copy.copy(self)  # validation sets attributes, and an error must leave none changed
         x, targets = trial._rows(X, y, reset=True)
         names = getattr(trial, "feature_names_in_", None)
-        table = x if names is None else dict(zip(names, x.T, strict=True))
+        table = (
+            x
+            if names is None or not isinstance(x, np.ndarray)
+            else dict(zip(names, x.T, strict=True))
+        )
         settings = self.get_params(deep=False)
         del settings["latent"]
         seed = _seed_of(settings.pop("random_state"))
@@ -129,20 +138,32 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         ]
         return _by_output(draws, 1)
 
-    def _rows(self, X: Table, y: ArrayLike, reset: bool) -> tuple[Floats, Floats]:
+    def _rows(self, X: Table, y: ArrayLike, reset: bool) -> tuple[Table, Floats]:
         """The targets have a row for each output."""
-        x, targets = validate_data(
-            self, X, y, reset=reset, dtype=np.float64, multi_output=True, y_numeric=True
-        )
-        return x, targets.reshape(len(x), -1).T
+        if _are_numbers(X):
+            options = {"dtype": np.float64, "multi_output": True, "y_numeric": True}
+            X, y = validate_data(self, X, y, reset=reset, **options)
+        else:
+            validate_data(self, X, y, reset=reset, skip_check_array=True)
+        targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+        return X, targets.reshape(len(targets), -1).T
 
-    def _queries(self, X: Table) -> Floats:
+    def _queries(self, X: Table) -> Table:
         check_is_fitted(self)
-        return np.asarray(validate_data(self, X, reset=False, dtype=np.float64))
+        as_given = not _are_numbers(X)
+        x: Table = validate_data(self, X, reset=False, skip_check_array=as_given, dtype=np.float64)
+        return x
 
     def _keep(self, fits: list[Fit]) -> None:
         self.fits_ = fits
         self.log_marginal_likelihood_value_ = sum(gp.log_evidence() for gp in fits)
+
+
+def _are_numbers(X: Any) -> bool:
+    """scikit-learn would take dates for the ticks of their unit, and categories for their codes."""
+    if hasattr(X, "dtypes") and hasattr(X, "columns"):
+        return all(getattr(each, "kind", "O") in "biuf" for each in X.dtypes)
+    return getattr(getattr(X, "dtype", None), "kind", "f") not in "mM"
 
 
 def _seed_of(random_state: Any) -> int:

@@ -31,12 +31,37 @@ def test_dates_come_back_as_dates(step):
     assert [alarm.time for alarm in detector.update(series)] == [np.datetime64("2024-01-02T10")]
     assert detector.fit(detector.segments()[1]).data().X[1] == 3600
     detector = pickle.loads(pickle.dumps(detector))
-    detector.update("2024-01-04", 8.0)
+    detector.update("2024-01-04 01:00+01:00", 8.0)
     assert detector.last_time() == np.datetime64("2024-01-04")
-    for bad in [(1e10, 8.0), (8.0,), ("2023-01-01", 8.0), ("2025-01-01", None)]:
+    for bad in [
+        (1e10, 8.0),
+        (8.0,),
+        ("2023-01-01 00:00+01:00", 8.0),
+        ("2025-01-01 00:00+01:00", None),
+    ]:
         with pytest.raises(ValueError):
             detector.update(*bad)
     assert detector.samples() == 61
+
+
+def test_any_index_of_times_counts(step):
+    days = pd.date_range("2024-01-01", periods=60)
+    for index, change in [
+        (days.date, np.datetime64("2024-02-05")),
+        (days.to_period("D"), np.datetime64("2024-02-05")),
+        (days - days[0], np.timedelta64(35, "D")),
+    ]:
+        assert [each.time for each in gpsmc.Detector().update(pd.Series(step, index))] == [change]
+
+
+def test_sample_numbers_do_not_turn_into_dates():
+    detector = gpsmc.Detector()
+    detector.update([], [])
+    detector.update([1, 2])
+    with pytest.raises(ValueError, match="give numbers"):
+        detector.update(pd.Timestamp("2024-01-01"), 3)
+    with pytest.raises(TypeError, match="two arguments"):
+        detector.update((2, 3))
 
 
 def test_options():

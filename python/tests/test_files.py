@@ -59,7 +59,13 @@ def test_the_program_with_dates_and_a_category(run, log, flags):
         table = pd.read_csv(io.StringIO(run(f"gpsmc predict {name} new.csv")))
         assert_allclose(table["mean"], gp.predict(log[::-1]).mean(), atol=1e-4)
     run("gpsmc update through.json new.csv")  # it still knows its target
-    run("gpsmc update python.json new.csv --target kw")
+    run("gpsmc update python.json new.csv")
+    log.assign(when=range(60)).to_csv("numbers.csv", index=False)
+    gpsmc.save("dates.json", gp)
+    gpsmc.save("numbers.json", gpsmc.fit({"when": range(60)}, log.kw, check=False))
+    for files, had in [("dates.json numbers.csv", "dates"), ("numbers.json new.csv", "numbers")]:
+        with pytest.raises(AssertionError, match=f"the fit had {had}"):
+            run(f"gpsmc update {files}")
     assert gpsmc.load("python.json").data().X[-1, 1] == "north"
 
 
@@ -102,6 +108,8 @@ def test_notes_and_bad_files(gp, tmp_path):
     assert gpsmc.load_notes(path) == {"sensor": "left wheel"}
     with pytest.raises(TypeError, match="path and then"):
         gpsmc.save(gp, path)
+    with pytest.raises(ValueError, match="gpsmc keeps"):
+        gpsmc.save(path, gp, {"input 0 kind": "dates"})
     with pytest.raises(OSError):
         gpsmc.save(tmp_path / "none" / "fit.json", gp)
     with pytest.raises(FileNotFoundError):

@@ -63,6 +63,9 @@ def test_options_reach_the_sampler(rows, gp):
     names, values, weights = two.particles()
     assert values.shape == (128, len(names)) and two.log_evidence_error() > 0
     assert two.parameter("noise.sd").mean() == pytest.approx(weights @ values[:, -1])
+    assert two.parameter("noise.sd").quantile([0.1, 0.9])[1] == two.parameter("noise.sd").quantile(
+        0.9
+    )
     assert {step.run for step in two.steps()} == {0, 1}
 
 

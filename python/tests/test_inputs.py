@@ -2,6 +2,7 @@
 
 import copy
 import datetime
+import pickle
 from decimal import Decimal
 
 import numpy as np
@@ -51,7 +52,7 @@ def test_any_layout_and_real_type(gp, form):
 
 def test_a_vector_is_a_column_or_one_point(gp):
     assert gp.predict([2, 3]).mean() == gp.predict([[2, 3]]).mean()
-    assert len(gp.predict(np.empty((0, 2))).quantile(0.5)) == 0
+    assert len(gp.predict(np.empty((0, 2))).quantile([0.1, 0.5])[1]) == 0
     line = gpsmc.fit(range(5), (0, 1, 2, 3, 4), check=False)
     assert len(line.predict([2, 3])) == 2 and line.predict(2).mean() == line.predict([2]).mean()
 
@@ -82,7 +83,7 @@ def test_dates_in_every_form(log):
     noon = pd.Timestamp("2024-03-06 12:00")
     expected = gp.predict(noon).mean()
     assert expected == pytest.approx(np.sin(2 * np.pi * 65.5 / 7), abs=0.15)
-    zoned = pd.Series([noon]).dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
+    zoned = pd.Series([noon]).dt.tz_localize("UTC")
     for same in [
         str(noon),
         noon.to_pydatetime(),
@@ -115,10 +116,13 @@ def test_categories(log):
     assert_allclose(p.mean()[:2], [3, 0], atol=0.15)
     assert p.sd()[2] > 5 * p.sd()[0]
     with pytest.raises(ValueError):
+        gp.update({**query, "site": ["south", "north", "north"]}, [3, 0, np.nan])
+    with pytest.raises(ValueError), pytest.warns(gpsmc.FitWarning):
         gp.update(query, [3, 0, np.nan])
     with pytest.warns(gpsmc.FitWarning, match="has not seen"):
         gp.predict(query)
-    gp.update(query, [3, 0, 1])
+    with pytest.warns(gpsmc.FitWarning, match="becomes a new level"):
+        gp.update(query, [3, 0, 1])
     assert gp.predict(query).mean()[2] == pytest.approx(1, abs=0.15)
     assert gp.data().X[-1].tolist() == ["east", datetime.datetime(2024, 3, 4)]
     coded = gpsmc.fit(pd.Series([7, 9] * 30, dtype="category"), log.kw, check=False)
@@ -143,6 +147,8 @@ def test_categories(log):
         (pd.DataFrame(POINTS, columns=["a", "a"]), [1, 2, 3], "several columns named a"),
         ([1.5, "n/a", 2.5], [1, 2, 3], "mixes"),
         (["1.5", "n/a", "2.5", "1.5"], [1, 2, 3, 4], "convert it to numbers"),
+        (["$1", "$2", "$1", "$2"], [1, 2, 3, 4], "convert it to numbers"),
+        (["Jan 5, 2024", "May 5, 2024"] * 2, [1, 2, 3, 4], "convert it to numbers or dates"),
         (["Jan 1", "Jan 2", "Jan 3"], [1, 2, 3], "convert it to numbers or dates"),
     ],
 )
@@ -159,3 +165,40 @@ def test_dates_are_not_taken_for_numbers(gp):
 def test_rows_in_another_order_are_noticed(rows):
     with pytest.warns(gpsmc.FitWarning, match="paired by place"):
         gpsmc.fit(pd.DataFrame(rows[0]), pd.Series(rows[1]).sort_values(), check=False)
+    with pytest.warns(gpsmc.FitWarning, match="paired by place"):
+        gpsmc.fit({"a": pd.Series(rows[1]).sort_values()}, pd.Series(rows[1]), check=False)
+
+
+def test_a_row_is_matched_by_name_however_it_is_held(rows):
+    frame = pd.DataFrame({"y": rows[1], "b": rows[0][:, 1], "a": rows[0][:, 0]})
+    for names in (["a"], ["a", "b"]):
+        gp = gpsmc.fit(frame[names], frame.y, check=False)
+        first = frame[:1]
+        for row in [frame.iloc[0], next(frame.itertuples()), first.to_dict("records")]:
+            assert_array_equal(gp.predict(row).mean(), gp.predict(first).mean())
+    with pytest.warns(gpsmc.FitWarning, match="X is named b"):
+        gpsmc.fit(frame.a, frame.y, check=False).predict(frame.b)
+
+
+def test_durations_and_numbers_do_not_mix(gp):
+    ages = pickle.loads(
+        pickle.dumps(gpsmc.fit(pd.to_timedelta(range(9), "D"), range(9), check=False))
+    )
+    assert ages.predict(datetime.timedelta(hours=60)).mean() == pytest.approx(2.5, abs=0.1)
+    assert ages.data().X[2, 0] == datetime.timedelta(days=2)
+    with pytest.raises(ValueError, match="give durations"):
+        ages.predict(np.array([2.5]))
+    with pytest.raises(ValueError, match="give numbers"):
+        gp.predict({"a": 1, "b": datetime.timedelta(1)})
+
+
+def test_dates_with_and_without_a_zone_get_a_warning():
+    hours = pd.date_range("2024-01-01", periods=12, freq="h")
+    local = hours.tz_localize("Asia/Tokyo")
+    gp = pickle.loads(pickle.dumps(gpsmc.fit(local, range(12), check=False)))
+    for same in [local.tz_convert("America/Lima"), gp.data().X]:
+        assert_allclose(gp.predict(same).mean(), range(12), atol=0.1)
+    with pytest.warns(gpsmc.FitWarning, match="have no time zone"):
+        assert gp.predict("2024-01-01 01:00").mean() == pytest.approx(10, abs=0.1)
+    with pytest.warns(gpsmc.FitWarning, match="have a time zone"):
+        gpsmc.fit(hours, range(12), check=False).predict(local)

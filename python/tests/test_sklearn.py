@@ -65,3 +65,14 @@ def test_outputs_are_drawn_independently(rows):
 def test_a_search_in_other_processes(rows):
     search = GridSearchCV(GPSMCRegressor(check=False), {"kernel": ["linear", "se"]}, cv=3, n_jobs=2)
     assert search.fit(*rows).best_params_ == {"kernel": "se"}
+
+
+def test_dates_and_categories_keep_their_meaning(log):
+    X = log[["when", "site"]]
+    estimator = GPSMCRegressor("periodic(period=7d)").fit(X[:50], log.kw[:50])
+    estimator.partial_fit(X[50:], log.kw[50:])
+    for unit in ["s", "ns"]:
+        assert estimator.score(X.assign(when=X.when.dt.as_unit(unit)), log.kw) > 0.99
+    ticks = X[["when"]].to_numpy()
+    estimator = GPSMCRegressor(check=False).fit(ticks, log.kw)
+    assert_allclose(estimator.predict(ticks.astype("M8[D]")), estimator.predict(ticks))

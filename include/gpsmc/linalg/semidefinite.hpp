@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <gpsmc/core/cancel.hpp>
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc::detail {
@@ -18,6 +19,7 @@ inline MatrixXd semidefinite_root(const Eigen::Ref<const MatrixXd>& covariance) 
   double error = n > 0 ? 1e-14 * remaining.maxCoeff() : 0;
   Index rank = 0;
   for (Index pivot = 0; rank < n; ++rank) {
+    stop_if_cancelled();
     error = std::max(error, -remaining.minCoeff());
     const double variance = remaining.maxCoeff(&pivot);
     if (!(variance > 10 * error)) break;

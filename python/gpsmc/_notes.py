@@ -1,0 +1,19 @@
+"""The notes in a saved file."""
+
+import re
+from collections.abc import Mapping
+
+from ._errors import InvalidArgument
+
+
+def merged(own: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    """The user's notes may not change what the inputs or the times are."""
+    for key, note in given.items():
+        if not (isinstance(key, str) and isinstance(note, str)):
+            raise TypeError(f"the notes hold {key!r}: {note!r}; give text for both")
+        is_own = re.fullmatch(
+            r"input \d+( kind| unit| zone| level \d+)?|time_(kind|unit|zone)", key
+        )
+        if is_own and own.get(key) != note:
+            raise InvalidArgument(f"the note {key!r} is one that gpsmc keeps; give it another name")
+    return {**own, **given}
