@@ -6,7 +6,7 @@ add_subdirectory(table)
 
 gpsmc_add_program(gpsmc_cli
   main.cpp categories.cpp changepoints.cpp changepoints_plot.cpp columns.cpp missing_codes.cpp
-  models.cpp regress.cpp regress_plot.cpp results.cpp series.cpp
+  doubts.cpp models.cpp regress.cpp regress_plot.cpp results.cpp series.cpp
   LINK gpsmc_plot gpsmc_table CLI11::CLI11 nlohmann_json::nlohmann_json nanoflann::nanoflann)
 gpsmc_build_together(gpsmc_cli)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux")

@@ -1,14 +1,12 @@
 // The commands regress, update and predict.
 
-#include <algorithm>
-#include <cmath>
 #include <iostream>
 #include <optional>
-#include <span>
 
 #include "categories.hpp"
 #include "commands.hpp"
 #include "console.hpp"
+#include "doubts.hpp"
 #include "models.hpp"
 #include "plots.hpp"
 #include "results.hpp"
@@ -16,27 +14,6 @@
 
 namespace gpsmc::cli {
 namespace {
-
-/// There a prediction rests on the kernel and the mean alone, which no check can try.
-void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
-                         const Columns& columns) {
-  const MatrixXd known = gp.data().X;
-  for (Index d = 0; d < gp.inputs(); ++d) {
-    if (columns.inputs[d].is_category) continue;
-    const auto [least, most] = std::ranges::minmax(std::span(&known(0, d), known.rows()));
-    const bool is_constant = most - least <= 1e-12 * std::abs(least);  // but for rounding
-    const double margin = is_constant ? 1e-6 * std::abs(least) : (most - least) / 4;
-    std::vector<Index> lines;
-    for (Index i = 0; i < queries.x.rows(); ++i) {
-      if (queries.x(i, d) < least - margin || queries.x(i, d) > most + margin)
-        lines.push_back(queries.lines[i]);
-    }
-    if (lines.empty()) continue;
-    warn(source, ": ", lines.size(), " row(s) lie far outside the data in ", columns.inputs[d].name,
-         ", on line(s) ", first_few(lines),
-         ". There the predictions extrapolate, and are only as good as the model's form");
-  }
-}
 
 void describe(const Fit& gp, const Summary& summary, const Columns& columns) {
   std::vector<std::string> inputs;
@@ -78,12 +55,17 @@ void regress(const RegressFlags& flags) {
   Columns columns;
   Rows training;
   Rows queries;
+  std::string dates;
   {
     const table::Table table = read_table(flags.data, flags.read);
     columns = choose_columns(table, flags);
     std::optional<table::Table> asked;
     if (!flags.predict.empty()) asked = read_table(flags.predict, query_reading(flags));
-    if (flags.inputs.empty()) add_categories(table, asked ? &*asked : nullptr, flags, columns);
+    if (flags.inputs.empty()) {
+      add_categories(table, asked ? &*asked : nullptr, flags, columns);
+      dates = unused_dates(table, columns);
+    }
+    if (asked) warn_of_other_groups(*asked, flags.predict, flags.read.where);
     training = training_rows(table, flags.data, columns);
     if (asked) queries = query_rows(*asked, flags.predict, columns);
   }
@@ -106,6 +88,7 @@ void regress(const RegressFlags& flags) {
   describe(gp, summary, columns);
   point_out_outliers(summary, training, flags.data);
   warn_of_missing_units(summary, columns, training);
+  warn_if_time_matters(gp, training, dates, columns);
   if (!flags.save.empty()) saved.save(flags.save, columns, flags.read);
   if (!flags.plot.empty() || !flags.loo.empty()) {
     const Prediction left_out = gp.leave_one_out();
@@ -155,6 +138,7 @@ void predict(const RegressFlags& flags) {
   const table::Table table = read_table(flags.predict, saved.reading(flags));
   const Columns columns = saved.columns(table, flags.predict, flags);
   const Rows queries = query_rows(table, flags.predict, columns);
+  warn_of_other_groups(table, flags.predict, with_reading_notes({}, saved.notes, true).where);
   if (saved.gp.observations() > 0) warn_of_far_queries(saved.gp, queries, flags.predict, columns);
   write_predictions(saved.gp, queries, flags.latent);
 }

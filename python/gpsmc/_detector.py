@@ -220,7 +220,11 @@ class Detector:
         max_moves: int | None = None,
         progress: Watcher = False,
     ) -> Fit:
-        """One segment's GP, without its outliers. Its input is the time since `segment.time`."""
+        """One segment's GP, without its outliers. Its input is the time since `segment.time`.
+
+        For dates that is in seconds.
+        For its level, predict: the presets keep that in the kernel.
+        """
         start = self._seconds(segment.time)[0]
         with Reporter(progress) as reporter:
             options = reporter.options(particles, seed, threads, runs, max_moves)

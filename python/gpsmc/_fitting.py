@@ -125,8 +125,8 @@ def fit_auto(
 ) -> Comparison:
     """Fits the model, tries the remedies that its checks suggest, and ranks the results.
 
-    With one input it also tries a trend and a cycle. The arguments are those of `fit`, and
-    `.best()` is the Fit to use.
+    With one input, categories apart, it also tries a trend and a cycle. The arguments are those of
+    `fit`, and `.best()` is the Fit to use.
     """
     rows = _Rows(X, y, error_bars)
     with Reporter(progress) as reporter:

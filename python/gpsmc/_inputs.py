@@ -70,6 +70,7 @@ class Inputs(tuple[Input, ...]):
 
     def __init__(self, _inputs: Iterable[Input]) -> None:
         self.names = [each.name for each in self if each.name]
+        self.ordered = [d for d, each in enumerate(self) if each.levels is None]
         self.are_numbers = all(it.levels is None and it.measure.kind == "numbers" for it in self)
 
     @staticmethod

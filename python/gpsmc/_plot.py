@@ -38,7 +38,7 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
     if len(y) == 0:
         raise InvalidArgument("the fit has no rows to plot; update it first")
     ax = _axes(ax)
-    ordered = [d for d, each in enumerate(gp._inputs) if each.levels is None]
+    ordered = gp._inputs.ordered
     categories = [each.levels for each in gp._inputs if each.levels is not None]
     if (
         len(ordered) == 1

@@ -24,9 +24,11 @@ class Prediction:
         self, core: _core.Prediction, inputs: Inputs | None = None, x: Floats | None = None
     ) -> None:
         self._core = core
-        self._along = None  # for the plot: the points of a lone input, and their kind
-        if x is not None and inputs and len(inputs) == 1 and inputs[0].levels is None:
-            self._along = x.tobytes(), inputs[0].measure.kind
+        self._along = None  # for the plot: the points, if they lie along one input, and its kind
+        if x is not None and inputs and len(inputs.ordered) == 1:
+            d = inputs.ordered[0]
+            if len(inputs) == 1 or not np.delete(x != x[:1], d, axis=1).any():
+                self._along = x[:, d].tobytes(), inputs[d].measure.kind
 
     def size(self) -> int:
         """The number of points."""
@@ -84,7 +86,7 @@ class Prediction:
         return self._core.log_expected_improvement_gradient(best)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the means and 95% intervals: along the input if there is one, and else in order."""
+        """Draws the means and 95% intervals: along the input if one varies, or else in order."""
         from ._plot import plot_prediction
 
         if self._along is None:

@@ -27,6 +27,11 @@ def test_a_curve_for_each_level_and_a_forecast(log):
     )
 
 
+def test_a_forecast_for_one_level_lies_along_the_dates(log):
+    gp = gpsmc.fit(log[["site", "when"]], log.kw, check=False)
+    assert_array_equal(gp.predict(log[::2]).plot().lines[0].get_xdata(), log.when[::2])
+
+
 def test_a_prediction_joins_given_axes(rows):
     gp = gpsmc.fit(rows[0][:, 0], rows[1], check=False)
     ax = gp.plot()

@@ -107,6 +107,26 @@ class RealData(ProgramCase):
         far = self.run_program("predict s far.csv")
         self.assertRegex(far.stderr, r"warning.*far outside the data in x, on line\(s\) 3")
 
+    def test_queries_from_another_group_get_a_warning(self):
+        rows = wave(20, lambda f, e: f + 0.1 * e)
+        self.write("train.csv", table("x,y,site", [(*row, site) for row in rows for site in "ab"]))
+        self.write("new.csv", "x,site\n3,a\n3,b\n")
+        for command in [
+            f"{self.FIT} --where site=a --save s --predict new.csv",
+            "predict s new.csv",
+        ]:
+            self.assertRegex(self.run_program(command).stderr, r"warning.*site=a.*line\(s\) 3,")
+
+    def test_dates_that_are_left_out_get_a_warning_if_they_matter(self):
+        draw = random.Random(1)
+        for swing in [0, 1]:
+            rows = [
+                (f"2024-03-01 00:{m:02}", x, x + swing * math.sin(m / 4) + draw.gauss(0, 0.1))
+                for m, x in enumerate(draw.random() for _ in range(60))
+            ]
+            self.write("train.csv", table("time,x,y", rows))
+            self.assertEqual("--inputs 'time,x'" in self.run_program(self.FIT).stderr, swing > 0)
+
     def test_auto_uses_and_saves_the_best(self):
         self.write("train.csv", table("x,y", wave(100, lambda f, e: math.exp(2 * f + 0.3 * e))))
         result = self.run_program(f"{self.FIT} --auto --save s --predict train.csv")

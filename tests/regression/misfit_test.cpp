@@ -115,6 +115,24 @@ TEST_CASE("fit_auto finds a cycle and a trend, and forecasts with them", "[misfi
     CHECK_THAT(all.best().predict(t).mean()[0], WithinAbs(signal(t), 0.4));
 }
 
+TEST_CASE("fit_auto finds a cycle in a series that has levels", "[misfit]") {
+  const auto signal = [](double level, double t) {
+    return 20 * level + t / 20 + std::sin(0.7 * t);
+  };
+  Data data{MatrixXd(90, 2), 0.1 * normal_matrix(90, 1, 2)};
+  for (Index i = 0; i < 90; ++i) {
+    data.x(i, 0) = i < 45 ? 0 : 1;
+    data.x(i, 1) = static_cast<double>(i % 45);
+    data.y[i] += signal(data.x(i, 0), data.x(i, 1));
+  }
+  const AnyModel plain = parse_model("matern52", {{"site", InputKind::category}, "time"});
+  const Comparison all = fit_auto(plain, data.x, data.y, {.particles = 64});
+  CHECK_THAT(all.entries.front().name, mentions("cycle"));
+  CHECK_THAT(all.best().predict(MatrixXd{{1, 56}}).mean()[0], WithinAbs(signal(1, 56), 0.5));
+  CHECK_THAT(fit_auto(data.x.topRows(20), data.y.head(20), {.particles = 16}).notes.at(0),
+             mentions("several inputs"));
+}
+
 TEST_CASE("Neither noise nor a random walk has an outstanding period", "[misfit]") {
   int found = 0;
   for (int seed = 0; seed < 50; ++seed) {

@@ -1,5 +1,6 @@
 #include "table/number.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
@@ -89,6 +90,14 @@ std::optional<double> parse_number(std::string_view text, char decimal) {
   }
   if (!magnitude) return std::nullopt;
   return negative ? -*magnitude : *magnitude;
+}
+
+bool is_one_of(std::string_view cell, const std::vector<std::string>& values) {
+  return std::ranges::any_of(values, [&](const std::string& value) {
+    if (cell == value) return true;
+    const auto number = parse_any_number(value);
+    return number && number == parse_any_number(cell);
+  });
 }
 
 std::optional<double> parse_any_number(std::string_view text) {

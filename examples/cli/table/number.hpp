@@ -1,7 +1,9 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace gpsmc::table {
 
@@ -11,6 +13,9 @@ std::optional<double> parse_number(std::string_view text, char decimal);
 
 /// With a decimal point if that works, and otherwise with a decimal comma.
 std::optional<double> parse_any_number(std::string_view text);
+
+/// By its text, or as a number.
+bool is_one_of(std::string_view cell, const std::vector<std::string>& values);
 
 constexpr char other_mark(char decimal) { return decimal == '.' ? ',' : '.'; }
 

@@ -229,12 +229,7 @@ void Reader::settle_size() {
 /// Conditions on one column are alternatives, and those on different columns must all hold.
 bool Reader::is_wanted(const Record& record) const {
   return std::ranges::all_of(wanted_, [&](const auto& condition) {
-    const std::string_view cell = record.cells[condition.first];
-    return std::ranges::any_of(condition.second, [&](const std::string& value) {
-      if (cell == value) return true;
-      const auto number = parse_any_number(value);
-      return number && number == parse_any_number(cell);
-    });
+    return is_one_of(record.cells[condition.first], condition.second);
   });
 }
 

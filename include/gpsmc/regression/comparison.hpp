@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <gpsmc/regression/fit.hpp>
+#include <gpsmc/regression/series_signs.hpp>
 
 namespace gpsmc {
 
@@ -68,7 +69,7 @@ struct Variant {
   std::string spelled() const {
     return text(kernel, "; mean = ", mean, "; noise = ", noise, "; warp = ", warp);
   }
-  bool has(const char* word) const { return spelled().find(word) != std::string::npos; }
+  bool has(const std::string& word) const { return spelled().find(word) != std::string::npos; }
 
   Variant with(std::string change, std::string Variant::*part, std::string words) const {
     Variant changed = *this;
@@ -89,13 +90,18 @@ class Contest {
       : x_(x), y_(y), fit_(std::move(fit)) {
     enter({plain.kernel(), plain.mean(), plain.noise(), plain.warp()});
     if (y.size() < 12) return;  // too few to check
-    if (x.cols() == 1 && !plain_variant().has("categorical")) study_series();
+    study_series();
     for (std::size_t leader = entrants_.size(); leader != best_;) {
       leader = best_;
       for (const Variant& variant : remedies(entrants_[leader])) {
         if (best_ == leader) try_out(variant);
       }
     }
+    // Outliers can pass for skew, so a warp has to earn its place again once they are set aside.
+    Variant unwarped = entrants_[best_].variant;
+    if (unwarped.noise != "robust" || std::erase(unwarped.changes, "warp") == 0) return;
+    unwarped.warp = "none";
+    try_out(unwarped, true);
   }
 
   GPSMC_COLD Comparison result() && {
@@ -129,17 +135,17 @@ class Contest {
     const Misfits& signs = leader.misfits;
     std::vector<Variant> next;
     Variant trending = from;
-    if (is_series_ && !from.has("linear")) {
-      trending = from.with("trend", &Variant::kernel, from.kernel + " + linear");
-      if (from.changes.empty() || has_slope()) next.push_back(trending);
+    if (series_ && !from.has("linear")) {
+      trending = from.with("trend", &Variant::kernel, from.kernel + term("linear"));
+      if (from.changes.empty() || series_->has_slope) next.push_back(trending);
     }
-    if (period_ && !from.has("periodic")) {
-      const Variant& base = has_slope() ? trending : from;
-      next.push_back(base.with(text("cycle of ", rounded(*period_, 4)), &Variant::kernel,
-                               base.kernel + cycle_));
+    if (series_ && series_->period && !from.has("periodic")) {
+      const Variant& base = series_->has_slope ? trending : from;
+      next.push_back(base.with(text("cycle of ", rounded(*series_->period, 4)), &Variant::kernel,
+                               base.kernel + term(series_->cycle)));
     }
-    if (is_series_ && signs.likeness > 0 && !from.has("+ matern32")) {
-      next.push_back(from.with("second scale", &Variant::kernel, from.kernel + " + matern32"));
+    if (series_ && signs.likeness > 0 && !from.has(term("matern32"))) {
+      next.push_back(from.with("second scale", &Variant::kernel, from.kernel + term("matern32")));
     }
 
     // Small counts may yet be zero, where Box and Cox's form has no density.
@@ -162,34 +168,25 @@ class Contest {
     return next;
   }
 
-  /// Whether a line explains a quarter of the variance.
-  GPSMC_COLD bool has_slope() const {
-    const Spread across = spread_of(x_.data(), y_.size(), 1);
-    const Spread up = spread_of(y_.data(), y_.size(), 1);
-    double sum = 0;
-    for (Index i = 0; i < y_.size(); ++i)
-      sum += (x_(i) - across.centre) / across.sd * (y_[i] - up.centre) / up.sd;
-    return std::abs(sum) > 0.5 * static_cast<double>(y_.size());
+  /// The rows are a series if all inputs but one are categories.
+  GPSMC_COLD void study_series() {
+    const Metric metric = Metric::at(*entrants_[0].entry.fit.engine_.prior, nullptr, x_.cols());
+    const Index ordered = x_.cols() - std::ssize(metric.categories);
+    if (ordered == 1) series_.emplace(x_, y_, metric);
+    if (ordered > 1)
+      notes_.emplace_back("Not tried, since there are several inputs: a trend or a cycle.");
   }
 
-  /// The period may move within its peak, and the cycle's shape may drift.
-  GPSMC_COLD void study_series() {
-    is_series_ = true;
-    // So few that the periodogram uses all that it gets.
-    const Index count = std::min<Index>(y_.size(), 5000);
-    const Periodogram periodogram(VectorXd::Map(x_.data(), count), VectorXd::Map(y_.data(), count),
-                                  true);
-    period_ = periodogram.outstanding();
-    if (!period_) return;
-    cycle_ = text(" + periodic(period=LogNormal(", exactly(std::log(*period_)), ", ",
-                  rounded(0.25 * *period_ / periodogram.range(), 2), ")) * se(length=LogNormal(",
-                  rounded(std::log(2 * periodogram.range()), 4), ", 1.5), amplitude=1)");
+  /// A further kernel along the series, which all levels share.
+  std::string term(const std::string& kernel) const {
+    return x_.cols() == 1 ? " + " + kernel
+                          : text(" + on_inputs([", series_->input, "], ", kernel, ")");
   }
 
   /// The evidence decides, since it also speaks for forecasts. A change must gain two nats, and
   /// must predict rows from each other as well as the leader does, or nearly so if it gains far
-  /// more.
-  GPSMC_COLD void try_out(const Variant& variant) {
+  /// more. A model that `is_simpler` wins unless the leader has those two nats on it.
+  GPSMC_COLD void try_out(const Variant& variant, bool is_simpler = false) {
     const std::string spelled = variant.spelled();
     if (std::count(tried_.begin(), tried_.end(), spelled) > 0) return;
     tried_.push_back(spelled);
@@ -204,7 +201,8 @@ class Contest {
     const Entrant& challenger = entrants_.back();
     const double lead = challenger.entry.log_density - leader.entry.log_density;
     const double log_odds = challenger.evidence() - leader.evidence();
-    if (log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0)) best_ = entrants_.size() - 1;
+    if (is_simpler ? log_odds > -2 : log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0))
+      best_ = entrants_.size() - 1;
   }
 
   GPSMC_COLD bool enter(const Variant& variant) {
@@ -238,9 +236,7 @@ class Contest {
   std::size_t best_ = 0;
   std::vector<std::string> tried_;
   std::vector<std::string> notes_;
-  bool is_series_ = false;
-  std::optional<double> period_;
-  std::string cycle_;
+  std::optional<SeriesSigns> series_;
 };
 
 /// With `StateSpace{}`, a model that has no such form goes to the dense solver, or if the rows are
@@ -264,8 +260,8 @@ Comparison contest(const Any& plain, const MatrixXd& X, const Targets& y, const 
 
 }  // namespace detail
 
-/// Fits `plain`, tries the remedies that its checks suggest, and ranks the results. With one input
-/// it also tries a trend, and a cycle if the data show one.
+/// Fits `plain`, tries the remedies that its checks suggest, and ranks the results. With one input,
+/// categories apart, it also tries a trend, and a cycle if the data show one.
 ///
 /// With `StateSpace{}`, a model that has no such form goes to the dense solver.
 template <detail::SolverChoice S, std::same_as<AnyModel> Any = AnyModel>

@@ -1,0 +1,80 @@
+#include "doubts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <span>
+
+#include "console.hpp"
+#include "table/number.hpp"
+#include "table/text.hpp"
+
+namespace gpsmc::cli {
+
+void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
+                         const Columns& columns) {
+  const MatrixXd known = gp.data().X;
+  for (Index d = 0; d < gp.inputs(); ++d) {
+    if (columns.inputs[d].is_category) continue;
+    const auto [least, most] = std::ranges::minmax(std::span(&known(0, d), known.rows()));
+    const bool is_constant = most - least <= 1e-12 * std::abs(least);  // but for rounding
+    const double margin = is_constant ? 1e-6 * std::abs(least) : (most - least) / 4;
+    std::vector<Index> lines;
+    for (Index i = 0; i < queries.x.rows(); ++i) {
+      if (queries.x(i, d) < least - margin || queries.x(i, d) > most + margin)
+        lines.push_back(queries.lines[i]);
+    }
+    if (lines.empty()) continue;
+    warn(source, ": ", lines.size(), " row(s) lie far outside the data in ", columns.inputs[d].name,
+         ", on line(s) ", first_few(lines),
+         ". There the predictions extrapolate, and are only as good as the model's form");
+  }
+}
+
+void warn_of_other_groups(const table::Table& queries, const std::string& source,
+                          const std::vector<std::string>& where) {
+  std::map<std::size_t, std::vector<std::string>> wanted;
+  for (const std::string_view condition : where) {
+    const std::size_t sign = condition.find('=');
+    if (const auto column = find_if_present(queries, std::string(condition.substr(0, sign))))
+      wanted[*column].emplace_back(table::trim(condition.substr(sign + 1)));
+  }
+  std::vector<Index> lines;
+  for (std::size_t row = 0; row < queries.rows(); ++row) {
+    if (std::ranges::any_of(wanted, [&](const auto& condition) {
+          return !table::is_one_of(queries.text(row, condition.first), condition.second);
+        }))
+      lines.push_back(static_cast<Index>(queries.line(row)));
+  }
+  if (!lines.empty())
+    warn(source, ": the fit is of the rows with ", with_commas(where), ", unlike line(s) ",
+         first_few(lines), ", whose predictions may be far off");
+}
+
+std::string unused_dates(const table::Table& table, const Columns& columns) {
+  if (std::ranges::any_of(columns.inputs, &Input::holds_dates)) return "";
+  for (std::size_t column = 0; column < table.names().size(); ++column) {
+    if (table.kind(column) == table::Kind::date) return table.names()[column];
+  }
+  return "";
+}
+
+void warn_if_time_matters(const Fit& gp, const Rows& training, const std::string& dates,
+                          const Columns& columns) {
+  const Index rows = training.y.size();
+  if (dates.empty() || rows < 24) return;
+  const VectorXd levels = gp.leave_one_out().cdf(training.y);  // bounded, so outliers count little
+  double together = 0;
+  double alone = 0;
+  for (Index i = 1; i < rows; ++i) {
+    together += (levels[i] - 0.5) * (levels[i - 1] - 0.5);
+    alone += (levels[i] - 0.5) * (levels[i] - 0.5);
+  }
+  if (!(together > alone * std::max(0.2, 3 / std::sqrt(static_cast<double>(rows))))) return;
+  std::string all = dates;
+  for (const std::string& name : columns.input_names()) all += ',' + name;
+  warn("the errors of successive rows are alike (correlation ", Digits{together / alone, 2},
+       "), so time matters, but dates are no input by default; give --inputs '", all, "'");
+}
+
+}  // namespace gpsmc::cli

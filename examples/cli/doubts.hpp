@@ -1,0 +1,27 @@
+#pragma once
+
+// Warnings that the library cannot give, since they rest on what else the files hold.
+
+#include <string>
+#include <vector>
+
+#include "columns.hpp"
+
+namespace gpsmc::cli {
+
+/// There a prediction rests on the kernel and the mean alone, which no check can try.
+void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
+                         const Columns& columns);
+
+/// Of queries that the fit's --where would have left out.
+void warn_of_other_groups(const table::Table& queries, const std::string& source,
+                          const std::vector<std::string>& where);
+
+/// The name of a column of dates, if no input is one; else empty.
+std::string unused_dates(const table::Table& table, const Columns& columns);
+
+/// If the errors of successive rows are alike, which in a log means that time is an input.
+void warn_if_time_matters(const Fit& gp, const Rows& training, const std::string& dates,
+                          const Columns& columns);
+
+}  // namespace gpsmc::cli
