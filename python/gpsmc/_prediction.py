@@ -24,11 +24,9 @@ class Prediction:
         self, core: _core.Prediction, inputs: Inputs | None = None, x: Floats | None = None
     ) -> None:
         self._core = core
-        self._along = None  # for the plot: the points, if they lie along one input, and its kind
+        self._points = None  # for the plot, if all inputs but one are categories
         if x is not None and inputs and len(inputs.ordered) == 1:
-            d = inputs.ordered[0]
-            if len(inputs) == 1 or not np.delete(x != x[:1], d, axis=1).any():
-                self._along = x[:, d].tobytes(), inputs[d].measure.kind
+            self._points = x.tobytes(), inputs.ordered[0], inputs[inputs.ordered[0]].measure.kind
 
     def size(self) -> int:
         """The number of points."""
@@ -89,10 +87,13 @@ class Prediction:
         """Draws the means and 95% intervals: along the input if one varies, or else in order."""
         from ._plot import plot_prediction
 
-        if self._along is None:
-            return plot_prediction(self, None, ax)
-        points, kind = self._along
-        return plot_prediction(self, Measure(kind).on_axis(np.frombuffer(points)), ax)
+        along = None
+        if self._points is not None and self.size() > 0:
+            points, d, kind = self._points
+            x = np.frombuffer(points).reshape(self.size(), -1)
+            if not np.delete(x != x[0], d, axis=1).any():
+                along = Measure(kind).on_axis(x[:, d])
+        return plot_prediction(self, along, ax)
 
     def __len__(self) -> int:
         return self.size()
@@ -109,8 +110,8 @@ class Prediction:
         return caption + _html.table(["point", "mean", "sd"], rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"text": self._core.to_text(), "along": self._along}
+        return {"text": self._core.to_text(), "points": self._points}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._core = _core.Prediction.from_text(state["text"])
-        self._along = state["along"]
+        self._points = state["points"]

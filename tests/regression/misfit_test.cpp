@@ -102,6 +102,13 @@ TEST_CASE("fit_auto takes the remedy that the data call for, and else the plain 
   CHECK(choice(sound_rows().rows(0, 1)) == "plain");
 }
 
+TEST_CASE("fit_auto keeps no warp that only outliers called for", "[misfit]") {
+  Data data = noisy_sine(120, 2, 3, 0.3);
+  data.y.array() += 4;
+  for (const Index row : {10, 50, 90}) data.y[row] += 12;
+  CHECK(fit_auto(data.x, data.y, {.particles = 64}).entries.front().name == "robust noise");
+}
+
 TEST_CASE("fit_auto finds a cycle and a trend, and forecasts with them", "[misfit]") {
   const auto signal = [](double t) { return t / 20 + std::sin(0.7 * t) + 0.5 * std::cos(1.4 * t); };
   Data data{VectorXd::LinSpaced(90, 0, 89), 0.1 * normal_matrix(90, 1, 2)};

@@ -97,11 +97,7 @@ class Contest {
         if (best_ == leader) try_out(variant);
       }
     }
-    // Outliers can pass for skew, so a warp has to earn its place again once they are set aside.
-    Variant unwarped = entrants_[best_].variant;
-    if (unwarped.noise != "robust" || std::erase(unwarped.changes, "warp") == 0) return;
-    unwarped.warp = "none";
-    try_out(unwarped, true);
+    reconsider_warp();
   }
 
   GPSMC_COLD Comparison result() && {
@@ -123,6 +119,7 @@ class Contest {
     Comparison::Entry entry;
     Misfits misfits;
     VectorXd log_densities;  // in the user's order
+    double gain = 0;         // in evidence, if it took the lead
 
     double evidence() const { return entry.fit.log_evidence(); }
   };
@@ -168,6 +165,23 @@ class Contest {
     return next;
   }
 
+  /// Outliers can pass for skew. If setting them aside gained more than the warp had, that has to
+  /// earn its place again.
+  GPSMC_COLD void reconsider_warp() {
+    Variant unwarped = entrants_[best_].variant;
+    if (unwarped.noise != "robust" || std::erase(unwarped.changes, "warp") == 0) return;
+    unwarped.warp = "none";
+    if (gain_from("robust noise") > gain_from("warp")) try_out(unwarped, true);
+  }
+
+  double gain_from(const std::string& change) const {
+    double gain = 0;
+    for (const Entrant& entrant : entrants_) {
+      if (entrant.gain > 0 && entrant.variant.changes.back() == change) gain = entrant.gain;
+    }
+    return gain;
+  }
+
   /// The rows are a series if all inputs but one are categories.
   GPSMC_COLD void study_series() {
     const Metric metric = Metric::at(*entrants_[0].entry.fit.engine_.prior, nullptr, x_.cols());
@@ -201,8 +215,11 @@ class Contest {
     const Entrant& challenger = entrants_.back();
     const double lead = challenger.entry.log_density - leader.entry.log_density;
     const double log_odds = challenger.evidence() - leader.evidence();
-    if (is_simpler ? log_odds > -2 : log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0))
-      best_ = entrants_.size() - 1;
+    const bool wins =
+        is_simpler ? log_odds > -2 : log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0);
+    if (!wins) return;
+    best_ = entrants_.size() - 1;
+    entrants_.back().gain = log_odds;
   }
 
   GPSMC_COLD bool enter(const Variant& variant) {
