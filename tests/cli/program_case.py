@@ -52,7 +52,7 @@ class ProgramCase(unittest.TestCase):
             input=stdin,
             capture_output=True,
             text=True,
-            timeout=300,
+            timeout=1800,  # against a hang; the sanitizers, on shared cores, are very slow
         )
         self.assertEqual(result.returncode, status, result.stderr)
         return result
