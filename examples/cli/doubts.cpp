@@ -7,7 +7,7 @@
 
 #include "console.hpp"
 #include "table/number.hpp"
-#include "table/text.hpp"
+#include "table/settings.hpp"
 
 namespace gpsmc::cli {
 
@@ -34,10 +34,9 @@ void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& 
 void warn_of_other_groups(const table::Table& queries, const std::string& source,
                           const std::vector<std::string>& where) {
   std::map<std::size_t, std::vector<std::string>> wanted;
-  for (const std::string_view condition : where) {
-    const std::size_t sign = condition.find('=');
-    if (const auto column = find_if_present(queries, std::string(condition.substr(0, sign))))
-      wanted[*column].emplace_back(table::trim(condition.substr(sign + 1)));
+  for (const std::string& given : where) {
+    const auto [name, value] = table::parse_condition(given);
+    if (const auto column = find_if_present(queries, name)) wanted[*column].push_back(value);
   }
   std::vector<Index> lines;
   for (std::size_t row = 0; row < queries.rows(); ++row) {

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/gpsmc.hpp>
+
 #include "columns.hpp"
 
 namespace gpsmc::cli {

@@ -59,6 +59,8 @@ LineRange parse_range(const std::string& given, std::size_t above) {
                         excerpt(given));
 }
 
+}  // namespace
+
 Condition parse_condition(const std::string& given) {
   const std::size_t sign = given.find('=');
   if (sign == std::string::npos || sign == 0) {
@@ -66,8 +68,6 @@ Condition parse_condition(const std::string& given) {
   }
   return {std::string(trim(given.substr(0, sign))), std::string(trim(given.substr(sign + 1)))};
 }
-
-}  // namespace
 
 bool can_delimit(char c) {
   if (c == '\t') return true;

@@ -37,6 +37,8 @@ struct Condition {
   std::string value;
 };
 
+Condition parse_condition(const std::string& given);
+
 /// ReadOptions, checked and parsed.
 struct Settings {
   explicit Settings(const ReadOptions& options);
