@@ -168,7 +168,7 @@ class Detector:
 
     def predict(self, time: Any) -> Prediction:
         """The next sample, if it comes at `time` and is no outlier."""
-        return Prediction(self._core.predict(self._seconds(time)[0]))
+        return Prediction(self._core.predict(self._seconds(time)))
 
     def stuck(self) -> bool:
         """Whether the last `stuck_after` values have been the same."""
@@ -225,7 +225,7 @@ class Detector:
         For dates that is in seconds.
         For its level, predict: the presets keep that in the kernel.
         """
-        start = self._seconds(segment.time)[0]
+        start = self._seconds(segment.time)
         with Reporter(progress) as reporter:
             options = reporter.options(particles, seed, threads, runs, max_moves)
             core = self._core.fit(segment.first, segment.end, start, segment.outliers, options)
@@ -254,12 +254,12 @@ class Detector:
         measure = Measure.of("times", times[0])
         return measure.encode("times", times[0]), {"time_kind": "numbers", **measure.notes("time_")}
 
-    def _seconds(self, time: object) -> Floats:
+    def _seconds(self, time: object) -> float:
         """For a time that may be one of those reported, which have no zone."""
         seconds = Measure(self._measure().kind).encode("time", time)
         if len(seconds) != 1:
             raise InvalidArgument(f"there are {len(seconds)} times; give one")
-        return seconds
+        return float(seconds[0])
 
     def _time(self, seconds: float) -> Time:
         measure = self._measure()

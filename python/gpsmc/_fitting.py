@@ -151,9 +151,8 @@ class _Rows:
         self.x, self.inputs = inputs.encode(X, "")
         self.y = vector_of("y", y)
         self.error_bars = bars_of(error_bars, len(self.x))
-        self.notes = self.inputs.notes()
-        if isinstance(target := getattr(y, "name", None), str):
-            self.notes["target"] = target
+        target = getattr(y, "name", None)
+        self.notes = {"target": target} if isinstance(target, str) else {}
         warn_if_misaligned(X, y, error_bars)
 
     def task(

@@ -54,20 +54,19 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
 
 
 def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
-    readings, segments = detector.readings(), detector.segments()
+    readings, segments = detector._core.readings(), detector.segments()
     if not readings:
         raise InvalidArgument("the detector has judged no samples yet; call end_warm_up first")
     ax = _axes(ax)
     on_axis = detector._measure().on_axis
-    times = on_axis(np.array([time for _index, time, _value in detector._core.readings()]))
-    values = np.array([reading.value for reading in readings])
-    glitches = [index for segment in segments for index in segment.outliers]
-    is_glitch = np.isin([reading.index for reading in readings], glitches)
+    indices, seconds, values = np.array(readings).T
+    times = on_axis(seconds)
+    is_glitch = np.isin(indices, [index for segment in segments for index in segment.outliers])
     ax.plot(times[~is_glitch], values[~is_glitch], ".-", markersize=3, linewidth=0.7)
     if is_glitch.any():
         ax.plot(times[is_glitch], values[is_glitch], "x", color="C1", label="outlier")
     for k, segment in enumerate(segments[1:]):
-        place = on_axis(detector._seconds(segment.time))[0]
+        place = on_axis(np.array([detector._seconds(segment.time)]))[0]
         strength = 0.25 + 0.75 * min(segment.probability, 1)
         ax.axvline(place, color="C3", alpha=strength, label="" if k else "change")
     if ax.get_legend_handles_labels()[0]:
