@@ -33,13 +33,13 @@ gpsmc_add_suite(numeric
   smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
 gpsmc_add_suite(model
-  solver/dense_test.cpp solver/neighbours_test.cpp regression/many_rows_test.cpp solver/slopes_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
-  regression/fit_test.cpp regression/modes_test.cpp regression/online_test.cpp regression/posterior_test.cpp
-  regression/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
-  changepoint/unattended_test.cpp regression/degenerate_test.cpp
-  io/blueprint_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
-  regression/cancel_test.cpp regression/gradient_test.cpp support/allocations.cpp
-  model/measurement_test.cpp regression/left_out_test.cpp regression/misfit_test.cpp regression/outliers_test.cpp)
+  solver/dense_test.cpp solver/neighbours_test.cpp selection/many_rows_test.cpp solver/gradient_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
+  fit/fit_test.cpp fit/modes_test.cpp fit/online_test.cpp fit/posterior_test.cpp
+  predict/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
+  changepoint/unattended_test.cpp fit/degenerate_test.cpp
+  io/specification_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
+  fit/cancel_test.cpp predict/gradient_test.cpp support/allocations.cpp
+  likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 

@@ -2,7 +2,7 @@
 
 // Drawing the library's results.
 
-#include <gpsmc/regression/prediction.hpp>
+#include <gpsmc/predict/prediction.hpp>
 
 #include "plot/panel.hpp"
 

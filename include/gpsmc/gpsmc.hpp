@@ -11,6 +11,7 @@
 #undef max
 
 #include <gpsmc/changepoint/detector.hpp>
+#include <gpsmc/fit/fit.hpp>
 #include <gpsmc/kernel/categorical.hpp>
 #include <gpsmc/kernel/combination.hpp>
 #include <gpsmc/kernel/constant.hpp>
@@ -34,8 +35,7 @@
 #include <gpsmc/prior/log_uniform.hpp>
 #include <gpsmc/prior/normal.hpp>
 #include <gpsmc/prior/uniform.hpp>
-#include <gpsmc/regression/comparison.hpp>
-#include <gpsmc/regression/fit.hpp>
+#include <gpsmc/selection/comparison.hpp>
 #include <gpsmc/smc/sampler.hpp>
 #include <gpsmc/warp/box_cox.hpp>
 #include <gpsmc/warp/log_warp.hpp>

@@ -9,7 +9,7 @@
 #undef max
 
 #include <gpsmc/gpsmc.hpp>
-#include <gpsmc/regression/any_size.hpp>
+#include <gpsmc/selection/any_size.hpp>
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

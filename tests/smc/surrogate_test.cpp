@@ -1,7 +1,7 @@
 // The pieces of a guide, on a posterior with a plateau and a ridge that is known by quadrature.
 
 #include <gpsmc/prior/log_normal.hpp>
-#include <gpsmc/smc/guided/route.hpp>
+#include <gpsmc/smc/surrogate/strategy.hpp>
 
 #include "support/checks.hpp"
 

@@ -8,7 +8,7 @@
 
 #include <gpsmc/changepoint/segment_model.hpp>
 #include <gpsmc/core/math.hpp>
-#include <gpsmc/regression/mixing.hpp>
+#include <gpsmc/predict/joint.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/run.hpp>
 

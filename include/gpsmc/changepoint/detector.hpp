@@ -8,7 +8,7 @@
 
 #include <gpsmc/changepoint/tracks.hpp>
 #include <gpsmc/changepoint/warm_up.hpp>
-#include <gpsmc/regression/fit.hpp>
+#include <gpsmc/fit/fit.hpp>
 
 namespace gpsmc {
 

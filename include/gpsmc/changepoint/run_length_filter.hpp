@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <gpsmc/changepoint/history.hpp>
-#include <gpsmc/regression/mixing.hpp>
+#include <gpsmc/predict/joint.hpp>
 
 namespace gpsmc::detail {
 

@@ -7,7 +7,7 @@
 
 #include <gpsmc/changepoint/options.hpp>
 #include <gpsmc/changepoint/volatility.hpp>
-#include <gpsmc/regression/engine.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 namespace gpsmc::detail {
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include <gpsmc/regression/engine.hpp>
 #include <gpsmc/smc/run.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 namespace gpsmc::detail {
 

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include <gpsmc/changepoint/detector.hpp>
-#include <gpsmc/io/blueprint.hpp>
 #include <gpsmc/io/json.hpp>
 #include <gpsmc/io/signature.hpp>
+#include <gpsmc/io/specification.hpp>
 
 namespace gpsmc::detail {
 

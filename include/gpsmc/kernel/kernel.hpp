@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <concepts>
 
+#include <gpsmc/kernel/cross_covariance.hpp>
 #include <gpsmc/kernel/derivatives.hpp>
-#include <gpsmc/kernel/fan.hpp>
 #include <gpsmc/linalg/point_set.hpp>
 
 namespace gpsmc {

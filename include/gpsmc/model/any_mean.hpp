@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include <gpsmc/kernel/fan.hpp>
+#include <gpsmc/kernel/cross_covariance.hpp>
 #include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/model/formatting.hpp>
 #include <gpsmc/model/parser.hpp>
-#include <gpsmc/model/spelling.hpp>
 
 namespace gpsmc {
 

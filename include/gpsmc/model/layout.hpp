@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/model/data_scale.hpp>
+#include <gpsmc/prior/data_scale.hpp>
 
 namespace gpsmc::detail {
 

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/likelihood/likelihood.hpp>
+#include <gpsmc/model/formatting.hpp>
 #include <gpsmc/model/process.hpp>
-#include <gpsmc/model/sensor.hpp>
-#include <gpsmc/model/spelling.hpp>
 
 namespace gpsmc::detail {
 

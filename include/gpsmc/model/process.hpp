@@ -1,7 +1,7 @@
 #pragma once
 
+#include <gpsmc/likelihood/measurement.hpp>
 #include <gpsmc/model/layout.hpp>
-#include <gpsmc/model/measurement.hpp>
 #include <gpsmc/model/model.hpp>
 
 namespace gpsmc::detail {

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include <gpsmc/core/random.hpp>
+#include <gpsmc/likelihood/measurement.hpp>
 #include <gpsmc/linalg/point_set.hpp>
-#include <gpsmc/model/measurement.hpp>
 #include <gpsmc/solver/targets.hpp>
 
 namespace gpsmc::detail {

@@ -7,9 +7,9 @@
 
 #include <gpsmc/linalg/gram.hpp>
 #include <gpsmc/linalg/leave_one_out.hpp>
-#include <gpsmc/solver/dense_posterior.hpp>
-#include <gpsmc/solver/dense_slopes.hpp>
-#include <gpsmc/solver/factor_cache.hpp>
+#include <gpsmc/solver/dense/factor_cache.hpp>
+#include <gpsmc/solver/dense/gradient.hpp>
+#include <gpsmc/solver/dense/posterior.hpp>
 #include <gpsmc/solver/solver.hpp>
 
 namespace gpsmc {

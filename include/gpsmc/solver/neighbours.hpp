@@ -10,9 +10,9 @@
 #include <vector>
 
 #include <gpsmc/solver/dense.hpp>
+#include <gpsmc/solver/neighbours/graph.hpp>
 #include <gpsmc/solver/neighbours/groups.hpp>
 #include <gpsmc/solver/neighbours/likelihood.hpp>
-#include <gpsmc/solver/neighbours/local_solver.hpp>
 #include <gpsmc/solver/neighbours/predictions.hpp>
 
 namespace gpsmc {

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/core/gradient_request.hpp>
 #include <gpsmc/core/parallel.hpp>
 #include <gpsmc/core/random.hpp>
-#include <gpsmc/core/slopes.hpp>
 #include <gpsmc/model/process.hpp>
 #include <gpsmc/solver/dataset.hpp>
 #include <gpsmc/solver/posterior.hpp>

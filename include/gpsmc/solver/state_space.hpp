@@ -9,11 +9,11 @@
 #include <vector>
 
 #include <gpsmc/model/any_model.hpp>
-#include <gpsmc/solver/factor_slopes.hpp>
+#include <gpsmc/solver/log_factor_gradient.hpp>
 #include <gpsmc/solver/solver.hpp>
 #include <gpsmc/solver/state_space/filter_cache.hpp>
+#include <gpsmc/solver/state_space/gradient.hpp>
 #include <gpsmc/solver/state_space/posterior.hpp>
-#include <gpsmc/solver/state_space/slopes.hpp>
 #include <gpsmc/solver/state_space/smoother.hpp>
 #include <gpsmc/solver/state_space/timeline.hpp>
 

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/solver/neighbours/atlas.hpp>
+#include <gpsmc/solver/neighbours/search.hpp>
 
 namespace gpsmc::detail {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include <gpsmc/solver/neighbours/atlas.hpp>
+#include <gpsmc/solver/neighbours/search.hpp>
 #include <gpsmc/solver/solver.hpp>
 
 namespace gpsmc::detail {

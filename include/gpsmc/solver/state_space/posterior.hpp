@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <gpsmc/solver/posterior.hpp>
-#include <gpsmc/solver/state_space/hindsight.hpp>
+#include <gpsmc/solver/state_space/smoothing_state.hpp>
 
 namespace gpsmc::detail {
 

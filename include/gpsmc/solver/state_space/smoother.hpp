@@ -8,8 +8,8 @@
 #include <vector>
 
 #include <gpsmc/core/math.hpp>
-#include <gpsmc/solver/state_space/hindsight.hpp>
 #include <gpsmc/solver/state_space/lanes.hpp>
+#include <gpsmc/solver/state_space/smoothing_state.hpp>
 
 namespace gpsmc::detail {
 

@@ -1,0 +1,113 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include <gpsmc/core/math.hpp>
+#include <gpsmc/predict/components.hpp>
+
+namespace gpsmc::detail {
+
+/// What one particle makes of a row that it has not been shown, in the units of f.
+struct Guess {
+  double weight;
+  double mean;
+  double error;
+  double latent_variance;
+  double noise_variance;  // if the row is sound
+
+  double variance() const { return latent_variance + noise_variance; }
+};
+
+/// Completes components that have their moments, and in those a weight for each row and particle.
+GPSMC_COLD inline Components left_out_components(Components components, const Engine& engine,
+                                                 const MatrixXd& thetas) {
+  const MatrixXd no_points(0, engine.data().x().inputs());
+  components.source =
+      std::make_shared<const Source>(Source{{}, engine.prior, thetas, no_points, true, {}});
+  components.sensors = sensors_of(*engine.prior, thetas);
+  components.noisy = components.weighs_each = true;
+  return components;
+}
+
+/// Each row's prediction from all the others, in the Dataset's order.
+///
+/// At each θ that is exact. The posterior of θ without row i is the full one divided by that row's
+/// density, so each row gives the particles weights of its own (Gelfand, Dey and Chang 1992).
+class LeftOut {
+ public:
+  GPSMC_COLD LeftOut(const Engine& engine, const WeightedThetas& mixture,
+                     const AnyExecutor& executor)
+      : engine_(engine),
+        thetas_(mixture.thetas),
+        sensors_(sensors_of(*engine.prior, mixture.thetas)),
+        weights_(mixture.weights),
+        rows_(engine.data().size()),
+        guesses_(rows_ * particles()) {
+    require_no_negative(weights_);
+    if (rows_ == 0) return;
+    const Dataset& data = engine.data();
+    const MatrixXd found = engine.solver->left_out(mixture.thetas, executor);
+    require_computed(found.data(), found.size());
+    const Index sampled = engine.solver->points(engine.solver->stages());
+    VectorXd logs(particles());
+    VectorXd weights;
+    for (Index i = 0; i < rows_; ++i) {
+      const Observation seen = data.observation(i);
+      for (Index k = 0; k < particles(); ++k) {
+        const Sensor& sensor = *sensors_[k];
+        const Term term = sensor.term(data.x()[i].data(), seen);
+        const double sound =
+            sensor.kind.robust
+                ? sensor.term(data.x()[i].data(), {seen.value, seen.error_variance}).variance
+                : term.variance;
+        const double error = found(i, k);
+        const double variance = found(rows_ + i, k);
+        guesses_[i * particles() + k] = {0, term.value - error, error,
+                                         std::max(variance - term.variance, 0.0), sound};
+        logs[k] = std::log(weights_[k]) -
+                  (i < sampled ? normal_log_density(error, 0, variance) + term.log_factor : 0);
+      }
+      normalize(logs, weights);
+      for (Index k = 0; k < particles(); ++k) guesses_[i * particles() + k].weight = weights[k];
+    }
+  }
+
+  Index rows() const { return rows_; }
+  Index particles() const { return weights_.size(); }
+  const Guess& guess(Index row, Index particle) const {
+    return guesses_[row * particles() + particle];
+  }
+  const Sensor& sensor(Index particle) const { return *sensors_[particle]; }
+
+  /// Given all the rows.
+  double posterior_weight(Index particle) const { return weights_[particle]; }
+
+  /// Row i goes to `places[i]`, or stays if that is null.
+  GPSMC_COLD Components components(const Index* places, const AnyExecutor& executor) const {
+    MatrixXd moments(3 * rows_, particles());
+    for (Index i = 0; i < rows_; ++i) {
+      const Index place = places != nullptr ? places[i] : i;
+      for (Index k = 0; k < particles(); ++k) {
+        moments(place, k) = guess(i, k).mean;
+        moments(rows_ + place, k) = guess(i, k).variance();
+        moments(2 * rows_ + place, k) = guess(i, k).weight;
+      }
+    }
+    return left_out_components(
+        {rows_, weights_, std::make_shared<const MatrixXd>(std::move(moments)), nullptr, executor},
+        engine_, thetas_);
+  }
+
+ private:
+  const Engine& engine_;
+  MatrixXd thetas_;
+  std::vector<SharedSensor> sensors_;
+  VectorXd weights_;
+  Index rows_;
+  std::vector<Guess> guesses_;
+};
+
+}  // namespace gpsmc::detail

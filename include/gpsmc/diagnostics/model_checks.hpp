@@ -1,0 +1,161 @@
+#pragma once
+
+// How well a fit predicts its own rows from each other, and what it should be told about that.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/diagnostics/residual_tests.hpp>
+#include <gpsmc/predict/prediction.hpp>
+#include <gpsmc/smc/summary.hpp>
+
+namespace gpsmc::detail {
+
+/// The standard error of the mean.
+inline double standard_error_of(const VectorXd& values) {
+  return spread_of(values.data(), values.size(), 0).sd /
+         std::sqrt(static_cast<double>(values.size() - 1));
+}
+
+/// Of at least two rows. It is not collective, since programs print a summary on one process.
+class Assessment {
+ public:
+  GPSMC_COLD Assessment(const Engine& engine, const WeightedThetas& mixture)
+      : data_(engine.data()),
+        kind_(engine.prior->kind()),
+        is_subset_(engine.solver->points(engine.solver->stages()) < data_.size()) {
+    const AnyExecutor executor = local(engine.executor);
+    // Where particles are costly the posterior is narrow, and a few will do.
+    const double affordable =
+        std::min(3e8 / engine.solver->left_out_work(), 5e4 / static_cast<double>(data_.size()));
+    const Index particles = std::min(static_cast<Index>(std::clamp(affordable, 4.0, 64.0)),
+                                     engine.solver->most_components());
+    const LeftOut left_out(engine, mixture.compact(particles), executor);
+    misfits_ = MisfitSearch(left_out, data_).run();
+
+    const Prediction prediction(left_out.components(nullptr, executor));
+    const VectorXd y = data_.rows(0, data_.size()).y.values;
+    const VectorXd means = prediction.mean();
+    const VectorXd ranks = prediction.cdf(y);
+    log_densities_ = prediction.log_density(y);
+    double sound = 0;
+    for (Index i = 0; i < y.size(); ++i) {
+      if (data_.is_discounted(i)) {
+        discounted_.push_back(i);
+        continue;
+      }
+      ++sound;
+      scores_.rmse += square(y[i] - means[i]);
+      scores_.coverage += std::abs(ranks[i] - 0.5) <= 0.475 ? 1 : 0;
+    }
+    scores_.rmse = std::sqrt(scores_.rmse / sound);
+    scores_.coverage /= sound;
+    scores_.log_density = log_densities_.sum() / static_cast<double>(y.size());
+    scores_.log_density_error = standard_error_of(log_densities_);
+    scores_.discounted = std::ssize(discounted_);
+
+    for (const Index i : kind_.robust ? discounted_ : misfits_.outliers) {
+      if (data_.numbers()[i] >= 0) scores_.outliers.push_back(data_.numbers()[i]);
+    }
+  }
+
+  const Misfits& misfits() const { return misfits_; }
+  const Summary::LeaveOneOut& scores() const { return scores_; }
+
+  /// In the Dataset's order.
+  const VectorXd& log_densities() const { return log_densities_; }
+
+  GPSMC_COLD void warn(const std::vector<std::string>& names,
+                       std::vector<std::string>& warnings) const {
+    const auto& [outliers, uneven_along, unevenness, skew, likeness, excess] = misfits_;
+    const char* warp =
+        kind_.warped ? "another warp" : "a warp, BoxCox or YeoJohnson (--warp box-cox)";
+    if (!outliers.empty()) {
+      warnings.push_back(
+          text(outliers.size(),
+               outliers.size() > 1 ? " rows look like outliers: " : " row looks like an outlier: ",
+               named(outliers), ". That widens the intervals and bends the fit. Check those rows",
+               kind_.robust ? ", which the noise has not set aside."
+                            : ", or use RobustNoise (--noise robust)."));
+    }
+    if (const auto [row, length] = longest_run(); length > 0) {
+      warnings.push_back(text(length,
+                              " outliers lie next to each other, up to x = ", data_.x()[row][0],
+                              ". If that is a real event and no fault, the fit has missed it; use "
+                              "a rougher kernel, or constant noise."));
+    }
+    if (uneven_along >= 0) {
+      const bool by_input = uneven_along < data_.x().inputs();
+      const std::string what = !by_input       ? "the prediction"
+                               : names.empty() ? text("input ", uneven_along)
+                                               : names[uneven_along];
+      warnings.push_back(
+          text("the noise varies with ", what,
+               " more than the model allows: the errors differ about ", rounded(unevenness, 2),
+               "-fold, so intervals are too narrow in some places and too wide in others. Try ",
+               by_input ? "" : text(warp, ", or "), "VaryingNoise (--noise varying)."));
+    }
+    if (skew != 0) {
+      warnings.push_back(text("the errors are skewed toward ", skew > 0 ? "high" : "low",
+                              " values (skewness ", rounded(skew, 2),
+                              "), so both ends of an interval are off. Try ", warp, "."));
+    }
+    if (likeness != 0) {
+      warnings.push_back(
+          text("the errors of neighbouring rows ", likeness > 0 ? "are alike" : "alternate",
+               " (correlation ", rounded(likeness, 2),
+               "), so a signal was missed and taken for noise. Add a kernel for it, such as ",
+               likeness > 0 ? "Matern32 or " : "", "Periodic, or try ",
+               is_subset_ ? "a larger subset." : "fit_auto (--auto)."));
+    }
+    if (excess != 0) {
+      warnings.push_back(
+          text("the errors are ", rounded(excess, 2),
+               " times as large as the model expects, so its intervals are too narrow. "
+               "Leave the noise free, or widen its prior."));
+    }
+  }
+
+ private:
+  /// The end and the length of a run of discounted rows along a single input, if it is too long for
+  /// chance.
+  GPSMC_COLD std::pair<Index, Index> longest_run() const {
+    if (data_.x().inputs() > 1 || discounted_.empty()) return {0, 0};
+    Index end = 0;
+    Index longest = 0;
+    for (Index length = 0; const Index i : data_.sorted()) {
+      length = data_.is_discounted(i) ? length + 1 : 0;
+      if (length <= longest) continue;
+      longest = length;
+      end = i;
+    }
+    const auto n = static_cast<double>(data_.size());
+    const double expected =
+        n * std::pow(static_cast<double>(discounted_.size()) / n, static_cast<double>(longest));
+    return {end, longest >= 3 && expected < 0.005 ? longest : 0};
+  }
+
+  GPSMC_COLD std::string named(const std::vector<Index>& rows) const {
+    constexpr std::size_t most = 12;
+    std::vector<std::string> names;
+    for (std::size_t k = 0; k < std::min(rows.size(), most); ++k) {
+      const Index number = data_.numbers()[rows[k]];
+      names.push_back(number >= 0 ? text(number) : text("y = ", data_.y(rows[k])));
+    }
+    return text(listed(names), rows.size() > most ? ", ..." : "",
+                rows.size() > 1 ? " (counting from 0, the wildest first)" : " (counting from 0)");
+  }
+
+  const Dataset& data_;
+  MeasurementKind kind_;
+  bool is_subset_;
+  Misfits misfits_;
+  Summary::LeaveOneOut scores_;
+  VectorXd log_densities_;
+  std::vector<Index> discounted_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,127 @@
+#pragma once
+
+// What each particle's GP says at some query points.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include <gpsmc/likelihood/unwarp.hpp>
+#include <gpsmc/predict/weighted_thetas.hpp>
+#include <gpsmc/solver/regression.hpp>
+
+namespace gpsmc::detail {
+
+/// Query points as the user gave them.
+struct Request {
+  const MatrixXd& x;
+  bool noisy;
+  const VectorXd& error_bars;
+
+  void check(const Engine& engine) const {
+    check_inputs(x, engine.data().size(), engine.data().x().inputs());
+    check_error_bars(error_bars, x.rows());
+  }
+};
+
+/// Rows [first, first + count) of x, as a solver takes them.
+inline Queries queries_at(const Dataset& data, const MatrixXd& x, Index first, Index count,
+                          bool noisy) {
+  Queries queries{data.size() > 0 ? PointSet(data.x().origin()) : PointSet(x, 0), noisy};
+  queries.points.add_rows(x, first, count);
+  return queries;
+}
+
+inline void require_computed(const double* values, Index count) {
+  if (std::all_of(values, values + count, [](double value) { return std::isfinite(value); }))
+    return;
+  fail<NumericalError>(
+      "a particle's prediction is not finite; check that the kernel and the mean are finite at the "
+      "query points, and that the kernel is a valid covariance");
+}
+
+inline std::vector<SharedSensor> sensors_of(const ModelPrior& prior, const MatrixXd& thetas) {
+  std::vector<SharedSensor> sensors(thetas.cols());
+  for (Index i = 0; i < thetas.cols(); ++i) sensors[i] = prior.sensor(column_of(thetas, i));
+  return sensors;
+}
+
+/// What a prediction came from, so that more can be computed when it is asked for.
+struct Source {
+  Snapshot snapshot;  // without a solver for rows that were left out
+  std::shared_ptr<const ModelPrior> prior;
+  MatrixXd thetas;
+  MatrixXd x;
+  bool noisy;
+  VectorXd error_bars;
+
+  MatrixXd moments(const Solver& solver, Index first, Index count,
+                   const AnyExecutor& executor) const {
+    MatrixXd found =
+        solver.marginals(thetas, queries_at(solver.data(), x, first, count, noisy), executor);
+    for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
+      const SharedSensor sensor = prior->sensor(column_of(thetas, k));
+      for (Index i = 0; i < count; ++i)
+        found(count + i, k) += sensor->error_variance(found(i, k), error_bars[first + i]);
+    }
+    require_computed(found.data(), found.size());
+    return found;
+  }
+};
+
+/// The normal components of a mixture at each of `size` queries.
+struct Components {
+  static constexpr Index most_held = Index{1} << 23;  // pairs of doubles: 128 MiB
+
+  Index size = 0;
+  VectorXd weights;
+
+  /// A column for each component, holding the means, then the variances and, if they differ between
+  /// the queries, the weights. Null if they are too many to hold.
+  std::shared_ptr<const MatrixXd> moments{};
+  std::shared_ptr<const Source> source{};  // null for a detector's
+  AnyExecutor executor{};
+  std::vector<SharedSensor> sensors{};  // empty if none warps or has outliers
+  bool noisy = false;
+  bool weighs_each = false;
+
+  /// Calls `use(first, moments)` for consecutive blocks of the queries.
+  void each_block(const std::function<void(Index, const MatrixXd&)>& use) const {
+    if (moments) return use(0, *moments);
+    source->snapshot.with([&](const Solver& solver) {
+      solver.expect_more();
+      const Index block = divide_up(most_held, weights.size());
+      for (Index first = 0; first < size; first += block) {
+        use(first, source->moments(solver, first, std::min(block, size - first), executor));
+      }
+    });
+  }
+};
+
+inline Components components_of(const Engine& engine, const WeightedThetas& mixture,
+                                const Request& request) {
+  const Index size = request.x.rows();
+  const auto source =
+      std::make_shared<const Source>(Source{engine.snapshot(), engine.prior, mixture.thetas,
+                                            request.x, request.noisy, request.error_bars});
+  Components components{size, mixture.weights, nullptr, source, engine.executor, {}, request.noisy};
+  if (engine.prior->kind().warped || engine.prior->kind().robust)
+    components.sensors = sensors_of(*engine.prior, mixture.thetas);
+  const bool holds = size * mixture.weights.size() <= Components::most_held ||
+                     process_group(engine.executor) != nullptr;
+  if (!holds) return components;
+  require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
+                 "ask for fewer at a time", "a prediction at ", size, " points");
+  components.moments = std::make_shared<const MatrixXd>(
+      size > 0 ? source->moments(*engine.solver, 0, size, engine.executor) : MatrixXd());
+  return components;
+}
+
+inline void require_no_negative(const VectorXd& weights) {
+  require(weights.minCoeff() >= 0, "a particle has the weight ", weights.minCoeff(),
+          "; with negative weights only means, variances and covariances exist");
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,149 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <gpsmc/core/math.hpp>
+#include <gpsmc/predict/accumulators.hpp>
+
+namespace gpsmc::detail {
+
+/// Numbers that lie some way apart in memory.
+struct Strided {
+  const double* data;
+  Index stride = 1;
+
+  double operator[](Index i) const { return data[i * stride]; }
+};
+
+/// A mixture of distributions of one number, viewed in place. Each is normal, once it is warped.
+class Mixture {
+ public:
+  /// `sensors` may be null, if none warps or has outliers.
+  Mixture(Index size, Strided weights, Strided means, Strided variances,
+          const SharedSensor* sensors = nullptr)
+      : size_(size),
+        weights_(weights),
+        means_(means),
+        variances_(variances),
+        sensors_(sensors),
+        warped_(sensors != nullptr && sensors[0]->kind.warped) {}
+
+  MomentTally moments() const { return tallied(MomentTally{0}); }
+
+  double cdf(double y) const {
+    return std::min(1.0, average([&](Index i) { return normal_cdf(offset(i, y) / sd(i)); }));
+  }
+
+  /// By log-sum-exp, so that a value far out in the tails still gets a finite answer.
+  double log_density(double y, bool may_be_outlier) const {
+    double top = -infinity;
+    double sum = 0;
+    const auto add = [&](double weight, double gap, double spread) {
+      const double exponent = -0.5 * square(gap / spread);
+      if (!(weight > 0) || exponent == -infinity) return;
+      if (exponent > top) sum *= std::exp(std::exchange(top, exponent) - exponent);
+      sum += weight / spread * std::exp(exponent - top);
+    };
+    for (Index i = 0; i < size_; ++i) {
+      const Outliers wild =
+          may_be_outlier && sensors_ != nullptr ? sensors_[i]->outliers() : Outliers{};
+      const double weight = weights_[i] * stretch(i, y);
+      const double gap = offset(i, y);
+      add(weight * (1 - wild.probability), gap, sd(i));
+      if (wild.probability > 0) add(weight * wild.probability, gap, std::hypot(sd(i), wild.sd));
+    }
+    return top + std::log(sum) - log_two_pi / 2;
+  }
+
+  /// E max(best − y, 0).
+  double expected_improvement(double best) const {
+    if (warped_) return std::exp(log_expected_improvement(best));
+    return average([&](Index i) {
+      const double z = offset(i, best) / sd(i);
+      return std::max(0.0, offset(i, best) * normal_cdf(z) + sd(i) * standard_density(z));
+    });
+  }
+
+  double log_expected_improvement(double best) const {
+    return tallied(ImprovementTally{best}).logarithm;
+  }
+
+  /// `z` is the standard normal's quantile at that probability. The mixture's lies between the
+  /// least and the greatest of its components', and Newton's method finds it there.
+  double quantile(double probability, double z) const {
+    double low = infinity;
+    double high = -infinity;
+    const double guess = average([&](Index i) {
+      const double own =
+          warped_ ? sensors_[i]->unwarped(means_[i] + z * sd(i)) : means_[i] + z * sd(i);
+      low = std::min(low, own);
+      high = std::max(high, own);
+      return own;
+    });
+    return invert(probability, std::clamp(guess, low, high), low, high);
+  }
+
+  static double standard_quantile(double probability) {
+    const double zero = 0;
+    const double one = 1;
+    return Mixture(1, {&one}, {&zero}, {&one}).invert(probability, 0, -40, 40);
+  }
+
+ private:
+  static double standard_density(double z) { return std::exp(-0.5 * (z * z + log_two_pi)); }
+
+  double sd(Index i) const { return sd_from(variances_[i]); }
+  double offset(Index i, double y) const {
+    return (warped_ ? sensors_[i]->warped(y) : y) - means_[i];
+  }
+  double stretch(Index i, double y) const { return warped_ ? sensors_[i]->slope(y) : 1; }
+
+  template <class Value>
+  double average(const Value& value) const {
+    double sum = 0;
+    for (Index i = 0; i < size_; ++i) sum += weights_[i] * value(i);
+    return sum;
+  }
+
+  template <class Tally>
+  Tally tallied(Tally tally) const {
+    for (Index i = 0; i < size_; ++i) {
+      tally.add(weights_[i], {.mean = means_[i], .variance = variances_[i]},
+                warped_ ? sensors_[i].get() : nullptr);
+    }
+    return tally;
+  }
+
+  /// Works on the logarithm of the nearer tail, which is almost straight and keeps its digits.
+  double invert(double probability, double y, double low, double high) const {
+    const double side = probability <= 0.5 ? 1 : -1;
+    const double wanted = std::min(probability, 1 - probability);
+    for (int iteration = 0; iteration < 200 && low < high; ++iteration) {
+      double density = 0;
+      const double tail = average([&](Index i) {
+        const double scale = 1 / sd(i);
+        const double u = offset(i, y) * scale;
+        density += weights_[i] * scale * stretch(i, y) * standard_density(u);
+        return normal_cdf(side * u);
+      });
+      const double excess = side * std::log(tail / wanted);
+      (excess > 0 ? high : low) = y;
+      const double next = y - excess * tail / density;
+      const bool inside = next >= low && next <= high;
+      if (std::abs(excess) < 1e-7 || next == y) return inside ? next : y;
+      y = inside && iteration % 8 < 7 ? next : low + (high - low) / 2;
+    }
+    return y;
+  }
+
+  Index size_;
+  Strided weights_;
+  Strided means_;
+  Strided variances_;
+  const SharedSensor* sensors_;
+  bool warped_;
+};
+
+}  // namespace gpsmc::detail

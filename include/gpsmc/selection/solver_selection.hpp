@@ -1,0 +1,166 @@
+#pragma once
+
+// Neighbours suit fine detail, and the projected process suits a smooth function of many inputs.
+// Which of those a table holds shows on rows that are held out.
+
+#include <algorithm>
+#include <bit>
+#include <functional>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include <gpsmc/diagnostics/model_checks.hpp>
+#include <gpsmc/fit/metric_refinement.hpp>
+#include <gpsmc/solver/neighbours.hpp>
+
+namespace gpsmc::detail {
+
+using LargeSolver = std::variant<Neighbours, Sparse>;
+
+/// Each candidate predicts from a single θ, its posterior's mode, which costs a small part of a
+/// fit.
+class Audition {
+ public:
+  /// `make(model, solver)` gives an engine without rows. There are `models` of them: the first
+  /// as it was given, and the others for the neighbour solver alone.
+  using Maker = std::function<Engine(int model, const LargeSolver& solver)>;
+
+  struct Verdict {
+    int model;
+    LargeSolver solver;
+    std::string reason;
+  };
+
+  Audition(const MatrixXd& x, const Targets& y, const Options& options, int models, Maker make)
+      : x_(x),
+        y_(y),
+        random_(options.seed, 0x5eed),
+        order_(random_.permutation(x.rows())),
+        held_(std::min<Index>(x.rows() / 10, 2000)),
+        tick_(listening_to(options.progress)),
+        models_(models),
+        make_(std::move(make)) {}
+
+  GPSMC_COLD Verdict run() {
+    const auto [model, nearby, mode] = by_neighbours();
+    // The projected process takes O(nm²) for each of its components.
+    const Sparse largest{
+        .subset = x_.rows() <= 100'000 ? 1024 : 512,
+        .components = std::clamp<Index>(150'000 / x_.rows(), 2, Sparse{}.components)};
+    std::vector<VectorXd> starts = mode;
+    double last_lead = infinity;
+    for (Index subset = 128;; subset *= 2) {
+      const Outcome projected = by_projection(subset, starts);
+      starts = mode;
+      starts.insert(starts.end(), projected.mode.begin(), projected.mode.end());
+      const double lead = nearby.score() - projected.score();
+      const std::string scores =
+          text("on ", held_, " held-out rows, the mean log density is ", rounded(nearby.score(), 3),
+               " by neighbours and ", rounded(projected.score(), 3), " by a projected process of ",
+               subset, " rows");
+      // A tie goes to the one that averages the noise of all rows.
+      if (lead < 0.005 || !nearby.beats(projected)) return {0, largest, scores};
+      const auto doublings = std::bit_width(static_cast<std::size_t>(largest.subset / subset)) - 1;
+      const double hope = 0.05 + 1.5 * std::max(last_lead - lead, 0.0);
+      if (!(lead < hope * static_cast<double>(doublings))) return {model, Neighbours{}, scores};
+      last_lead = lead;
+    }
+  }
+
+ private:
+  struct Outcome {
+    std::vector<VectorXd> mode;  // none if no parameter is free
+    double height;
+    VectorXd log_densities;
+
+    double score() const { return log_densities.sum() / static_cast<double>(log_densities.size()); }
+
+    /// By more than a standard error.
+    bool beats(const Outcome& other) const {
+      return !(score() - other.score() <= standard_error_of(log_densities - other.log_densities));
+    }
+  };
+
+  /// The best model, its outcome, and the first model's mode. All get the first one's blocks. To
+  /// win, a model must not predict worse, and has to raise the posterior: by more if it has more
+  /// parameters, which make a fit several times as slow.
+  GPSMC_COLD std::tuple<int, Outcome, std::vector<VectorXd>> by_neighbours() {
+    Engine plain = trained(0, Neighbours{}, x_.rows());
+    Outcome best = tried(plain, settle(plain, true, random_, tick_));
+    const std::vector<VectorXd> mode = best.mode;
+    int winner = 0;
+    for (int model = 1; model < models_; ++model) {
+      Engine other = trained(model, Neighbours{}, x_.rows());
+      if (plain.prior->kind().robust) other.suspect(0, plain.data().suspicions());
+      other.local()->start_over(plain.local()->blocks(), plain.executor);
+      const bool is_alike = other.prior->names() == plain.prior->names();
+      Outcome found = tried(other, is_alike ? mode : std::vector<VectorXd>{});
+      const double margin =
+          3 + (is_alike ? 0 : 0.015 * static_cast<double>(other.solver->sketch()));
+      if (!(found.height > best.height + margin) || best.beats(found)) continue;
+      best = std::move(found);
+      winner = model;
+    }
+    return {winner, std::move(best), mode};
+  }
+
+  /// Rows past 64 times the subset would change little.
+  GPSMC_COLD Outcome by_projection(Index subset, const std::vector<VectorXd>& starts) {
+    Engine engine = trained(0, Sparse{subset}, 64 * subset);
+    settle(engine, false, random_, tick_);
+    return tried(engine, starts);
+  }
+
+  /// Rows [first, first + count) of the shuffled order.
+  GPSMC_COLD std::pair<MatrixXd, Targets> rows(Index first, Index count) const {
+    const bool has_bars = y_.error_bars.size() > 0;
+    std::pair<MatrixXd, Targets> part{MatrixXd(count, x_.cols()),
+                                      {VectorXd(count), VectorXd(has_bars ? count : 0)}};
+    for (Index i = 0; i < count; ++i) {
+      const Index row = order_[first + i];
+      for (Index d = 0; d < x_.cols(); ++d) part.first(i, d) = x_(row, d);
+      part.second.values[i] = y_.values[row];
+      if (has_bars) part.second.error_bars[i] = y_.error_bars[row];
+    }
+    return part;
+  }
+
+  GPSMC_COLD Engine trained(int model, const LargeSolver& solver, Index most) const {
+    Engine engine = make_(model, solver);
+    const auto [x, y] = rows(held_, std::min(most, x_.rows() - held_));
+    engine.add(x, y, {.is_provisional = true});
+    return engine;
+  }
+
+  GPSMC_COLD Outcome tried(const Engine& engine, const std::vector<VectorXd>& starts) {
+    const HyperparameterProblem problem(engine);
+    Outcome outcome{{}, 0, VectorXd::Constant(held_, -infinity)};
+    WeightedThetas mode{MatrixXd(0, 1), VectorXd::Ones(1)};
+    if (!problem.variables().empty()) {
+      const Landscape sketch = Landscape(problem, random_, tick_).sketch();
+      const std::vector<Site> summits = summits_near(sketch, starts);
+      if (summits.empty()) return {{}, -infinity, outcome.log_densities};
+      outcome.mode = {summits[0].position};
+      outcome.height = summits[0].height;
+      mode.thetas = sketch.cloud_at(summits[0].position).theta;
+    }
+    const auto [x, y] = rows(0, held_);
+    outcome.log_densities =
+        Prediction(components_of(engine, mode, {x, true, y.error_bars})).log_density(y.values);
+    return outcome;
+  }
+
+  const MatrixXd& x_;
+  const Targets& y_;
+  Random random_;
+  std::vector<Index> order_;
+  Index held_;  // the first so many in that order
+  std::function<void(Index)> tick_;
+  int models_;
+  Maker make_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,159 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/core/parallel.hpp>
+#include <gpsmc/smc/adaptive_move.hpp>
+#include <gpsmc/smc/run.hpp>
+#include <gpsmc/smc/surrogate/proposal.hpp>
+
+namespace gpsmc::detail {
+
+/// The way from a Guide q to the posterior, as a Problem of its own for the ordinary sampler.
+///
+/// Its variables are the standard normals that the guide turns into θ, and its one stage of
+/// likelihood is prior × likelihood / q. Its evidence is therefore that of the data, exactly,
+/// however good or bad the guide. And moves see a posterior whose ridges the guide has
+/// straightened.
+class Bridge final : public Problem {
+ public:
+  Bridge(const Landscape& landscape, const Guide& guide, double log_prior_mass, Index points_before)
+      : landscape_(landscape),
+        problem_(landscape.problem()),
+        guide_(guide),
+        log_prior_mass_(log_prior_mass),
+        points_before_(points_before),
+        variables_(landscape.dimension() + 1) {}
+
+  const std::vector<Variable>& variables() const override { return variables_; }
+  double log_prior(const VectorXd& z) const override { return -z.dot(z) / 2; }
+  VectorXd draw(Random& random) const override {
+    VectorXd z(std::ssize(variables_));
+    for (double& value : z) value = random.normal();
+    return z;
+  }
+
+  Index stages() const override { return 1; }
+  Index points(Index stage) const override {
+    return stage == 0 ? points_before_ : problem_.points(problem_.stages());
+  }
+  double work(Index /*stage*/) const override { return problem_.work(problem_.stages()); }
+
+  GPSMC_COLD MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
+    // A few seconds' work at a time, so that progress shows and a cancellation is heard.
+    const auto at_once =
+        static_cast<Index>(std::max(problem_.is_narrow() ? 8.0 : 32.0, 4e9 / work(1)));
+    MatrixXd ratios = MatrixXd::Constant(1, z.cols(), -infinity);
+    for (Index first = 0; first < z.cols(); first += at_once) {
+      const Cloud cloud = realized(z.middleCols(first, std::min(at_once, z.cols() - first)));
+      const std::vector<Index> allowed = cloud.allowed();
+      const MatrixXd totals = problem_.totals(cloud.select(allowed).theta, problem_.stages(), 0);
+      for (Index j = 0; j < totals.cols(); ++j)
+        ratios(first + allowed[j]) = cloud.log_next[allowed[j]] + totals(0, j);
+      landscape_.tick(cloud.size());
+    }
+    return ratios;
+  }
+
+  GPSMC_COLD MatrixXd totals(const MatrixXd& z, Index stage, Index /*next*/) const override {
+    MatrixXd both = MatrixXd::Zero(2, z.cols());
+    const MatrixXd ratios = terms(z, 0, 1);
+    for (Index i = 0; i < z.cols(); ++i) both(stage == 0 ? 1 : 0, i) = ratios(i);
+    return both;
+  }
+
+  /// The posterior of the original problem, by enough particles to thin to `count`.
+  ///
+  /// A good guide gets there in one step of importance sampling, where a likelihood is better spent
+  /// on another draw than on a move. If too few of the draws count, the step is tempered instead.
+  /// If none has any likelihood, the result is empty and has no evidence.
+  GPSMC_COLD Population cross(Index count, const RunContext& context) const {
+    Random& random = landscape_.random();
+    // A narrow posterior is so like its guide that the particles need no spare draws, and no
+    // thinning.
+    const bool is_narrow = problem_.is_narrow();
+    const Index size = std::max<Index>(count, is_narrow ? 32 : 64);
+    // Thinning adds the error of `size` draws to that of the weights, and about 19 should be left.
+    const double enough = std::max(is_narrow ? 24 : 1 / (1 / 19.0 - 1 / static_cast<double>(size)),
+                                   static_cast<double>(count) / 6);
+    Population drawn{Cloud(std::ssize(variables_), 0), {}};
+    Step step{.points = points(1), .guided = true};
+    Reweighted weighed;
+    // Where a few weights dominate, the effective size grows faster than the draws, but not by
+    // much.
+    const auto more_may_do = [&] {
+      const double room =
+          static_cast<double>(2 * size + 128) / static_cast<double>(drawn.cloud.size());
+      return step.ess < enough && step.ess * std::pow(room, 1.5) >= enough;
+    };
+    for (Index more = is_narrow ? size : size + 32; drawn.cloud.size() == 0 || more_may_do();
+         more = size / 4) {
+      Cloud fresh = draw_from_prior(*this, more, random);
+      step.failures += evaluate(fresh, *this, {0, 1});
+      drawn.cloud = drawn.cloud.joined(fresh);
+      drawn.weights.setConstant(drawn.cloud.size(), 1 / static_cast<double>(drawn.cloud.size()));
+      weighed = reweight(drawn.weights, drawn.cloud.log_next, 1);
+      if (weighed.log_mean == -infinity) return {{}, {}, -infinity, infinity};
+      step.ess = effective_size(weighed.weights);
+    }
+    if (step.ess >= enough) {
+      drawn.cloud.log_likelihood = drawn.cloud.log_next;
+      context.record(step);
+      return in_original_terms({drawn.cloud, weighed.weights, weighed.log_mean, 1 / step.ess});
+    }
+
+    const auto record = [&](Step taken) {
+      taken.guided = true;
+      taken.failures += std::exchange(step.failures, 0);
+      context.record(taken);
+    };
+    // Moves do more here than among the θ, so fewer will do.
+    Run<AdaptiveMove> run(AdaptiveMove({drawn.cloud.position}, {}));
+    run.reseed(Random(random.bits()));
+    run.assume(drawn, 0);
+    run.advance({.problem = *this,
+                 .particles = std::max<Index>(size / 2, 48),
+                 .max_moves = context.max_moves.value_or(
+                     default_max_moves(landscape_.dimension(), work(1)) / 2),
+                 .least_ess = 0.42,
+                 .record = record},
+                drawn.cloud.log_next);
+    return in_original_terms(run.population());
+  }
+
+ private:
+  /// The θ of each z. `log_next` holds ln(prior / q).
+  Cloud realized(const MatrixXd& z) const {
+    const Index d = landscape_.dimension();
+    const MatrixXd drawn = compute_columns(  // a position, and ln q under it
+        problem_.executor(), d + 1, z.cols(), 4e3 * static_cast<double>(d),
+        [&](ColumnQueue& queue) {
+          queue.each([&](Index i, double* out) { out[d] = guide_.draw(column_of(z, i), out); });
+        });
+    Cloud cloud = landscape_.cloud_at(drawn.topRows(d));
+    for (Index i = 0; i < z.cols(); ++i) {
+      cloud.log_next[i] = cloud.log_prior[i] - log_prior_mass_ - drawn(d, i);
+    }
+    return cloud;
+  }
+
+  Population in_original_terms(Population population) const {
+    Cloud cloud = realized(population.cloud.position);
+    cloud.log_likelihood = population.cloud.log_likelihood - cloud.log_next;
+    cloud.log_next.setZero();
+    population.cloud = std::move(cloud);
+    return population;
+  }
+
+  const Landscape& landscape_;
+  const SmoothProblem& problem_;
+  const Guide& guide_;
+  double log_prior_mass_;
+  Index points_before_;
+  std::vector<Variable> variables_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/smc/surrogate/mode_search.hpp>
+#include <gpsmc/smc/surrogate/surrogate_fit.hpp>
+
+namespace gpsmc::detail {
+
+/// A distribution near the posterior that is cheap to draw from: a Surrogate for each mode that
+/// matters, mixed by their masses.
+class Guide {
+ public:
+  GPSMC_COLD Guide(const Landscape& landscape, std::vector<Site> summits) {
+    constexpr std::size_t most_parts = 4;
+    constexpr double negligible = 5;  // in nats below the mass so far
+    std::vector<double> log_masses;
+    double log_total = -infinity;
+    double shortfall = 0;       // how far Laplace's approximation fell below the first mode's mass
+    while (!summits.empty()) {  // the heaviest first
+      const auto heaviest = std::max_element(summits.begin(), summits.end(), [](auto& a, auto& b) {
+        return log_mass_around(a) < log_mass_around(b);
+      });
+      const Site summit = std::move(*heaviest);
+      summits.erase(heaviest);
+      const double rough = log_mass_around(summit);
+      if (rough + shortfall < log_total - negligible) break;
+      if (covers(summit)) continue;
+      if (parts_.size() == most_parts) {
+        complete_ = false;
+        break;
+      }
+      SurrogateFit fit(landscape, summit);
+      const double log_mass = fit.settle(log_total - negligible);
+      if (log_mass < log_total - negligible && !parts_.empty()) continue;
+      if (parts_.empty()) shortfall = std::max(log_mass - rough, 0.0);
+      parts_.push_back(fit.surrogate());
+      summit_weights_.push_back(log_weight(summit, parts_.back()));
+      log_masses.push_back(log_mass > -infinity ? log_mass : rough);
+      log_total = log_add(log_total, log_masses.back());
+    }
+    // The masses are rough, so a light part gets more than its share.
+    normalize(0.7 * VectorXd::Map(log_masses.data(), std::ssize(log_masses)), shares_);
+  }
+
+  Index parts() const { return std::ssize(parts_); }
+  /// Whether every summit that may matter has a part.
+  bool complete() const { return complete_; }
+
+  /// Turns d + 1 standard normals into a position, and returns its log density. The last picks the
+  /// part.
+  double draw(const double* z, double* position) const {
+    double rest = normal_cdf(z[parts_[0].dimension()]);
+    Index chosen = 0;
+    while (chosen + 1 < parts() && rest >= shares_[chosen]) rest -= shares_[chosen++];
+    const double own = std::log(shares_[chosen]) + parts_[chosen].draw(z, position);
+    return log_add(own, log_density(position, chosen));
+  }
+
+  double log_density(const double* position, Index left_out = -1) const {
+    double sum = -infinity;
+    for (Index m = 0; m < parts(); ++m) {
+      if (m != left_out) sum = log_add(sum, std::log(shares_[m]) + parts_[m].log_density(position));
+    }
+    return sum;
+  }
+
+  /// Whether some part would give this summit hardly more weight than its own.
+  bool covers(const Site& summit) const {
+    for (Index m = 0; m < parts(); ++m) {
+      if (log_weight(summit, parts_[m]) < summit_weights_[m] + 1.5) return true;
+    }
+    return false;
+  }
+
+ private:
+  static double log_weight(const Site& site, const Surrogate& part) {
+    return site.height - part.log_density(site.position.data());
+  }
+
+  std::vector<Surrogate> parts_;
+  std::vector<double> summit_weights_;  // in logs
+  VectorXd shares_;
+  bool complete_ = true;
+};
+
+}  // namespace gpsmc::detail

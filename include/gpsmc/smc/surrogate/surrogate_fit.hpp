@@ -1,0 +1,243 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/smc/surrogate/surrogate.hpp>
+#include <gpsmc/smc/weights.hpp>
+
+namespace gpsmc::detail {
+
+/// Fits a Surrogate to the gradients at points drawn from it, round after round. A gradient tells
+/// d times as much as a value, at about twice the cost.
+class SurrogateFit {
+ public:
+  /// Starts from Laplace's approximation, narrowed so that the first points stay near the summit.
+  GPSMC_COLD SurrogateFit(const Landscape& landscape, const Site& summit)
+      : landscape_(landscape), sites_{summit}, surrogate_(laplace(landscape, summit)) {}
+
+  const Surrogate& surrogate() const { return surrogate_; }
+
+  /// Refines until the surrogate is close enough, or its mode's log mass proves to be below
+  /// `least`. Returns a rough estimate of that mass.
+  GPSMC_COLD double settle(double least) {
+    const Index pairs = 2 + surrogate_.dimension() / 6;
+    double log_mass = -infinity;
+    // The share of a round's draws that must count, for that round to be the last. The first's come
+    // from Laplace's approximation, and say enough only of a narrow posterior.
+    for (int round = 0; const double enough : {0.85, 0.85, 0.5, 0.1, 0.0}) {
+      const VectorXd log_weights = explore(round == 0 ? pairs : pairs + 1, round < 2);
+      refit();
+      const auto count = static_cast<double>(log_weights.size());
+      VectorXd weights;
+      log_mass = normalize(log_weights, weights) - std::log(count);
+      const double share = effective_size(weights) / count;
+      if ((round++ > 0 || landscape_.problem().is_narrow()) && (log_mass < least || share > enough))
+        break;
+    }
+    return log_mass;
+  }
+
+ private:
+  /// The sites in terms of the axes' features, one a column.
+  struct Observations {
+    MatrixXd features;
+    MatrixXd gradients;    // of the log likelihood
+    MatrixXd information;  // the mean, where it is known
+  };
+
+  GPSMC_COLD static Surrogate laplace(const Landscape& landscape, const Site& summit) {
+    const Index d = landscape.dimension();
+    const MatrixXd covariance = inverse_of(summit.curvature());
+    MatrixXd precision = rescaled(summit.information, landscape.unit());
+    std::vector<Axis> axes;
+    VectorXd shift(d);
+    VectorXd sds(d);
+    for (Index k = 0; k < d; ++k) {
+      const Axis& axis = axes.emplace_back(landscape, summit.position, k);
+      shift[k] = summit.gradient[k] * axis.unit - axis.prior_slope(0);
+      sds[k] = std::sqrt(covariance(k, k)) / axis.unit;
+      precision(k, k) += 1;
+    }
+    return {std::move(axes), shift, precision, VectorXd::Zero(d), sds};
+  }
+
+  /// Surveys opposite pairs of draws, and returns their log weights: posterior over surrogate.
+  GPSMC_COLD VectorXd explore(Index pairs, bool information) {
+    constexpr Index probes = 16;  // few will do, since their errors average out over the points
+    MatrixXd positions(surrogate_.dimension(), 2 * pairs);
+    VectorXd log_weights(2 * pairs);
+    VectorXd z(surrogate_.dimension());
+    for (Index i = 0; i < 2 * pairs; ++i) {
+      for (double& value : z) value = i % 2 == 0 ? landscape_.random().normal() : -value;
+      log_weights[i] = -surrogate_.draw(z.data(), column_of(positions, i));
+    }
+    for (Index i = 0; Site & site : landscape_.survey(positions, information, probes)) {
+      log_weights[i] = site.height > -infinity ? log_weights[i] + site.height : -infinity;
+      if (log_weights[i++] > -infinity) sites_.push_back(std::move(site));
+    }
+    return log_weights;
+  }
+
+  GPSMC_COLD void refit() {
+    const VectorXd weights = relevance();
+    const VectorXd shares = weights / weights.sum();
+    std::vector<Axis> axes = surrogate_.axes();
+    for (Index k = 0; k < std::ssize(axes); ++k) axes[k].power = power_of(k, weights);
+    auto [features, residuals, information] = observe(axes, weights);
+
+    // The gradients should be b − H φ. Taking the information for H leaves residuals to explain.
+    residuals += product(information, features);
+    if (!std::isfinite(residuals.sum())) return;
+    limit_outliers(residuals);
+    const VectorXd centre = remove_mean(features, weights);
+    const VectorXd mean_gradient = remove_mean(residuals, weights) - product(information, centre);
+
+    // The rest is done in coordinates that make the posterior about round.
+    MatrixXd total = information;
+    for (Index k = 0; k < total.rows(); ++k) {
+      double variance = 0;
+      for (Index i = 0; i < weights.size(); ++i) variance += square(features(k, i)) / weights.sum();
+      const double prior_sd = axes[k].prior_sd * axes[k].stretch(centre[k]);
+      total(k, k) += std::max(1 / square(prior_sd), 0.3 / variance);
+    }
+    const MatrixXd root = lower_root(total);
+    const MatrixXd whiten = inverse_of_lower(root);
+    Spectrum fitted(congruence(information, transposed(whiten)) +
+                    correction(product(transposed(root), features), product(whiten, residuals)));
+    fitted.values *= 0.85;  // a surrogate that is too wide costs less than one that is too narrow
+
+    // Where the fit is nearly flat it can run off, far from every site. It is then stiffened.
+    const double least =
+        mean_log_density(surrogate_, shares) - 3 - static_cast<double>(total.rows()) / 4;
+    for (const double floor : {0.02, 0.5}) {
+      for (double& value : fitted.values) value = std::max(value, floor);
+      const MatrixXd precision = congruence(fitted.matrix(), transposed(root));
+      const VectorXd shift = mean_gradient + product(precision, centre);
+      if (!std::isfinite(shift.sum())) return;
+      Surrogate next(axes, shift, precision, surrogate_.means(), surrogate_.sds());
+      if (!(mean_log_density(next, shares) > least)) continue;
+      surrogate_ = std::move(next);
+      return;
+    }
+  }
+
+  /// Draws lie about d/2 ± √(d/2) below the summit. Sites far lower say little about the posterior.
+  GPSMC_COLD VectorXd relevance() const {
+    double top = -infinity;
+    for (const Site& site : sites_) top = std::max(top, site.height);
+    const double typical = static_cast<double>(surrogate_.dimension()) / 2;
+    VectorXd weights(std::ssize(sites_));
+    for (Index i = 0; i < weights.size(); ++i) {
+      const double deficit = std::max(0.0, top - sites_[i].height - typical);
+      weights[i] = 1 / (1 + square(deficit / (1 + std::sqrt(typical))));
+    }
+    return weights;
+  }
+
+  /// If the likelihood is normal in φ, the information about x goes as (dφ/dx)² = e^(2λx). So λ is
+  /// the slope of a line, which is shrunk toward 0 where x has hardly varied.
+  GPSMC_COLD double power_of(Index k, const VectorXd& weights) const {
+    const Axis& axis = surrogate_.axes()[k];
+    double mass = 0;
+    double xs = 0;
+    double ys = 0;
+    double squares = 0;
+    double products = 0;
+    for (Index i = 0; i < weights.size(); ++i) {
+      if (sites_[i].information.size() == 0) continue;
+      const double negligible = 0.03 / square(axis.prior_sd);
+      const double x = axis.place(sites_[i].position[k]);
+      const double y = std::log(sites_[i].information(k, k) * square(axis.unit) + negligible) / 2;
+      mass += weights[i];
+      xs += weights[i] * x;
+      ys += weights[i] * y;
+      squares += weights[i] * x * x;
+      products += weights[i] * x * y;
+    }
+    const double slope = (products - xs * ys / mass) / (squares - xs * xs / mass + 0.03);
+    return std::abs(slope) > 0.02 ? std::clamp(slope, -2.0, 2.0) : 0;
+  }
+
+  /// Whatever of the prior the axes do not hold counts as likelihood.
+  GPSMC_COLD Observations observe(const std::vector<Axis>& axes, const VectorXd& weights) const {
+    const Index d = std::ssize(axes);
+    Observations seen{MatrixXd(d, weights.size()), MatrixXd(d, weights.size()),
+                      MatrixXd::Zero(d, d)};
+    double informed = 0;
+    VectorXd factors(d);  // d position / dφ
+    for (Index i = 0; i < weights.size(); ++i) {
+      const Site& site = sites_[i];
+      for (Index k = 0; k < d; ++k) {
+        const Axis& axis = axes[k];
+        const double x = axis.place(site.position[k]);
+        seen.features(k, i) = axis.feature(x);
+        factors[k] = axis.unit / std::max(axis.stretch(seen.features(k, i)), 1e-6);
+        seen.gradients(k, i) = (site.gradient[k] - axis.prior_slope(x) / axis.unit) * factors[k];
+      }
+      if (site.information.size() == 0) continue;
+      add_multiple(d * d, weights[i], rescaled(site.information, factors).data(),
+                   seen.information.data());
+      informed += weights[i];
+    }
+    seen.information /= informed;
+    return seen;
+  }
+
+  /// Holds each row to within three widths of its middle 60%.
+  GPSMC_COLD static void limit_outliers(MatrixXd& values) {
+    const Index count = values.cols();
+    for (Index k = 0; k < values.rows(); ++k) {
+      VectorXd row = values.row(k);
+      std::sort(row.data(), row.data() + count);
+      const double low = row[count / 5];
+      const double high = row[count - 1 - count / 5];
+      for (Index i = 0; i < count; ++i) {
+        values(k, i) = std::clamp(values(k, i), low - 3 * (high - low), high + 3 * (high - low));
+      }
+    }
+  }
+
+  /// Centres the columns and scales them by the roots of their weights. Returns their mean.
+  GPSMC_COLD static VectorXd remove_mean(MatrixXd& columns, const VectorXd& weights) {
+    VectorXd mean = product(columns, weights) / weights.sum();
+    for (Index i = 0; i < columns.cols(); ++i) {
+      for (Index k = 0; k < columns.rows(); ++k) {
+        columns(k, i) = (columns(k, i) - mean[k]) * std::sqrt(weights[i]);
+      }
+    }
+    return mean;
+  }
+
+  /// The symmetric A that minimizes |R + A Y|² + κ|A|². That is a Lyapunov equation, which is
+  /// diagonal in the eigenvectors of Y Yᵀ.
+  GPSMC_COLD static MatrixXd correction(const MatrixXd& y, const MatrixXd& r) {
+    constexpr double kappa = 4;  // the information counts as so many points
+    const Spectrum scatter(product(y, transposed(y)));
+    const MatrixXd cross = congruence(product(r, transposed(y)), scatter.vectors);
+    MatrixXd a(y.rows(), y.rows());
+    for (Index j = 0; j < a.cols(); ++j) {
+      for (Index i = 0; i < a.rows(); ++i) {
+        a(i, j) =
+            -(cross(i, j) + cross(j, i)) / (scatter.values[i] + scatter.values[j] + 2 * kappa);
+      }
+    }
+    return congruence(a, transposed(scatter.vectors));
+  }
+
+  double mean_log_density(const Surrogate& surrogate, const VectorXd& shares) const {
+    double sum = 0;
+    for (Index i = 0; i < shares.size(); ++i) {
+      sum += shares[i] * surrogate.log_density(sites_[i].position.data());
+    }
+    return sum;
+  }
+
+  const Landscape& landscape_;
+  std::vector<Site> sites_;
+  Surrogate surrogate_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,151 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <numbers>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/core/gradient_request.hpp>
+#include <gpsmc/linalg/probed_inverse.hpp>
+#include <gpsmc/solver/dense/gp.hpp>
+#include <gpsmc/solver/log_factor_gradient.hpp>
+
+namespace gpsmc::detail {
+
+/// The derivatives of the exact log likelihood, with the scratch space that one thread needs.
+///
+/// With α = K⁻¹(y − m), and Kₖ and mₖ the derivatives by coordinate k, the gradient is
+///
+///     ½ Σᵢⱼ (ααᵀ − K⁻¹)ᵢⱼ (Kₖ)ᵢⱼ + α·mₖ.
+///
+/// The information is tⱼᵀK⁻¹tₖ, for the tangents tₖ = Kₖα/√2 + mₖ. Among the kernel's parameters
+/// that is the average of the observed and the expected information, in which the traces cancel.
+/// Nothing here but the factorization costs more than O(n²).
+///
+/// Given some first rows, whose own α is β, the likelihood and its gradient are differences. The
+/// tangents are then Kₖ(β + (α − β)/√2) + mₖ, since β moves only the conditional mean.
+template <class ProcessType>
+class DenseSlopes {
+ public:
+  DenseSlopes(const ProcessType& process, const Dataset& data)
+      : gp_(process, data), moved_(process), data_(data) {}
+
+  /// Answers column i of the request.
+  GPSMC_COLD void run(const SlopeRequest& request, Index i, double* out) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    const Index d = request.thetas.rows();
+    rows_ = request.stage;
+    gp_.bind(column_of(request.thetas, i), rows_);
+    factor_.clear();
+    gp_.extend(factor_);
+    std::fill_n(out, request.results(), 0.0);
+    out[0] = gp_.log_density(factor_, request.given, rows_);
+    if (!std::isfinite(out[0])) return;
+
+    inverse_.probe(factor_, request.given, request.probes, Random(request.seed, i));
+    sums_.reset(column_of(request.thetas, i), column_of(request.nudged, i), d);
+    tangents_.setZero(d, panels_for(rows_) * panel_rows);
+    add_kernel_gradient(out + 1);
+    if (request.information) add_kernel_tangents();
+    terms_.resize(rows_);
+    for (Index row = 0; row < rows_; ++row) terms_[row] = gp_.term(row);
+    for (const auto& coordinates :
+         {coordinates_of(moved_.mean), coordinates_of(moved_.measurement.noise),
+          coordinates_of(moved_.measurement.warp)}) {
+      for (const Index k : coordinates) out[1 + k] = through_terms(k);
+    }
+    if (request.information)
+      inverse_quadratic_forms(factor_, request.given, tangents_, out + 1 + d);
+    add_factor_slopes(moved_.measurement, data_, rows_, request, i, out);
+  }
+
+ private:
+  /// What Kₖ multiplies in a tangent.
+  double direction(Index i) const {
+    const double given = inverse_.given_solution(i);
+    return given + (inverse_.solution(i) - given) * (std::numbers::sqrt2 / 2);
+  }
+
+  /// The matrices are symmetric, so tiles below the diagonal count twice and those above not at
+  /// all.
+  void add_kernel_gradient(double* gradient) {
+    diagonal_.resize(panels_for(rows_) * panel_rows);
+    for (Index p = 0; p < panels_for(rows_); ++p) {
+      differentiate(p, p + 1, [&](Tiles tiles) {
+        double* weights = inverse_.shortfall(tiles);
+        if (tiles.last <= p) return weights;
+        double* last = weights + tiles.entries() - tile_size;
+        for (Index j = 0; j < tile_size; ++j) last[j] /= 2;
+        for (Index lane = 0; lane < panel_rows; ++lane) {
+          diagonal_[p * panel_rows + lane] = last[lane * panel_rows + lane];
+        }
+        return weights;
+      });
+    }
+    for (Index k = 0; k < tangents_.rows(); ++k) {
+      for (Index lane = 0; lane < panel_rows; ++lane) gradient[k] += sums_(lane, k);
+    }
+  }
+
+  void add_kernel_tangents() {
+    TileBuffer weights;
+    for (Index p = 0; p < panels_for(rows_); ++p) {
+      sums_.clear();
+      differentiate(p, panels_for(rows_), [&](Tiles tiles) -> double* {
+        for (Index j = 0; j < tiles.entries() / panel_rows; ++j) {
+          std::fill_n(weights + j * panel_rows, panel_rows,
+                      direction(tiles.first * panel_rows + j));
+        }
+        return weights;
+      });
+      for (Index lane = 0; lane < panel_rows; ++lane) {
+        for (Index k = 0; k < tangents_.rows(); ++k) {
+          tangents_(k, p * panel_rows + lane) = sums_(lane, k);
+        }
+      }
+    }
+  }
+
+  /// Goes along tiles [0, end) of panel p. The nugget makes the diagonal count a little more.
+  void differentiate(Index p, Index end, const std::function<double*(Tiles)>& weigh) {
+    for (Index t = 0; t < end; t += TileBuffer::tiles) {
+      const Tiles tiles{p, t, std::min(end, t + TileBuffer::tiles)};
+      double* weights = weigh(tiles);
+      for (Index lane = 0; lane < panel_rows && p >= t && p < tiles.last; ++lane) {
+        weights[(p - t) * tile_size + lane * panel_rows + lane] *= 1 + nugget;
+      }
+      gp_.differentiate(tiles, weights, sums_);
+    }
+  }
+
+  /// The mean, the noise and the warp cost only O(n), so differences do. Sets coordinate k's
+  /// tangent; returns its slope.
+  double through_terms(Index k) {
+    VectorXd theta = sums_.theta();
+    theta[k] = sums_.nudged()[k];
+    moved_.bind(theta.data());
+    double slope = 0;
+    for (Index i = 0; i < rows_; ++i) {
+      const Term moved = moved_.term(data_.x()[i], data_.observation(i));
+      const double variance = moved.variance - terms_[i].variance;
+      const double mean = terms_[i].value - moved.value;
+      slope += diagonal_[i] * variance + (inverse_.solution(i) - inverse_.given_solution(i)) * mean;
+      tangents_(k, i) = variance * direction(i) + mean;
+    }
+    return slope;
+  }
+
+  DenseGp<ProcessType> gp_;
+  ProcessType moved_;
+  const Dataset& data_;
+  Index rows_ = 0;
+  Cholesky factor_;
+  ProbedInverse inverse_;
+  RowSums sums_;
+  std::vector<Term> terms_;
+  VectorXd diagonal_;  // of ½ (ααᵀ − K⁻¹)
+  MatrixXd tangents_;  // one a row
+};
+
+}  // namespace gpsmc::detail
