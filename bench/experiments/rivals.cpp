@@ -36,8 +36,8 @@ class FivePoints {
     return all;
   }
 
-  gpsmc::detail::Engine engine() const {
-    gpsmc::detail::Engine made(model(), gpsmc::Dense{}, 1, std::nullopt, {});
+  gpsmc::detail::Regression regression() const {
+    gpsmc::detail::Regression made(model(), gpsmc::Dense{}, 1, std::nullopt, {});
     made.add(data.x, data.y);
     return made;
   }
@@ -54,7 +54,7 @@ class FivePoints {
 
 /// The sampler's view of the problem, with every likelihood counted, on however few points.
 struct CountedProblem final : gpsmc::detail::Problem {
-  explicit CountedProblem(const gpsmc::detail::Engine& engine) : inner(engine) {}
+  explicit CountedProblem(const gpsmc::detail::Regression& regression) : inner(regression) {}
   const std::vector<gpsmc::Variable>& variables() const override { return inner.variables(); }
   double log_prior(const VectorXd& theta) const override { return inner.log_prior(theta); }
   VectorXd draw(Random& random) const override { return inner.draw(random); }
@@ -80,9 +80,9 @@ struct Entry {
   std::function<Particles(double setting, int seed)> run;
 };
 
-class Contest {
+class ModelComparison {
  public:
-  Contest() : engine_(five.engine()), problem_(engine_) {}
+  ModelComparison() : regression_(five.regression()), problem_(regression_) {}
 
   FivePoints five;
 
@@ -108,7 +108,7 @@ class Contest {
                                           return problem_.totals(five.thetas(at), 5, 0).row(0);
                                         }};
               const Nodes nodes = method(integrand, setting, random);
-              return Particles{engine_.prior->names(), five.thetas(nodes.positions).transpose(),
+              return Particles{regression_.prior->names(), five.thetas(nodes.positions).transpose(),
                                nodes.weights};
             }};
   }
@@ -167,7 +167,7 @@ class Contest {
   }
 
  private:
-  gpsmc::detail::Engine engine_;
+  gpsmc::detail::Regression regression_;
   CountedProblem problem_;
 };
 
@@ -176,7 +176,7 @@ double root_mean_square(const MatrixXd& errors) { return errors.norm() / std::sq
 }  // namespace
 
 void rivals(const Arguments& /*arguments*/) {
-  const Contest contest;
+  const ModelComparison contest;
   const FivePoints& five = contest.five;
   const MatrixXd one = five.moments(contest.importance(500'000).run(5.15, 1001));
   const MatrixXd other = five.moments(contest.importance(500'000).run(5.15, 1002));

@@ -15,17 +15,17 @@ class Likelihoods {
  public:
   template <class K, class Solver>
   Likelihoods(K kernel, const Solver& solver, const Data& data)
-      : engine_(gpsmc::Model{kernel, gpsmc::ZeroMean{}}, solver, data.x.cols(),
-                gpsmc::detail::scale_of(data.x, data.y), {}) {
-    engine_.add(data.x, data.y);
+      : regression_(gpsmc::Model{kernel, gpsmc::ZeroMean{}}, solver, data.x.cols(),
+                    gpsmc::detail::scale_of(data.x, data.y), {}) {
+    regression_.add(data.x, data.y);
   }
 
   VectorXd operator()(const MatrixXd& thetas) const {
-    return engine_.solver->totals(thetas, engine_.solver->stages(), 0, {}).row(0);
+    return regression_.solver->totals(thetas, regression_.solver->stages(), 0, {}).row(0);
   }
 
  private:
-  gpsmc::detail::Engine engine_;
+  gpsmc::detail::Regression regression_;
 };
 
 /// `count` θ in that order, scattered about plausible values.

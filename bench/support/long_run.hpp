@@ -31,12 +31,12 @@ class DefaultProblem {
 
  public:
   DefaultProblem(const support::Data& data, int threads)
-      : engine_(gpsmc::Model<>{}, gpsmc::Dense{}, data.x.cols(),
-                gpsmc::detail::scale_of(data.x, data.y),
-                gpsmc::detail::choose_executor({}, threads)),
-        problem_(engine_) {
+      : regression_(gpsmc::Model<>{}, gpsmc::Dense{}, data.x.cols(),
+                    gpsmc::detail::scale_of(data.x, data.y),
+                    gpsmc::detail::choose_executor({}, threads)),
+        problem_(regression_) {
     gpsmc::Random shuffle(1);
-    engine_.add(data.x, data.y, {&shuffle});
+    regression_.add(data.x, data.y, {&shuffle});
   }
 
   double work() const { return problem_.work(problem_.stages()); }
@@ -64,10 +64,10 @@ class DefaultProblem {
   /// The same around the mode to which `theta` leads.
   Posterior from_mode_near(const VectorXd& theta, Index particles, int moves) const {
     gpsmc::Random random(2);
-    const gpsmc::detail::Landscape landscape(problem_, random, [](Index) {});
-    std::vector<gpsmc::detail::Site> summits;
-    climb(landscape, positions_of(theta), 0, summits);
-    return from_student(summits.at(0).position, gpsmc::detail::inverse_of(summits[0].curvature()),
+    const gpsmc::detail::LogPosterior posterior(problem_, random, [](Index) {});
+    std::vector<gpsmc::detail::Evaluation> modes;
+    find_modes(posterior, positions_of(theta), 0, modes);
+    return from_student(modes.at(0).position, gpsmc::detail::inverse_of(modes[0].curvature()),
                         particles, moves);
   }
 
@@ -132,7 +132,7 @@ class DefaultProblem {
     return {run.population().cloud.position, run.weights(), run.log_evidence()};
   }
 
-  gpsmc::detail::Engine engine_;
+  gpsmc::detail::Regression regression_;
   gpsmc::detail::HyperparameterProblem problem_;
 };
 

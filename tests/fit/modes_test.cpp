@@ -25,8 +25,8 @@ bool was_guided(const Fit& gp) {
 /// and the variance of ln length, and the mass of the lengths below `valley`.
 void check_modes(const std::function<Fit(int)>& fitter, const Data& data, Quadrature::Axis lengths,
                  double valley, const std::function<double(const VectorXd&)>& log_prior) {
-  const auto likelihoods = detail::Engine(Model{Matern52{.amplitude = 0.7}, ZeroMean{}},
-                                          StateSpace{}, 1, detail::DataScale::unit(1), {});
+  const auto likelihoods = detail::Regression(Model{Matern52{.amplitude = 0.7}, ZeroMean{}},
+                                              StateSpace{}, 1, detail::DataScale::unit(1), {});
   likelihoods.solver->add(data.x, data.y, {});  // the filter is itself held to dense algebra
   const Quadrature truth({lengths, {0.02, 1.5, 80}}, [&](const VectorXd& theta) {
     return log_prior(theta) +
@@ -200,8 +200,9 @@ TEST_CASE("The guided way copes with a kernel that fails", "[regression][hard]")
 
 TEST_CASE("Default priors on lengths reach down to the spacing of the points", "[regression]") {
   const auto prior_of = [](const MatrixXd& x) {
-    const detail::Engine engine(Model<>{}, Dense{}, x.cols(), detail::scale_of(x, x.col(0)), {});
-    return *engine.prior->layout().free[0].by_default;
+    const detail::Regression regression(Model<>{}, Dense{}, x.cols(), detail::scale_of(x, x.col(0)),
+                                        {});
+    return *regression.prior->layout().free[0].by_default;
   };
   const detail::DefaultPrior hours = prior_of(VectorXd::LinSpaced(8760, 1, 8760));
   CHECK_THAT(hours.distance(1), WithinAbs(-2, 1e-9));

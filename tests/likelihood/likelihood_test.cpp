@@ -12,7 +12,7 @@ using namespace support;
 
 namespace {
 
-/// 65 rows, so that the library's sketch of the first data is all of them.
+/// 65 rows, so that the library's subsample of the first data is all of them.
 Data positive_series() {
   Data data{VectorXd::LinSpaced(65, 0, 6.4), 0.2 * normal_matrix(65, 1, 5)};
   for (Index i = 0; i < 65; ++i) data.y[i] = std::pow(2.5 + std::sin(data.x(i)) + data.y[i], 3);

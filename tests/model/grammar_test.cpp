@@ -124,7 +124,7 @@ TEST_CASE("Any model prints as text that reads back as the same model", "[gramma
   for (int seed = 0; seed < 300; ++seed) {
     const auto made = RandomModels(seed).model(3);
     const std::string printed =
-        detail::Speller::spell(made.kernel, made.mean, made.noise, made.warp);
+        detail::Formatter::format(made.kernel, made.mean, made.noise, made.warp);
     INFO(printed);
     const AnyModel parsed = parse_model(printed, {"a", "b", "c"});
     REQUIRE(parsed.text() == printed);
@@ -132,12 +132,12 @@ TEST_CASE("Any model prints as text that reads back as the same model", "[gramma
     // The same text could still hide a loss, so the two must also have the same prior and
     // likelihood.
     const auto probe = [&](const auto& model) {
-      detail::Engine engine(model, Dense{}, 3, detail::scale_of(data.x, data.y), {});
-      engine.add(data.x, data.y);
+      detail::Regression regression(model, Dense{}, 3, detail::scale_of(data.x, data.y), {});
+      regression.add(data.x, data.y);
       Random random(seed);
-      const VectorXd theta = engine.prior->draw(random);
-      return std::tuple(engine.prior->names(), engine.prior->log_density(theta),
-                        engine.solver->totals(theta, 12, 0, {})(0, 0));
+      const VectorXd theta = regression.prior->draw(random);
+      return std::tuple(regression.prior->names(), regression.prior->log_density(theta),
+                        regression.solver->totals(theta, 12, 0, {})(0, 0));
     };
     REQUIRE((probe(made) == probe(parsed)));
   }

@@ -46,12 +46,12 @@ void check_gradients(const Predictor& gp, const MatrixXd& x) {
       y.expected_improvement_gradient(best),
       by_differences([&](const MatrixXd& at) { return gp.predict(at).expected_improvement(best); },
                      x));
-  const MatrixXd climb = f.log_expected_improvement_gradient(best);
-  check_close(climb, by_differences(
-                         [&](const MatrixXd& at) {
-                           return gp.predict_latent(at).log_expected_improvement(best);
-                         },
-                         x));
+  const MatrixXd ascent = f.log_expected_improvement_gradient(best);
+  check_close(ascent, by_differences(
+                          [&](const MatrixXd& at) {
+                            return gp.predict_latent(at).log_expected_improvement(best);
+                          },
+                          x));
 
   const FrozenPredictor fast = gp.freeze(1000);
   MatrixXd moments(x.rows(), 5);
@@ -74,7 +74,7 @@ void check_gradients(const Predictor& gp, const MatrixXd& x) {
   check_close(slopes[0], y.mean_gradient());
   check_close(slopes[1], y.mean_gradient());
   check_close(slopes[2], y.variance_gradient());
-  check_close(slopes[3], climb);
+  check_close(slopes[3], ascent);
 }
 
 /// Has no values left of zero.

@@ -166,12 +166,13 @@ TEST_CASE(
   const auto verdict = [](const Data& data) {
     const Model model{Matern52{Shared{}}};
     const auto make = [&](int /*model*/, const detail::LargeSolver& solver) {
-      const auto engine = [&](const auto& chosen) {
-        return detail::Engine(model, chosen, data.x.cols(), detail::scale_of(data.x, data.y), {});
+      const auto regression = [&](const auto& chosen) {
+        return detail::Regression(model, chosen, data.x.cols(), detail::scale_of(data.x, data.y),
+                                  {});
       };
-      return std::visit(engine, solver);
+      return std::visit(regression, solver);
     };
-    return detail::Audition(data.x, data.y, {}, 1, make).run();
+    return detail::SolverSelection(data.x, data.y, {}, 1, make).run();
   };
   const auto rough = verdict(field_at(uniform_matrix(2000, 2, 1), column({0.03, 0.03}), 3, 0.1, 1));
   CHECK(std::holds_alternative<Neighbours>(rough.solver));

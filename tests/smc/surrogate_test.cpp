@@ -12,7 +12,7 @@ namespace {
 
 /// Two log-normal parameters, whose reciprocals' sum has been measured, and roughly their
 /// difference.
-class Plateau final : public detail::SmoothProblem {
+class Plateau final : public detail::DifferentiableProblem {
  public:
   /// The likelihood is raised to `power`.
   explicit Plateau(double power = 1) : power_(power) {}
@@ -26,13 +26,13 @@ class Plateau final : public detail::SmoothProblem {
   double log_prior(const VectorXd& theta) const override {
     return 3 + prior_.log_density(theta[0]) + prior_.log_density(theta[1]);
   }
-  bool ladders_suffice() const override { return true; }
+  bool initial_values_suffice() const override { return true; }
   bool prior_is_normalized() const override { return false; }
   VectorXd draw(Random& random) const override {
     return column({prior_.draw(random), prior_.draw(random)});
   }
   Index stages() const override { return 1; }
-  std::vector<MatrixXd> ladders(const VectorXd& /*theta*/, bool /*is_mode*/) const override {
+  std::vector<MatrixXd> initial_values(const VectorXd& /*theta*/, bool /*is_mode*/) const override {
     return {};
   }
 
@@ -44,13 +44,13 @@ class Plateau final : public detail::SmoothProblem {
     for (Index i = 0; i < thetas.cols(); ++i) both(1 - stage, i) = log_likelihood(thetas.col(i));
     return both;
   }
-  MatrixXd slopes(const detail::SlopeRequest& request) const override {
+  MatrixXd gradients(const detail::GradientRequest& request) const override {
     MatrixXd all(7, request.thetas.cols());
     for (Index i = 0; i < all.cols(); ++i) {
       const double a = 1 / request.thetas(0, i);
       const double b = 1 / request.thetas(1, i);
-      const double da = 1 / request.nudged(0, i) - a;
-      const double db = 1 / request.nudged(1, i) - b;
+      const double da = 1 / request.perturbed(0, i) - a;
+      const double db = 1 / request.perturbed(1, i) - b;
       const double sum = -100 * (a + b - 2);
       all.col(i) = column({log_likelihood(request.thetas.col(i)), da * (sum - (a - b) / 4),
                            db * (sum + (a - b) / 4), 100.25 * da * da, 99.75 * da * db,
@@ -71,9 +71,9 @@ class Plateau final : public detail::SmoothProblem {
 TEST_CASE("A surrogate is a density, its draws follow it, and it learns a plateau", "[smc]") {
   const Plateau problem;
   Random random(1);
-  const detail::Landscape landscape(problem, random, [](Index) {});
-  CHECK_THAT(detail::log_prior_mass(landscape), WithinAbs(3, 0.02));
-  detail::SurrogateFit fit(landscape, detail::ModeSearch(landscape, {}).summits().at(0));
+  const detail::LogPosterior posterior(problem, random, [](Index) {});
+  CHECK_THAT(detail::log_prior_mass(posterior), WithinAbs(3, 0.02));
+  detail::SurrogateFit fit(posterior, detail::ModeSearch(posterior, {}).modes().at(0));
   fit.settle(-HUGE_VAL);
   const detail::Surrogate& surrogate = fit.surrogate();
   CHECK_THAT(surrogate.axes()[0].power, WithinAbs(-1, 0.1));
@@ -106,12 +106,12 @@ TEST_CASE("Tempering from a poor guide still gives the true evidence", "[smc]") 
   for (int seed = 0; seed < 120; ++seed) {
     Random random(seed);
     const Plateau vague(1e-4);
-    const detail::Landscape rough(vague, random, [](Index) {});
-    const detail::Landscape landscape(problem, random, [](Index) {});
-    const detail::Guide guide(rough, detail::ModeSearch(rough, {}).summits());
+    const detail::LogPosterior rough(vague, random, [](Index) {});
+    const detail::LogPosterior posterior(problem, random, [](Index) {});
+    const detail::SurrogateProposal proposal(rough, detail::ModeSearch(rough, {}).modes());
     int moves = 0;
     const detail::Population found =
-        detail::Bridge(landscape, guide, 3, 0)
+        detail::Bridge(posterior, proposal, 3, 0)
             .cross(128,
                    {.problem = problem, .record = [&](const Step& step) { moves += step.moves; }});
     REQUIRE(moves > 0);

@@ -14,31 +14,31 @@ namespace {
 struct Sloped {
   template <class M, class S = Dense>
   Sloped(const M& model, const Data& data, const S& solver = {})
-      : engine(model, solver, data.x.cols(), detail::scale_of(data.x, data.y), {}) {
-    engine.add(data.x, {data.y, VectorXd::LinSpaced(data.y.size(), 0, 0.1)});
-    theta = VectorXd::LinSpaced(std::ssize(engine.prior->names()), 1.7, 0.4);
+      : regression(model, solver, data.x.cols(), detail::scale_of(data.x, data.y), {}) {
+    regression.add(data.x, {data.y, VectorXd::LinSpaced(data.y.size(), 0, 0.1)});
+    theta = VectorXd::LinSpaced(std::ssize(regression.prior->names()), 1.7, 0.4);
   }
 
   /// The log likelihood, then the gradient, then the information, all with respect to θ.
-  VectorXd slopes(Index probes = 1000, std::uint64_t seed = 0) const {
+  VectorXd gradients(Index probes = 1000, std::uint64_t seed = 0) const {
     constexpr double step = 1e-7;
     const Index d = theta.size();
-    VectorXd answer = engine.solver->slopes(
-        {theta, theta.array() + step, engine.solver->stages(), true, probes, seed}, {});
+    VectorXd answer = regression.solver->gradients(
+        {theta, theta.array() + step, regression.solver->stages(), true, probes, seed}, {});
     answer.segment(1, d) /= step;
     answer.tail(d * d) /= step * step;
     return answer;
   }
 
   double log_likelihood(const VectorXd& at) const {
-    return engine.solver->totals(at, engine.solver->stages(), 0, {})(0, 0);
+    return regression.solver->totals(at, regression.solver->stages(), 0, {})(0, 0);
   }
 
   void check_gradient() const {
-    const VectorXd answer = slopes();
+    const VectorXd answer = gradients();
     CHECK_THAT(answer[0], WithinAbs(log_likelihood(theta), 1e-9));
     for (Index k = 0; k < theta.size(); ++k) {
-      INFO(engine.prior->names()[k]);
+      INFO(regression.prior->names()[k]);
       const VectorXd step = 1e-5 * VectorXd::Unit(theta.size(), k);
       const double difference =
           (log_likelihood(theta + step) - log_likelihood(theta - step)) / 2e-5;
@@ -46,7 +46,7 @@ struct Sloped {
     }
   }
 
-  detail::Engine engine;
+  detail::Regression regression;
   VectorXd theta;
 };
 
@@ -76,8 +76,8 @@ TEST_CASE("The neighbours' gradient agrees with differences", "[slopes]") {
        {"matern32 + linear; mean = linear", "matern52; noise = varying; warp = yeo_johnson"}) {
     const Sloped sloped(parse_model(text), data, Neighbours{20});
     sloped.check_gradient();  // a block for each row
-    sloped.engine.local()->start_over({detail::Metric::plain(2)}, {});
-    sloped.engine.local()->plan(90, {});
+    sloped.regression.local()->start_over({detail::Metric::plain(2)}, {});
+    sloped.regression.local()->plan(90, {});
     sloped.check_gradient();
   }
 }
@@ -100,15 +100,15 @@ TEST_CASE("The information is the average information", "[slopes]") {
   }
   const MatrixXd expected =
       MatrixXd(tangents.transpose()) * solve(covariance(sloped.theta), tangents);
-  CHECK(gap(sloped.slopes().tail(9), expected.reshaped() / 2) < 1e-5 * expected.norm());
+  CHECK(gap(sloped.gradients().tail(9), expected.reshaped() / 2) < 1e-5 * expected.norm());
 }
 
 TEST_CASE("A few probes give the gradient without bias", "[slopes]") {
   const Sloped sloped(Model<>{}, noisy_sine(100, 2));
-  const VectorXd exact = sloped.slopes();
+  const VectorXd exact = sloped.gradients();
   for (const Index k : {1, 3, 5}) {
     Replicates estimates;
-    for (int seed = 0; seed < 50; ++seed) estimates.add(sloped.slopes(8, seed)[k]);
+    for (int seed = 0; seed < 50; ++seed) estimates.add(sloped.gradients(8, seed)[k]);
     estimates.check_against(exact[k], 1);
   }
 }
@@ -119,10 +119,10 @@ TEST_CASE("So do the gradients of noise, warps and categories", "[slopes]") {
   const auto check = [&](const char* text, const auto& solver) {
     INFO(text);
     Sloped sloped(parse_model(text), data, solver);
-    if (sloped.engine.prior->kind().robust) {
-      std::vector<detail::Suspicion> suspicions(30);
+    if (sloped.regression.prior->kind().robust) {
+      std::vector<detail::OutlierBelief> suspicions(30);
       for (int i = 0; i < 30; ++i) suspicions[i] = {i % 5 / 4.0, 0.1};
-      sloped.engine.suspect(0, suspicions);
+      sloped.regression.set_beliefs(0, suspicions);
     }
     sloped.check_gradient();
   };

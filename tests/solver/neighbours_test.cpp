@@ -35,13 +35,14 @@ TEST_CASE("With every earlier row as a neighbour, the solver is exact", "[neighb
 
 TEST_CASE("The likelihood is a product of densities, each given earlier rows", "[neighbours]") {
   const Data data = fixed_field_at(uniform_matrix(300, 2, 1));
-  detail::Engine engine(fixed_field, Neighbours{10}, 2, detail::scale_of(data.x, data.y), {});
-  engine.add(data.x.topRows(280), data.y.head(280), {.is_provisional = true});
-  engine.local()->start_over({detail::Metric::plain(2)}, {});
-  engine.local()->plan(100, {});
-  engine.local()->plan(280, {});
-  engine.add(data.x.bottomRows(20), data.y.tail(20));
-  const detail::Blocks& blocks = engine.local()->blocks();
+  detail::Regression regression(fixed_field, Neighbours{10}, 2, detail::scale_of(data.x, data.y),
+                                {});
+  regression.add(data.x.topRows(280), data.y.head(280), {.is_provisional = true});
+  regression.local()->start_over({detail::Metric::plain(2)}, {});
+  regression.local()->plan(100, {});
+  regression.local()->plan(280, {});
+  regression.add(data.x.bottomRows(20), data.y.tail(20));
+  const detail::Blocks& blocks = regression.local()->blocks();
   REQUIRE(blocks.cover(300, 2));
 
   const auto log_likelihood = [&](std::span<const Index> rows) {
@@ -66,14 +67,14 @@ TEST_CASE("The likelihood is a product of densities, each given earlier rows", "
     }
   }
   const MatrixXd none(0, 1);
-  const MatrixXd totals = engine.solver->totals(none, 101, 199, {});  // which cuts a block
+  const MatrixXd totals = regression.solver->totals(none, 101, 199, {});  // which cuts a block
   CHECK_THAT(totals.sum(), WithinAbs(expected, 1e-8));
-  CHECK_THAT(engine.solver->terms(none, 101, 300, {}).sum(), WithinAbs(totals(1, 0), 1e-8));
+  CHECK_THAT(regression.solver->terms(none, 101, 300, {}).sum(), WithinAbs(totals(1, 0), 1e-8));
 }
 
 TEST_CASE("A growing forest finds what a plain search does", "[neighbours]") {
   const MatrixXd x = normal_matrix(3, 700, 1);
-  detail::Forest forest;
+  detail::KdForest forest;
   std::vector<std::pair<double, Index>> scratch;
   Random random(1);
   for (Index size = 0; size < 600;) {

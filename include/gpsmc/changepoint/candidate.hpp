@@ -15,7 +15,7 @@
 namespace gpsmc::detail {
 
 /// What is known of a hypothesis about the start of the current segment, apart from its GP.
-struct Standing {
+struct CandidateState {
   Index start = 0;
   double start_time = 0;
   Index length = 0;    // readings so far, glitches included
@@ -47,7 +47,7 @@ struct Candidate {
     Volatility volatility;
     double paused = 0;
     std::optional<Sampler> run{};
-    std::optional<Engine> shortened{};
+    std::optional<Regression> shortened{};
   };
 
   /// How a reading is to be judged.
@@ -60,8 +60,8 @@ struct Candidate {
     bool first;  // whether the reading opens the stream
   };
 
-  Standing standing;
-  Engine engine;
+  CandidateState state;
+  Regression regression;
   Sampler run;
   Volatility volatility = Volatility();
 
@@ -69,10 +69,10 @@ struct Candidate {
   /// grow until any level fitted and none fitted well. So unless a trend is evident, the pause
   /// counts as no longer than `longest_pause`.
   double input_at(double time, double longest_pause) const {
-    const Dataset& data = engine.data();
-    if (standing.length == 0) return 0;
+    const Dataset& data = regression.data();
+    if (state.length == 0) return 0;
     const double latest = data.size() > 0 ? data.x()[data.size() - 1][0] : 0;
-    const double whole = std::max(time - standing.start_time - standing.paused, latest);
+    const double whole = std::max(time - state.start_time - state.paused, latest);
     const double cut = latest + longest_pause;
     if (whole <= cut) return whole;
     const Forecast later = typical(forecasts(whole, 0), 0);
@@ -82,9 +82,9 @@ struct Candidate {
 
   /// Each particle's mean and variance for a reading at `input`, one a column.
   MatrixXd forecasts(double input, double resolution) const {
-    Queries query = queries_at(engine.data(), MatrixXd::Constant(1, 1, input), 0, 1, true);
+    Queries query = queries_at(regression.data(), MatrixXd::Constant(1, 1, input), 0, 1, true);
     query.error_bar = resolution;
-    return engine.solver->forecasts(run.thetas(), query, engine.executor);
+    return regression.solver->forecasts(run.thetas(), query, regression.executor);
   }
 
   /// One normal distribution for them all: its mean and its variance. The latter is a geometric
@@ -107,7 +107,8 @@ struct Candidate {
     return {mean / mass, std::exp(log_variance / mass), square(resolution)};
   }
 
-  /// Leaves the reading among the engine's data, unless it is a glitch; `withdraw` takes it out.
+  /// Leaves the reading among the regression's data, unless it is a glitch; `withdraw` takes it
+  /// out.
   ///
   /// The density is that of a mixture of a sound reading and a glitch. The candidate then goes on
   /// with whichever is likelier, since following both would double the candidates at each sample.
@@ -120,17 +121,16 @@ struct Candidate {
       terms[i] = normal_log_density(reading.value, moments(0, i), moments(1, i));
     }
     VectorXd mended = terms;
-    for (double& term : mended) mend(term);
+    for (double& term : mended) replace_failure(term);
 
     // A later segment that began with a glitch would only repeat the candidate after it. And a long
     // row of them is a change, whose alarm should not wait.
-    const bool may_glitch =
-        (standing.length > 0 || rules.first) && standing.glitches < most_glitches;
+    const bool may_glitch = (state.length > 0 || rules.first) && state.glitches < most_glitches;
     const double chance = may_glitch ? rules.glitch_probability : 0;
     const double log_glitch = std::log(chance) + rules.log_wild;
     const double log_no_glitch = std::log1p(-chance);
     const auto outcome = [&](double log_steady, bool glitch) {
-      Trial trial{0, glitch, volatility, standing.paused};
+      Trial trial{0, glitch, volatility, state.paused};
       const double log_sound =
           trial.volatility.observe(reading.value, forecast, log_steady, log_glitch - log_no_glitch);
       trial.log_density = log_add(log_no_glitch + log_sound, log_glitch);
@@ -144,37 +144,37 @@ struct Candidate {
       if (trial.log_density <= log_glitch + std::numbers::ln2) return trial;
     }
 
-    engine.add(MatrixXd::Constant(1, 1, input),
-               {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
+    regression.add(MatrixXd::Constant(1, 1, input),
+                   {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
     Sampler advanced = run;
     try {
-      advanced.advance(context(HyperparameterProblem(engine)), terms);
+      advanced.advance(context(HyperparameterProblem(regression)), terms);
     } catch (const NumericalError&) {  // too wild to temper in, but another candidate may cope
       withdraw();
-      return {log_glitch, true, volatility, standing.paused};
+      return {log_glitch, true, volatility, state.paused};
     }
     Trial trial = outcome(advanced.log_evidence() - run.log_evidence(), false);
-    trial.paused = reading.time - standing.start_time - input;
+    trial.paused = reading.time - state.start_time - input;
     trial.run = std::move(advanced);
-    if (engine.data().size() >= rules.memory) forget_older_half(trial);
+    if (regression.data().size() >= rules.memory) forget_older_half(trial);
     return trial;
   }
 
   void withdraw() {
-    const Index seen = engine.solver->points(run.stage());
-    if (engine.data().size() > seen) engine.truncate(seen);
+    const Index seen = regression.solver->points(run.stage());
+    if (regression.data().size() > seen) regression.truncate(seen);
   }
 
   void accept(Trial trial) {
-    ++standing.length;
-    standing.glitches = trial.glitch ? standing.glitches + 1 : 0;
-    standing.paused = trial.paused;
+    ++state.length;
+    state.glitches = trial.glitch ? state.glitches + 1 : 0;
+    state.paused = trial.paused;
     volatility = trial.volatility;
     if (!trial.run) return;
-    if (trial.shortened) engine = std::move(*trial.shortened);
+    if (trial.shortened) regression = std::move(*trial.shortened);
     const bool moved = !same_bits(trial.run->thetas(), run.thetas());
     run = std::move(*trial.run);
-    if (moved) engine.retain(run.thetas());
+    if (moved) regression.retain(run.thetas());
   }
 
  private:
@@ -182,14 +182,14 @@ struct Candidate {
 
   /// Most candidates are improbable and soon pruned, so they make do with rougher clouds.
   RunContext context(const Problem& problem) const {
-    const bool matters = standing.log_probability > std::log(standing.length > 4 ? 0.05 : 0.5);
+    const bool matters = state.log_probability > std::log(state.length > 4 ? 0.05 : 0.5);
     return {.problem = problem, .max_moves = 4, .least_ess = matters ? 0.5 : 0.12};
   }
 
   void forget_older_half(Trial& trial) const {
-    const Dataset& data = engine.data();
+    const Dataset& data = regression.data();
     const Index first = data.size() / 2;
-    Engine& recent = trial.shortened.emplace(engine);
+    Regression& recent = trial.shortened.emplace(regression);
     recent.solver->truncate(0);
     const auto [x, y] = data.rows(first, data.size() - first);
     recent.add(x, y);

@@ -100,7 +100,7 @@ class Detector {
     std::vector<RunLength> all;
     if (!started()) return all;
     for (const detail::Candidate& candidate : filter().candidates()) {
-      const detail::Standing& c = candidate.standing;
+      const detail::CandidateState& c = candidate.state;
       all.push_back({c.start, samples_ - 1 - c.start, std::exp(c.log_probability)});
     }
     return all;
@@ -138,7 +138,7 @@ class Detector {
   /// 0.01 a sample calls for more candidates.
   double pruned_probability() const { return started() ? filter().pruned() : 0; }
 
-  // In hindsight, as far back as `history` reaches.
+  // In smoothing, as far back as `history` reaches.
 
   /// The samples that the functions below cover.
   Stretch remembered() const { return {history().oldest(), samples_}; }
@@ -165,11 +165,10 @@ class Detector {
   /// The most probable segmentation.
   std::vector<Segment> segments() const {
     if (history().moments().empty()) return {};
-    const auto best = std::max_element(filter().candidates().begin(), filter().candidates().end(),
-                                       [](const auto& a, const auto& b) {
-                                         return a.standing.log_best_path < b.standing.log_best_path;
-                                       });
-    std::vector<Segment> all = history().segments(best->standing.start, samples_);
+    const auto best = std::max_element(
+        filter().candidates().begin(), filter().candidates().end(),
+        [](const auto& a, const auto& b) { return a.state.log_best_path < b.state.log_best_path; });
+    std::vector<Segment> all = history().segments(best->state.start, samples_);
     detail::add_probabilities(all, change_probabilities(), remembered().first);
     return all;
   }
@@ -180,9 +179,9 @@ class Detector {
   Fit fit(const Segment& segment, const Options& options = {}) const {
     detail::require(started(), "the detector is still warming up; call end_warm_up first");
     const auto [x, y] = history().data_of(segment, filter().resolution());
-    detail::Engine engine = filter().empty_engine();
-    engine.executor = detail::choose_executor(options.executor, options.threads);
-    Fit result(std::move(engine), options);
+    detail::Regression regression = filter().empty_regression();
+    regression.executor = detail::choose_executor(options.executor, options.threads);
+    Fit result(std::move(regression), options);
     result.take_in(x, y, options.progress, &options);
     return result;
   }

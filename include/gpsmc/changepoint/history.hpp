@@ -37,7 +37,7 @@ struct Moment {
   }
 };
 
-/// The latest Moments, and what they say in hindsight.
+/// The latest Moments, and what they say in smoothing.
 ///
 /// Given a change at some reading, later data say nothing about earlier segments. So everything
 /// here walks backward from the present, a segment at a time, until it leaves what is remembered.

@@ -29,21 +29,23 @@ class RunLengthFilter {
         memory_(model.memory),
         longest_pause_(model.has_trend ? 10 * scale.interval : infinity),
         hazard_factor_(model.hazard_factor),
-        may_be_restless_(model.may_be_restless),
-        unborn_{{}, std::move(model.engine), {}} {
-    const HyperparameterProblem problem(unborn_.engine);
-    if (model.may_be_restless) unborn_.volatility = Volatility(Volatility::restless_at_first);
-    unborn_.engine.solver->expect_more();
-    unborn_.run.start(problem, problem.variables().empty() ? 1 : *options.particles,
-                      Random(options.seed));
+        has_stochastic_volatility_(model.has_stochastic_volatility),
+        prototype_{{}, std::move(model.regression), {}} {
+    const HyperparameterProblem problem(prototype_.regression);
+    if (model.has_stochastic_volatility)
+      prototype_.volatility = Volatility(Volatility::stochastic_at_first);
+    prototype_.regression.solver->expect_more();
+    prototype_.run.start(problem, problem.variables().empty() ? 1 : *options.particles,
+                         Random(options.seed));
   }
 
   const SeriesScale& scale() const { return scale_; }
   Index memory() const { return memory_; }
   double resolution() const { return resolution_; }
-  const Engine& empty_engine() const { return unborn_.engine; }
+  const Regression& empty_regression() const { return prototype_.regression; }
   SegmentModel model() const {
-    return {unborn_.engine, memory_, may_be_restless_, longest_pause_ < infinity, hazard_factor_};
+    return {prototype_.regression, memory_, has_stochastic_volatility_, longest_pause_ < infinity,
+            hazard_factor_};
   }
   const std::vector<Candidate>& candidates() const { return candidates_; }  // oldest first
   double log_evidence() const { return log_evidence_; }
@@ -51,7 +53,7 @@ class RunLengthFilter {
 
   /// What a reading would do.
   struct Proposal {
-    std::vector<Standing> next;
+    std::vector<CandidateState> next;
     std::vector<Candidate::Trial> trials{};
     Moment moment{};
     double log_density = 0;
@@ -64,9 +66,9 @@ class RunLengthFilter {
     next.back().start = reading.index;
     next.back().start_time = reading.time;
     const Volatility inherited = volatility_at_birth();
-    Candidate& newest = candidates_.emplace_back(unborn_);
+    Candidate& newest = candidates_.emplace_back(prototype_);
     newest.volatility = inherited;
-    newest.standing = next.back();
+    newest.state = next.back();
     newest.run.reseed(Random(options.seed, reading.index + 1));
     try {
       trials = try_reading(reading, options);
@@ -87,7 +89,7 @@ class RunLengthFilter {
   Moment accept(Proposal proposal, const DetectorOptions& options) {
     log_evidence_ += proposal.log_density;
     for (std::size_t c = 0; c < candidates_.size(); ++c) {
-      candidates_[c].standing = proposal.next[c];
+      candidates_[c].state = proposal.next[c];
       candidates_[c].accept(std::move(proposal.trials[c]));
     }
     prune(options);
@@ -96,8 +98,8 @@ class RunLengthFilter {
 
   /// The mixture, over candidates and their particles, for a next reading that is no glitch.
   Components predict(double time, const Hazard& hazard) const {
-    const std::vector<Standing> next = expectations(hazard);
-    MatrixXd all(2, (unborn_.run.weights().size() + Volatility::rungs) * std::ssize(next));
+    const std::vector<CandidateState> next = expectations(hazard);
+    MatrixXd all(2, (prototype_.run.weights().size() + Volatility::levels) * std::ssize(next));
     VectorXd weights(all.cols());
     Index used = 0;
     const auto add = [&](double weight, double mean, double variance) {
@@ -107,7 +109,7 @@ class RunLengthFilter {
     };
     for (std::size_t c = 0; c < next.size(); ++c) {
       const bool is_born = c < candidates_.size();
-      const Candidate& candidate = is_born ? candidates_[c] : unborn_;
+      const Candidate& candidate = is_born ? candidates_[c] : prototype_;
       const Volatility::States shares =
           (is_born ? candidate.volatility : volatility_at_birth()).shares();
       const MatrixXd moments =
@@ -118,7 +120,7 @@ class RunLengthFilter {
             moments(1, i));
       }
       const Forecast forecast = candidate.typical(moments, resolution_);
-      for (int k = 0; k < Volatility::rungs; ++k) {
+      for (int k = 0; k < Volatility::levels; ++k) {
         add(probability * shares[k], forecast.mean, Volatility::variance_on(k, forecast));
       }
     }
@@ -131,27 +133,28 @@ class RunLengthFilter {
   friend Access;
   friend Archive;
 
-  /// A new segment is as likely to be restless as the one that it ends, or at least as the first
+  /// A new segment is as likely to be volatile as the one that it ends, or at least as the first
   /// was.
   Volatility volatility_at_birth() const {
-    if (candidates_.empty()) return unborn_.volatility;
-    double restless = 0;
+    if (candidates_.empty()) return prototype_.volatility;
+    double stochastic = 0;
     double steady = 0;
     for (const Candidate& c : candidates_) {
-      restless += std::exp(c.standing.log_probability) * c.volatility.restless();
-      steady += std::exp(c.standing.log_probability) * c.volatility.shares()[Volatility::steady];
+      stochastic += std::exp(c.state.log_probability) * c.volatility.stochastic();
+      steady += std::exp(c.state.log_probability) * c.volatility.shares()[Volatility::steady];
     }
-    return Volatility(std::max(restless / (restless + steady), unborn_.volatility.restless()));
+    return Volatility(
+        std::max(stochastic / (stochastic + steady), prototype_.volatility.stochastic()));
   }
 
-  /// The standings before the next reading, with the new candidate's last.
-  std::vector<Standing> expectations(const Hazard& hazard) const {
-    std::vector<Standing> next;
+  /// The states before the next reading, with the new candidate's last.
+  std::vector<CandidateState> expectations(const Hazard& hazard) const {
+    std::vector<CandidateState> next;
     next.reserve(candidates_.size() + 1);
-    Standing fresh;
+    CandidateState fresh;
     if (!candidates_.empty()) fresh.log_probability = fresh.log_best_path = -infinity;
     for (const Candidate& candidate : candidates_) {
-      Standing& old = next.emplace_back(candidate.standing);
+      CandidateState& old = next.emplace_back(candidate.state);
       const double h =
           old.glitches < old.length
               ? hazard_factor_ * candidate.volatility.hazard_factor() * hazard(old.length)
@@ -182,8 +185,8 @@ class RunLengthFilter {
   }
 
   /// Bayes's rule. Returns ln Z.
-  static double weigh(std::vector<Standing>& next, const std::vector<Candidate::Trial>& trials,
-                      const Reading& reading) {
+  static double weigh(std::vector<CandidateState>& next,
+                      const std::vector<Candidate::Trial>& trials, const Reading& reading) {
     double log_total = -infinity;
     for (std::size_t c = 0; c < next.size(); ++c) {
       log_total = log_add(log_total, next[c].log_probability + trials[c].log_density);
@@ -201,7 +204,7 @@ class RunLengthFilter {
   }
 
   /// Records what a change right after this reading would say about the segment that it ends.
-  static void look_back_from(const std::vector<Standing>& next,
+  static void look_back_from(const std::vector<CandidateState>& next,
                              const std::vector<Candidate::Trial>& trials, const Hazard& hazard,
                              Moment& moment) {
     VectorXd logs(std::ssize(next));
@@ -225,39 +228,39 @@ class RunLengthFilter {
   /// Drops the least probable, but not the newest few, which have had no time to earn their place.
   void prune(const DetectorOptions& options) {
     const auto less_probable = [](const Candidate& a, const Candidate& b) {
-      return a.standing.log_probability < b.standing.log_probability;
+      return a.state.log_probability < b.state.log_probability;
     };
     double lost = 0;
     const auto drop = [&](auto candidate) {
-      lost += std::exp(candidate->standing.log_probability);
+      lost += std::exp(candidate->state.log_probability);
       candidates_.erase(candidate);
     };
     const auto first = [&] { return candidates_.begin(); };
     // Segments too long to remember their starts differ only by Monte Carlo error, which would
     // build up into a false change. So the likelier of two such takes the other's probability.
-    if (candidates_.size() > 1 && candidates_[1].standing.length >= memory_) {
+    if (candidates_.size() > 1 && candidates_[1].state.length >= memory_) {
       const double both =
-          log_add(candidates_[0].standing.log_probability, candidates_[1].standing.log_probability);
+          log_add(candidates_[0].state.log_probability, candidates_[1].state.log_probability);
       drop(std::min_element(first(), first() + 2, less_probable));
-      candidates_[0].standing.log_probability = both;
+      candidates_[0].state.log_probability = both;
     }
     std::erase_if(candidates_,
-                  [](const Candidate& c) { return c.standing.log_probability == -infinity; });
+                  [](const Candidate& c) { return c.state.log_probability == -infinity; });
     if (std::ssize(candidates_) > *options.candidates) {
       const Index young = std::clamp<Index>(*options.candidates / 4, 1, 8);
       const auto least = std::min_element(first(), candidates_.end() - young, less_probable);
       drop(least);
     }
     double log_kept = -infinity;
-    for (const Candidate& c : candidates_) log_kept = log_add(log_kept, c.standing.log_probability);
-    for (Candidate& c : candidates_) c.standing.log_probability -= log_kept;
+    for (const Candidate& c : candidates_) log_kept = log_add(log_kept, c.state.log_probability);
+    for (Candidate& c : candidates_) c.state.log_probability -= log_kept;
     pruned_ += lost;
   }
 
   void fields(auto& visit) {
     visit("resolution", resolution_);
     visit("memory", memory_);
-    visit("unborn", unborn_.run);
+    visit("unborn", prototype_.run);
     visit("log_evidence", log_evidence_);
     visit("pruned", pruned_);
   }
@@ -267,8 +270,8 @@ class RunLengthFilter {
   Index memory_;
   double longest_pause_;
   double hazard_factor_;
-  bool may_be_restless_;
-  Candidate unborn_;  // every candidate starts from these draws from the prior
+  bool has_stochastic_volatility_;
+  Candidate prototype_;  // every candidate starts from these draws from the prior
   std::vector<Candidate> candidates_;
   double log_evidence_ = 0;
   double pruned_ = 0;

@@ -13,16 +13,16 @@ namespace gpsmc::detail {
 
 /// The GP of a segment before its first sample, and how the filter is to treat it.
 struct SegmentModel {
-  Engine engine;
-  Index memory;                  // how many samples the GP may hold
-  bool may_be_restless = false;  // see Volatility
-  bool has_trend = false;        // which must not be carried across a long pause
+  Regression regression;
+  Index memory;                            // how many samples the GP may hold
+  bool has_stochastic_volatility = false;  // see Volatility
+  bool has_trend = false;                  // which must not be carried across a long pause
   double hazard_factor = 1;
 
-  /// All but the engine.
+  /// All but the regression.
   void fields(auto& visit) {
     visit("memory", memory);
-    visit("may_be_restless", may_be_restless);
+    visit("may_be_restless", has_stochastic_volatility);
     visit("has_trend", has_trend);
     visit("hazard_factor", hazard_factor);
   }
@@ -39,13 +39,13 @@ using SegmentRecipe = std::function<std::vector<SegmentModel>(
 template <class K, class... Rest>
 SegmentModel segment_model(const Model<K, Rest...>& model, const SeriesScale& scale,
                            const DetectorOptions& options, bool original) {
-  const bool restless =
+  const bool stochastic =
       !original && options.preset == Preset::sensor && options.outlier_probability != 0;
   const DataScale data{{{0, 10 * scale.interval}}, {scale.level, scale.spread}};
   const AnyExecutor executor = choose_executor({}, options.threads);
   const auto on = [&](const auto& solver, Index memory) -> SegmentModel {
-    return {Engine(model, solver, 1, data, executor), options.segment_memory.value_or(memory),
-            restless};
+    return {Regression(model, solver, 1, data, executor), options.segment_memory.value_or(memory),
+            stochastic};
   };
   const Dense dense{Dense{}.memory_budget / 4};  // a few old candidates share the budget
   if constexpr (std::same_as<K, AnyKernel>) {

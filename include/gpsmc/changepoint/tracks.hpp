@@ -67,7 +67,7 @@ class Tracks {
     double best = 0;
     for (const auto& [filter, history] : all_) {
       for (const Candidate& candidate : filter.candidates()) {
-        const Standing& c = candidate.standing;
+        const CandidateState& c = candidate.state;
         if (c.start <= since || c.length < 3 || c.length >= filter.memory()) continue;
         const double probability =
             std::exp(c.log_probability + (filter.log_evidence() - log_total));

@@ -14,9 +14,9 @@ namespace gpsmc::detail {
 /// The answer has a column for each θ: the log likelihood, which is exact; the d entries of the
 /// gradient; and, if asked for, a d × d information matrix, which is positive semidefinite and
 /// stands in for minus the Hessian. Those two only guide the sampler, so they may be rough.
-struct SlopeRequest {
+struct GradientRequest {
   MatrixXd thetas;
-  MatrixXd nudged;  // each coordinate after its step
+  MatrixXd perturbed;  // each coordinate after its step
   Index stage = 0;
   bool information = false;
   Index probes = 64;       // at most so many random vectors estimate a trace; one a row is exact

@@ -11,7 +11,7 @@
 namespace gpsmc::detail {
 
 /// What one particle makes of a row that it has not been shown, in the units of f.
-struct Guess {
+struct HeldOutPrediction {
   double weight;
   double mean;
   double error;
@@ -22,12 +22,13 @@ struct Guess {
 };
 
 /// Completes components that have their moments, and in those a weight for each row and particle.
-GPSMC_COLD inline Components left_out_components(Components components, const Engine& engine,
-                                                 const MatrixXd& thetas) {
-  const MatrixXd no_points(0, engine.data().x().inputs());
+GPSMC_COLD inline Components leave_one_out_components(Components components,
+                                                      const Regression& regression,
+                                                      const MatrixXd& thetas) {
+  const MatrixXd no_points(0, regression.data().x().inputs());
   components.source =
-      std::make_shared<const Source>(Source{{}, engine.prior, thetas, no_points, true, {}});
-  components.sensors = sensors_of(*engine.prior, thetas);
+      std::make_shared<const Source>(Source{{}, regression.prior, thetas, no_points, true, {}});
+  components.likelihoods = likelihoods_of(*regression.prior, thetas);
   components.noisy = components.weighs_each = true;
   return components;
 }
@@ -36,37 +37,37 @@ GPSMC_COLD inline Components left_out_components(Components components, const En
 ///
 /// At each θ that is exact. The posterior of θ without row i is the full one divided by that row's
 /// density, so each row gives the particles weights of its own (Gelfand, Dey and Chang 1992).
-class LeftOut {
+class LeaveOneOut {
  public:
-  GPSMC_COLD LeftOut(const Engine& engine, const WeightedThetas& mixture,
-                     const AnyExecutor& executor)
-      : engine_(engine),
+  GPSMC_COLD LeaveOneOut(const Regression& regression, const WeightedThetas& mixture,
+                         const AnyExecutor& executor)
+      : regression_(regression),
         thetas_(mixture.thetas),
-        sensors_(sensors_of(*engine.prior, mixture.thetas)),
+        likelihoods_(likelihoods_of(*regression.prior, mixture.thetas)),
         weights_(mixture.weights),
-        rows_(engine.data().size()),
+        rows_(regression.data().size()),
         guesses_(rows_ * particles()) {
     require_no_negative(weights_);
     if (rows_ == 0) return;
-    const Dataset& data = engine.data();
-    const MatrixXd found = engine.solver->left_out(mixture.thetas, executor);
+    const Dataset& data = regression.data();
+    const MatrixXd found = regression.solver->leave_one_out(mixture.thetas, executor);
     require_computed(found.data(), found.size());
-    const Index sampled = engine.solver->points(engine.solver->stages());
+    const Index sampled = regression.solver->points(regression.solver->stages());
     VectorXd logs(particles());
     VectorXd weights;
     for (Index i = 0; i < rows_; ++i) {
       const Observation seen = data.observation(i);
       for (Index k = 0; k < particles(); ++k) {
-        const Sensor& sensor = *sensors_[k];
-        const Term term = sensor.term(data.x()[i].data(), seen);
-        const double sound =
-            sensor.kind.robust
-                ? sensor.term(data.x()[i].data(), {seen.value, seen.error_variance}).variance
+        const Likelihood& likelihood = *likelihoods_[k];
+        const PseudoObservation term = likelihood.term(data.x()[i].data(), seen);
+        const double inlier =
+            likelihood.kind.robust
+                ? likelihood.term(data.x()[i].data(), {seen.value, seen.error_variance}).variance
                 : term.variance;
         const double error = found(i, k);
         const double variance = found(rows_ + i, k);
         guesses_[i * particles() + k] = {0, term.value - error, error,
-                                         std::max(variance - term.variance, 0.0), sound};
+                                         std::max(variance - term.variance, 0.0), inlier};
         logs[k] = std::log(weights_[k]) -
                   (i < sampled ? normal_log_density(error, 0, variance) + term.log_factor : 0);
       }
@@ -77,10 +78,10 @@ class LeftOut {
 
   Index rows() const { return rows_; }
   Index particles() const { return weights_.size(); }
-  const Guess& guess(Index row, Index particle) const {
+  const HeldOutPrediction& guess(Index row, Index particle) const {
     return guesses_[row * particles() + particle];
   }
-  const Sensor& sensor(Index particle) const { return *sensors_[particle]; }
+  const Likelihood& likelihood(Index particle) const { return *likelihoods_[particle]; }
 
   /// Given all the rows.
   double posterior_weight(Index particle) const { return weights_[particle]; }
@@ -96,18 +97,18 @@ class LeftOut {
         moments(2 * rows_ + place, k) = guess(i, k).weight;
       }
     }
-    return left_out_components(
+    return leave_one_out_components(
         {rows_, weights_, std::make_shared<const MatrixXd>(std::move(moments)), nullptr, executor},
-        engine_, thetas_);
+        regression_, thetas_);
   }
 
  private:
-  const Engine& engine_;
+  const Regression& regression_;
   MatrixXd thetas_;
-  std::vector<SharedSensor> sensors_;
+  std::vector<SharedLikelihood> likelihoods_;
   VectorXd weights_;
   Index rows_;
-  std::vector<Guess> guesses_;
+  std::vector<HeldOutPrediction> guesses_;
 };
 
 }  // namespace gpsmc::detail

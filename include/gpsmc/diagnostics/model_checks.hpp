@@ -21,38 +21,38 @@ inline double standard_error_of(const VectorXd& values) {
 }
 
 /// Of at least two rows. It is not collective, since programs print a summary on one process.
-class Assessment {
+class ModelChecks {
  public:
-  GPSMC_COLD Assessment(const Engine& engine, const WeightedThetas& mixture)
-      : data_(engine.data()),
-        kind_(engine.prior->kind()),
-        is_subset_(engine.solver->points(engine.solver->stages()) < data_.size()) {
-    const AnyExecutor executor = local(engine.executor);
+  GPSMC_COLD ModelChecks(const Regression& regression, const WeightedThetas& mixture)
+      : data_(regression.data()),
+        kind_(regression.prior->kind()),
+        is_subset_(regression.solver->points(regression.solver->stages()) < data_.size()) {
+    const AnyExecutor executor = local(regression.executor);
     // Where particles are costly the posterior is narrow, and a few will do.
-    const double affordable =
-        std::min(3e8 / engine.solver->left_out_work(), 5e4 / static_cast<double>(data_.size()));
+    const double affordable = std::min(3e8 / regression.solver->leave_one_out_work(),
+                                       5e4 / static_cast<double>(data_.size()));
     const Index particles = std::min(static_cast<Index>(std::clamp(affordable, 4.0, 64.0)),
-                                     engine.solver->most_components());
-    const LeftOut left_out(engine, mixture.compact(particles), executor);
-    misfits_ = MisfitSearch(left_out, data_).run();
+                                     regression.solver->most_components());
+    const LeaveOneOut loo(regression, mixture.compact(particles), executor);
+    misfits_ = ResidualTests(loo, data_).run();
 
-    const Prediction prediction(left_out.components(nullptr, executor));
+    const Prediction prediction(loo.components(nullptr, executor));
     const VectorXd y = data_.rows(0, data_.size()).y.values;
     const VectorXd means = prediction.mean();
     const VectorXd ranks = prediction.cdf(y);
     log_densities_ = prediction.log_density(y);
-    double sound = 0;
+    double inlier = 0;
     for (Index i = 0; i < y.size(); ++i) {
       if (data_.is_discounted(i)) {
         discounted_.push_back(i);
         continue;
       }
-      ++sound;
+      ++inlier;
       scores_.rmse += square(y[i] - means[i]);
       scores_.coverage += std::abs(ranks[i] - 0.5) <= 0.475 ? 1 : 0;
     }
-    scores_.rmse = std::sqrt(scores_.rmse / sound);
-    scores_.coverage /= sound;
+    scores_.rmse = std::sqrt(scores_.rmse / inlier);
+    scores_.coverage /= inlier;
     scores_.log_density = log_densities_.sum() / static_cast<double>(y.size());
     scores_.log_density_error = standard_error_of(log_densities_);
     scores_.discounted = std::ssize(discounted_);

@@ -26,17 +26,17 @@ struct Misfits {
   double excess = 0;    // how many times too large the errors are
 };
 
-class MisfitSearch {
+class ResidualTests {
  public:
-  GPSMC_COLD MisfitSearch(const LeftOut& left_out, const Dataset& data) : data_(data) {
+  GPSMC_COLD ResidualTests(const LeaveOneOut& loo, const Dataset& data) : data_(data) {
     for (Index i = 0; i < data.size(); ++i) {
       if (data.is_discounted(i)) continue;
       double z = 0;
       double mean = 0;
       double leverage = 0;
-      for (Index k = 0; k < left_out.particles(); ++k) {
-        const Guess& guess = left_out.guess(i, k);
-        const double weight = left_out.posterior_weight(k);
+      for (Index k = 0; k < loo.particles(); ++k) {
+        const HeldOutPrediction& guess = loo.guess(i, k);
+        const double weight = loo.posterior_weight(k);
         z += weight * guess.error / sd_from(guess.variance());
         mean += weight * guess.mean;
         leverage += weight * guess.latent_variance / square(sd_from(guess.variance()));

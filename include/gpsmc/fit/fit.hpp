@@ -23,7 +23,7 @@ class Fit : public Predictor {
  public:
   /// Adds observations, one a row. The priors stay as the first data set them.
   void update(const MatrixXd& X, const Targets& y, const ProgressCallback& progress = {}) {
-    engine_.solver->expect_more();
+    regression_.solver->expect_more();
     take_in(X, y, progress);
   }
 
@@ -49,7 +49,7 @@ class Fit : public Predictor {
   /// By a name such as "kernel.length", "kernel.length[2]", "kernel.1.amplitude" or "noise.sd".
   Marginal parameter(std::string_view name) const {
     if (inputs() == 1 && name.ends_with("[0]")) name.remove_suffix(3);
-    const std::optional<double> fixed = engine_.prior->fixed(name);
+    const std::optional<double> fixed = regression_.prior->fixed(name);
     return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0)
                  : ensemble_.parameter(name);
   }
@@ -62,14 +62,14 @@ class Fit : public Predictor {
   /// This also checks the model, by leaving out each row, at the cost of some dozens of
   /// likelihoods.
   Summary summary() const {
-    Summary result = ensemble_.summary(engine_.solver->points(ensemble_.stage()), 1);
+    Summary result = ensemble_.summary(regression_.solver->points(ensemble_.stage()), 1);
     const bool is_checkable =
-        detail::describe_model(*engine_.prior, engine_.data(), input_names_, result);
+        detail::describe_model(*regression_.prior, regression_.data(), input_names_, result);
     if (observations() < 2) return result;
     try {
-      const detail::Assessment assessment(engine_, mixture_);
-      result.leave_one_out = assessment.scores();
-      if (is_checkable) assessment.warn(input_names_, result.warnings);
+      const detail::ModelChecks checks(regression_, mixture_);
+      result.leave_one_out = checks.scores();
+      if (is_checkable) checks.warn(input_names_, result.warnings);
     } catch (const NumericalError& error) {
       result.warnings.push_back(
           detail::text("the model could not be checked, because ", error.what(), "."));
@@ -79,15 +79,15 @@ class Fit : public Predictor {
 
  private:
   friend class Detector;
-  friend detail::Contest;
+  friend detail::ModelComparison;
   friend detail::Archive;
   template <detail::SomeModel AModel, detail::SolverChoice S>
   friend Fit fit(const AModel&, const MatrixXd&, const Targets&, const Options&, const S&);
 
   using Ensemble = detail::Ensemble<AdaptiveMove>;
 
-  Fit(detail::Engine engine, const Options& options)
-      : Predictor(std::move(engine)), seed_(options.seed) {}
+  Fit(detail::Regression regression, const Options& options)
+      : Predictor(std::move(regression)), seed_(options.seed) {}
 
   /// The first call also draws the particles, by `options`.
   void take_in(const MatrixXd& X, const Targets& y, const ProgressCallback& progress,
@@ -96,23 +96,25 @@ class Fit : public Predictor {
     Ensemble::Advance advance;
     std::optional<Fit> rejudged;
     try {
-      detail::together(engine_.executor, [&] {
-        const bool is_due = options != nullptr || detail::audit_is_due(before, before + X.rows());
-        const bool refocuses = engine_.local() != nullptr && is_due;
-        append(X, y, options != nullptr ? options->schedule : ensemble_.schedule(), refocuses);
-        const detail::HyperparameterProblem problem(engine_);
+      detail::together(regression_.executor, [&] {
+        const bool is_due =
+            options != nullptr || detail::mode_search_is_due(before, before + X.rows());
+        const bool refines_metric = regression_.local() != nullptr && is_due;
+        append(X, y, options != nullptr ? options->schedule : ensemble_.schedule(), refines_metric);
+        const detail::HyperparameterProblem problem(regression_);
         if (options != nullptr) {
           ensemble_ = Ensemble(
               problem, *options,
               detail::default_particles(problem.work(problem.stages()), problem.is_narrow()));
         }
-        const bool are_unjudged = before < detail::fewest_to_judge || X.rows() > most_judged_alone;
-        if (refocuses || (engine_.prior->kind().robust && (are_unjudged || is_due)))
-          rejudged = reconsidered(refocuses, are_unjudged, progress);
+        const bool are_unjudged =
+            before < detail::fewest_rows_for_outliers || X.rows() > most_judged_alone;
+        if (refines_metric || (regression_.prior->kind().robust && (are_unjudged || is_due)))
+          rejudged = reconsidered(refines_metric, are_unjudged, progress);
         if (!rejudged) advance = advanced(progress);
       });
     } catch (...) {
-      if (observations() > before) engine_.truncate(before);
+      if (observations() > before) regression_.truncate(before);
       throw;
     }
     rejudged ? void(*this = std::move(*rejudged)) : adopt(std::move(advance));
@@ -126,43 +128,45 @@ class Fit : public Predictor {
     const Index before = observations();
     if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
     detail::check_inputs(X, before, inputs());
-    detail::require_same_everywhere(engine_.executor, X, y.values, y.error_bars);
-    const bool is_robust = engine_.prior->kind().robust;
-    std::vector<detail::Suspicion> given(is_robust ? X.rows() : 0);
-    if (!given.empty() && before >= detail::fewest_to_judge && X.rows() <= most_judged_alone)
-      given =
-          detail::suspicions_of(engine_, mixture_.compact(engine_.solver->most_components()), X, y);
+    detail::require_same_everywhere(regression_.executor, X, y.values, y.error_bars);
+    const bool is_robust = regression_.prior->kind().robust;
+    std::vector<detail::OutlierBelief> given(is_robust ? X.rows() : 0);
+    if (!given.empty() && before >= detail::fewest_rows_for_outliers &&
+        X.rows() <= most_judged_alone)
+      given = detail::outlier_beliefs_of(
+          regression_, mixture_.compact(regression_.solver->most_components()), X, y);
     Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
-    engine_.add(X, y, {&shuffle, schedule ? schedule->batches : 0, is_provisional});
+    regression_.add(X, y, {&shuffle, schedule ? schedule->batches : 0, is_provisional});
     if (given.empty()) return;
-    std::vector<detail::Suspicion> shuffled(given.size());
+    std::vector<detail::OutlierBelief> shuffled(given.size());
     for (Index i = 0; i < X.rows(); ++i)
-      shuffled[i] = given[engine_.data().numbers()[before + i] - before];
-    engine_.suspect(before, shuffled);
+      shuffled[i] = given[regression_.data().numbers()[before + i] - before];
+    regression_.set_beliefs(before, shuffled);
   }
 
-  /// New neighbours or suspicions change the likelihood of old rows, so the sampler has to start
-  /// again. Returns nothing if there are only suspicions and they hardly differ, unless that is
-  /// `forced`.
-  GPSMC_COLD std::optional<Fit> reconsidered(bool refocuses, bool forced,
+  /// New neighbours or outlier beliefs change the likelihood of old rows, so the sampler has to
+  /// start again. Returns nothing if there are only outlier beliefs and they hardly differ, unless
+  /// that is `forced`.
+  GPSMC_COLD std::optional<Fit> reconsidered(bool refines_metric, bool forced,
                                              const ProgressCallback& progress) const {
     Fit next = *this;
-    std::vector<VectorXd> hint = detail::settle(
-        next.engine_, refocuses, Random(seed_, observations()), detail::listening_to(progress));
-    if (refocuses) {
-      next.engine_.local()->plan(observations(), engine_.executor);
-    } else if (!forced && detail::disagreements(engine_.data().suspicions(),
-                                                next.engine_.data().suspicions()) == 0) {
+    std::vector<VectorXd> hint =
+        detail::settle(next.regression_, refines_metric, Random(seed_, observations()),
+                       detail::listening_to(progress));
+    if (refines_metric) {
+      next.regression_.local()->plan(observations(), regression_.executor);
+    } else if (!forced && detail::disagreements(regression_.data().beliefs(),
+                                                next.regression_.data().beliefs()) == 0) {
       return std::nullopt;
     }
-    next.ensemble_ = ensemble_.restarted(detail::HyperparameterProblem(next.engine_), seed_);
+    next.ensemble_ = ensemble_.restarted(detail::HyperparameterProblem(next.regression_), seed_);
     next.adopt(next.advanced(progress, std::move(hint)));
     return next;
   }
 
   Ensemble::Advance advanced(const ProgressCallback& progress,
                              std::vector<VectorXd> hints = {}) const {
-    const detail::HyperparameterProblem problem(engine_, std::move(hints));
+    const detail::HyperparameterProblem problem(regression_, std::move(hints));
     return ensemble_.advanced(problem, progress, [&](auto& run, const detail::RunContext& context) {
       detail::find_posterior(run, problem, context);
     });
@@ -174,7 +178,7 @@ class Fit : public Predictor {
         [](const Step& step) { return step.resampled || step.moves > 0 || step.guided; });
     ensemble_.adopt(std::move(advance));
     refresh_mixture();
-    if (moved) engine_.retain(mixture_.thetas);
+    if (moved) regression_.retain(mixture_.thetas);
   }
 
   void refresh_mixture() {
@@ -196,7 +200,7 @@ Fit fit(const AModel& model, const MatrixXd& X, const Targets& y, const Options&
   Fit result = detail::together(executor, [&] {
     detail::check_observations(X, y);
     detail::check_options(options);
-    return Fit(detail::Engine(model, solver, X.cols(), detail::scale_of(X, y.values), executor),
+    return Fit(detail::Regression(model, solver, X.cols(), detail::scale_of(X, y.values), executor),
                options);
   });
   result.take_in(X, y, options.progress, &options);

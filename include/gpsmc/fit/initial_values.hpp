@@ -16,14 +16,14 @@ namespace gpsmc::detail {
 /// Where a GP's likelihood may have modes that a sampler would miss.
 ///
 /// A signal much shorter than the inputs' spread looks like noise to any longer length, and to any
-/// subset of the rows, so nothing leads toward it. Each ladder here supposes that some of what θ
+/// subset of the rows, so nothing leads toward it. Each sequence here supposes that some of what θ
 /// calls noise is such a signal, and tries one kernel's lengths on it, from the spacing of the
 /// points to their range.
-class Ladders {
+class InitialValues {
  public:
   /// Unless `theta` is a mode, all of y is taken as unexplained.
-  GPSMC_COLD Ladders(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta,
-                     bool is_mode)
+  GPSMC_COLD InitialValues(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta,
+                           bool is_mode)
       : free_(layout.free),
         theta_(std::move(theta)),
         scale_(measure(x, y)),
@@ -56,7 +56,7 @@ class Ladders {
     return amplitudes < 2;
   }
 
-  std::vector<MatrixXd> all() && { return std::move(ladders_); }
+  std::vector<MatrixXd> all() && { return std::move(sequences_); }
 
  private:
   bool is_length_of(Index k, const std::string& owner) const {
@@ -84,18 +84,19 @@ class Ladders {
       ++lengths;
     }
     const double longest = 4 * std::sqrt(static_cast<double>(columns.size()));
-    add_ladder(reassigned(owner, 0.05, is_mode), owner, columns, 2.5, longest);  // a clear signal
-    add_ladder(reassigned(owner, 0.7, false), owner, columns, 2.5, longest);     // a faint one
+    add_sequence(reassigned(owner, 0.05, is_mode), owner, columns, 2.5, longest);  // a clear signal
+    add_sequence(reassigned(owner, 0.7, false), owner, columns, 2.5, longest);     // a faint one
     if (is_mode || lengths == 1) return;
     for (const auto& [chosen, roughness] : SubspaceScreen(x_, y_).promising(columns)) {
-      add_ladder(reassigned(owner, 0.8 * std::max(roughness, 0.02), false), owner, chosen, 3.5, 1);
+      add_sequence(reassigned(owner, 0.8 * std::max(roughness, 0.02), false), owner, chosen, 3.5,
+                   1);
     }
   }
 
-  /// The lengths along `chosen` rise by `ratio` a rung, to `longest` standard deviations of their
-  /// inputs. The owner's other lengths are so long as not to matter.
-  GPSMC_COLD void add_ladder(const VectorXd& theta, const std::string& owner,
-                             const std::vector<Index>& chosen, double ratio, double longest) {
+  /// The lengths along `chosen` rise by `ratio` a candidate, to `longest` standard deviations of
+  /// their inputs. The owner's other lengths are so long as not to matter.
+  GPSMC_COLD void add_sequence(const VectorXd& theta, const std::string& owner,
+                               const std::vector<Index>& chosen, double ratio, double longest) {
     VectorXd bottom = theta;
     VectorXd top = theta;
     double span = 1;
@@ -114,17 +115,18 @@ class Ladders {
       }
     }
     const Index gaps = std::lround(std::log(span) / std::log(ratio));
-    MatrixXd& ladder = ladders_.emplace_back(theta.size(), gaps + 1);
-    for (Index rung = 0; rung <= gaps; ++rung) {
-      const double share = gaps > 0 ? static_cast<double>(rung) / static_cast<double>(gaps) : 0.5;
+    MatrixXd& sequence = sequences_.emplace_back(theta.size(), gaps + 1);
+    for (Index candidate = 0; candidate <= gaps; ++candidate) {
+      const double share =
+          gaps > 0 ? static_cast<double>(candidate) / static_cast<double>(gaps) : 0.5;
       for (Index k = 0; k < theta.size(); ++k) {
-        ladder(k, rung) =
+        sequence(k, candidate) =
             is_length_of(k, owner) ? bottom[k] * std::pow(top[k] / bottom[k], share) : theta[k];
       }
     }
   }
 
-  /// A period's peaks are too narrow for any ladder, so the periodogram points them out.
+  /// A period's peaks are too narrow for any sequence, so the periodogram points them out.
   GPSMC_COLD void add_periods(Index k) {
     const FreeParameter& free = free_[k];
     const auto log_prior = [&](double period) {
@@ -136,7 +138,7 @@ class Ladders {
     for (const double period :
          Periodogram(x_.col(free.columns[0]), y_, false).highest(4, log_prior)) {
       theta[k] = period;
-      ladders_.emplace_back(theta);
+      sequences_.emplace_back(theta);
     }
   }
 
@@ -146,7 +148,7 @@ class Ladders {
   MatrixXd x_;
   VectorXd y_;  // standardized
   double unexplained_;
-  std::vector<MatrixXd> ladders_;
+  std::vector<MatrixXd> sequences_;
 };
 
 }  // namespace gpsmc::detail

@@ -20,20 +20,20 @@ namespace gpsmc::detail {
 
 /// For a predictor, which needs no likelihood: by the mean of the particles' weights for the
 /// inputs.
-GPSMC_COLD inline void focus_on(Engine& engine, const WeightedThetas& mixture) {
-  if (engine.local() == nullptr) return;
-  const Index inputs = engine.data().x().inputs();
-  Metric mean = Metric::at(*engine.prior, nullptr, inputs);
+GPSMC_COLD inline void set_metric_from(Regression& regression, const WeightedThetas& mixture) {
+  if (regression.local() == nullptr) return;
+  const Index inputs = regression.data().x().inputs();
+  Metric mean = Metric::at(*regression.prior, nullptr, inputs);
   mean.weights.setZero();
   for (Index i = 0; i < mixture.weights.size(); ++i)
     mean.weights += std::abs(mixture.weights[i]) *
-                    Metric::at(*engine.prior, column_of(mixture.thetas, i), inputs).weights;
-  engine.local()->start_over({mean}, engine.executor);
+                    Metric::at(*regression.prior, column_of(mixture.thetas, i), inputs).weights;
+  regression.local()->start_over({mean}, regression.executor);
 }
 
 /// Whether these weights would choose much the same neighbours as the solver's own. Only the ratios
 /// of the inputs' parts in the distances within its blocks matter, and not those of small parts.
-GPSMC_COLD inline bool weigh_alike(const LocalSolver& solver, VectorXd weights) {
+GPSMC_COLD inline bool weigh_alike(const NeighbourGraph& solver, VectorXd weights) {
   const Blocks& blocks = solver.blocks();
   const PointSet& x = solver.data().x();
   VectorXd own = blocks.metric.weights;
@@ -61,27 +61,27 @@ GPSMC_COLD inline bool weigh_alike(const LocalSolver& solver, VectorXd weights) 
   return most < 1.25 * least;
 }
 
-/// Returns the last summit on the solver's sketch, if it needed any. `hint` is an earlier one, or
+/// Returns the last mode on the solver's subsample, if it needed any. `hint` is an earlier one, or
 /// none.
-GPSMC_COLD inline std::vector<VectorXd> focus(Engine& engine, std::vector<VectorXd> hint,
-                                              Random random,
-                                              const std::function<void(Index)>& tick) {
+GPSMC_COLD inline std::vector<VectorXd> refine_metric(Regression& regression,
+                                                      std::vector<VectorXd> hint, Random random,
+                                                      const std::function<void(Index)>& tick) {
   constexpr int most_rounds = 8;
-  LocalSolver& solver = *engine.local();
-  const Index inputs = engine.data().x().inputs();
-  const HyperparameterProblem problem(engine);
-  const Landscape landscape = Landscape(problem, random, tick).sketch();
+  NeighbourGraph& solver = *regression.local();
+  const Index inputs = regression.data().x().inputs();
+  const HyperparameterProblem problem(regression);
+  const LogPosterior posterior = LogPosterior(problem, random, tick).subsample();
   Metric metric = solver.blocks().size() > 0 ? solver.blocks().metric
-                                             : Metric::at(*engine.prior, nullptr, inputs);
+                                             : Metric::at(*regression.prior, nullptr, inputs);
   for (int round = 0;; ++round) {
-    solver.start_over({metric}, engine.executor);
-    solver.plan(solver.sketch(), engine.executor);
-    if (round == most_rounds || inputs == 1 || landscape.dimension() == 0 || solver.stages() == 0)
+    solver.start_over({metric}, regression.executor);
+    solver.plan(solver.subsample(), regression.executor);
+    if (round == most_rounds || inputs == 1 || posterior.dimension() == 0 || solver.stages() == 0)
       return hint;
-    const std::vector<Site> summits = summits_near(landscape, hint);
-    if (summits.empty()) return hint;
-    hint = {summits[0].position};
-    metric = Metric::at(*engine.prior, landscape.cloud_at(hint[0]).theta.data(), inputs);
+    const std::vector<Evaluation> modes = modes_near(posterior, hint);
+    if (modes.empty()) return hint;
+    hint = {modes[0].position};
+    metric = Metric::at(*regression.prior, posterior.cloud_at(hint[0]).theta.data(), inputs);
     if (weigh_alike(solver, metric.weights)) return hint;
   }
 }
@@ -94,15 +94,16 @@ inline std::function<void(Index)> listening_to(const ProgressCallback& progress)
 }
 
 /// Settles what all θ have to share: the neighbours, if they are to be chosen anew, and the
-/// outliers. Returns as `focus` does. The blocks past the sketch are left to be planned.
-GPSMC_COLD inline std::vector<VectorXd> settle(Engine& engine, bool refocuses, const Random& random,
+/// outliers. Returns as `refine_metric` does. The blocks past the subsample are left to be planned.
+GPSMC_COLD inline std::vector<VectorXd> settle(Regression& regression, bool refines_metric,
+                                               const Random& random,
                                                const std::function<void(Index)>& tick) {
   std::vector<VectorXd> hint;
-  if (refocuses) hint = focus(engine, {}, random, tick);
-  if (!engine.prior->kind().robust) return hint;
-  find_outliers(engine, random, tick);
+  if (refines_metric) hint = refine_metric(regression, {}, random, tick);
+  if (!regression.prior->kind().robust) return hint;
+  find_outliers(regression, random, tick);
   // Outliers will have distorted the lengths.
-  return refocuses ? focus(engine, std::move(hint), random, tick) : hint;
+  return refines_metric ? refine_metric(regression, std::move(hint), random, tick) : hint;
 }
 
 }  // namespace gpsmc::detail

@@ -16,91 +16,94 @@
 namespace gpsmc::detail {
 
 /// Fewer rows cannot outvote one.
-inline constexpr Index fewest_to_judge = 8;
+inline constexpr Index fewest_rows_for_outliers = 8;
 
 /// Bayes' rule for one row, a particle at a time.
-class Jury {
+class OutlierPosterior {
  public:
-  void hear(const Guess& guess, Outliers outliers) {
+  void hear(const HeldOutPrediction& guess, Outliers outliers) {
     const auto log_share = [&](double probability, double variance) {
       return std::log(guess.weight * probability) + normal_log_density(guess.error, 0, variance);
     };
-    sound_ = log_add(sound_, log_share(1 - outliers.probability, guess.variance()));
-    wild_ = log_add(wild_, log_share(outliers.probability, guess.variance() + square(outliers.sd)));
+    inlier_ = log_add(inlier_, log_share(1 - outliers.probability, guess.variance()));
+    outlier_ =
+        log_add(outlier_, log_share(outliers.probability, guess.variance() + square(outliers.sd)));
     latent_variance_ += guess.weight * guess.latent_variance;
   }
 
-  Suspicion verdict() const {
-    return {wild_ > -infinity ? 1 / (1 + std::exp(sound_ - wild_)) : 0, latent_variance_};
+  OutlierBelief verdict() const {
+    return {outlier_ > -infinity ? 1 / (1 + std::exp(inlier_ - outlier_)) : 0, latent_variance_};
   }
 
  private:
-  double sound_ = -infinity;
-  double wild_ = -infinity;
+  double inlier_ = -infinity;
+  double outlier_ = -infinity;
   double latent_variance_ = 0;
 };
 
-GPSMC_COLD inline std::vector<Suspicion> suspicions_of(const LeftOut& left_out) {
-  std::vector<Suspicion> suspicions(left_out.rows());
-  for (Index i = 0; i < left_out.rows(); ++i) {
-    Jury jury;
-    for (Index k = 0; k < left_out.particles(); ++k)
-      jury.hear(left_out.guess(i, k), left_out.sensor(k).outliers());
-    suspicions[i] = jury.verdict();
+GPSMC_COLD inline std::vector<OutlierBelief> outlier_beliefs_of(const LeaveOneOut& loo) {
+  std::vector<OutlierBelief> beliefs(loo.rows());
+  for (Index i = 0; i < loo.rows(); ++i) {
+    OutlierPosterior posterior;
+    for (Index k = 0; k < loo.particles(); ++k)
+      posterior.hear(loo.guess(i, k), loo.likelihood(k).outliers());
+    beliefs[i] = posterior.verdict();
   }
-  return suspicions;
+  return beliefs;
 }
 
 /// Of rows that have not been added yet.
-GPSMC_COLD inline std::vector<Suspicion> suspicions_of(const Engine& engine,
-                                                       const WeightedThetas& mixture,
-                                                       const MatrixXd& x, const Targets& y) {
+GPSMC_COLD inline std::vector<OutlierBelief> outlier_beliefs_of(const Regression& regression,
+                                                                const WeightedThetas& mixture,
+                                                                const MatrixXd& x,
+                                                                const Targets& y) {
   const Index q = x.rows();
-  const Queries queries = queries_at(engine.data(), x, 0, q, false);
-  const MatrixXd moments = engine.solver->marginals(mixture.thetas, queries, engine.executor);
-  const std::vector<SharedSensor> sensors = sensors_of(*engine.prior, mixture.thetas);
-  std::vector<Suspicion> suspicions(q);
+  const Queries queries = queries_at(regression.data(), x, 0, q, false);
+  const MatrixXd moments =
+      regression.solver->marginals(mixture.thetas, queries, regression.executor);
+  const std::vector<SharedLikelihood> likelihoods =
+      likelihoods_of(*regression.prior, mixture.thetas);
+  std::vector<OutlierBelief> beliefs(q);
   for (Index i = 0; i < q; ++i) {
     const Observation seen{y.values[i], y.error_bars.size() > 0 ? square(y.error_bars[i]) : 0};
-    Jury jury;
+    OutlierPosterior posterior;
     for (Index k = 0; k < moments.cols(); ++k) {
-      const Term term = sensors[k]->term(queries.points[i].data(), seen);
-      jury.hear({mixture.weights[k], moments(i, k), term.value - moments(i, k), moments(q + i, k),
-                 term.variance},
-                sensors[k]->outliers());
+      const PseudoObservation term = likelihoods[k]->term(queries.points[i].data(), seen);
+      posterior.hear({mixture.weights[k], moments(i, k), term.value - moments(i, k),
+                      moments(q + i, k), term.variance},
+                     likelihoods[k]->outliers());
     }
-    suspicions[i] = jury.verdict();
+    beliefs[i] = posterior.verdict();
   }
-  return suspicions;
+  return beliefs;
 }
 
 /// Outliers that pass for noise widen it, or bend the function, until they look normal, and Bayes'
 /// rule can rest there. So the search first sets aside the worst fifth of the rows, as least
 /// trimmed squares does, and then all that are far out by the measure of the median error.
-enum class Stance { trimming, wary, bayesian };
+enum class OutlierRule { trimming, wary, bayesian };
 
 /// A row's squared error in standard deviations, by the first particle alone.
-inline double surprise_at(const LeftOut& left_out, Index row) {
-  return square(left_out.guess(row, 0).error) / left_out.guess(row, 0).variance();
+inline double surprise_at(const LeaveOneOut& loo, Index row) {
+  return square(loo.guess(row, 0).error) / loo.guess(row, 0).variance();
 }
 
-GPSMC_COLD inline std::vector<Suspicion> set_aside(const LeftOut& left_out, Stance stance) {
-  const Index n = left_out.rows();
+GPSMC_COLD inline std::vector<OutlierBelief> set_aside(const LeaveOneOut& loo, OutlierRule rule) {
+  const Index n = loo.rows();
   std::vector<double> sorted(n);
-  for (Index i = 0; i < n; ++i) sorted[i] = surprise_at(left_out, i);
+  for (Index i = 0; i < n; ++i) sorted[i] = surprise_at(loo, i);
   std::sort(sorted.data(), sorted.data() + n);
   const double distant = square(3.2 / 0.6745) * sorted[n / 2];
-  const double bar = stance == Stance::trimming ? std::min(sorted[n * 4 / 5], distant) : distant;
-  std::vector<Suspicion> suspicions(n);
+  const double bar = rule == OutlierRule::trimming ? std::min(sorted[n * 4 / 5], distant) : distant;
+  std::vector<OutlierBelief> beliefs(n);
   for (Index i = 0; i < n; ++i)
-    suspicions[i] = {surprise_at(left_out, i) > bar ? 1.0 : 0.0,
-                     left_out.guess(i, 0).latent_variance};
-  return suspicions;
+    beliefs[i] = {surprise_at(loo, i) > bar ? 1.0 : 0.0, loo.guess(i, 0).latent_variance};
+  return beliefs;
 }
 
 /// How many rows the two would have on different sides.
-GPSMC_COLD inline Index disagreements(const std::vector<Suspicion>& a,
-                                      const std::vector<Suspicion>& b) {
+GPSMC_COLD inline Index disagreements(const std::vector<OutlierBelief>& a,
+                                      const std::vector<OutlierBelief>& b) {
   Index count = 0;
   for (std::size_t i = 0; i < a.size(); ++i)
     count += std::abs(a[i].probability - b[i].probability) > 0.4 ? 1 : 0;
@@ -109,75 +112,77 @@ GPSMC_COLD inline Index disagreements(const std::vector<Suspicion>& a,
 
 /// A gross outlier makes its neighbours look wild too, so of the newly suspect only the wildest
 /// fall.
-GPSMC_COLD inline void spare_the_lesser(const LeftOut& left_out, const std::vector<Suspicion>& last,
-                                        std::vector<Suspicion>& next) {
+GPSMC_COLD inline void spare_the_lesser(const LeaveOneOut& loo,
+                                        const std::vector<OutlierBelief>& last,
+                                        std::vector<OutlierBelief>& next) {
   const auto falls = [&](Index i) { return next[i].probability > last[i].probability + 0.4; };
   double wildest = 0;
-  for (Index i = 0; i < left_out.rows(); ++i)
-    wildest = std::max(wildest, falls(i) ? surprise_at(left_out, i) : 0);
-  for (Index i = 0; i < left_out.rows(); ++i) {
-    if (falls(i) && surprise_at(left_out, i) < wildest / 3) next[i] = last[i];
+  for (Index i = 0; i < loo.rows(); ++i)
+    wildest = std::max(wildest, falls(i) ? surprise_at(loo, i) : 0);
+  for (Index i = 0; i < loo.rows(); ++i) {
+    if (falls(i) && surprise_at(loo, i) < wildest / 3) next[i] = last[i];
   }
 }
 
-/// Alternates suspicions and predictions, at fixed particles.
-GPSMC_COLD inline void reconsider(Engine& engine, const WeightedThetas& mixture,
-                                  Stance stance = Stance::bayesian) {
-  const bool boldly = stance != Stance::bayesian;
+/// Alternates outlier beliefs and predictions, at fixed particles.
+GPSMC_COLD inline void reconsider(Regression& regression, const WeightedThetas& mixture,
+                                  OutlierRule rule = OutlierRule::bayesian) {
+  const bool boldly = rule != OutlierRule::bayesian;
   Random random(0);
   for (int round = 0; round < (boldly ? 3 : 20); ++round) {
-    const LeftOut left_out(engine, mixture, engine.executor);
-    std::vector<Suspicion> next = boldly ? set_aside(left_out, stance) : suspicions_of(left_out);
-    const std::vector<Suspicion>& last = engine.data().suspicions();
+    const LeaveOneOut loo(regression, mixture, regression.executor);
+    std::vector<OutlierBelief> next = boldly ? set_aside(loo, rule) : outlier_beliefs_of(loo);
+    const std::vector<OutlierBelief>& last = regression.data().beliefs();
     const Index changes = disagreements(last, next);
-    if (!boldly) spare_the_lesser(left_out, last, next);
+    if (!boldly) spare_the_lesser(loo, last, next);
     // Two neighbours that contradict each other would change sides together for ever.
     for (std::size_t i = 0; i < next.size() && round >= 4 && !boldly; ++i) {
       if (random.uniform() < 0.5) next[i] = last[i];
     }
-    engine.suspect(0, next);
-    if (changes <= left_out.rows() / 5000) return;
+    regression.set_beliefs(0, next);
+    if (changes <= loo.rows() / 5000) return;
   }
 }
 
-/// Gives all the rows their suspicions, with θ at the posterior's highest mode.
-GPSMC_COLD inline void find_outliers(Engine& engine, Random random,
+/// Gives all the rows their outlier beliefs, with θ at the posterior's highest mode.
+GPSMC_COLD inline void find_outliers(Regression& regression, Random random,
                                      const std::function<void(Index)>& tick) {
-  const Index n = engine.data().size();
-  engine.suspect(0, std::vector<Suspicion>(n));
-  if (n < fewest_to_judge) return;
-  const HyperparameterProblem problem(engine);
-  if (problem.variables().empty()) return reconsider(engine, {MatrixXd(0, 1), VectorXd::Ones(1)});
+  const Index n = regression.data().size();
+  regression.set_beliefs(0, std::vector<OutlierBelief>(n));
+  if (n < fewest_rows_for_outliers) return;
+  const HyperparameterProblem problem(regression);
+  if (problem.variables().empty())
+    return reconsider(regression, {MatrixXd(0, 1), VectorXd::Ones(1)});
 
-  const Landscape landscape = Landscape(problem, random, tick).sketch();
+  const LogPosterior posterior = LogPosterior(problem, random, tick).subsample();
   std::vector<VectorXd> hint;
-  const auto move_to = [&](const std::vector<Site>& summits) {
-    if (summits.empty()) return -infinity;
-    hint = {summits[0].position};
-    return summits[0].height;
+  const auto move_to = [&](const std::vector<Evaluation>& modes) {
+    if (modes.empty()) return -infinity;
+    hint = {modes[0].position};
+    return modes[0].log_posterior;
   };
-  const auto search = [&] { return move_to(ModeSearch(landscape, hint).summits()); };
-  const auto follow = [&] { return move_to(summits_near(landscape, hint)); };
+  const auto search = [&] { return move_to(ModeSearch(posterior, hint).modes()); };
+  const auto follow = [&] { return move_to(modes_near(posterior, hint)); };
   const auto mode = [&] {
-    return WeightedThetas{landscape.cloud_at(hint[0]).theta, VectorXd::Ones(1)};
+    return WeightedThetas{posterior.cloud_at(hint[0]).theta, VectorXd::Ones(1)};
   };
-  const double trusting_height = search();
+  const double trusting_log_posterior = search();
   if (hint.empty()) return;
   const WeightedThetas trusting = mode();
 
-  double height = trusting_height;
-  for (const Stance stance : {Stance::trimming, Stance::wary, Stance::bayesian}) {
-    for (int round = 0; round < (stance == Stance::bayesian ? 6 : 2); ++round) {
-      const std::vector<Suspicion> last = engine.data().suspicions();
-      reconsider(engine, mode(), stance);
-      if (disagreements(last, engine.data().suspicions()) <= n / 500) break;
+  double log_posterior = trusting_log_posterior;
+  for (const OutlierRule rule : {OutlierRule::trimming, OutlierRule::wary, OutlierRule::bayesian}) {
+    for (int round = 0; round < (rule == OutlierRule::bayesian ? 6 : 2); ++round) {
+      const std::vector<OutlierBelief> last = regression.data().beliefs();
+      reconsider(regression, mode(), rule);
+      if (disagreements(last, regression.data().beliefs()) <= n / 500) break;
       // Without the worst rows, a signal may show that they had drowned.
-      height = stance == Stance::trimming && round == 0 ? search() : follow();
+      log_posterior = rule == OutlierRule::trimming && round == 0 ? search() : follow();
     }
   }
-  if (height >= trusting_height) return;
-  engine.suspect(0, std::vector<Suspicion>(n));
-  reconsider(engine, trusting);
+  if (log_posterior >= trusting_log_posterior) return;
+  regression.set_beliefs(0, std::vector<OutlierBelief>(n));
+  reconsider(regression, trusting);
 }
 
 }  // namespace gpsmc::detail

@@ -34,7 +34,7 @@ class Periodogram {
     }
 
     const double cycles =
-        std::min(range_ / Grain::of(x.data(), x.size()).gap / 2, 4 * n_);  // one in two gaps
+        std::min(range_ / Spacing::of(x.data(), x.size()).gap / 2, 4 * n_);  // one in two gaps
     shares_.assign(static_cast<std::size_t>(fineness * cycles) + 1, infinity);
     // The time would grow with the square of the rows, so of very many only the first are summed.
     const Index used = std::min(x.size(), std::max<Index>(800'000'000 / std::ssize(shares_), 256));

@@ -15,7 +15,7 @@
 
 namespace gpsmc {
 namespace detail {
-class Contest;
+class ModelComparison;
 }
 
 /// Predicts with a mixture of GP posteriors, one for each of a weighted set of hyperparameters.
@@ -64,23 +64,23 @@ class Predictor {
 
   /// Each observation's prediction from all the others, in the order in which they were given.
   Prediction leave_one_out() const {
-    return Prediction(left_out().components(row_numbers(), engine_.executor));
+    return Prediction(left_out().components(row_numbers(), regression_.executor));
   }
 
   /// For each observation, in that order. They are zero unless the noise allows for outliers.
   VectorXd outlier_probabilities() const {
     VectorXd probabilities = VectorXd::Zero(observations());
-    if (!engine_.prior->kind().robust) return probabilities;
+    if (!regression_.prior->kind().robust) return probabilities;
     const Index* number = row_numbers();
-    for (const detail::Suspicion& each : detail::suspicions_of(left_out()))
+    for (const detail::OutlierBelief& each : detail::outlier_beliefs_of(left_out()))
       probabilities[*number++] = each.probability;
     return probabilities;
   }
 
   /// A copy of the observations, in that order too; from a file that does not keep it, in any.
   Observations data() const {
-    const auto [x, y] = engine_.data().rows(0, observations());
-    const std::vector<Index>& numbers = engine_.data().numbers();
+    const auto [x, y] = regression_.data().rows(0, observations());
+    const std::vector<Index>& numbers = regression_.data().numbers();
     Observations given{x, y};
     for (Index i = 0; i < x.rows(); ++i) {
       if (numbers[i] < 0) continue;
@@ -95,18 +95,18 @@ class Predictor {
   /// does not follow later updates.
   FrozenPredictor freeze(Index particles = 16) const {
     detail::require_at_least("particles", particles, 1);
-    return {engine_, mixture_.compact(particles)};
+    return {regression_, mixture_.compact(particles)};
   }
 
   /// Nothing if a policy or a prior is your own, or there is a joint prior.
   std::optional<AnyModel> model() const {
-    const detail::ModelPrior& prior = *engine_.prior;
-    if (prior.spelled().empty() || prior.has_joint()) return std::nullopt;
-    return AnyModel(prior.spelled());
+    const detail::ModelPrior& prior = *regression_.prior;
+    if (prior.expression().empty() || prior.has_joint()) return std::nullopt;
+    return AnyModel(prior.expression());
   }
 
   /// "Dense", "StateSpace", or "Sparse(…)" or "Neighbours(…)" with its settings.
-  std::string solver() const { return engine_.solver->describe(); }
+  std::string solver() const { return regression_.solver->describe(); }
 
   /// The summary shows these, a saved file keeps them, and the program finds its columns by them.
   void name_inputs(std::vector<std::string> names) {
@@ -118,15 +118,15 @@ class Predictor {
   /// Empty until they have been named.
   const std::vector<std::string>& input_names() const { return input_names_; }
 
-  Index observations() const { return engine_.data().size(); }
-  Index inputs() const { return engine_.data().x().inputs(); }
+  Index observations() const { return regression_.data().size(); }
+  Index inputs() const { return regression_.data().x().inputs(); }
 
  private:
   friend class Fit;
-  friend detail::Contest;
+  friend detail::ModelComparison;
   friend detail::Archive;
 
-  explicit Predictor(detail::Engine engine) : engine_(std::move(engine)) {}
+  explicit Predictor(detail::Regression regression) : regression_(std::move(regression)) {}
 
   static Predictor assemble(const auto& model, const MatrixXd& X, const Targets& y,
                             const Particles& particles, const Options& options,
@@ -137,30 +137,30 @@ class Predictor {
       detail::require_same_everywhere(executor, X, y.values, y.error_bars, particles.values);
       // No prior is ever used here, so empty slots need no data.
       const auto unit = detail::DataScale::unit(X.cols());
-      Predictor made(detail::Engine(model, solver, X.cols(),
-                                    detail::scale_of(X, y.values).value_or(unit), executor));
-      made.mixture_ = detail::arrange(particles, *made.engine_.prior);
-      made.engine_.add(X, y, {.is_provisional = true});
-      detail::focus_on(made.engine_, made.mixture_);
-      if (made.engine_.prior->kind().robust) {
-        made.engine_.suspect(0, std::vector<detail::Suspicion>(X.rows()));
-        detail::reconsider(made.engine_, made.mixture_.compact(16));
+      Predictor made(detail::Regression(model, solver, X.cols(),
+                                        detail::scale_of(X, y.values).value_or(unit), executor));
+      made.mixture_ = detail::arrange(particles, *made.regression_.prior);
+      made.regression_.add(X, y, {.is_provisional = true});
+      detail::set_metric_from(made.regression_, made.mixture_);
+      if (made.regression_.prior->kind().robust) {
+        made.regression_.set_beliefs(0, std::vector<detail::OutlierBelief>(X.rows()));
+        detail::reconsider(made.regression_, made.mixture_.compact(16));
       }
       return made;
     });
   }
 
-  detail::LeftOut left_out() const {
+  detail::LeaveOneOut left_out() const {
     const Index room = std::max<Index>(detail::Components::most_held / (4 * observations() + 1), 4);
-    return detail::together(engine_.executor, [&] {
-      return detail::LeftOut(engine_,
-                             mixture_.compact(std::min(room, engine_.solver->most_components())),
-                             engine_.executor);
+    return detail::together(regression_.executor, [&] {
+      return detail::LeaveOneOut(
+          regression_, mixture_.compact(std::min(room, regression_.solver->most_components())),
+          regression_.executor);
     });
   }
 
   const Index* row_numbers() const {
-    const std::vector<Index>& numbers = engine_.data().numbers();
+    const std::vector<Index>& numbers = regression_.data().numbers();
     detail::require(numbers.empty() || numbers[0] >= 0,
                     "this fit comes from an older file, which does not keep the order of its rows; "
                     "fit them afresh");
@@ -169,20 +169,21 @@ class Predictor {
 
   template <class Result, class... Extra, class... Given>
   Result answer(const detail::Request& request,
-                Result (*mix)(const detail::Engine&, const detail::WeightedThetas&,
+                Result (*mix)(const detail::Regression&, const detail::WeightedThetas&,
                               const detail::Request&, Extra...),
                 const Given&... extra) const {
-    Result result = detail::together(engine_.executor, [&] {
-      request.check(engine_);
-      detail::require_same_everywhere(engine_.executor, request.x, request.error_bars);
-      return mix(engine_, mixture_.compact(engine_.solver->most_components()), request, extra...);
+    Result result = detail::together(regression_.executor, [&] {
+      request.check(regression_);
+      detail::require_same_everywhere(regression_.executor, request.x, request.error_bars);
+      return mix(regression_, mixture_.compact(regression_.solver->most_components()), request,
+                 extra...);
     });
     // Whoever predicts a second time is likely to go on, so that is when factors start to be kept.
-    engine_.solver->expect_more();
+    regression_.solver->expect_more();
     return result;
   }
 
-  detail::Engine engine_;
+  detail::Regression regression_;
   detail::WeightedThetas mixture_;
   std::vector<std::string> input_names_;
 };

@@ -73,30 +73,30 @@ Detector restore_described_detector(const Origin& origin, const LoadOptions& opt
   });
 }
 
-/// `build(blueprint, inputs, scale, executor)` makes the Engine.
+/// `build(specification, inputs, scale, executor)` makes the Regression.
 Fit restore_fit(const Origin& origin, const LoadOptions& options, const auto& build) {
   require(!options.hazard, "a Fit has no hazard; leave it out");
   const AnyExecutor executor = choose_executor(options.executor, options.threads);
-  const auto make_engine = [&](const Blueprint& blueprint, Index inputs,
-                               const std::optional<DataScale>& scale) {
+  const auto make_regression = [&](const Specification& specification, Index inputs,
+                                   const std::optional<DataScale>& scale) {
     try {
-      return build(blueprint, inputs, scale, executor);
+      return build(specification, inputs, scale, executor);
     } catch (const InvalidArgument& error) {
       fail<FileError>(origin.name(), " does not suit this model: ", error.what());
     }
   };
   return together(executor, [&] {
     return load_state<Fit>(origin, [&](const Json& state, const Json& notes) {
-      return Archive::load_fit(state, notes, origin.name(), make_engine);
+      return Archive::load_fit(state, notes, origin.name(), make_regression);
     });
   });
 }
 
 template <class Reader>
 Fit restore_described_fit(const Origin& origin, const LoadOptions& options) {
-  return restore_fit(origin, options, [&](const Blueprint& blueprint, const auto&... rest) {
-    Archive::require_described(blueprint, origin.name());
-    return blueprint.build<Reader>(rest...);
+  return restore_fit(origin, options, [&](const Specification& specification, const auto&... rest) {
+    Archive::require_described(specification, origin.name());
+    return specification.build<Reader>(rest...);
   });
 }
 
@@ -125,8 +125,8 @@ template <detail::SomeModel AModel, detail::SolverChoice S = Dense>
 Fit load_fit(const std::filesystem::path& path, const AModel& model,
              const LoadOptions& options = {}, const S& solver = {}) {
   return detail::restore_fit({path}, options,
-                             [&](const detail::Blueprint& /*saved*/, const auto&... rest) {
-                               return detail::Engine(model, solver, rest...);
+                             [&](const detail::Specification& /*saved*/, const auto&... rest) {
+                               return detail::Regression(model, solver, rest...);
                              });
 }
 

@@ -32,47 +32,47 @@ struct Signature {
     visit("log_likelihoods", log_likelihoods);
   }
 
-  static Signature of(const Engine& engine) {
+  static Signature of(const Regression& regression) {
     constexpr Index count = 6;
-    const Index inputs = engine.data().x().inputs();
-    const DataScale scale = engine.prior->scale().value_or(DataScale::unit(inputs));
+    const Index inputs = regression.data().x().inputs();
+    const DataScale scale = regression.prior->scale().value_or(DataScale::unit(inputs));
     Signature made;
-    made.solver = engine.solver->describe();
-    made.names = engine.prior->names();
-    made.fixed = engine.prior->layout().fixed;
+    made.solver = regression.solver->describe();
+    made.names = regression.prior->names();
+    made.fixed = regression.prior->layout().fixed;
     made.thetas.resize(std::ssize(made.names), count);
-    made.x = probe_points(engine.data().x(), scale, count);
+    made.x = probe_points(regression.data().x(), scale, count);
     made.y.resize(count);
     Random random(0);
     for (Index i = 0; i < count; ++i) {
-      made.thetas.col(i) = engine.prior->draw(random);
+      made.thetas.col(i) = regression.prior->draw(random);
       made.y[i] = scale.y.centre + scale.y.sd * random.normal();
-      if (engine.prior->kind().warped) {  // which may refuse other values than the data's
-        const auto [lower, upper] = engine.prior->kind().domain;
+      if (regression.prior->kind().warped) {  // which may refuse other values than the data's
+        const auto [lower, upper] = regression.prior->kind().domain;
         made.y[i] = scale.y_quantiles.known() ? scale.y_quantiles.at(i + 1, count + 1)
                                               : constrain({lower, upper}, made.y[i]).value;
       }
     }
-    made.probe(engine);
+    made.probe(regression);
     return made;
   }
 
-  /// How `engine`'s model differs from the one that made this; empty if it does not.
-  std::string difference(const Engine& engine) const {
-    if (solver != engine.solver->describe()) {
-      return text("its solver is ", solver, ", not ", engine.solver->describe());
+  /// How `regression`'s model differs from the one that made this; empty if it does not.
+  std::string difference(const Regression& regression) const {
+    if (solver != regression.solver->describe()) {
+      return text("its solver is ", solver, ", not ", regression.solver->describe());
     }
-    if (names != engine.prior->names()) {
+    if (names != regression.prior->names()) {
       return text("its free parameters are ", listed(names), ", not ",
-                  listed(engine.prior->names()));
+                  listed(regression.prior->names()));
     }
     for (const auto& [name, value, role, columns] : fixed) {
-      const double given = engine.prior->fixed(name).value_or(not_a_number);
+      const double given = regression.prior->fixed(name).value_or(not_a_number);
       if (!(std::abs(given - value) <= 1e-12 * std::abs(value)))
         return text("it has ", name, " fixed at ", rounded(value, 15));
     }
     Signature again = *this;
-    again.probe(engine);
+    again.probe(regression);
     if (!alike(log_priors, again.log_priors)) return "its priors differ";
     if (!alike(log_likelihoods, again.log_likelihoods)) {
       return "its kernel or its mean differs";
@@ -110,16 +110,17 @@ struct Signature {
     return found;
   }
 
-  void probe(const Engine& original) {
-    Engine engine = original;
-    engine.truncate(0);
-    if (engine.local() != nullptr) engine.local()->start_over({Metric::plain(x.cols())}, {});
-    engine.solver->add(x, {y, VectorXd::Constant(y.size(), 0.1 * (y.maxCoeff() - y.minCoeff()))},
-                       {});
-    log_likelihoods = engine.solver->totals(thetas, engine.solver->stages(), 0, {}).row(0);
+  void probe(const Regression& original) {
+    Regression regression = original;
+    regression.truncate(0);
+    if (regression.local() != nullptr)
+      regression.local()->start_over({Metric::plain(x.cols())}, {});
+    regression.solver->add(
+        x, {y, VectorXd::Constant(y.size(), 0.1 * (y.maxCoeff() - y.minCoeff()))}, {});
+    log_likelihoods = regression.solver->totals(thetas, regression.solver->stages(), 0, {}).row(0);
     log_priors.resize(thetas.cols());
     for (Index i = 0; i < thetas.cols(); ++i)
-      log_priors[i] = engine.prior->log_density(thetas.col(i));
+      log_priors[i] = regression.prior->log_density(thetas.col(i));
   }
 
   /// Loose enough for another compiler or processor.

@@ -14,9 +14,9 @@
 
 namespace gpsmc::detail {
 
-/// All that an Engine is made from, if its policies are built in. The defaults are there as
+/// All that an Regression is made from, if its policies are built in. The defaults are there as
 /// numbers, so that it does not matter how a later release would choose them.
-struct Blueprint {
+struct Specification {
   struct Tied {
     std::string name;
     std::string prior;
@@ -41,15 +41,17 @@ struct Blueprint {
     visit("memory_budget", memory_budget);
   }
 
-  static Blueprint of(const Engine& engine) { return of(*engine.prior, engine.solver.get()); }
+  static Specification of(const Regression& regression) {
+    return of(*regression.prior, regression.solver.get());
+  }
 
   /// Without a solver, any will do.
-  static Blueprint of(const ModelPrior& prior, const Solver* solver) {
-    Blueprint made{.model = prior.spelled(),
-                   .solver = solver != nullptr ? solver->describe() : "Dense"};
+  static Specification of(const ModelPrior& prior, const Solver* solver) {
+    Specification made{.model = prior.expression(),
+                       .solver = solver != nullptr ? solver->describe() : "Dense"};
     if (solver != nullptr) made.memory_budget = solver->memory_budget();
-    prior.each_joint([&](const std::string& name, const std::string& spelled) {
-      made.joint_prior.push_back({name, spelled});
+    prior.each_joint([&](const std::string& name, const std::string& expression) {
+      made.joint_prior.push_back({name, expression});
     });
     for (const FreeParameter& free : prior.layout().free) {
       if (free.by_default) made.default_priors.push_back({free.variable.name, *free.by_default});
@@ -59,8 +61,8 @@ struct Blueprint {
 
   /// Files before format 3 have none. The program's name their kernel in their notes; any other is
   /// taken to have what was then the default model, which its Signature will bear out or not.
-  static Blueprint of_older_file(const Json& signature, const Json& notes) {
-    Blueprint made{.model = "matern52", .solver = signature.at("solver").get<std::string>()};
+  static Specification of_older_file(const Json& signature, const Json& notes) {
+    Specification made{.model = "matern52", .solver = signature.at("solver").get<std::string>()};
     if (notes.value("command", "") == "regress") made.model = notes.value("kernel", made.model);
     const std::string period = notes.value("period", "0");
     if (made.model == "periodic" && number_from(period) > 0)
@@ -80,10 +82,10 @@ struct Blueprint {
   }
 
   template <class Reader = Parser<>>
-  Engine build(Index inputs, const std::optional<DataScale>& scale,
-               const AnyExecutor& executor) const {
+  Regression build(Index inputs, const std::optional<DataScale>& scale,
+                   const AnyExecutor& executor) const {
     const auto on = [&](const auto& choice) {
-      return Engine(policies<Reader>(), choice, inputs, scale, executor);
+      return Regression(policies<Reader>(), choice, inputs, scale, executor);
     };
     if (solver == "Dense") return on(Dense{memory_budget});
     if (solver == "StateSpace") return on(StateSpace{});

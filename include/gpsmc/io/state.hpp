@@ -15,36 +15,38 @@ namespace gpsmc::detail {
 
 struct Archive {
   static Json save(const Fit& fit) {
-    Json state = save(*fit.engine_.prior, fit.engine_.solver.get());
-    state["model"] = encode(Signature::of(fit.engine_));
+    Json state = save(*fit.regression_.prior, fit.regression_.solver.get());
+    state["model"] = encode(Signature::of(fit.regression_));
     state["input_names"] = fit.input_names_;
     state["seed"] = fit.seed_;
     state["sampler"] = encode(fit.ensemble_);
     return state;
   }
 
-  /// `make_engine(blueprint, inputs, scale)` supplies the model.
+  /// `make_regression(specification, inputs, scale)` supplies the model.
   template <class MakeEngine>
   static Fit load_fit(const Json& state, const Json& notes, const std::string& source,
-                      const MakeEngine& make_engine) {
+                      const MakeEngine& make_regression) {
     const auto inputs = state.at("data").at("x").at("columns").get<Index>();
-    const Blueprint blueprint = state.contains("blueprint")
-                                    ? decoded<Blueprint>(state.at("blueprint"))
-                                    : Blueprint::of_older_file(state.at("model"), notes);
+    const Specification specification =
+        state.contains("blueprint") ? decoded<Specification>(state.at("blueprint"))
+                                    : Specification::of_older_file(state.at("model"), notes);
     const auto seed = state.at("seed").get<std::uint64_t>();
-    Fit fit(make_engine(blueprint, inputs, load_scale(state, blueprint, inputs)), {.seed = seed});
-    require_same_model(state.at("model"), fit.engine_, source);
-    load_rows(state, fit.engine_);
+    Fit fit(make_regression(specification, inputs, load_scale(state, specification, inputs)),
+            {.seed = seed});
+    require_same_model(state.at("model"), fit.regression_, source);
+    load_rows(state, fit.regression_);
     if (const auto names = state.value("input_names", std::vector<std::string>{}); !names.empty())
       fit.name_inputs(names);
 
     // Where the file does not say what a move has learnt, it starts as a new fit's would.
     const auto runs =
         static_cast<int>(std::max<std::size_t>(state.at("sampler").at("runs").size(), 1));
-    fit.ensemble_ = {HyperparameterProblem(fit.engine_), {.seed = seed, .runs = runs}, 2};
+    fit.ensemble_ = {HyperparameterProblem(fit.regression_), {.seed = seed, .runs = runs}, 2};
     decode(state.at("sampler"), fit.ensemble_);
-    expect(fit.ensemble_.resume(HyperparameterProblem(fit.engine_)), "the particles do not match");
-    require_same_likelihood(fit.engine_, fit.ensemble_.first_run(), source);
+    expect(fit.ensemble_.resume(HyperparameterProblem(fit.regression_)),
+           "the particles do not match");
+    require_same_likelihood(fit.regression_, fit.ensemble_.first_run(), source);
     fit.refresh_mixture();
     return fit;
   }
@@ -62,7 +64,7 @@ struct Archive {
     }
     state["weights"] = encode(components.weights);
     if (source == nullptr) return state;
-    require(!source->prior->spelled().empty(),
+    require(!source->prior->expression().empty(),
             "this prediction comes from a policy or a prior of your own, which cannot be saved; "
             "save the fit instead");
     state["thetas"] = encode(source->thetas);
@@ -84,28 +86,28 @@ struct Archive {
     };
     if (state.at("blueprint").is_null()) return Prediction(answer(2));  // a detector's
 
-    const auto blueprint = decoded<Blueprint>(state.at("blueprint"));
+    const auto specification = decoded<Specification>(state.at("blueprint"));
     const auto x = decoded<MatrixXd>(state.at("x"));
     const auto thetas = decoded<MatrixXd>(state.at("thetas"));
     const auto error_bars = decoded<VectorXd>(state.at("error_bars"));
-    Engine engine =
-        blueprint.build<Reader>(x.cols(), load_scale(state, blueprint, x.cols()), executor);
+    Regression regression =
+        specification.build<Reader>(x.cols(), load_scale(state, specification, x.cols()), executor);
     expect(weights.size() > 0 && thetas.cols() == weights.size() &&
-               thetas.rows() == std::ssize(engine.prior->names()),
+               thetas.rows() == std::ssize(regression.prior->names()),
            "the particles do not match");
     if (state.contains("moments"))
-      return Prediction(left_out_components(answer(3), engine, thetas));
-    load_rows(state, engine);
+      return Prediction(leave_one_out_components(answer(3), regression, thetas));
+    load_rows(state, regression);
     const Request request{x, state.at("noisy").get<bool>(), error_bars};
-    request.check(engine);
-    return Prediction(components_of(engine, {thetas, weights}, request));
+    request.check(regression);
+    return Prediction(components_of(regression, {thetas, weights}, request));
   }
 
   static Json save(const Detector& detector) {
     Json state = encode(detector);
-    state["model"] = encode(Signature::of(main_engine(detector)));
+    state["model"] = encode(Signature::of(main_regression(detector)));
     state["blueprint"] =
-        detector.has_own_model_ ? encode(Blueprint::of(main_engine(detector))) : Json();
+        detector.has_own_model_ ? encode(Specification::of(main_regression(detector))) : Json();
     state["options"] = save(detector.options_);
     state["original"] = detector.original_;
     const std::vector<Track>& tracks = detector.tracks_.all_;
@@ -126,17 +128,17 @@ struct Archive {
     const Json own = state.value("blueprint", Json());
     if (!state.contains("blueprint"))
       return load_detector(state, source, Detector(SegmentRecipe(Presets{}), options));
-    if (!own.is_null()) require_described(decoded<Blueprint>(own), source);
+    if (!own.is_null()) require_described(decoded<Specification>(own), source);
     Detector detector = own.is_null()
                             ? Detector(SegmentRecipe(Presets{}), options)
-                            : Detector(decoded<Blueprint>(own).policies<Reader>(), options);
+                            : Detector(decoded<Specification>(own).policies<Reader>(), options);
     std::vector<SegmentModel> models;
     for (const Json* track : tracks_in(state)) {
       const Json& saved = track->at("filter").at("segment");
-      const auto blueprint = decoded<Blueprint>(saved.at("blueprint"));
-      Engine engine = blueprint.build<Reader>(1, load_scale(saved, blueprint, 1),
-                                              choose_executor({}, options.threads));
-      decode(saved, models.emplace_back(SegmentModel{std::move(engine), 0}));
+      const auto specification = decoded<Specification>(saved.at("blueprint"));
+      Regression regression = specification.build<Reader>(1, load_scale(saved, specification, 1),
+                                                          choose_executor({}, options.threads));
+      decode(saved, models.emplace_back(SegmentModel{std::move(regression), 0}));
     }
     return resume(state, source, std::move(detector), std::move(models));
   }
@@ -144,7 +146,7 @@ struct Archive {
   /// Into a new `detector`, which must have the model that made the file.
   static Detector load_detector(const Json& state, const std::string& source, Detector detector) {
     detector.original_ = state.value("original", true);
-    require_same_model(state.at("model"), main_engine(detector), source);
+    require_same_model(state.at("model"), main_regression(detector), source);
     return resume(state, source, std::move(detector), {});
   }
 
@@ -162,19 +164,19 @@ struct Archive {
     return options;
   }
 
-  static void require_described(const Blueprint& blueprint, const std::string& source) {
-    if (!blueprint.model.empty()) return;
+  static void require_described(const Specification& specification, const std::string& source) {
+    if (!specification.model.empty()) return;
     fail<FileError>(source,
                     " was saved from a model with a policy or a prior of your own, which a file "
                     "cannot hold; load it from C++, and pass that model");
   }
 
  private:
-  static std::optional<DataScale> load_scale(const Json& state, const Blueprint& blueprint,
+  static std::optional<DataScale> load_scale(const Json& state, const Specification& specification,
                                              Index inputs) {
     auto scale = decoded<std::optional<DataScale>>(state.at("scale"));
     expect(inputs > 0 && (!scale || scale->suits(inputs)), "the inputs do not match");
-    if (scale) scale->saved = blueprint.default_priors;
+    if (scale) scale->saved = specification.default_priors;
     return scale;
   }
 
@@ -201,7 +203,8 @@ struct Archive {
       expect(history.moments().empty() == filter.candidates().empty(),
              "the history does not match the candidates");
       if (filter.candidates().empty()) continue;
-      require_same_likelihood(filter.candidates()[0].engine, filter.candidates()[0].run, source);
+      require_same_likelihood(filter.candidates()[0].regression, filter.candidates()[0].run,
+                              source);
     }
     return detector;
   }
@@ -215,24 +218,24 @@ struct Archive {
     }
   };
 
-  static Engine main_engine(const Detector& detector) {
-    return detector.recipe_({}, detector.options_, detector.original_).front().engine;
+  static Regression main_regression(const Detector& detector) {
+    return detector.recipe_({}, detector.options_, detector.original_).front().regression;
   }
 
-  static void require_same_model(const Json& saved, const Engine& engine,
+  static void require_same_model(const Json& saved, const Regression& regression,
                                  const std::string& source) {
     const auto signature = decoded<Signature>(saved);
     expect(signature.thetas.rows() == std::ssize(signature.names) && signature.y.size() > 0 &&
                signature.x.rows() == signature.y.size() &&
-               signature.x.cols() == engine.data().x().inputs(),
+               signature.x.cols() == regression.data().x().inputs(),
            "the model's probe has the wrong shape");
-    const std::string difference = signature.difference(engine);
+    const std::string difference = signature.difference(regression);
     if (!difference.empty()) refuse_model(source, difference);
   }
 
-  static void require_same_likelihood(const Engine& engine, const Run<AdaptiveMove>& run,
+  static void require_same_likelihood(const Regression& regression, const Run<AdaptiveMove>& run,
                                       const std::string& source) {
-    if (gives_saved_likelihood(HyperparameterProblem(engine), run.population())) return;
+    if (gives_saved_likelihood(HyperparameterProblem(regression), run.population())) return;
     refuse_model(source, "its kernel or its mean differs somewhere in the data");
   }
 
@@ -243,21 +246,21 @@ struct Archive {
 
   /// The model and, if there is a solver, its rows.
   static Json save(const ModelPrior& prior, const Solver* solver) {
-    Json state = {{"blueprint", encode(Blueprint::of(prior, solver))},
+    Json state = {{"blueprint", encode(Specification::of(prior, solver))},
                   {"scale", encode(prior.scale())}};
     if (solver == nullptr) return state;
     state["data"] = save(solver->data());
     state["row_numbers"] = solver->data().numbers();
-    state["suspicions"] = encode(solver->data().suspicions());
-    if (const auto* local = dynamic_cast<const LocalSolver*>(solver))
+    state["suspicions"] = encode(solver->data().beliefs());
+    if (const auto* local = dynamic_cast<const NeighbourGraph*>(solver))
       state["blocks"] = encode(local->blocks());
     return state;
   }
 
-  static void load_rows(const Json& state, Engine& engine) {
-    load(state.at("data"), engine);
-    load_row_notes(state, engine);
-    load_blocks(state, engine);
+  static void load_rows(const Json& state, Regression& regression) {
+    load(state.at("data"), regression);
+    load_row_notes(state, regression);
+    load_blocks(state, regression);
   }
 
   static Json save(const Dataset& data) {
@@ -265,24 +268,24 @@ struct Archive {
     return {{"x", encode(x)}, {"y", encode(y.values)}, {"error_bars", encode(y.error_bars)}};
   }
 
-  static void load(const Json& data, Engine& engine) {
+  static void load(const Json& data, Regression& regression) {
     const auto x = decoded<MatrixXd>(data.at("x"));
     const Targets y(decoded<VectorXd>(data.at("y")), decoded<VectorXd>(data.at("error_bars")));
     check_observations(x, y);
-    check_inputs(x, 0, engine.data().x().inputs());
-    engine.add(x, y, {.is_provisional = true});
+    check_inputs(x, 0, regression.data().x().inputs());
+    regression.add(x, y, {.is_provisional = true});
   }
 
-  static void load_blocks(const Json& state, Engine& engine) {
-    if (engine.local() == nullptr) return;
+  static void load_blocks(const Json& state, Regression& regression) {
+    if (regression.local() == nullptr) return;
     auto blocks = decoded<Blocks>(state.at("blocks"));
-    expect(blocks.cover(engine.data().size(), engine.data().x().inputs()),
+    expect(blocks.cover(regression.data().size(), regression.data().x().inputs()),
            "the blocks do not match the data");
-    engine.local()->start_over(std::move(blocks), engine.executor);
+    regression.local()->start_over(std::move(blocks), regression.executor);
   }
 
-  static void load_row_notes(const Json& state, Engine& engine) {
-    const Index n = engine.data().size();
+  static void load_row_notes(const Json& state, Regression& regression) {
+    const Index n = regression.data().size();
     std::vector<Index> numbers = state.value("row_numbers", std::vector<Index>(n, -1));
     expect(std::ssize(numbers) == n, "the rows' numbers do not match the data");
     // Those that are unknown come first, and the others are each in the range of the rest, once.
@@ -292,11 +295,11 @@ struct Archive {
       expect(numbers[i] >= unknown && numbers[i] < n && std::exchange(taken[numbers[i]], 1) == 0,
              "the rows' numbers do not match the data");
     }
-    engine.solver->renumber(std::move(numbers));
-    if (!engine.prior->kind().robust) return;
-    const auto suspicions = decoded<std::vector<Suspicion>>(state.at("suspicions"));
-    expect(std::ssize(suspicions) == n, "the suspicions do not match the data");
-    engine.suspect(0, suspicions);
+    regression.solver->renumber(std::move(numbers));
+    if (!regression.prior->kind().robust) return;
+    const auto beliefs = decoded<std::vector<OutlierBelief>>(state.at("suspicions"));
+    expect(std::ssize(beliefs) == n, "the suspicions do not match the data");
+    regression.set_beliefs(0, beliefs);
   }
 
   static void plain_options(DetectorOptions& options, const auto& visit) {
@@ -325,13 +328,13 @@ struct Archive {
     Json state = encode(filter);
     state["scale"] = encode(SavedScale{filter.scale_});
     state["segment"] = encode(filter.model());
-    state["segment"]["blueprint"] = encode(Blueprint::of(filter.empty_engine()));
-    state["segment"]["scale"] = encode(filter.empty_engine().prior->scale());
+    state["segment"]["blueprint"] = encode(Specification::of(filter.empty_regression()));
+    state["segment"]["scale"] = encode(filter.empty_regression().prior->scale());
     state["candidates"] = Json::array();
     for (const Candidate& candidate : filter.candidates_) {
-      state["candidates"].push_back({{"standing", encode(candidate.standing)},
+      state["candidates"].push_back({{"standing", encode(candidate.state)},
                                      {"volatility", encode(candidate.volatility)},
-                                     {"data", save(candidate.engine.data())},
+                                     {"data", save(candidate.regression.data())},
                                      {"run", encode(candidate.run)}});
     }
     return state;
@@ -339,17 +342,17 @@ struct Archive {
 
   static void load(const Json& state, RunLengthFilter& filter) {
     const auto take_up = [&](Candidate& candidate) {
-      expect(candidate.run.resume(HyperparameterProblem(candidate.engine)) &&
-                 candidate.run.weights().size() == filter.unborn_.run.weights().size(),
+      expect(candidate.run.resume(HyperparameterProblem(candidate.regression)) &&
+                 candidate.run.weights().size() == filter.prototype_.run.weights().size(),
              "the particles do not match");
     };
     decode(state, filter);
-    take_up(filter.unborn_);
+    take_up(filter.prototype_);
     for (const Json& saved : state.at("candidates")) {
-      Candidate& candidate = filter.candidates_.emplace_back(filter.unborn_);
-      decode(saved.at("standing"), candidate.standing);
+      Candidate& candidate = filter.candidates_.emplace_back(filter.prototype_);
+      decode(saved.at("standing"), candidate.state);
       if (saved.contains("volatility")) decode(saved.at("volatility"), candidate.volatility);
-      load(saved.at("data"), candidate.engine);
+      load(saved.at("data"), candidate.regression);
       decode(saved.at("run"), candidate.run);
       take_up(candidate);
     }

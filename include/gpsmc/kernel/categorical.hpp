@@ -64,19 +64,21 @@ class Features<K> : public StationaryFeatures {
   }
 
   /// A category has no slope.
-  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
-    const Index first = fan.first * panel_rows;
-    std::fill_n(fan.values, fan.size(), square(kernel.amplitude));
-    for (Index j = 0; j < std::min(fan.size(), points.size() - first); ++j) {
+  void cross_covariance(const K& kernel, const PointSet& points,
+                        const CrossCovariance& cross) const {
+    const Index first = cross.first * panel_rows;
+    std::fill_n(cross.values, cross.size(), square(kernel.amplitude));
+    for (Index j = 0; j < std::min(cross.size(), points.size() - first); ++j) {
       for (Index d = 0; d < points.inputs(); ++d)
-        fan.values[j] *= fan.x[d] != points[first + j][d] ? correlations_[d] : 1;
+        cross.values[j] *= cross.x[d] != points[first + j][d] ? correlations_[d] : 1;
     }
   }
 
  private:
   /// 1 where the pair agrees in input d, and else 0.
   template <class Set>
-  GPSMC_INLINE PanelColumn<Set> same(const Pair<Set>& pair, const PointSet& others, Index d) const {
+  GPSMC_ALWAYS_INLINE PanelColumn<Set> same(const Pair<Set>& pair, const PointSet& others,
+                                            Index d) const {
     const auto gap = (pair.row(*points_, d) - pair.column(others, d)) * 1e300;
     return at_least(subtract_product(1.0, gap, gap), 0.0);
   }

@@ -12,14 +12,14 @@ namespace detail {
 
 struct Plus {
   template <class T>
-  GPSMC_INLINE static T apply(const T& a, const T& b) {
+  GPSMC_ALWAYS_INLINE static T apply(const T& a, const T& b) {
     return a + b;
   }
 };
 
 struct Times {
   template <class T>
-  GPSMC_INLINE static T apply(const T& a, const T& b) {
+  GPSMC_ALWAYS_INLINE static T apply(const T& a, const T& b) {
     return a * b;
   }
 };
@@ -116,29 +116,30 @@ class Features<Combination<Operation, Left, Right>> {
     }
   }
 
-  void prepare_fans(const K& kernel, const PointSet& points) {
-    left_.prepare_fans(kernel.left, points);
-    right_.prepare_fans(kernel.right, points);
+  void prepare_queries(const K& kernel, const PointSet& points) {
+    left_.prepare_queries(kernel.left, points);
+    right_.prepare_queries(kernel.right, points);
   }
 
-  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
+  void cross_covariance(const K& kernel, const PointSet& points,
+                        const CrossCovariance& cross) const {
     TileBuffer other;
-    if (std::same_as<Operation, Plus> || fan.weights == nullptr) {
-      left_.spread(kernel.left, points, fan);
-      right_.spread(kernel.right, points, fan.with(other, fan.weights));
+    if (std::same_as<Operation, Plus> || cross.weights == nullptr) {
+      left_.cross_covariance(kernel.left, points, cross);
+      right_.cross_covariance(kernel.right, points, cross.with(other, cross.weights));
     } else {
       TileBuffer weights;
-      right_.spread(kernel.right, points, fan.with(weights, nullptr));
-      combine<Times>(fan.size(), weights, fan.weights);
-      left_.spread(kernel.left, points, fan.with(fan.values, weights));
-      std::copy_n(fan.values, fan.size(), weights.values);
-      combine<Times>(fan.size(), weights, fan.weights);
-      right_.spread(kernel.right, points, fan.with(other, weights));
+      right_.cross_covariance(kernel.right, points, cross.with(weights, nullptr));
+      combine<Times>(cross.size(), weights, cross.weights);
+      left_.cross_covariance(kernel.left, points, cross.with(cross.values, weights));
+      std::copy_n(cross.values, cross.size(), weights.values);
+      combine<Times>(cross.size(), weights, cross.weights);
+      right_.cross_covariance(kernel.right, points, cross.with(other, weights));
     }
-    combine<Operation>(fan.size(), fan.values, other);
+    combine<Operation>(cross.size(), cross.values, other);
   }
 
-  double variance_at(const K& kernel, const double* x, Slope slope) const {
+  double variance_at(const K& kernel, const double* x, GradientSum slope) const {
     constexpr bool is_sum = std::same_as<Operation, Plus>;
     const double factor =
         is_sum || slope.gradient == nullptr ? 1 : right_.variance_at(kernel.right, x, {});

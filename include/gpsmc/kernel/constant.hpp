@@ -31,8 +31,9 @@ class Features<K> : public StationaryFeatures {
     sums.add(kernel.amplitude, 2 * kernel.amplitude, tiles, weights);
   }
 
-  void spread(const K& kernel, const PointSet& /*points*/, const Fan& fan) const {
-    std::fill_n(fan.values, fan.size(), square(kernel.amplitude));
+  void cross_covariance(const K& kernel, const PointSet& /*points*/,
+                        const CrossCovariance& cross) const {
+    std::fill_n(cross.values, cross.size(), square(kernel.amplitude));
   }
 };
 

@@ -14,9 +14,9 @@
 
 namespace gpsmc::detail {
 
-/// A point x against the points xⱼ of some panels. A kernel's `spread` writes each k(x, xⱼ) to
-/// `values` and, unless `weights` is null, adds Σⱼ weightsⱼ ∂k(x, xⱼ)/∂x to `gradient`.
-struct Fan {
+/// A point x against the points xⱼ of some panels. A kernel's `cross_covariance` writes each k(x,
+/// xⱼ) to `values` and, unless `weights` is null, adds Σⱼ weightsⱼ ∂k(x, xⱼ)/∂x to `gradient`.
+struct CrossCovariance {
   static constexpr Index most_panels = TileBuffer::tiles * panel_rows;  // a TileBuffer's worth
 
   const double* x;
@@ -28,17 +28,17 @@ struct Fan {
 
   Index size() const { return panels * panel_rows; }
 
-  Fan with(double* other_values, const double* other_weights) const {
+  CrossCovariance with(double* other_values, const double* other_weights) const {
     return {x, first, panels, other_values, other_weights, gradient};
   }
 };
 
 /// Where a gradient is to be added, times a factor. Null if none is wanted.
-struct Slope {
+struct GradientSum {
   double* gradient = nullptr;
   double factor = 1;
 
-  Slope times(double more) const { return {gradient, factor * more}; }
+  GradientSum times(double more) const { return {gradient, factor * more}; }
 
   void add(Index input, double derivative) const {
     if (gradient != nullptr) gradient[input] += factor * derivative;
@@ -88,7 +88,7 @@ class Differences {
   }
 
   /// At the edge of a function's domain the difference is one-sided.
-  void add(const auto& function, const double* x, Slope slope) const {
+  void add(const auto& function, const double* x, GradientSum slope) const {
     const Index inputs = std::ssize(reach_);
     ShortVector moved(inputs, [&](Index d) { return x[d]; });
     const auto probe = [&](Index d, double step) {
@@ -125,7 +125,7 @@ class Differences {
 
 /// The sum of a pack's lanes.
 template <class Set, int Count>
-GPSMC_INLINE double sum_of(const Pack<Set, Count>& pack) {
+GPSMC_ALWAYS_INLINE double sum_of(const Pack<Set, Count>& pack) {
   double lanes[Pack<Set, Count>::size];
   pack.store(lanes);
   double sum = 0;
@@ -133,15 +133,15 @@ GPSMC_INLINE double sum_of(const Pack<Set, Count>& pack) {
   return sum;
 }
 
-/// Σⱼ weightsⱼ (feature f of xⱼ − centre), over a fan.
+/// Σⱼ weightsⱼ (feature f of xⱼ − centre), over a cross-covariance.
 template <class Set>
-GPSMC_INLINE double weighted_sum(const Fan& fan, const double* weights, const auto& features,
-                                 Index f, double centre) {
+GPSMC_ALWAYS_INLINE double weighted_sum(const CrossCovariance& cross, const double* weights,
+                                        const auto& features, Index f, double centre) {
   using P = PanelColumn<Set>;
   P sum = 0.0;
   P other = 0.0;  // the two take turns, so that neither waits for the other
-  for (Index p = 0; p < fan.panels; ++p) {
-    const P gap = P::load(features.panel(fan.first + p) + f * panel_rows) - centre;
+  for (Index p = 0; p < cross.panels; ++p) {
+    const P gap = P::load(features.panel(cross.first + p) + f * panel_rows) - centre;
     const P next = add_product(other, P::load(weights + p * panel_rows), gap);
     other = sum;
     sum = next;

@@ -18,39 +18,39 @@ struct Pair {
   Index lane;
 
   /// Feature f of the 8, and of the other, from anything that is stored in panels.
-  GPSMC_INLINE P row(const auto& points, Index f) const {
+  GPSMC_ALWAYS_INLINE P row(const auto& points, Index f) const {
     return P::load(points.panel(tiles.panel) + f * panel_rows);
   }
-  GPSMC_INLINE P column(const auto& points, Index f) const {
+  GPSMC_ALWAYS_INLINE P column(const auto& points, Index f) const {
     return points.panel(tile)[f * panel_rows + lane];
   }
 
   /// From a matrix that has been filled for these tiles.
-  GPSMC_INLINE P entry(const double* filled) const {
+  GPSMC_ALWAYS_INLINE P entry(const double* filled) const {
     return P::load(filled + (tile - tiles.first) * tile_size + lane * panel_rows);
   }
 };
 
 /// For each of a panel's rows i and each coordinate k of θ: Σⱼ weights(i, j) ∂k(xᵢ, xⱼ)/∂θₖ, times
-/// that coordinate's step from `theta` to `nudged`.
+/// that coordinate's step from `theta` to `perturbed`.
 class RowSums {
  public:
-  void reset(const double* theta, const double* nudged, Index dimension) {
+  void reset(const double* theta, const double* perturbed, Index dimension) {
     theta_ = VectorXd::Map(theta, dimension);
-    nudged_ = VectorXd::Map(nudged, dimension);
+    perturbed_ = VectorXd::Map(perturbed, dimension);
     sums_.setZero(panel_rows, dimension);
   }
 
   void clear() { sums_.setZero(); }
 
   const VectorXd& theta() const { return theta_; }
-  const VectorXd& nudged() const { return nudged_; }
+  const VectorXd& perturbed() const { return perturbed_; }
   double& operator()(Index row, Index k) { return sums_(row, k); }
 
   /// For a slot whose derivative is `factor · term(pair)`. A fixed slot costs nothing.
-  template <class Term>
+  template <class PseudoObservation>
   void add(const Parameter& slot, double factor, Tiles tiles, const double* weights,
-           const Term& term) {
+           const PseudoObservation& term) {
     const Index k = SlotAccess::coordinate(slot);
     if (k < 0) return;
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
@@ -66,7 +66,7 @@ class RowSums {
         }
       }
       double* sums = column_of(sums_, k);
-      add_product(P::load(sums), even + odd, factor * (nudged_[k] - theta_[k])).store(sums);
+      add_product(P::load(sums), even + odd, factor * (perturbed_[k] - theta_[k])).store(sums);
     });
   }
 
@@ -77,7 +77,7 @@ class RowSums {
 
  private:
   VectorXd theta_;
-  VectorXd nudged_;
+  VectorXd perturbed_;
   MatrixXd sums_;
 };
 

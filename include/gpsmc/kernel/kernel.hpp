@@ -68,7 +68,7 @@ class Features {
     K moved = kernel;
     VectorXd theta = sums.theta();
     for (const Index k : coordinates_of(moved)) {
-      theta[k] = sums.nudged()[k];
+      theta[k] = sums.perturbed()[k];
       bind_slots(moved, theta.data());
       theta[k] = sums.theta()[k];
       fill(moved, *this, tiles, there);
@@ -79,26 +79,27 @@ class Features {
   }
 
   /// After `embed`, makes ready for the two calls below.
-  void prepare_fans(const K& kernel, const PointSet& points) { differences_ = {kernel, points}; }
+  void prepare_queries(const K& kernel, const PointSet& points) { differences_ = {kernel, points}; }
 
-  /// See Fan. `points` are those that were embedded.
-  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
-    const Index first = fan.first * panel_rows;
-    const Index count = std::min(fan.size(), count_ - first);
-    const auto x = point_at(fan.x, points.inputs());
-    for (Index j = 0; j < fan.size(); ++j)
-      fan.values[j] = j < count ? kernel(x, points[first + j]) : 0;
-    if (fan.weights == nullptr) return;
+  /// See CrossCovariance. `points` are those that were embedded.
+  void cross_covariance(const K& kernel, const PointSet& points,
+                        const CrossCovariance& cross) const {
+    const Index first = cross.first * panel_rows;
+    const Index count = std::min(cross.size(), count_ - first);
+    const auto x = point_at(cross.x, points.inputs());
+    for (Index j = 0; j < cross.size(); ++j)
+      cross.values[j] = j < count ? kernel(x, points[first + j]) : 0;
+    if (cross.weights == nullptr) return;
     const auto weighted = [&](Point moved) {
       double sum = 0;
-      for (Index j = 0; j < count; ++j) sum += fan.weights[j] * kernel(moved, points[first + j]);
+      for (Index j = 0; j < count; ++j) sum += cross.weights[j] * kernel(moved, points[first + j]);
       return sum;
     };
-    differences_.add(weighted, fan.x, {fan.gradient});
+    differences_.add(weighted, cross.x, {cross.gradient});
   }
 
   /// k(x, x), and its slope.
-  double variance_at(const K& kernel, const double* x, Slope slope) const {
+  double variance_at(const K& kernel, const double* x, GradientSum slope) const {
     const auto variance = [&](Point at) -> double { return kernel(at, at); };
     differences_.add(variance, x, slope);
     return variance(point_at(x, points_->inputs()));
@@ -114,9 +115,9 @@ class Features {
 struct StationaryFeatures {
   double variance(const auto& kernel, Index /*point*/) const { return square(kernel.amplitude); }
 
-  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
+  void prepare_queries(const auto& /*kernel*/, const PointSet& /*points*/) {}
 
-  double variance_at(const auto& kernel, const double* /*x*/, Slope /*slope*/) const {
+  double variance_at(const auto& kernel, const double* /*x*/, GradientSum /*slope*/) const {
     return square(kernel.amplitude);
   }
 };

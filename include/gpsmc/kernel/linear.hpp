@@ -64,27 +64,28 @@ class Features<K> {
     }
   }
 
-  void prepare_fans(const auto& /*kernel*/, const PointSet& /*points*/) {}
+  void prepare_queries(const auto& /*kernel*/, const PointSet& /*points*/) {}
 
-  void spread(const K& kernel, const PointSet& /*points*/, const Fan& fan) const {
+  void cross_covariance(const K& kernel, const PointSet& /*points*/,
+                        const CrossCovariance& cross) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = PanelColumn<Set>;
       for (Index d = 0; d < inputs_; ++d) {
-        const P own = kernel.slope_sd[d] * (fan.x[d] - kernel.origin[d]);
-        for (Index p = 0; p < fan.panels; ++p) {
-          double* sum = fan.values + p * panel_rows;
+        const P own = kernel.slope_sd[d] * (cross.x[d] - kernel.origin[d]);
+        for (Index p = 0; p < cross.panels; ++p) {
+          double* sum = cross.values + p * panel_rows;
           add_product(d == 0 ? P(0.0) : P::load(sum), own,
-                      P::load(features_.panel(fan.first + p) + d * panel_rows))
+                      P::load(features_.panel(cross.first + p) + d * panel_rows))
               .store(sum);
         }
-        if (fan.weights == nullptr) continue;
-        fan.gradient[d] +=
-            kernel.slope_sd[d] * weighted_sum<Set>(fan, fan.weights, features_, d, 0);
+        if (cross.weights == nullptr) continue;
+        cross.gradient[d] +=
+            kernel.slope_sd[d] * weighted_sum<Set>(cross, cross.weights, features_, d, 0);
       }
     });
   }
 
-  double variance_at(const K& kernel, const double* x, Slope slope) const {
+  double variance_at(const K& kernel, const double* x, GradientSum slope) const {
     for (Index d = 0; d < inputs_; ++d)
       slope.add(d, 2 * square(kernel.slope_sd[d]) * (x[d] - kernel.origin[d]));
     return kernel(point_at(x, inputs_), point_at(x, inputs_));

@@ -9,7 +9,7 @@ namespace detail {
 template <int Derivatives>
 struct MaternShape {
   template <class T>
-  GPSMC_INLINE static Falloff<T> falloff(const T& r2) {
+  GPSMC_ALWAYS_INLINE static Falloff<T> falloff(const T& r2) {
     const T s2 = r2 * (2.0 * Derivatives + 1);
     const T s = square_root(s2);
     const T decay = exponential(0.0 - s);

@@ -51,18 +51,20 @@ class Features<Restricted<K>> {
     inner_.differentiate(outer.kernel, tiles, weights, sums);
   }
 
-  void prepare_fans(const Restricted<K>& outer, const PointSet& /*points*/) {
-    inner_.prepare_fans(outer.kernel, chosen_);
+  void prepare_queries(const Restricted<K>& outer, const PointSet& /*points*/) {
+    inner_.prepare_queries(outer.kernel, chosen_);
   }
 
-  void spread(const Restricted<K>& outer, const PointSet& /*points*/, const Fan& fan) const {
-    narrowed(outer, fan.x, fan.gradient, [&](const double* x, double* gradient) {
-      inner_.spread(outer.kernel, chosen_,
-                    {x, fan.first, fan.panels, fan.values, fan.weights, gradient});
+  void cross_covariance(const Restricted<K>& outer, const PointSet& /*points*/,
+                        const CrossCovariance& cross) const {
+    narrowed(outer, cross.x, cross.gradient, [&](const double* x, double* gradient) {
+      inner_.cross_covariance(
+          outer.kernel, chosen_,
+          {x, cross.first, cross.panels, cross.values, cross.weights, gradient});
     });
   }
 
-  double variance_at(const Restricted<K>& outer, const double* at, Slope slope) const {
+  double variance_at(const Restricted<K>& outer, const double* at, GradientSum slope) const {
     double variance = 0;
     narrowed(outer, at, slope.gradient, [&](const double* x, double* gradient) {
       variance = inner_.variance_at(outer.kernel, x, {gradient, slope.factor});

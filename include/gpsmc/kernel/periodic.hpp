@@ -73,15 +73,17 @@ class Features<K> : public DistanceFeatures {
     }
   }
 
-  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
+  void cross_covariance(const K& kernel, const PointSet& points,
+                        const CrossCovariance& cross) const {
     const auto own = [&](Index f) {
-      const auto [cosine, sine] = on_circle(kernel, f / 2, fan.x[f / 2] - points.origin()[f / 2]);
+      const auto [cosine, sine] = on_circle(kernel, f / 2, cross.x[f / 2] - points.origin()[f / 2]);
       return f % 2 == 0 ? cosine : sine;
     };
-    spread_with(kernel.amplitude, GaussianShape{}, fan, own, [&](Index f, double slope) {
-      const double turned = f % 2 == 0 ? -own(f + 1) : own(f - 1);
-      fan.gradient[f / 2] += slope * turned * 2 * std::numbers::pi / kernel.period[f / 2];
-    });
+    cross_covariance_with(
+        kernel.amplitude, GaussianShape{}, cross, own, [&](Index f, double slope) {
+          const double turned = f % 2 == 0 ? -own(f + 1) : own(f - 1);
+          cross.gradient[f / 2] += slope * turned * 2 * std::numbers::pi / kernel.period[f / 2];
+        });
   }
 
  private:

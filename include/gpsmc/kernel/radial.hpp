@@ -45,17 +45,17 @@ class DistanceFeatures : public StationaryFeatures {
   }
 
  protected:
-  /// `feature(f)` is that of the fan's point. Calls `use(f, slope)` with the weighted sum's
-  /// derivative by each feature.
+  /// `feature(f)` is that of the cross-covariance's point. Calls `use(f, slope)` with the weighted
+  /// sum's derivative by each feature.
   template <class Shape>
-  void spread_with(double amplitude, const Shape& shape, const Fan& fan, const auto& feature,
-                   const auto& use) const {
+  void cross_covariance_with(double amplitude, const Shape& shape, const CrossCovariance& cross,
+                             const auto& feature, const auto& use) const {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = PanelColumn<Set>;
       using Wide = Pack<Set, 4>;
-      const Index size = fan.size();
+      const Index size = cross.size();
       const Index features = features_.features();
-      const double* others = features_.panel(fan.first);
+      const double* others = features_.panel(cross.first);
       TileBuffer sums;
       TileBuffer correlations;
       for (Index j = 0; j < size; j += Wide::size) Wide(0.0).store(sums + j);
@@ -73,26 +73,26 @@ class DistanceFeatures : public StationaryFeatures {
         decline.store(sums + j);
       }
       const double variance = amplitude * amplitude;
-      double* values = fan.values;
-      const double* weights = fan.weights;
+      double* values = cross.values;
+      const double* weights = cross.weights;
       for (Index j = 0; j < size; j += panel_rows) {
         (P::load(correlations + j) * variance).store(values + j);
         if (weights != nullptr) (P::load(sums + j) * P::load(weights + j)).store(sums + j);
       }
       for (Index f = 0; f < features && weights != nullptr; ++f) {
-        use(f, variance * weighted_sum<Set>(fan, sums, features_, f, feature(f)));
+        use(f, variance * weighted_sum<Set>(cross, sums, features_, f, feature(f)));
       }
     });
   }
 
   /// Where the features are the inputs in units of their lengths.
   template <class Shape>
-  void spread_with(const auto& kernel, const Shape& shape, const PointSet& points,
-                   const Fan& fan) const {
-    spread_with(
-        kernel.amplitude, shape, fan,
-        [&](Index d) { return (fan.x[d] - points.origin()[d]) * (1 / kernel.length[d]); },
-        [&](Index d, double slope) { fan.gradient[d] += slope / kernel.length[d]; });
+  void cross_covariance_with(const auto& kernel, const Shape& shape, const PointSet& points,
+                             const CrossCovariance& cross) const {
+    cross_covariance_with(
+        kernel.amplitude, shape, cross,
+        [&](Index d) { return (cross.x[d] - points.origin()[d]) * (1 / kernel.length[d]); },
+        [&](Index d, double slope) { cross.gradient[d] += slope / kernel.length[d]; });
   }
 
   template <class Shape>
@@ -162,8 +162,9 @@ class Features<Radial<Shape>> : public DistanceFeatures {
     differentiate_with(kernel, Shape{}, tiles, weights, sums);
   }
 
-  void spread(const Radial<Shape>& kernel, const PointSet& points, const Fan& fan) const {
-    spread_with(kernel, Shape{}, points, fan);
+  void cross_covariance(const Radial<Shape>& kernel, const PointSet& points,
+                        const CrossCovariance& cross) const {
+    cross_covariance_with(kernel, Shape{}, points, cross);
   }
 };
 

@@ -9,7 +9,7 @@ struct RationalShape {
   double shape;
 
   template <class T>
-  GPSMC_INLINE Falloff<T> falloff(const T& r2) const {
+  GPSMC_ALWAYS_INLINE Falloff<T> falloff(const T& r2) const {
     const T t = r2 * (0.5 / shape);
     const T correlation = exponential(log_one_plus(t) * -shape);
     return {correlation, correlation / (t + 1.0)};
@@ -17,7 +17,7 @@ struct RationalShape {
 
   /// The correlation's derivative with respect to `shape`.
   template <class T>
-  GPSMC_INLINE T by_shape(const T& r2) const {
+  GPSMC_ALWAYS_INLINE T by_shape(const T& r2) const {
     const T t = r2 * (0.5 / shape);
     return falloff(r2).correlation * (t / (t + 1.0) - log_one_plus(t));
   }
@@ -62,8 +62,9 @@ class Features<K> : public DistanceFeatures {
              [&](const auto& pair) GPSMC_INLINE_LAMBDA { return shape.by_shape(pair.entry(r2)); });
   }
 
-  void spread(const K& kernel, const PointSet& points, const Fan& fan) const {
-    spread_with(kernel, RationalShape{kernel.shape}, points, fan);
+  void cross_covariance(const K& kernel, const PointSet& points,
+                        const CrossCovariance& cross) const {
+    cross_covariance_with(kernel, RationalShape{kernel.shape}, points, cross);
   }
 };
 

@@ -7,7 +7,7 @@ namespace detail {
 
 struct GaussianShape {
   template <class T>
-  GPSMC_INLINE static Falloff<T> falloff(const T& r2) {
+  GPSMC_ALWAYS_INLINE static Falloff<T> falloff(const T& r2) {
     const T correlation = exponential(r2 * -0.5);
     return {correlation, correlation};
   }

@@ -10,15 +10,15 @@
 namespace gpsmc::detail {
 
 /// A Measurement at one θ, with its type erased, for code that works a point at a time.
-class Sensor {
+class Likelihood {
  public:
-  explicit Sensor(const MeasurementKind& its_kind) : kind(its_kind) {}
-  Sensor(const Sensor&) = delete;
-  Sensor& operator=(const Sensor&) = delete;
-  virtual ~Sensor() = default;
+  explicit Likelihood(const MeasurementKind& its_kind) : kind(its_kind) {}
+  Likelihood(const Likelihood&) = delete;
+  Likelihood& operator=(const Likelihood&) = delete;
+  virtual ~Likelihood() = default;
 
-  virtual double noise_variance(const double* x, Slope slope) const = 0;
-  virtual Term term(const double* x, const Observation& seen) const = 0;
+  virtual double noise_variance(const double* x, GradientSum slope) const = 0;
+  virtual PseudoObservation term(const double* x, const Observation& seen) const = 0;
   virtual Outliers outliers() const = 0;
 
   /// What an error bar in the units of y adds to the variance of a warped value that has this mean.
@@ -38,20 +38,20 @@ class Sensor {
   MeasurementKind kind;
 };
 
-using SharedSensor = std::shared_ptr<const Sensor>;
+using SharedLikelihood = std::shared_ptr<const Likelihood>;
 
 template <class N, class W>
-class ErasedSensor final : public Sensor {
+class ErasedSensor final : public Likelihood {
  public:
   /// `extent` sets the steps of differences.
   GPSMC_COLD ErasedSensor(const Measurement<N, W>& measurement, const double* theta,
                           const PointSet& extent)
-      : Sensor(measurement.kind()), measurement_(measurement), inputs_(extent.inputs()) {
+      : Likelihood(measurement.kind()), measurement_(measurement), inputs_(extent.inputs()) {
     measurement_.bind(theta);
     if constexpr (!std::same_as<N, Noise>) differences_ = {measurement_.noise, extent};
   }
 
-  double noise_variance(const double* x, [[maybe_unused]] Slope slope) const override {
+  double noise_variance(const double* x, [[maybe_unused]] GradientSum slope) const override {
     const auto variance = [&](Point at) { return measurement_.noise_variance(at); };
     if constexpr (!std::same_as<N, Noise>) {
       if (slope.gradient != nullptr && !kind.plain) differences_.add(variance, x, slope);
@@ -59,7 +59,7 @@ class ErasedSensor final : public Sensor {
     return variance(point_at(x, inputs_));
   }
 
-  Term term(const double* x, const Observation& seen) const override {
+  PseudoObservation term(const double* x, const Observation& seen) const override {
     return measurement_.term(point_at(x, inputs_), seen);
   }
 

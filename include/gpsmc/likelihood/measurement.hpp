@@ -14,7 +14,7 @@
 namespace gpsmc::detail {
 
 /// What the other rows say of one, under noise that allows for outliers. All θ share it.
-struct Suspicion {
+struct OutlierBelief {
   double probability = 0;      // that it is an outlier
   double latent_variance = 0;  // of f there, given the others
 
@@ -27,12 +27,12 @@ struct Suspicion {
 struct Observation {
   double value;
   double error_variance = 0;
-  Suspicion suspicion{};
+  OutlierBelief belief{};
 };
 
 /// An observation as a GP takes it: `value` is f plus a normal error of that `variance`. The
 /// likelihood is then multiplied by exp(log_factor).
-struct Term {
+struct PseudoObservation {
   double value;
   double variance;
   double log_factor = 0;
@@ -50,11 +50,11 @@ struct MeasurementKind {
 /// probability of the latter, Jensen's inequality bounds the logarithm of that mixture by a single
 /// normal density, whose precision is the mean of the two, times a factor. The bound is tight
 /// where q is right, and is the exact joint density where q is 0 or 1.
-inline void allow_for_outlier(Term& term, Suspicion suspicion, Outliers outliers) {
-  const double q = suspicion.probability;
+inline void allow_for_outlier(PseudoObservation& term, OutlierBelief belief, Outliers outliers) {
+  const double q = belief.probability;
   if (q < 1) term.log_factor += (1 - q) * (std::log1p(-outliers.probability) - std::log1p(-q));
   if (q == 0) return;
-  const double v = term.variance + suspicion.latent_variance;
+  const double v = term.variance + belief.latent_variance;
   const double b = square(outliers.sd);
   const double extra = q * b * (v / (v + (1 - q) * b));
   term.variance += extra;
@@ -137,8 +137,8 @@ struct Measurement {
     return error;
   }
 
-  Term term(Point x, const Observation& seen) const {
-    Term made{seen.value, noise_variance(x)};
+  PseudoObservation term(Point x, const Observation& seen) const {
+    PseudoObservation made{seen.value, noise_variance(x)};
     if (holds<NoWarp>(warp)) {
       made.variance += seen.error_variance;
     } else {
@@ -146,7 +146,7 @@ struct Measurement {
       if (seen.error_variance > 0)
         made.variance += square(warped_error(seen.value, std::sqrt(seen.error_variance)));
     }
-    if (is_robust()) allow_for_outlier(made, seen.suspicion, outliers());
+    if (is_robust()) allow_for_outlier(made, seen.belief, outliers());
     return made;
   }
 

@@ -33,13 +33,13 @@ struct Hermite {
 };
 
 /// Turns an answer about z into one about y. It must have both gradients, or neither.
-inline void unwarp(const Sensor& sensor, Index inputs, PointAnswer& answer) {
+inline void unwarp(const Likelihood& likelihood, Index inputs, PointPrediction& answer) {
   const double sd = sd_from(answer.variance);
-  const double median = sensor.unwarped(answer.mean);
+  const double median = likelihood.unwarped(answer.mean);
   std::array<double, Hermite::size> values{};
   double shift = 0;
   for (int k = 0; k < Hermite::size; ++k) {
-    values[k] = sensor.unwarped(answer.mean + sd * Hermite::node(k));
+    values[k] = likelihood.unwarped(answer.mean + sd * Hermite::node(k));
     shift += Hermite::weight(k) * (values[k] - median);
   }
   answer.mean = median + shift;
@@ -50,7 +50,7 @@ inline void unwarp(const Sensor& sensor, Index inputs, PointAnswer& answer) {
     const double offset = values[k] - answer.mean;
     answer.variance += Hermite::weight(k) * square(offset);
     if (answer.mean_gradient == nullptr) continue;
-    const double slope = Hermite::weight(k) * sensor.inverse_slope(values[k]);
+    const double slope = Hermite::weight(k) * likelihood.inverse_slope(values[k]);
     by_mean[0] += slope;
     by_mean[1] += slope * 2 * offset;
     by_variance[0] += slope * Hermite::node(k) / (2 * sd);
@@ -67,17 +67,17 @@ inline void unwarp(const Sensor& sensor, Index inputs, PointAnswer& answer) {
 /// The same for a joint distribution. Write each y as a sum of orthonormal Hermite polynomials of
 /// its own u. Where two u have the correlation ρ, their polynomials of degree m have ρᵐ, and those
 /// of different degrees none (Mehler's formula).
-GPSMC_COLD inline void unwarp(const Sensor& sensor, VectorXd& mean, MatrixXd& covariance) {
+GPSMC_COLD inline void unwarp(const Likelihood& likelihood, VectorXd& mean, MatrixXd& covariance) {
   const Index q = mean.size();
   MatrixXd terms = MatrixXd::Zero(Hermite::size, q);
   VectorXd sds(q);
   for (Index i = 0; i < q; ++i) {
     sds[i] = sd_from(covariance(i, i));
-    const double median = sensor.unwarped(mean[i]);
+    const double median = likelihood.unwarped(mean[i]);
     for (int k = 0; k < Hermite::size; ++k) {
       const double u = Hermite::node(k);
       double lower = 0;
-      double term = Hermite::weight(k) * (sensor.unwarped(mean[i] + sds[i] * u) - median);
+      double term = Hermite::weight(k) * (likelihood.unwarped(mean[i] + sds[i] * u) - median);
       for (int m = 0; m < Hermite::size; ++m) {
         terms(m, i) += term;
         const double higher = (u * term - std::sqrt(m) * lower) / std::sqrt(m + 1);
@@ -98,17 +98,17 @@ GPSMC_COLD inline void unwarp(const Sensor& sensor, VectorXd& mean, MatrixXd& co
   }
 }
 
-/// One particle's GP and its sensor, which together answer for one point.
-struct Responder {
+/// One particle's GP and its likelihood, which together answer for one point.
+struct ParticlePredictor {
   std::unique_ptr<const Posterior> posterior;
-  SharedSensor sensor;
+  SharedLikelihood likelihood;
 
   /// The answer is still about z. For `unwarp`, a warp gets the variance in any case.
-  void answer(const double* x, double* scratch, PointAnswer& result) const {
-    result.wants_variance = result.wants_variance || sensor->kind.warped;
+  void answer(const double* x, double* scratch, PointPrediction& result) const {
+    result.wants_variance = result.wants_variance || likelihood->kind.warped;
     posterior->answer(x, scratch, result);
     if (result.noisy && result.wants_variance)
-      result.variance += sensor->noise_variance(x, {result.variance_gradient});
+      result.variance += likelihood->noise_variance(x, {result.variance_gradient});
   }
 };
 

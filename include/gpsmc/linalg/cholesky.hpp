@@ -151,7 +151,7 @@ class Cholesky {
 
   /// Forward substitution for panel p of v.
   template <class Set>
-  GPSMC_INLINE void substitute_panel(Index p, double* v) const {
+  GPSMC_ALWAYS_INLINE void substitute_panel(Index p, double* v) const {
     const Index row = p * panel_rows;
     const double* diagonal = panels_[p] + p * tile_size;
     double rest[panel_rows];

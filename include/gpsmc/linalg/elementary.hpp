@@ -22,7 +22,7 @@ inline double at_least(double x, double floor) { return x < floor ? floor : x; }
 
 /// eˣ for x ≤ 709, and exactly 0 below −709. The error grows with |x|, as that of x itself does.
 template <class Set, int Count>
-GPSMC_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argument) {
+GPSMC_ALWAYS_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argument) {
   using P = Pack<Set, Count>;
   // x = n ln 2 + r. Adding `magic` rounds to an integer and leaves n + 1023 in the lowest bits.
   constexpr double magic = 0x1.8p52 + 1023;
@@ -42,7 +42,7 @@ GPSMC_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argument) {
 
 /// ln x for positive normal x; NaN for infinity and NaN.
 template <class Set, int Count>
-GPSMC_INLINE Pack<Set, Count> logarithm(const Pack<Set, Count>& x) {
+GPSMC_ALWAYS_INLINE Pack<Set, Count> logarithm(const Pack<Set, Count>& x) {
   using P = Pack<Set, Count>;
   // x = 2ⁿ m, with m in [√½, √2).
   constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
@@ -62,7 +62,7 @@ GPSMC_INLINE Pack<Set, Count> logarithm(const Pack<Set, Count>& x) {
 
 /// ln(1 + x), with the rounding error of the sum put back.
 template <class Set, int Count>
-GPSMC_INLINE Pack<Set, Count> log_one_plus(const Pack<Set, Count>& x) {
+GPSMC_ALWAYS_INLINE Pack<Set, Count> log_one_plus(const Pack<Set, Count>& x) {
   const Pack<Set, Count> sum = x + 1.0;
   return logarithm(sum) + (x - (sum - 1.0)) / sum;
 }

@@ -8,7 +8,7 @@ namespace gpsmc::detail {
 /// Adds (a − b)² to a sum. Plain differences, since expanding the square cancels for near points.
 struct SquaredDistance {
   template <class P>
-  GPSMC_INLINE static P add(const P& sum, const P& a, const P& b) {
+  GPSMC_ALWAYS_INLINE static P add(const P& sum, const P& a, const P& b) {
     const P difference = a - b;
     return add_product(sum, difference, difference);
   }
@@ -16,7 +16,7 @@ struct SquaredDistance {
 
 struct DotProduct {
   template <class P>
-  GPSMC_INLINE static P add(const P& sum, const P& a, const P& b) {
+  GPSMC_ALWAYS_INLINE static P add(const P& sum, const P& a, const P& b) {
     return add_product(sum, a, b);
   }
 };
@@ -69,7 +69,7 @@ class FeaturePanels {
 
  private:
   template <class Set, class Pairing>
-  GPSMC_INLINE void pair_tile(const double* rows, const double* columns, double* out) const {
+  GPSMC_ALWAYS_INLINE void pair_tile(const double* rows, const double* columns, double* out) const {
     using P = PanelColumn<Set>;
     constexpr int width = Set::width;  // columns at a time, which makes 8 registers of sums
     for (int first = 0; first < panel_rows; first += width) {

@@ -2,7 +2,7 @@
 
 // The instruction sets of the tuned path, and the choice among them at run time.
 //
-// Vector code is written once, as templates over an instruction set and marked GPSMC_INLINE.
+// Vector code is written once, as templates over an instruction set and marked GPSMC_ALWAYS_INLINE.
 // `with_isa` inlines it into a function that is compiled for that set, so users need no -march.
 
 #include <algorithm>
@@ -24,7 +24,7 @@
 #define GPSMC_UNROLL_TWICE
 #define GPSMC_PREFETCH(address)
 #endif
-#define GPSMC_INLINE GPSMC_INLINE_LAMBDA inline
+#define GPSMC_ALWAYS_INLINE GPSMC_INLINE_LAMBDA inline
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <immintrin.h>

@@ -9,7 +9,7 @@ namespace gpsmc::detail {
 /// For r ~ N(0, K), given its factor: how far each rᵢ is from its mean given all the others, which
 /// is (K⁻¹r)ᵢ / (K⁻¹)ᵢᵢ, and its variance given them, 1 / (K⁻¹)ᵢᵢ (Rasmussen and Williams 2006,
 /// section 5.4.2). With v = L⁻¹eᵢ these are v·z / v·v and 1 / v·v. It costs one more factorization.
-inline void leave_one_out(const Cholesky& factor, double* errors, double* variances) {
+inline void leave_one_out_errors(const Cholesky& factor, double* errors, double* variances) {
   [[maybe_unused]] const FlushSubnormals flush;
   constexpr Index at_once = 12 * panel_rows;
   const Index n = factor.size();

@@ -18,17 +18,18 @@ class Pack {
   Pack(const Pack&) = default;
 
   /// GCC would copy the whole in halves of registers, on which the next load stalls.
-  GPSMC_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
+  GPSMC_ALWAYS_INLINE Pack& operator=(
+      const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) registers_[i] = other.registers_[i];
     return *this;
   }
 
-  GPSMC_INLINE Pack(double x) {
+  GPSMC_ALWAYS_INLINE Pack(double x) {
     Set::broadcast(registers_[0], x);
     GPSMC_UNROLL for (int i = 1; i < Count; ++i) registers_[i] = registers_[0];
   }
 
-  GPSMC_INLINE static Pack load(const double* from) {
+  GPSMC_ALWAYS_INLINE static Pack load(const double* from) {
     Pack p;
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) {
       std::memcpy(&p.registers_[i], from + i * Set::width, sizeof(Real));
@@ -36,7 +37,7 @@ class Pack {
     return p;
   }
 
-  GPSMC_INLINE void store(double* to) const {
+  GPSMC_ALWAYS_INLINE void store(double* to) const {
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) {
       std::memcpy(to + i * Set::width, &registers_[i], sizeof(Real));
     }
@@ -44,7 +45,7 @@ class Pack {
 
   /// Lane j is the sum of the lanes of `packs[j]`. Each round adds neighbouring lanes, and so packs
   /// two registers into one.
-  GPSMC_INLINE static Pack totals(Pack (&packs)[size]) {
+  GPSMC_ALWAYS_INLINE static Pack totals(Pack (&packs)[size]) {
     static_assert(Count == 1);
     GPSMC_UNROLL for (int count = size / 2; count > 0; count /= 2) {
       GPSMC_UNROLL for (int j = 0; j < count; ++j) {
@@ -56,7 +57,7 @@ class Pack {
   }
 
 #define GPSMC_PACK_FUNCTION(declaration, start, step) \
-  GPSMC_INLINE friend Pack declaration {              \
+  GPSMC_ALWAYS_INLINE friend Pack declaration {       \
     Pack result;                                      \
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) {    \
       Real r = (start).registers_[i];                 \

@@ -38,7 +38,7 @@ using PanelColumn = Pack<Set, panel_rows / Set::width>;
 
 /// Strip `s` of a list of panels.
 template <class Set>
-GPSMC_INLINE double* strip(double* const* panels, Index s) {
+GPSMC_ALWAYS_INLINE double* strip(double* const* panels, Index s) {
   constexpr int per_panel = panel_rows / Set::width;
   return panels[s / per_panel] + s % per_panel * Set::width;
 }
@@ -46,8 +46,8 @@ GPSMC_INLINE double* strip(double* const* panels, Index s) {
 /// The innermost loop, where nearly all time goes: C −= A Bᵀ on a block held in registers.
 /// `a`, `b` and `c` are offsets into the strips, and `depth` is the length of the dot products.
 template <class Set, int Strips>
-GPSMC_INLINE void subtract_block(double* const* panels, Index first_strip, Index a, const double* b,
-                                 Index c, Index depth) {
+GPSMC_ALWAYS_INLINE void subtract_block(double* const* panels, Index first_strip, Index a,
+                                        const double* b, Index c, Index depth) {
   using P = Pack<Set>;
   double* rows[Strips];
   P sum[Strips][Set::tile_columns];
@@ -107,8 +107,8 @@ inline void subtract_products(double* const* panels, Index count, Index target, 
 /// triangular tile L and `inverse` holds the reciprocals of its diagonal. Or the same for an
 /// `Upper` triangular one.
 template <class Set, bool Upper = false>
-GPSMC_INLINE void divide_tiles(double* const* panels, Index count, Index target,
-                               const double* diagonal, const double* inverse) {
+GPSMC_ALWAYS_INLINE void divide_tiles(double* const* panels, Index count, Index target,
+                                      const double* diagonal, const double* inverse) {
   using P = Pack<Set>;
   for (Index s = 0; s < count * (panel_rows / Set::width); ++s) {
     double* tile = strip<Set>(panels, s) + target * tile_size;
@@ -129,7 +129,7 @@ GPSMC_INLINE void divide_tiles(double* const* panels, Index count, Index target,
 /// Replaces the lower triangle of `tile` by its Cholesky factor, and writes the reciprocals of that
 /// factor's diagonal to `inverse`. A pivot that is not positive gives NaN from its row on.
 template <class Set>
-GPSMC_INLINE void factor_tile(double* tile, double* inverse) {
+GPSMC_ALWAYS_INLINE void factor_tile(double* tile, double* inverse) {
   using P = PanelColumn<Set>;
   // Eliminate first and take all the square roots after, so that none waits for another.
   for (int j = 0; j < panel_rows; ++j) {
@@ -157,7 +157,8 @@ inline void transpose_tile(const double* from, double* to) {
 
 /// The product of a panel's first `columns` columns with the vector `x`.
 template <class Set>
-GPSMC_INLINE PanelColumn<Set> panel_times(const double* panel, const double* x, Index columns) {
+GPSMC_ALWAYS_INLINE PanelColumn<Set> panel_times(const double* panel, const double* x,
+                                                 Index columns) {
   using P = PanelColumn<Set>;
   P even = 0.0;
   P odd = 0.0;
@@ -173,8 +174,8 @@ GPSMC_INLINE PanelColumn<Set> panel_times(const double* panel, const double* x, 
 
 /// y ← y − Aᵀx, for the first `columns` columns A of a panel, which are whole tiles.
 template <class Set>
-GPSMC_INLINE void subtract_transposed(const double* panel, const double* x, Index columns,
-                                      double* y) {
+GPSMC_ALWAYS_INLINE void subtract_transposed(const double* panel, const double* x, Index columns,
+                                             double* y) {
   using P = Pack<Set>;
   constexpr int strips = panel_rows / Set::width;
   P factors[strips];

@@ -108,13 +108,15 @@ class Features<KernelTree<Leaves...>> {
   }
 
   /// Built-in kernels need nothing.
-  void prepare_fans(const Tree& /*tree*/, const PointSet& /*points*/) {}
+  void prepare_queries(const Tree& /*tree*/, const PointSet& /*points*/) {}
 
-  void spread(const Tree& tree, const PointSet& points, const Fan& fan) const {
-    tree.with([&]<class K>(const K& kernel) -> void { of<K>().spread(kernel, points, fan); });
+  void cross_covariance(const Tree& tree, const PointSet& points,
+                        const CrossCovariance& cross) const {
+    tree.with(
+        [&]<class K>(const K& kernel) -> void { of<K>().cross_covariance(kernel, points, cross); });
   }
 
-  double variance_at(const Tree& tree, const double* x, Slope slope) const {
+  double variance_at(const Tree& tree, const double* x, GradientSum slope) const {
     return tree.template with<double>(
         [&]<class K>(const K& kernel) -> double { return of<K>().variance_at(kernel, x, slope); });
   }

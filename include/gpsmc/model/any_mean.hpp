@@ -26,21 +26,22 @@ std::optional<double> constant_level(const Choice<Means...>& mean) {
 
 /// A mean at one θ, with its slopes.
 template <class M>
-class SlopedMean {
+class DifferentiableMean {
  public:
-  SlopedMean(const M& mean, const PointSet& points) : mean_(mean), inputs_(points.inputs()) {
+  DifferentiableMean(const M& mean, const PointSet& points)
+      : mean_(mean), inputs_(points.inputs()) {
     if constexpr (!is_built_in<M>) differences_ = {mean, points};
   }
 
-  double operator()(const double* x, Slope slope) const {
+  double operator()(const double* x, GradientSum slope) const {
     if (slope.gradient != nullptr)
-      with_chosen(mean_, [&](const auto& mean) { add_slopes(mean, x, slope); });
+      with_chosen(mean_, [&](const auto& mean) { add_gradients(mean, x, slope); });
     return mean_(point_at(x, inputs_));
   }
 
  private:
   template <class Chosen>
-  void add_slopes(const Chosen& mean, const double* x, Slope slope) const {
+  void add_gradients(const Chosen& mean, const double* x, GradientSum slope) const {
     if constexpr (std::same_as<Chosen, LinearMean>) {
       for (Index d = 0; d < inputs_; ++d) slope.add(d, mean.slope[d]);
     } else if constexpr (name_of<Chosen>.empty()) {

@@ -48,7 +48,7 @@ class AnyModel {
   template <class Parser>
   friend AnyModel parse_model(std::string_view, const std::vector<InputColumn>&);
 
-  explicit AnyModel(std::string spelled) : text_(std::move(spelled)) {}
+  explicit AnyModel(std::string expression) : text_(std::move(expression)) {}
 
   std::string part(std::string_view heading) const {
     const std::size_t place = text_.find(heading);
@@ -102,7 +102,7 @@ AnyModel parse_model(std::string_view expression, const std::vector<InputColumn>
     return parse_model<Parser>(
         detail::with_categories(parse_model<Parser>(expression, ordered), inputs));
   const auto read = Parser::parse(expression, inputs);
-  AnyModel model(detail::Speller::spell(read.kernel, read.mean, read.noise, read.warp));
+  AnyModel model(detail::Formatter::format(read.kernel, read.mean, read.noise, read.warp));
   check_length(model.text());
   return model;
 }

@@ -12,17 +12,17 @@
 
 namespace gpsmc::detail {
 
-class Speller {
+class Formatter {
  public:
   /// Empty if any policy or prior is the user's own. The joint prior is left out. The mean and the
   /// noise are always named, so that the text does not depend on which are the default.
-  GPSMC_COLD static std::string spell(auto kernel, auto mean, auto noise, auto warp) {
-    Speller speller;
-    speller.policy(kernel);
-    speller.part("; mean = ", mean);
-    speller.part("; noise = ", noise);
-    if (!holds<NoWarp>(warp)) speller.part("; warp = ", warp);
-    return speller.complete_ ? std::move(speller.text_) : "";
+  GPSMC_COLD static std::string format(auto kernel, auto mean, auto noise, auto warp) {
+    Formatter formatter;
+    formatter.policy(kernel);
+    formatter.part("; mean = ", mean);
+    formatter.part("; noise = ", noise);
+    if (!holds<NoWarp>(warp)) formatter.part("; warp = ", warp);
+    return formatter.complete_ ? std::move(formatter.text_) : "";
   }
 
   // As a visitor of one policy's slots.
@@ -101,7 +101,7 @@ class Speller {
 
   GPSMC_COLD void value(Parameter& slot, const char* if_empty) {
     const SharedPrior& prior = SlotAccess::prior(slot);
-    const std::string words = prior                     ? prior->spelled()
+    const std::string words = prior                     ? prior->expression()
                               : SlotAccess::empty(slot) ? if_empty
                                                         : exactly(slot);
     complete_ = complete_ && !words.empty();

@@ -26,9 +26,10 @@ class ModelPrior {
         joint_draw_([joint](Random& random) -> VectorXd { return joint.draw(random); }) {
     Measurement<N, W>& measurement = process.measurement;
     if constexpr (std::same_as<P, IndependentPrior>) {
-      spelled_ = Speller::spell(process.kernel, process.mean, measurement.noise, measurement.warp);
+      expression_ =
+          Formatter::format(process.kernel, process.mean, measurement.noise, measurement.warp);
       for (const auto& [name, prior] : joint.entries_) {
-        if (joint_spelled_.emplace_back(prior->spelled()).empty()) spelled_.clear();
+        if (joint_expressions_.emplace_back(prior->expression()).empty()) expression_.clear();
       }
     }
     const std::vector<Variable> tied = joint.variables();
@@ -53,13 +54,13 @@ class ModelPrior {
         measurement.variance_floor = square(1e-8 * warped->y.sd);
     }
     if (warped) warped_sd_ = warped->y.sd;
-    sensor_ = [measurement, extent = extent(inputs)](const double* theta) -> SharedSensor {
+    sensor_ = [measurement, extent = extent(inputs)](const double* theta) -> SharedLikelihood {
       return std::make_shared<const ErasedSensor<N, W>>(measurement, theta, extent);
     };
   }
 
   const MeasurementKind& kind() const { return kind_; }
-  SharedSensor sensor(const double* theta) const { return sensor_(theta); }
+  SharedLikelihood likelihood(const double* theta) const { return sensor_(theta); }
 
   /// How much the first targets vary, in the units of f.
   double warped_sd() const { return warped_sd_; }
@@ -79,12 +80,12 @@ class ModelPrior {
   const std::vector<std::string>& names() const { return names_; }
 
   /// The model as it was given, but for its joint prior. Empty if any part is the user's own.
-  const std::string& spelled() const { return spelled_; }
+  const std::string& expression() const { return expression_; }
 
   /// Calls `use(name, prior)` for each variable of a joint prior that can be spelled.
   void each_joint(const auto& use) const {
-    for (std::size_t j = 0; j < joint_spelled_.size(); ++j)
-      use(names_[tied_[j]], joint_spelled_[j]);
+    for (std::size_t j = 0; j < joint_expressions_.size(); ++j)
+      use(names_[tied_[j]], joint_expressions_[j]);
   }
   bool has_joint() const { return !tied_.empty(); }
 
@@ -198,10 +199,10 @@ class ModelPrior {
   std::function<double(const VectorXd&)> joint_density_;
   std::function<VectorXd(Random&)> joint_draw_;
   MeasurementKind kind_{};
-  std::function<SharedSensor(const double*)> sensor_;
+  std::function<SharedLikelihood(const double*)> sensor_;
   double warped_sd_ = 1;
-  std::string spelled_;
-  std::vector<std::string> joint_spelled_;
+  std::string expression_;
+  std::vector<std::string> joint_expressions_;
   Layout layout_;
   std::vector<Variable> variables_;
   std::vector<std::string> names_;

@@ -28,8 +28,8 @@ struct Process {
   }
 
   /// With the mean taken from its value. The nugget is left to the caller, who knows k(x, x).
-  Term term(Point x, const Observation& seen) const {
-    Term made = measurement.term(x, seen);
+  PseudoObservation term(Point x, const Observation& seen) const {
+    PseudoObservation made = measurement.term(x, seen);
     made.value -= mean(x);
     return made;
   }

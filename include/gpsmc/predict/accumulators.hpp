@@ -12,7 +12,7 @@ namespace gpsmc::detail {
 
 /// The mean and, by the law of total variance, the variance. Means are taken from the first
 /// component's, so that no digits cancel.
-struct MomentTally {
+struct MomentAccumulator {
   Index inputs;
   double* mean_gradient = nullptr;  // these two start at zero; the second needs the first
   double* variance_gradient = nullptr;
@@ -21,7 +21,7 @@ struct MomentTally {
   double squares = 0;
 
   /// `warp` is null if there is none.
-  void add(double weight, PointAnswer part, const Sensor* warp) {
+  void add(double weight, PointPrediction part, const Likelihood* warp) {
     if (warp != nullptr) unwarp(*warp, inputs, part);
     if (std::isnan(anchor)) anchor = part.mean;
     const double offset = part.mean - anchor;
@@ -66,7 +66,7 @@ struct Shortfall {
 
   /// The same for a value that is `warp.unwarped(mean + sd u)`, and in units of sd. This is
   /// Simpson's rule, on the u below z whose density is within e⁻³² of the greatest there.
-  static Shortfall through(const Sensor& warp, double best, double mean, double sd, double z) {
+  static Shortfall through(const Likelihood& warp, double best, double mean, double sd, double z) {
     if (z == -infinity) return {-infinity, 0, 0};
     constexpr int gaps = 128;
     const double peak = std::min(z, 0.0);
@@ -93,13 +93,13 @@ struct Shortfall {
 };
 
 /// ln E max(best − value, 0), which stays finite where the improvement itself underflows.
-struct ImprovementTally {
+struct ImprovementAccumulator {
   double best;
   Index inputs = 0;
   double* gradient = nullptr;  // of the logarithm; starts at zero
   double logarithm = -infinity;
 
-  void add(double weight, const PointAnswer& part, const Sensor* warp) {
+  void add(double weight, const PointPrediction& part, const Likelihood* warp) {
     const double sd = sd_from(part.variance);
     const double z =
         std::min(((warp != nullptr ? warp->warped(best) : best) - part.mean) / sd, 1e300);

@@ -20,8 +20,8 @@ struct Request {
   bool noisy;
   const VectorXd& error_bars;
 
-  void check(const Engine& engine) const {
-    check_inputs(x, engine.data().size(), engine.data().x().inputs());
+  void check(const Regression& regression) const {
+    check_inputs(x, regression.data().size(), regression.data().x().inputs());
     check_error_bars(error_bars, x.rows());
   }
 };
@@ -42,10 +42,11 @@ inline void require_computed(const double* values, Index count) {
       "query points, and that the kernel is a valid covariance");
 }
 
-inline std::vector<SharedSensor> sensors_of(const ModelPrior& prior, const MatrixXd& thetas) {
-  std::vector<SharedSensor> sensors(thetas.cols());
-  for (Index i = 0; i < thetas.cols(); ++i) sensors[i] = prior.sensor(column_of(thetas, i));
-  return sensors;
+inline std::vector<SharedLikelihood> likelihoods_of(const ModelPrior& prior,
+                                                    const MatrixXd& thetas) {
+  std::vector<SharedLikelihood> likelihoods(thetas.cols());
+  for (Index i = 0; i < thetas.cols(); ++i) likelihoods[i] = prior.likelihood(column_of(thetas, i));
+  return likelihoods;
 }
 
 /// What a prediction came from, so that more can be computed when it is asked for.
@@ -62,9 +63,9 @@ struct Source {
     MatrixXd found =
         solver.marginals(thetas, queries_at(solver.data(), x, first, count, noisy), executor);
     for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
-      const SharedSensor sensor = prior->sensor(column_of(thetas, k));
+      const SharedLikelihood likelihood = prior->likelihood(column_of(thetas, k));
       for (Index i = 0; i < count; ++i)
-        found(count + i, k) += sensor->error_variance(found(i, k), error_bars[first + i]);
+        found(count + i, k) += likelihood->error_variance(found(i, k), error_bars[first + i]);
     }
     require_computed(found.data(), found.size());
     return found;
@@ -83,7 +84,7 @@ struct Components {
   std::shared_ptr<const MatrixXd> moments{};
   std::shared_ptr<const Source> source{};  // null for a detector's
   AnyExecutor executor{};
-  std::vector<SharedSensor> sensors{};  // empty if none warps or has outliers
+  std::vector<SharedLikelihood> likelihoods{};  // empty if none warps or has outliers
   bool noisy = false;
   bool weighs_each = false;
 
@@ -100,22 +101,23 @@ struct Components {
   }
 };
 
-inline Components components_of(const Engine& engine, const WeightedThetas& mixture,
+inline Components components_of(const Regression& regression, const WeightedThetas& mixture,
                                 const Request& request) {
   const Index size = request.x.rows();
   const auto source =
-      std::make_shared<const Source>(Source{engine.snapshot(), engine.prior, mixture.thetas,
+      std::make_shared<const Source>(Source{regression.snapshot(), regression.prior, mixture.thetas,
                                             request.x, request.noisy, request.error_bars});
-  Components components{size, mixture.weights, nullptr, source, engine.executor, {}, request.noisy};
-  if (engine.prior->kind().warped || engine.prior->kind().robust)
-    components.sensors = sensors_of(*engine.prior, mixture.thetas);
+  Components components{size, mixture.weights, nullptr, source, regression.executor,
+                        {},   request.noisy};
+  if (regression.prior->kind().warped || regression.prior->kind().robust)
+    components.likelihoods = likelihoods_of(*regression.prior, mixture.thetas);
   const bool holds = size * mixture.weights.size() <= Components::most_held ||
-                     process_group(engine.executor) != nullptr;
+                     process_group(regression.executor) != nullptr;
   if (!holds) return components;
   require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
                  "ask for fewer at a time", "a prediction at ", size, " points");
   components.moments = std::make_shared<const MatrixXd>(
-      size > 0 ? source->moments(*engine.solver, 0, size, engine.executor) : MatrixXd());
+      size > 0 ? source->moments(*regression.solver, 0, size, regression.executor) : MatrixXd());
   return components;
 }
 

@@ -71,12 +71,13 @@ class FrozenPredictor {
 
   struct Parts {
     VectorXd weights;
-    std::vector<detail::Responder> responders;
+    std::vector<detail::ParticlePredictor> predictors;
   };
 
-  GPSMC_COLD FrozenPredictor(const detail::Engine& engine, const detail::WeightedThetas& mixture)
-      : inputs_(engine.data().x().inputs()) {
-    const detail::Solver& solver = *engine.solver;
+  GPSMC_COLD FrozenPredictor(const detail::Regression& regression,
+                             const detail::WeightedThetas& mixture)
+      : inputs_(regression.data().x().inputs()) {
+    const detail::Solver& solver = *regression.solver;
     const Index count = mixture.weights.size();
     detail::require(
         solver.freezes(), "the solver ", solver.describe(),
@@ -91,12 +92,14 @@ class FrozenPredictor {
     detail::require_memory(solver.posterior_bytes() * static_cast<double>(count),
                            "freeze fewer particles", "a frozen predictor of ", count, " particles");
     const auto parts =
-        std::make_shared<Parts>(Parts{mixture.weights, decltype(Parts::responders)(count)});
+        std::make_shared<Parts>(Parts{mixture.weights, decltype(Parts::predictors)(count)});
     detail::compute_columns(
-        engine.executor, 0, count, solver.work(solver.stages()), [&](detail::ColumnQueue& queue) {
+        regression.executor, 0, count, solver.work(solver.stages()),
+        [&](detail::ColumnQueue& queue) {
           queue.each([&](Index i, double* /*out*/) {
-            parts->responders[i] = {solver.posterior(detail::columns_of(mixture.thetas, i, 1)),
-                                    engine.prior->sensor(detail::column_of(mixture.thetas, i))};
+            parts->predictors[i] = {
+                solver.posterior(detail::columns_of(mixture.thetas, i, 1)),
+                regression.prior->likelihood(detail::column_of(mixture.thetas, i))};
           });
         });
     parts_ = parts;
@@ -133,22 +136,23 @@ class FrozenPredictor {
     return found;
   }
 
-  Moments moments(const auto& x, const detail::PointAnswer& question) const {
-    detail::MomentTally tally{inputs_, question.mean_gradient, question.variance_gradient};
-    gather(x, question, tally);
-    return {tally.mean(), tally.variance()};
+  Moments moments(const auto& x, const detail::PointPrediction& question) const {
+    detail::MomentAccumulator accumulator{inputs_, question.mean_gradient,
+                                          question.variance_gradient};
+    gather(x, question, accumulator);
+    return {accumulator.mean(), accumulator.variance()};
   }
 
   double improvement(const auto& x, double best, double* gradient) const {
     detail::require_finite("best", best);
     detail::require_no_negative(parts_->weights);
-    detail::ImprovementTally tally{best, inputs_, gradient};
-    gather(x, {true, false, gradient, gradient}, tally);
-    return tally.logarithm;
+    detail::ImprovementAccumulator accumulator{best, inputs_, gradient};
+    gather(x, {true, false, gradient, gradient}, accumulator);
+    return accumulator.logarithm;
   }
 
   /// The question's gradients only say which are wanted.
-  void gather(const auto& given, const detail::PointAnswer& question, auto& tally) const {
+  void gather(const auto& given, const detail::PointPrediction& question, auto& accumulator) const {
     detail::ShortVector x(checked(given, "x"), [&](Index d) { return entry(given, d); });
     for (Index d = 0; d < inputs_; ++d) detail::require_finite("an entry of x", x[d]);
     [[maybe_unused]] const detail::FlushSubnormals flush;
@@ -156,18 +160,19 @@ class FrozenPredictor {
     for (Index i = 0; i < particles(); ++i) {
       detail::ShortVector of_mean(inputs_);
       detail::ShortVector of_variance(inputs_);
-      detail::PointAnswer answer = question;
+      detail::PointPrediction answer = question;
       if (question.mean_gradient != nullptr) answer.mean_gradient = of_mean.data();
-      const detail::Responder& responder = parts_->responders[i];
-      const detail::Sensor* warp = responder.sensor->kind.warped ? responder.sensor.get() : nullptr;
+      const detail::ParticlePredictor& predictor = parts_->predictors[i];
+      const detail::Likelihood* warp =
+          predictor.likelihood->kind.warped ? predictor.likelihood.get() : nullptr;
       if ((warp != nullptr ? question.mean_gradient : question.variance_gradient) != nullptr)
         answer.variance_gradient = of_variance.data();
-      responder.answer(x.data(), scratch.data(), answer);
+      predictor.answer(x.data(), scratch.data(), answer);
       const double both = answer.mean + answer.variance;
       detail::require_computed(&both, 1);
-      tally.add(parts_->weights[i], answer, warp);
+      accumulator.add(parts_->weights[i], answer, warp);
     }
-    tally.finish();
+    accumulator.finish();
   }
 
   Index inputs_;

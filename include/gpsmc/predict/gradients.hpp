@@ -15,23 +15,23 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
                        bool wants_variance, double* out) {
   const Index inputs = source.x.cols();
   [[maybe_unused]] const FlushSubnormals flush;
-  const Responder responder{solver.posterior(columns_of(source.thetas, particle, 1)),
-                            source.prior->sensor(column_of(source.thetas, particle))};
-  wants_variance = wants_variance || responder.sensor->kind.warped;
+  const ParticlePredictor predictor{solver.posterior(columns_of(source.thetas, particle, 1)),
+                                    source.prior->likelihood(column_of(source.thetas, particle))};
+  wants_variance = wants_variance || predictor.likelihood->kind.warped;
   std::vector<double> scratch(2 * panels_for(solver.posterior_rows()) * panel_rows);
   for (Index i = 0; i < source.x.rows(); ++i, out += 2 + 2 * inputs) {
     if (i % 64 == 63) stop_if_cancelled();
     ShortVector x(inputs, [&](Index d) { return source.x(i, d); });
     std::fill_n(out, 2 + 2 * inputs, 0.0);
-    PointAnswer answer{wants_variance, source.noisy, out + 2,
-                       wants_variance ? out + 2 + inputs : nullptr};
-    responder.answer(x.data(), scratch.data(), answer);
+    PointPrediction answer{wants_variance, source.noisy, out + 2,
+                           wants_variance ? out + 2 + inputs : nullptr};
+    predictor.answer(x.data(), scratch.data(), answer);
     out[0] = answer.mean;
     out[1] = answer.variance;
     if (source.error_bars.size() == 0 || !wants_variance) continue;
     // Under a warp, what an error bar adds depends on the mean.
     const auto added = [&](double shift) {
-      return responder.sensor->error_variance(answer.mean + shift, source.error_bars[i]);
+      return predictor.likelihood->error_variance(answer.mean + shift, source.error_bars[i]);
     };
     out[1] += added(0);
     const double step = 1e-4 * sd_from(out[1]);
@@ -41,8 +41,8 @@ inline void answer_all(const Solver& solver, const Source& source, Index particl
   }
 }
 
-/// A row for each query. `start(inputs, gradient, spare)` makes the tally that writes one, and may
-/// use as many numbers again.
+/// A row for each query. `start(inputs, gradient, spare)` makes the accumulator that writes one,
+/// and may use as many numbers again.
 MatrixXd gradients_of(const Components& components, bool wants_variance, const auto& start) {
   require(components.source != nullptr && components.source->snapshot.solver != nullptr,
           "this prediction has no gradients; use that of a Fit's predict or predict_latent");
@@ -50,10 +50,10 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
   const Index inputs = source.x.cols();
   const Index stride = 2 + 2 * inputs;
   MatrixXd sums = MatrixXd::Zero(2 * inputs, components.size);
-  std::vector<decltype(start(inputs, nullptr, nullptr))> tallies;
-  tallies.reserve(components.size);
+  std::vector<decltype(start(inputs, nullptr, nullptr))> accumulators;
+  accumulators.reserve(components.size);
   for (Index i = 0; i < components.size; ++i)
-    tallies.push_back(start(inputs, &sums(0, i), &sums(inputs, i)));
+    accumulators.push_back(start(inputs, &sums(0, i), &sums(inputs, i)));
 
   // A Prediction's functions are not collective, so under MPI each process works alone.
   const AnyExecutor executor = local(components.executor);
@@ -73,17 +73,17 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
       for (Index k = 0; k < answers.cols(); ++k) {
         for (Index i = 0; i < components.size; ++i) {
           double* found = &answers(i * stride, k);
-          tallies[i].add(
+          accumulators[i].add(
               components.weights[first + k],
               {true, false, found + 2, found + 2 + inputs, found[0], found[1]},
-              source.prior->kind().warped ? components.sensors[first + k].get() : nullptr);
+              source.prior->kind().warped ? components.likelihoods[first + k].get() : nullptr);
         }
       }
     }
   });
   MatrixXd rows(components.size, inputs);
   for (Index i = 0; i < rows.rows(); ++i) {
-    tallies[i].finish();
+    accumulators[i].finish();
     for (Index d = 0; d < inputs; ++d) rows(i, d) = sums(d, i);
   }
   return rows;

@@ -12,49 +12,49 @@
 
 namespace gpsmc::detail {
 
-/// Calls `use(i, sensor, mean, covariance)` for each θ in turn, with only a few of them in memory
-/// at once. The moments are those before any warp is undone.
+/// Calls `use(i, likelihood, mean, covariance)` for each θ in turn, with only a few of them in
+/// memory at once. The moments are those before any warp is undone.
 inline void for_each_joint(
-    const Engine& engine, const MatrixXd& thetas, const Request& request,
-    const std::function<void(Index, const Sensor&, VectorXd&, MatrixXd&)>& use) {
+    const Regression& regression, const MatrixXd& thetas, const Request& request,
+    const std::function<void(Index, const Likelihood&, VectorXd&, MatrixXd&)>& use) {
   const Index q = request.x.rows();
-  const ProcessGroup* group = process_group(engine.executor);
-  const Index workers = engine.executor.threads();
+  const ProcessGroup* group = process_group(regression.executor);
+  const Index workers = regression.executor.threads();
   const Index at_once =
       std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
-  const Queries queries = queries_at(engine.data(), request.x, 0, q, request.noisy);
+  const Queries queries = queries_at(regression.data(), request.x, 0, q, request.noisy);
   VectorXd mean(q);
   MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {
     const MatrixXd some = columns_of(thetas, first, std::min(at_once, thetas.cols() - first));
-    const MatrixXd joints = engine.solver->joints(some, queries, engine.executor);
+    const MatrixXd joints = regression.solver->joints(some, queries, regression.executor);
     for (Index k = 0; k < some.cols(); ++k) {
       for (Index j = 0; j < q; ++j) {
         for (Index i = j; i < q; ++i)
           covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
       }
-      const SharedSensor sensor = engine.prior->sensor(column_of(some, k));
+      const SharedLikelihood likelihood = regression.prior->likelihood(column_of(some, k));
       std::copy_n(column_of(joints, k), q, mean.data());
       for (Index i = 0; i < request.error_bars.size(); ++i)
-        covariance(i, i) += sensor->error_variance(mean[i], request.error_bars[i]);
+        covariance(i, i) += likelihood->error_variance(mean[i], request.error_bars[i]);
       require_computed(mean.data(), q);
       require_computed(covariance.data(), covariance.size());
-      use(first + k, *sensor, mean, covariance);
+      use(first + k, *likelihood, mean, covariance);
     }
   }
 }
 
-inline void require_room_for_joint(const Engine& engine, Index queries, Index draws = 0) {
+inline void require_room_for_joint(const Regression& regression, Index queries, Index draws = 0) {
   const auto q = static_cast<double>(queries);
-  require_memory(8 * q * (q * (3 + 2 * engine.executor.threads()) + static_cast<double>(draws)),
+  require_memory(8 * q * (q * (3 + 2 * regression.executor.threads()) + static_cast<double>(draws)),
                  "ask for fewer at a time", "the joint distribution of ", queries, " points");
 }
 
 /// The law of total covariance, about the first component's mean so that no digits cancel.
-inline MatrixXd mixed_covariance(const Engine& engine, const WeightedThetas& mixture,
+inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThetas& mixture,
                                  const Request& request) {
   const Index q = request.x.rows();
-  require_room_for_joint(engine, q);
+  require_room_for_joint(regression, q);
   MatrixXd total = MatrixXd::Zero(q, q);
   if (q == 0) return total;
   VectorXd anchor;
@@ -62,9 +62,9 @@ inline MatrixXd mixed_covariance(const Engine& engine, const WeightedThetas& mix
   const auto add_outer = [&](double factor, const VectorXd& v) {
     for (Index j = 0; j < q; ++j) total.col(j) += factor * (v[j] * v);
   };
-  for_each_joint(engine, mixture.thetas, request,
-                 [&](Index i, const Sensor& sensor, VectorXd& mean, MatrixXd& covariance) {
-                   if (sensor.kind.warped) unwarp(sensor, mean, covariance);
+  for_each_joint(regression, mixture.thetas, request,
+                 [&](Index i, const Likelihood& likelihood, VectorXd& mean, MatrixXd& covariance) {
+                   if (likelihood.kind.warped) unwarp(likelihood, mean, covariance);
                    if (i == 0) anchor = mean;
                    total += mixture.weights[i] * covariance;
                    add_outer(mixture.weights[i], mean - anchor);
@@ -75,11 +75,11 @@ inline MatrixXd mixed_covariance(const Engine& engine, const WeightedThetas& mix
 }
 
 /// Each draw picks a particle by its weight, and then a function from that particle's GP.
-inline MatrixXd mixed_draws(const Engine& engine, const WeightedThetas& mixture,
+inline MatrixXd mixed_draws(const Regression& regression, const WeightedThetas& mixture,
                             const Request& request, Index count, std::uint64_t seed) {
   require_at_least("count", count, 0);
   require_no_negative(mixture.weights);
-  require_room_for_joint(engine, request.x.rows(), count);
+  require_room_for_joint(regression, request.x.rows(), count);
   MatrixXd draws(request.x.rows(), count);
   if (draws.size() == 0) return draws;
 
@@ -90,14 +90,14 @@ inline MatrixXd mixed_draws(const Engine& engine, const WeightedThetas& mixture,
   }
   const DistinctColumns picked(picks);
   for_each_joint(
-      engine, picked.columns, request,
-      [&](Index i, const Sensor& sensor, const VectorXd& mean, const MatrixXd& covariance) {
+      regression, picked.columns, request,
+      [&](Index i, const Likelihood& likelihood, const VectorXd& mean, const MatrixXd& covariance) {
         const MatrixXd root = semidefinite_root(covariance);
         for (Index j = 0; j < count; ++j) {
           if (picked.place[j] != i) continue;
           draws.col(j) = mean;
           for (Index k = 0; k < root.cols(); ++k) draws.col(j) += random.normal() * root.col(k);
-          for (Index k = 0; k < draws.rows(); ++k) draws(k, j) = sensor.unwarped(draws(k, j));
+          for (Index k = 0; k < draws.rows(); ++k) draws(k, j) = likelihood.unwarped(draws(k, j));
         }
       });
   return draws;

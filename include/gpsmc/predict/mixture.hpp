@@ -20,17 +20,17 @@ struct Strided {
 /// A mixture of distributions of one number, viewed in place. Each is normal, once it is warped.
 class Mixture {
  public:
-  /// `sensors` may be null, if none warps or has outliers.
+  /// `likelihoods` may be null, if none warps or has outliers.
   Mixture(Index size, Strided weights, Strided means, Strided variances,
-          const SharedSensor* sensors = nullptr)
+          const SharedLikelihood* likelihoods = nullptr)
       : size_(size),
         weights_(weights),
         means_(means),
         variances_(variances),
-        sensors_(sensors),
-        warped_(sensors != nullptr && sensors[0]->kind.warped) {}
+        likelihoods_(likelihoods),
+        warped_(likelihoods != nullptr && likelihoods[0]->kind.warped) {}
 
-  MomentTally moments() const { return tallied(MomentTally{0}); }
+  MomentAccumulator moments() const { return accumulated(MomentAccumulator{0}); }
 
   double cdf(double y) const {
     return std::min(1.0, average([&](Index i) { return normal_cdf(offset(i, y) / sd(i)); }));
@@ -48,7 +48,7 @@ class Mixture {
     };
     for (Index i = 0; i < size_; ++i) {
       const Outliers wild =
-          may_be_outlier && sensors_ != nullptr ? sensors_[i]->outliers() : Outliers{};
+          may_be_outlier && likelihoods_ != nullptr ? likelihoods_[i]->outliers() : Outliers{};
       const double weight = weights_[i] * stretch(i, y);
       const double gap = offset(i, y);
       add(weight * (1 - wild.probability), gap, sd(i));
@@ -67,7 +67,7 @@ class Mixture {
   }
 
   double log_expected_improvement(double best) const {
-    return tallied(ImprovementTally{best}).logarithm;
+    return accumulated(ImprovementAccumulator{best}).logarithm;
   }
 
   /// `z` is the standard normal's quantile at that probability. The mixture's lies between the
@@ -77,7 +77,7 @@ class Mixture {
     double high = -infinity;
     const double guess = average([&](Index i) {
       const double own =
-          warped_ ? sensors_[i]->unwarped(means_[i] + z * sd(i)) : means_[i] + z * sd(i);
+          warped_ ? likelihoods_[i]->unwarped(means_[i] + z * sd(i)) : means_[i] + z * sd(i);
       low = std::min(low, own);
       high = std::max(high, own);
       return own;
@@ -96,9 +96,9 @@ class Mixture {
 
   double sd(Index i) const { return sd_from(variances_[i]); }
   double offset(Index i, double y) const {
-    return (warped_ ? sensors_[i]->warped(y) : y) - means_[i];
+    return (warped_ ? likelihoods_[i]->warped(y) : y) - means_[i];
   }
-  double stretch(Index i, double y) const { return warped_ ? sensors_[i]->slope(y) : 1; }
+  double stretch(Index i, double y) const { return warped_ ? likelihoods_[i]->slope(y) : 1; }
 
   template <class Value>
   double average(const Value& value) const {
@@ -107,13 +107,13 @@ class Mixture {
     return sum;
   }
 
-  template <class Tally>
-  Tally tallied(Tally tally) const {
+  template <class Accumulator>
+  Accumulator accumulated(Accumulator accumulator) const {
     for (Index i = 0; i < size_; ++i) {
-      tally.add(weights_[i], {.mean = means_[i], .variance = variances_[i]},
-                warped_ ? sensors_[i].get() : nullptr);
+      accumulator.add(weights_[i], {.mean = means_[i], .variance = variances_[i]},
+                      warped_ ? likelihoods_[i].get() : nullptr);
     }
-    return tally;
+    return accumulator;
   }
 
   /// Works on the logarithm of the nearer tail, which is almost straight and keeps its digits.
@@ -142,7 +142,7 @@ class Mixture {
   Strided weights_;
   Strided means_;
   Strided variances_;
-  const SharedSensor* sensors_;
+  const SharedLikelihood* likelihoods_;
   bool warped_;
 };
 

@@ -18,7 +18,7 @@ class Prediction {
   explicit Prediction(detail::Components components)
       : components_(std::move(components)), mean_(size()), variance_(size()) {
     for_each([&](Index i, const detail::Mixture& mixture) {
-      const detail::MomentTally moments = mixture.moments();
+      const detail::MomentAccumulator moments = mixture.moments();
       mean_[i] = moments.mean();
       variance_[i] = moments.variance();
     });
@@ -79,14 +79,14 @@ class Prediction {
   MatrixXd mean_gradient() const {
     return detail::gradients_of(components_, false,
                                 [](Index inputs, double* gradient, double* /*spare*/) {
-                                  return detail::MomentTally{inputs, gradient};
+                                  return detail::MomentAccumulator{inputs, gradient};
                                 });
   }
 
   MatrixXd variance_gradient() const {
     return detail::gradients_of(components_, true,
                                 [](Index inputs, double* gradient, double* spare) {
-                                  return detail::MomentTally{inputs, spare, gradient};
+                                  return detail::MomentAccumulator{inputs, spare, gradient};
                                 });
   }
 
@@ -95,7 +95,7 @@ class Prediction {
     detail::require_no_negative(components_.weights);
     return detail::gradients_of(components_, true,
                                 [&](Index inputs, double* gradient, double* /*spare*/) {
-                                  return detail::ImprovementTally{best, inputs, gradient};
+                                  return detail::ImprovementAccumulator{best, inputs, gradient};
                                 });
   }
 
@@ -126,8 +126,8 @@ class Prediction {
   void for_each(const std::function<void(Index, const detail::Mixture&)>& use) const {
     components_.each_block([&](Index first, const MatrixXd& moments) {
       const Index count = moments.rows() / (components_.weighs_each ? 3 : 2);
-      const detail::SharedSensor* sensors =
-          components_.sensors.empty() ? nullptr : components_.sensors.data();
+      const detail::SharedLikelihood* likelihoods =
+          components_.likelihoods.empty() ? nullptr : components_.likelihoods.data();
       const double work = 30 * static_cast<double>(moments.cols());
       detail::compute_columns(
           components_.executor, 0, count, work, [&](detail::ColumnQueue& queue) {
@@ -140,7 +140,7 @@ class Prediction {
                               weights,
                               {means, moments.rows()},
                               {means + count, moments.rows()},
-                              sensors});
+                              likelihoods});
             });
           });
     });

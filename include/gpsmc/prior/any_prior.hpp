@@ -18,7 +18,7 @@ class AnyPrior {
   virtual double draw(Random& random) const = 0;
   virtual std::string describe() const = 0;
   /// As an expression writes it, to the last digit. Empty for a user's prior.
-  virtual std::string spelled() const = 0;
+  virtual std::string expression() const = 0;
 
   /// The built-in densities include their normalizing constants. A user's need not.
   virtual bool normalized() const = 0;
@@ -39,7 +39,7 @@ class ErasedPrior final : public AnyPrior {
     if constexpr (requires { prior_.describe(); }) return prior_.describe();
     return "user's prior";
   }
-  std::string spelled() const override {
+  std::string expression() const override {
     if constexpr (name_of<P>.empty()) {
       return {};
     } else if constexpr (sizeof(P) == sizeof(double)) {

@@ -12,11 +12,11 @@
 namespace gpsmc::detail {
 
 /// How finely an input is sampled.
-struct Grain {
+struct Spacing {
   double gap = 0;     // the median between neighbouring values that differ; 0 if none do
   double extent = 0;  // the gap times the number of values: the range, less any long pauses
 
-  GPSMC_COLD static Grain of(const double* values, Index count) {
+  GPSMC_COLD static Spacing of(const double* values, Index count) {
     std::vector<double> gaps(values, values + count);
     std::sort(gaps.data(), gaps.data() + count);
     Index found = 0;
@@ -51,7 +51,7 @@ struct SavedDefault {
 struct DataScale {
   std::vector<Spread> x;
   Spread y;
-  std::vector<Grain> grain{};  // for each input, or empty where priors are to ignore the spacing
+  std::vector<Spacing> grain{};  // for each input, or empty where priors are to ignore the spacing
   Index rows = 0;
   std::vector<SavedDefault> saved{};     // these replace what the numbers above would give
   std::vector<Quantiles> x_quantiles{};  // for policies that adapt to the data; may be empty
@@ -94,7 +94,7 @@ GPSMC_COLD inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
   DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1), {}, y.size()};
   for (Index d = 0; d < x.cols(); ++d) {
     scale.x.push_back(spread_of(column_of(x, d), x.rows(), 1));
-    scale.grain.push_back(Grain::of(column_of(x, d), x.rows()));
+    scale.grain.push_back(Spacing::of(column_of(x, d), x.rows()));
   }
   return scale;
 }

@@ -7,7 +7,7 @@
 
 namespace gpsmc::detail {
 
-/// A sketch of how a column's values are distributed.
+/// A subsample of how a column's values are distributed.
 struct Quantiles {
   static constexpr Index gaps = 64;
 

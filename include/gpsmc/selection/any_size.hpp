@@ -65,17 +65,19 @@ auto with_suitable_solver(const AModel& model, const MatrixXd& X, const Targets&
   }
   const std::vector<AModel> models = rivals_of(model, X.cols(), settings.adapts_kernel);
   const AnyExecutor executor = choose_executor(options.executor, options.threads);
-  const Audition::Verdict verdict = together(executor, [&] {
+  const SolverSelection::Verdict verdict = together(executor, [&] {
     check_observations(X, y);
     check_options(options);
     require_same_everywhere(executor, X, y.values, y.error_bars);
     const std::optional<DataScale> scale = scale_of(X, y.values);
     const auto make = [&](int k, const LargeSolver& solver) {
       return std::visit(
-          [&](const auto& chosen) { return Engine(models[k], chosen, X.cols(), scale, executor); },
+          [&](const auto& chosen) {
+            return Regression(models[k], chosen, X.cols(), scale, executor);
+          },
           solver);
     };
-    return Audition(X, y, options, static_cast<int>(models.size()), make).run();
+    return SolverSelection(X, y, options, static_cast<int>(models.size()), make).run();
   });
   const auto* sparse = std::get_if<Sparse>(&verdict.solver);
   explain(sparse != nullptr ? text("a projected process of ", sparse->subset, " rows")
@@ -112,7 +114,7 @@ Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y, const
                     const AnySize& solver) {
   return detail::with_suitable_solver(
       plain, X, y, options, solver, [&](const Any& chosen, const auto& suitable) {
-        return detail::contest(chosen, X, y, options, suitable, Neighbours{});
+        return detail::compare_models(chosen, X, y, options, suitable, Neighbours{});
       });
 }
 

@@ -66,10 +66,10 @@ struct Variant {
   std::string warp;
   std::vector<std::string> changes{};
 
-  std::string spelled() const {
+  std::string expression() const {
     return text(kernel, "; mean = ", mean, "; noise = ", noise, "; warp = ", warp);
   }
-  bool has(const std::string& word) const { return spelled().find(word) != std::string::npos; }
+  bool has(const std::string& word) const { return expression().find(word) != std::string::npos; }
 
   Variant with(std::string change, std::string Variant::*part, std::string words) const {
     Variant changed = *this;
@@ -81,19 +81,20 @@ struct Variant {
 
 /// Starts from the plain model, tries what its checks suggest, and goes on from the first that
 /// wins.
-class Contest {
+class ModelComparison {
  public:
   /// `fit` may return nothing, if the model would cost too much.
   using Fitter = std::function<std::optional<Fit>(const std::string& model)>;
 
-  GPSMC_COLD Contest(const AnyModel& plain, const MatrixXd& x, const VectorXd& y, Fitter fit)
+  GPSMC_COLD ModelComparison(const AnyModel& plain, const MatrixXd& x, const VectorXd& y,
+                             Fitter fit)
       : x_(x), y_(y), fit_(std::move(fit)) {
     enter({plain.kernel(), plain.mean(), plain.noise(), plain.warp()});
     if (y.size() < 12) return;  // too few to check
     study_series();
-    for (std::size_t leader = entrants_.size(); leader != best_;) {
+    for (std::size_t leader = trials_.size(); leader != best_;) {
       leader = best_;
-      for (const Variant& variant : remedies(entrants_[leader])) {
+      for (const Variant& variant : remedies(trials_[leader])) {
         if (best_ == leader) try_out(variant);
       }
     }
@@ -102,19 +103,19 @@ class Contest {
 
   GPSMC_COLD Comparison result() && {
     Comparison all{{}, std::move(notes_)};
-    for (std::size_t next = best_; !entrants_.empty();) {
-      all.entries.push_back(std::move(entrants_[next].entry));
-      entrants_.erase(entrants_.begin() + static_cast<Index>(next));
+    for (std::size_t next = best_; !trials_.empty();) {
+      all.entries.push_back(std::move(trials_[next].entry));
+      trials_.erase(trials_.begin() + static_cast<Index>(next));
       next = 0;
-      for (std::size_t k = 0; k < entrants_.size(); ++k) {
-        if (entrants_[k].evidence() > entrants_[next].evidence()) next = k;
+      for (std::size_t k = 0; k < trials_.size(); ++k) {
+        if (trials_[k].evidence() > trials_[next].evidence()) next = k;
       }
     }
     return all;
   }
 
  private:
-  struct Entrant {
+  struct Trial {
     Variant variant;
     Comparison::Entry entry;
     Misfits misfits;
@@ -124,10 +125,10 @@ class Contest {
     double evidence() const { return entry.fit.log_evidence(); }
   };
 
-  const Variant& plain_variant() const { return entrants_[0].variant; }
+  const Variant& plain_variant() const { return trials_[0].variant; }
 
   /// The function comes first, since what it misses can pass for any fault of the noise.
-  GPSMC_COLD std::vector<Variant> remedies(const Entrant& leader) const {
+  GPSMC_COLD std::vector<Variant> remedies(const Trial& leader) const {
     const Variant& from = leader.variant;
     const Misfits& signs = leader.misfits;
     std::vector<Variant> next;
@@ -168,7 +169,7 @@ class Contest {
   /// Outliers can pass for skew. If setting them aside gained more than the warp had, that has to
   /// earn its place again.
   GPSMC_COLD void reconsider_warp() {
-    Variant unwarped = entrants_[best_].variant;
+    Variant unwarped = trials_[best_].variant;
     if (unwarped.noise != "robust" || std::erase(unwarped.changes, "warp") == 0) return;
     unwarped.warp = "none";
     if (gain_from("robust noise") > gain_from("warp")) try_out(unwarped, true);
@@ -176,15 +177,15 @@ class Contest {
 
   double gain_from(const std::string& change) const {
     double gain = 0;
-    for (const Entrant& entrant : entrants_) {
-      if (entrant.gain > 0 && entrant.variant.changes.back() == change) gain = entrant.gain;
+    for (const Trial& trial : trials_) {
+      if (trial.gain > 0 && trial.variant.changes.back() == change) gain = trial.gain;
     }
     return gain;
   }
 
   /// The rows are a series if all inputs but one are categories.
   GPSMC_COLD void study_series() {
-    const Metric metric = Metric::at(*entrants_[0].entry.fit.engine_.prior, nullptr, x_.cols());
+    const Metric metric = Metric::at(*trials_[0].entry.fit.regression_.prior, nullptr, x_.cols());
     const Index ordered = x_.cols() - std::ssize(metric.categories);
     if (ordered == 1) series_.emplace(x_, y_, metric);
     if (ordered > 1)
@@ -201,66 +202,66 @@ class Contest {
   /// must predict rows from each other as well as the leader does, or nearly so if it gains far
   /// more. A model that `is_simpler` wins unless the leader has those two nats on it.
   GPSMC_COLD void try_out(const Variant& variant, bool is_simpler = false) {
-    const std::string spelled = variant.spelled();
-    if (std::count(tried_.begin(), tried_.end(), spelled) > 0) return;
-    tried_.push_back(spelled);
+    const std::string expression = variant.expression();
+    if (std::count(tried_.begin(), tried_.end(), expression) > 0) return;
+    tried_.push_back(expression);
     try {
       if (!enter(variant))
         return notes_.push_back(
-            text("Not tried, since the rows are too many for the dense solver: ", spelled));
+            text("Not tried, since the rows are too many for the dense solver: ", expression));
     } catch (const NumericalError& error) {
       return notes_.push_back(text("Failed: ", listed(variant.changes), ": ", error.what()));
     }
-    const Entrant& leader = entrants_[best_];
-    const Entrant& challenger = entrants_.back();
+    const Trial& leader = trials_[best_];
+    const Trial& challenger = trials_.back();
     const double lead = challenger.entry.log_density - leader.entry.log_density;
     const double log_odds = challenger.evidence() - leader.evidence();
     const bool wins =
         is_simpler ? log_odds > -2 : log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0);
     if (!wins) return;
-    best_ = entrants_.size() - 1;
-    entrants_.back().gain = log_odds;
+    best_ = trials_.size() - 1;
+    trials_.back().gain = log_odds;
   }
 
   GPSMC_COLD bool enter(const Variant& variant) {
-    std::optional<Fit> fit = fit_(variant.spelled());
+    std::optional<Fit> fit = fit_(variant.expression());
     if (!fit) return false;
     const double error =
-        fit->ensemble_.runs() > 1 ? fit->log_evidence_error() : fit->ensemble_.doubt();
-    Entrant& entrant =
-        entrants_.emplace_back(Entrant{variant,
-                                       {variant.changes.empty() ? "plain" : listed(variant.changes),
-                                        std::move(*fit), error, not_a_number, not_a_number, 0},
-                                       {},
-                                       y_});
+        fit->ensemble_.runs() > 1 ? fit->log_evidence_error() : fit->ensemble_.evidence_sd();
+    Trial& trial =
+        trials_.emplace_back(Trial{variant,
+                                   {variant.changes.empty() ? "plain" : listed(variant.changes),
+                                    std::move(*fit), error, not_a_number, not_a_number, 0},
+                                   {},
+                                   y_});
     if (y_.size() < 2) return true;
-    const Engine& engine = entrant.entry.fit.engine_;
-    const Assessment assessment(engine, entrant.entry.fit.mixture_);
-    entrant.misfits = assessment.misfits();
+    const Regression& regression = trial.entry.fit.regression_;
+    const ModelChecks checks(regression, trial.entry.fit.mixture_);
+    trial.misfits = checks.misfits();
     for (Index i = 0; i < y_.size(); ++i)
-      entrant.log_densities[engine.data().numbers()[i]] = assessment.log_densities()[i];
-    entrant.entry.log_density = assessment.scores().log_density;
-    entrant.entry.log_density_error = assessment.scores().log_density_error;
-    entrant.entry.gain_error =
-        standard_error_of(entrant.log_densities - entrants_[0].log_densities);
+      trial.log_densities[regression.data().numbers()[i]] = checks.log_densities()[i];
+    trial.entry.log_density = checks.scores().log_density;
+    trial.entry.log_density_error = checks.scores().log_density_error;
+    trial.entry.gain_error = standard_error_of(trial.log_densities - trials_[0].log_densities);
     return true;
   }
 
   const MatrixXd& x_;
   const VectorXd& y_;
   Fitter fit_;
-  std::vector<Entrant> entrants_;
+  std::vector<Trial> trials_;
   std::size_t best_ = 0;
   std::vector<std::string> tried_;
   std::vector<std::string> notes_;
-  std::optional<SeriesSigns> series_;
+  std::optional<SeriesFeatures> series_;
 };
 
 /// With `StateSpace{}`, a model that has no such form goes to the dense solver, or if the rows are
 /// too many, to the `fallback` if there is one.
 template <class Reader = Parser<>, class Any, class S>
-Comparison contest(const Any& plain, const MatrixXd& X, const Targets& y, const Options& options,
-                   const S& solver, [[maybe_unused]] const auto&... fallback) {
+Comparison compare_models(const Any& plain, const MatrixXd& X, const Targets& y,
+                          const Options& options, const S& solver,
+                          [[maybe_unused]] const auto&... fallback) {
   const auto fit_one = [&](const std::string& text) -> std::optional<Fit> {
     const Any model = parse_model<Reader>(text);
     if constexpr (std::same_as<S, StateSpace>) {
@@ -272,7 +273,7 @@ Comparison contest(const Any& plain, const MatrixXd& X, const Targets& y, const 
     }
     return fit(model, X, y, options, solver);
   };
-  return Contest(plain, X, y.values, fit_one).result();
+  return ModelComparison(plain, X, y.values, fit_one).result();
 }
 
 }  // namespace detail
@@ -284,7 +285,7 @@ Comparison contest(const Any& plain, const MatrixXd& X, const Targets& y, const 
 template <detail::SolverChoice S, std::same_as<AnyModel> Any = AnyModel>
 Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y, const Options& options,
                     const S& solver) {
-  return detail::contest(plain, X, y, options, solver);
+  return detail::compare_models(plain, X, y, options, solver);
 }
 
 /// In state space for a series of some length, and else dense. Both are exact.

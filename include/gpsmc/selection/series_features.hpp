@@ -13,13 +13,13 @@
 namespace gpsmc::detail {
 
 /// What the rows show of a trend and of a cycle, along the one input that is no category.
-struct SeriesSigns {
+struct SeriesFeatures {
   Index input = 0;
   bool has_slope = false;  // a line explains a quarter of the variance
   std::optional<double> period;
   std::string cycle;  // a kernel whose period may move within its peak, and whose shape may drift
 
-  GPSMC_COLD SeriesSigns(const MatrixXd& x, VectorXd y, const Metric& metric) {
+  GPSMC_COLD SeriesFeatures(const MatrixXd& x, VectorXd y, const Metric& metric) {
     const Index rows = y.size();
     while (metric.is_category(input)) ++input;
     for (const Index d : metric.categories) centre_each_level(&x(0, d), y);

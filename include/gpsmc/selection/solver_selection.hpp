@@ -22,11 +22,11 @@ using LargeSolver = std::variant<Neighbours, Sparse>;
 
 /// Each candidate predicts from a single θ, its posterior's mode, which costs a small part of a
 /// fit.
-class Audition {
+class SolverSelection {
  public:
-  /// `make(model, solver)` gives an engine without rows. There are `models` of them: the first
+  /// `make(model, solver)` gives an regression without rows. There are `models` of them: the first
   /// as it was given, and the others for the neighbour solver alone.
-  using Maker = std::function<Engine(int model, const LargeSolver& solver)>;
+  using Maker = std::function<Regression(int model, const LargeSolver& solver)>;
 
   struct Verdict {
     int model;
@@ -34,7 +34,8 @@ class Audition {
     std::string reason;
   };
 
-  Audition(const MatrixXd& x, const Targets& y, const Options& options, int models, Maker make)
+  SolverSelection(const MatrixXd& x, const Targets& y, const Options& options, int models,
+                  Maker make)
       : x_(x),
         y_(y),
         random_(options.seed, 0x5eed),
@@ -73,7 +74,7 @@ class Audition {
  private:
   struct Outcome {
     std::vector<VectorXd> mode;  // none if no parameter is free
-    double height;
+    double log_posterior;
     VectorXd log_densities;
 
     double score() const { return log_densities.sum() / static_cast<double>(log_densities.size()); }
@@ -88,19 +89,19 @@ class Audition {
   /// win, a model must not predict worse, and has to raise the posterior: by more if it has more
   /// parameters, which make a fit several times as slow.
   GPSMC_COLD std::tuple<int, Outcome, std::vector<VectorXd>> by_neighbours() {
-    Engine plain = trained(0, Neighbours{}, x_.rows());
+    Regression plain = trained(0, Neighbours{}, x_.rows());
     Outcome best = tried(plain, settle(plain, true, random_, tick_));
     const std::vector<VectorXd> mode = best.mode;
     int winner = 0;
     for (int model = 1; model < models_; ++model) {
-      Engine other = trained(model, Neighbours{}, x_.rows());
-      if (plain.prior->kind().robust) other.suspect(0, plain.data().suspicions());
+      Regression other = trained(model, Neighbours{}, x_.rows());
+      if (plain.prior->kind().robust) other.set_beliefs(0, plain.data().beliefs());
       other.local()->start_over(plain.local()->blocks(), plain.executor);
       const bool is_alike = other.prior->names() == plain.prior->names();
       Outcome found = tried(other, is_alike ? mode : std::vector<VectorXd>{});
       const double margin =
-          3 + (is_alike ? 0 : 0.015 * static_cast<double>(other.solver->sketch()));
-      if (!(found.height > best.height + margin) || best.beats(found)) continue;
+          3 + (is_alike ? 0 : 0.015 * static_cast<double>(other.solver->subsample()));
+      if (!(found.log_posterior > best.log_posterior + margin) || best.beats(found)) continue;
       best = std::move(found);
       winner = model;
     }
@@ -109,9 +110,9 @@ class Audition {
 
   /// Rows past 64 times the subset would change little.
   GPSMC_COLD Outcome by_projection(Index subset, const std::vector<VectorXd>& starts) {
-    Engine engine = trained(0, Sparse{subset}, 64 * subset);
-    settle(engine, false, random_, tick_);
-    return tried(engine, starts);
+    Regression regression = trained(0, Sparse{subset}, 64 * subset);
+    settle(regression, false, random_, tick_);
+    return tried(regression, starts);
   }
 
   /// Rows [first, first + count) of the shuffled order.
@@ -128,28 +129,28 @@ class Audition {
     return part;
   }
 
-  GPSMC_COLD Engine trained(int model, const LargeSolver& solver, Index most) const {
-    Engine engine = make_(model, solver);
+  GPSMC_COLD Regression trained(int model, const LargeSolver& solver, Index most) const {
+    Regression regression = make_(model, solver);
     const auto [x, y] = rows(held_, std::min(most, x_.rows() - held_));
-    engine.add(x, y, {.is_provisional = true});
-    return engine;
+    regression.add(x, y, {.is_provisional = true});
+    return regression;
   }
 
-  GPSMC_COLD Outcome tried(const Engine& engine, const std::vector<VectorXd>& starts) {
-    const HyperparameterProblem problem(engine);
+  GPSMC_COLD Outcome tried(const Regression& regression, const std::vector<VectorXd>& starts) {
+    const HyperparameterProblem problem(regression);
     Outcome outcome{{}, 0, VectorXd::Constant(held_, -infinity)};
     WeightedThetas mode{MatrixXd(0, 1), VectorXd::Ones(1)};
     if (!problem.variables().empty()) {
-      const Landscape sketch = Landscape(problem, random_, tick_).sketch();
-      const std::vector<Site> summits = summits_near(sketch, starts);
-      if (summits.empty()) return {{}, -infinity, outcome.log_densities};
-      outcome.mode = {summits[0].position};
-      outcome.height = summits[0].height;
-      mode.thetas = sketch.cloud_at(summits[0].position).theta;
+      const LogPosterior subsample = LogPosterior(problem, random_, tick_).subsample();
+      const std::vector<Evaluation> modes = modes_near(subsample, starts);
+      if (modes.empty()) return {{}, -infinity, outcome.log_densities};
+      outcome.mode = {modes[0].position};
+      outcome.log_posterior = modes[0].log_posterior;
+      mode.thetas = subsample.cloud_at(modes[0].position).theta;
     }
     const auto [x, y] = rows(0, held_);
     outcome.log_densities =
-        Prediction(components_of(engine, mode, {x, true, y.error_bars})).log_density(y.values);
+        Prediction(components_of(regression, mode, {x, true, y.error_bars})).log_density(y.values);
     return outcome;
   }
 

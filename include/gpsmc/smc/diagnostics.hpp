@@ -15,7 +15,7 @@ namespace gpsmc::detail {
 /// How many resamplings' worth of copies the particles of one run still carry. Each resampling adds
 /// one, and the moves after it wear down the total by the square of the correlation they leave.
 /// A guide's draws are nobody's copies.
-inline double inbreeding(const std::vector<Step>& steps, int run) {
+inline double duplication(const std::vector<Step>& steps, int run) {
   double carried = 0;
   for (const Step& step : steps) {
     if (step.run != run) continue;
@@ -26,11 +26,11 @@ inline double inbreeding(const std::vector<Step>& steps, int run) {
   return carried;
 }
 
-/// `doubt` is the standard deviation of one run's log evidence, as its own steps suggest, and
+/// `evidence_sd` is the standard deviation of one run's log evidence, as its own steps suggest, and
 /// `tolerance` the most of that which passes without a word.
 GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
                                                         const std::vector<Step>& steps,
-                                                        double doubt, double tolerance) {
+                                                        double evidence_sd, double tolerance) {
   std::vector<std::string> warnings;
   const Index each = summary.particles / summary.runs;
   const bool sampled = each > 1;
@@ -49,14 +49,14 @@ GPSMC_COLD inline std::vector<std::string> warnings_for(const Summary& summary,
                             "particles, and the adaptive schedule."));
   }
   double worst = 0;
-  for (int run = 0; run < summary.runs; ++run) worst = std::max(worst, inbreeding(steps, run));
+  for (int run = 0; run < summary.runs; ++run) worst = std::max(worst, duplication(steps, run));
   if (worst > 0.6) {
     warnings.emplace_back(
         "the particles moved little between resamplings. Predictions usually survive that, but "
         "the parameters' intervals and the evidence are rough. Raise max_moves, and compare runs.");
   }
-  if (doubt > tolerance) {
-    warnings.push_back(text("the log evidence may be off by ", rounded(2 * doubt, 2),
+  if (evidence_sd > tolerance) {
+    warnings.push_back(text("the log evidence may be off by ", rounded(2 * evidence_sd, 2),
                             " or so, and is likelier too low than too high. Use more particles "
                             "before comparing models by it; more runs help less."));
   }

@@ -33,7 +33,7 @@ inline bool is_large_batch(Index before, Index after, Index dimension) {
 
 /// A stream is searched for new modes whenever it has grown by an eighth or so, which adds a fixed
 /// share to its cost. A handful of rows can hide nothing.
-inline bool audit_is_due(Index before, Index after) {
+inline bool mode_search_is_due(Index before, Index after) {
   const auto milestone = [](Index rows) {
     return std::floor(6 * std::log2(static_cast<double>(rows) + 0.5));
   };

@@ -58,16 +58,16 @@ class Ensemble {
   }
 
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
-  /// `route(run, context)` takes a run there, unless it has a schedule.
-  template <class Route = Temper>
+  /// `strategy(run, context)` takes a run there, unless it has a schedule.
+  template <class Strategy = Temper>
   Advance advanced(const Problem& problem, const ProgressCallback& progress,
-                   const Route& route = {}) const {
+                   const Strategy& strategy = {}) const {
     Advance result{runs_, {}};
     const double start = problem.work(stage());
     const double work = std::max(1.0, problem.work(problem.stages()) - start);
     for (int run = 0; run < runs(); ++run) {
       const auto record = [&](const Step& step) { result.steps.emplace_back(step).run = run; };
-      double done = 0;  // a route may have to go back and try another way
+      double done = 0;  // a strategy may have to go back and try another way
       const auto tick = [&](Temperature at) {
         const auto [stage, next, power] = at;
         const double reached = std::lerp(problem.work(stage), problem.work(stage + next), power);
@@ -78,7 +78,8 @@ class Ensemble {
       };
       const RunContext context{
           .problem = problem, .max_moves = max_moves_, .record = record, .tick = tick};
-      schedule_ ? result.runs[run].advance(context, *schedule_) : route(result.runs[run], context);
+      schedule_ ? result.runs[run].advance(context, *schedule_)
+                : strategy(result.runs[run], context);
     }
     return result;
   }
@@ -111,7 +112,7 @@ class Ensemble {
   }
 
   /// The standard deviation of one run's log evidence, as its own steps suggest.
-  double doubt() const {
+  double evidence_sd() const {
     double variance = 0;
     for (const Run<M>& run : runs_) variance += run.variance() / runs();
     return std::sqrt(variance);
@@ -163,7 +164,7 @@ class Ensemble {
                    {}};
     for (const Step& step : steps_) result.failures += step.failures;
     for (const std::string& name : names_) result.parameters.push_back({name, parameter(name), ""});
-    result.warnings = warnings_for(result, steps_, doubt(), evidence_tolerance);
+    result.warnings = warnings_for(result, steps_, evidence_sd(), evidence_tolerance);
     return result;
   }
 

@@ -40,7 +40,7 @@ class Marginal {
 
   double sd() const { return std::sqrt(variance()); }
 
-  /// Interpolates between particles, each standing at the middle of its weight.
+  /// Interpolates between particles, each state at the middle of its weight.
   double quantile(double probability) const {
     detail::require_probability("probability", probability);
     double reached = sorted_.front().second / 2;

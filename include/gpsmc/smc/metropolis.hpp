@@ -11,7 +11,7 @@
 namespace gpsmc::detail {
 
 /// Turns a failed log likelihood into that of an impossible θ, and says whether it had failed.
-inline bool mend(double& log_likelihood) {
+inline bool replace_failure(double& log_likelihood) {
   if (log_likelihood < infinity) return false;
   log_likelihood = -infinity;
   return true;
@@ -25,8 +25,8 @@ inline Index evaluate(Cloud& cloud, const Problem& problem, Temperature at) {
                         : problem.totals(cloud.select(allowed).theta, at.stage, at.next);
   Index failures = 0;
   for (Index j = 0; j < totals.cols(); ++j) {
-    const bool head_failed = mend(totals(0, j));
-    if (mend(totals(1, j)) || head_failed) ++failures;
+    const bool head_failed = replace_failure(totals(0, j));
+    if (replace_failure(totals(1, j)) || head_failed) ++failures;
     cloud.log_likelihood[allowed[j]] = totals(0, j);
     cloud.log_next[allowed[j]] = totals(1, j);
   }

@@ -243,7 +243,7 @@ class Run {
 
   void count_failures() {
     for (Index i = 0; i < cloud_.size(); ++i) {
-      if (mend(cloud_.log_next[i]) && weights_[i] > 0) ++step_.failures;
+      if (replace_failure(cloud_.log_next[i]) && weights_[i] > 0) ++step_.failures;
     }
   }
 

@@ -24,23 +24,23 @@ class Dataset {
 
   Observation observation(Index i) const {
     return {y_[i], square(error_bars_[i]),
-            i < std::ssize(suspicions_) ? suspicions_[i] : Suspicion{}};
+            i < std::ssize(beliefs_) ? beliefs_[i] : OutlierBelief{}};
   }
 
   /// Whether the row is more likely an outlier than not.
-  bool is_discounted(Index i) const { return observation(i).suspicion.probability > 0.5; }
+  bool is_discounted(Index i) const { return observation(i).belief.probability > 0.5; }
 
   /// Each row's place in the order in which the user gave them; −1 where an older file has lost it.
   const std::vector<Index>& numbers() const { return numbers_; }
   void renumber(std::vector<Index> numbers) { numbers_ = std::move(numbers); }
 
   /// Empty unless the noise allows for outliers.
-  const std::vector<Suspicion>& suspicions() const { return suspicions_; }
+  const std::vector<OutlierBelief>& beliefs() const { return beliefs_; }
 
   /// Of the rows from `first` on.
-  GPSMC_COLD void suspect(Index first, const std::vector<Suspicion>& suspicions) {
-    suspicions_.resize(size());
-    std::copy(suspicions.begin(), suspicions.end(), suspicions_.begin() + first);
+  GPSMC_COLD void set_beliefs(Index first, const std::vector<OutlierBelief>& beliefs) {
+    beliefs_.resize(size());
+    std::copy(beliefs.begin(), beliefs.end(), beliefs_.begin() + first);
   }
 
   /// Appends all rows, in their order unless there is a `shuffle`. The first point becomes the
@@ -64,11 +64,11 @@ class Dataset {
     x_.assign(other.x_, rows);
     y_.resize(rows.size());
     error_bars_.resize(rows.size());
-    suspicions_.resize(other.suspicions_.empty() ? 0 : rows.size());
+    beliefs_.resize(other.beliefs_.empty() ? 0 : rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) {
       y_[k] = other.y_[rows[k]];
       error_bars_[k] = other.error_bars_[rows[k]];
-      if (!suspicions_.empty()) suspicions_[k] = other.observation(rows[k]).suspicion;
+      if (!beliefs_.empty()) beliefs_[k] = other.observation(rows[k]).belief;
     }
   }
 
@@ -84,7 +84,7 @@ class Dataset {
     y_.resize(x_.size());
     error_bars_.resize(x_.size());
     numbers_.resize(x_.size());
-    if (std::ssize(suspicions_) > size) suspicions_.resize(size);
+    if (std::ssize(beliefs_) > size) beliefs_.resize(size);
   }
 
   /// The rows' numbers, ordered by input and then by target, so that equal ones are neighbours.
@@ -121,7 +121,7 @@ class Dataset {
   std::vector<double> y_;
   std::vector<double> error_bars_;
   std::vector<Index> numbers_;
-  std::vector<Suspicion> suspicions_;
+  std::vector<OutlierBelief> beliefs_;
 };
 
 }  // namespace gpsmc::detail

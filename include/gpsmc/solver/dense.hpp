@@ -94,12 +94,13 @@ class DenseSolver : public Solver {
     });
   }
 
-  MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const override {
-    return compute_columns(executor, request.results(), request.thetas.cols(),
-                           3 * work(request.stage), [&](ColumnQueue& queue) {
-                             DenseSlopes<ProcessType> slopes(process_, data_);
-                             queue.each([&](Index i, double* out) { slopes.run(request, i, out); });
-                           });
+  MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
+    return compute_columns(
+        executor, request.results(), request.thetas.cols(), 3 * work(request.stage),
+        [&](ColumnQueue& queue) {
+          DenseGradient<ProcessType> gradient(process_, data_);
+          queue.each([&](Index i, double* out) { gradient.run(request, i, out); });
+        });
   }
 
   void expect_more() const override { factors_.start_keeping(); }
@@ -143,11 +144,12 @@ class DenseSolver : public Solver {
         });
   }
 
-  GPSMC_COLD MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+  GPSMC_COLD MatrixXd leave_one_out(const MatrixXd& thetas,
+                                    const AnyExecutor& executor) const override {
     const Index n = stages();
-    return for_each_factor(thetas, n, 2 * n, left_out_work(), executor,
+    return for_each_factor(thetas, n, 2 * n, leave_one_out_work(), executor,
                            [&](Gp& /*gp*/, const Cholesky& factor, double* out) {
-                             leave_one_out(factor, out, out + n);
+                             leave_one_out_errors(factor, out, out + n);
                            });
   }
 

@@ -9,8 +9,9 @@ namespace gpsmc::detail {
 /// `rows` rows but those that are given. The squares of the rows' own derivatives stand in for
 /// their information.
 template <class N, class W>
-GPSMC_COLD void add_factor_slopes(Measurement<N, W> measurement, const Dataset& data, Index rows,
-                                  const SlopeRequest& request, Index i, double* out) {
+GPSMC_COLD void add_log_factor_gradient(Measurement<N, W> measurement, const Dataset& data,
+                                        Index rows, const GradientRequest& request, Index i,
+                                        double* out) {
   if (!measurement.has_factors()) return;
   const Index d = request.thetas.rows();
   VectorXd theta = columns_of(request.thetas, i, 1);
@@ -25,7 +26,7 @@ GPSMC_COLD void add_factor_slopes(Measurement<N, W> measurement, const Dataset& 
     for (const Index k : coordinates_of(measurement.noise)) coordinates.push_back(k);
   }
   for (const Index k : coordinates) {
-    theta[k] = request.nudged(k, i);
+    theta[k] = request.perturbed(k, i);
     measurement.bind(theta.data());
     theta[k] = request.thetas(k, i);
     for (Index row = request.given; row < rows; ++row) {

@@ -28,14 +28,14 @@ struct Neighbours {
 namespace detail {
 
 /// This keeps the rows' places and their blocks. All its algebra is the dense solver's, on patches.
-class NeighbourSolver final : public LocalSolver {
+class NeighbourSolver final : public NeighbourGraph {
  public:
   /// `dense` has the model and no rows.
   NeighbourSolver(std::shared_ptr<const Solver> dense, Neighbours settings)
-      : LocalSolver(dense->data().x().inputs()),
+      : NeighbourGraph(dense->data().x().inputs()),
         dense_(std::move(dense)),
         most_(std::min<Index>(settings.count, 1'000'000'000)),
-        atlas_(blocks_.metric) {
+        search_(blocks_.metric) {
     require_at_least("count", settings.count, 1);
   }
 
@@ -49,26 +49,26 @@ class NeighbourSolver final : public LocalSolver {
     const Index before = data_.size();
     Solver::add(x, y, staging);
     if (staging.is_provisional) return;
-    atlas_.extend(data_.x(), staging.executor);
+    search_.extend(data_.x(), staging.executor);
     std::vector<Index> rows(x.rows());
     std::iota(rows.begin(), rows.end(), before);
     const auto members = [&](Index k) { return std::span<const Index>(&rows[k], 1); };
-    append(x.rows(), staging.executor, members, [&](Index k, Gatherer& gatherer) {
-      return &gatherer.beside(members(k), count(), 0, [&](Index row) { return row < rows[k]; });
+    append(x.rows(), staging.executor, members, [&](Index k, NeighbourFinder& finder) {
+      return &finder.beside(members(k), count(), 0, [&](Index row) { return row < rows[k]; });
     });
   }
 
   void start_over(Blocks blocks, const AnyExecutor& executor) override {
     blocks_ = std::move(blocks);
     ordering_.reset();
-    atlas_ = Atlas(blocks_.metric);
-    atlas_.extend(data_.x(), executor);
+    search_ = NeighbourSearch(blocks_.metric);
+    search_.extend(data_.x(), executor);
   }
 
   void plan(Index stages, const AnyExecutor& executor) override {
     if (blocks_.stages.back() >= stages) return;
     if (!ordering_)
-      ordering_ = std::make_shared<const Ordering>(atlas_, data_.x(), patches().group_size());
+      ordering_ = std::make_shared<const Ordering>(search_, data_.x(), patches().group_size());
     const Ordering& ordering = *ordering_;
     const Index first = blocks_.size();
     Index end = first;
@@ -76,8 +76,8 @@ class NeighbourSolver final : public LocalSolver {
       reached += std::ssize(ordering.members(end));
     append(
         end - first, executor, [&](Index k) { return ordering.members(first + k); },
-        [&](Index k, Gatherer& gatherer) {
-          return &ordering.neighbours(first + k, count(), gatherer);
+        [&](Index k, NeighbourFinder& finder) {
+          return &ordering.neighbours(first + k, count(), finder);
         });
     if (end == ordering.size()) ordering_.reset();
   }
@@ -85,7 +85,7 @@ class NeighbourSolver final : public LocalSolver {
   void truncate(Index size) override {
     data_.truncate(size);
     blocks_.truncate(size);
-    if (atlas_.size() > size) start_over(std::move(blocks_), {});
+    if (search_.size() > size) start_over(std::move(blocks_), {});
   }
 
   void require_room(Index rows, int threads) const override {
@@ -98,7 +98,7 @@ class NeighbourSolver final : public LocalSolver {
   }
 
   Index stages() const override { return data_.size(); }
-  Index sketch() const override {
+  Index subsample() const override {
     return std::min(stages(), std::clamp<Index>(stages() / 8, 4096, 8192));
   }
 
@@ -118,8 +118,8 @@ class NeighbourSolver final : public LocalSolver {
     return BlockLikelihood(patches(), blocks_).totals(thetas, stage, next, executor);
   }
 
-  MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const override {
-    return BlockLikelihood(patches(), blocks_).slopes(request, sketch(), executor);
+  MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
+    return BlockLikelihood(patches(), blocks_).gradients(request, subsample(), executor);
   }
 
   void retain(const MatrixXd& /*thetas*/) override {}
@@ -134,11 +134,11 @@ class NeighbourSolver final : public LocalSolver {
     return PatchPredictions(patches()).joints(thetas, queries, executor);
   }
 
-  MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
-    return PatchPredictions(patches()).left_out(thetas, executor);
+  MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+    return PatchPredictions(patches()).leave_one_out(thetas, executor);
   }
 
-  double left_out_work() const override { return 6 * work(stages()); }
+  double leave_one_out_work() const override { return 6 * work(stages()); }
 
   std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
     return std::make_unique<const PatchPosterior>(patches(), theta);
@@ -153,19 +153,19 @@ class NeighbourSolver final : public LocalSolver {
 
  private:
   Index count() const { return std::min(most_, data_.size() + 1); }
-  Patches patches() const { return {*dense_, data_, atlas_, count()}; }
+  Patches patches() const { return {*dense_, data_, search_, count()}; }
 
   /// Adds so many blocks, a batch at a time. The searches are shared out.
   void append(Index blocks, const AnyExecutor& executor,
               const std::function<std::span<const Index>(Index)>& members,
-              const std::function<const std::vector<Index>*(Index, Gatherer&)>& neighbours) {
+              const std::function<const std::vector<Index>*(Index, NeighbourFinder&)>& neighbours) {
     const Index at_once = divide_up(Index{1} << 20, count());
     for (Index first = 0; first < blocks; first += at_once) {
       const MatrixXd found = compute_columns(  // how many there are, and then the neighbours
           executor, 1 + count(), std::min(at_once, blocks - first), 5e4, [&](ColumnQueue& queue) {
-            Gatherer gatherer(atlas_, data_.x());
+            NeighbourFinder finder(search_, data_.x());
             queue.each([&](Index k, double* out) {
-              const std::vector<Index>& rows = *neighbours(first + k, gatherer);
+              const std::vector<Index>& rows = *neighbours(first + k, finder);
               *out++ = static_cast<double>(rows.size());
               for (const Index row : rows) *out++ = static_cast<double>(row);
             });
@@ -182,7 +182,7 @@ class NeighbourSolver final : public LocalSolver {
 
   std::shared_ptr<const Solver> dense_;
   Index most_;  // neighbours
-  Atlas atlas_;
+  NeighbourSearch search_;
   std::shared_ptr<const Ordering> ordering_;  // while some blocks are still to be found
 };
 

@@ -5,10 +5,10 @@
 namespace gpsmc::detail {
 
 /// A question about f at one point, and its answer.
-struct PointAnswer {
+struct PointPrediction {
   bool wants_variance = true;
-  bool noisy = false;                   // whether the nugget counts. The noise is left to a Sensor
-  double* mean_gradient = nullptr;      // null unless it is wanted; starts at zero
+  bool noisy = false;               // whether the nugget counts. The noise is left to a Likelihood
+  double* mean_gradient = nullptr;  // null unless it is wanted; starts at zero
   double* variance_gradient = nullptr;  // likewise
   double mean = 0;
   double variance = 0;
@@ -25,7 +25,7 @@ class Posterior {
 
   /// `scratch` has room for twice the solver's `posterior_rows`, in whole panels. This does not
   /// allocate, unless the kernel does or there are more inputs than a ShortVector holds.
-  virtual void answer(const double* x, double* scratch, PointAnswer& result) const = 0;
+  virtual void answer(const double* x, double* scratch, PointPrediction& result) const = 0;
 };
 
 }  // namespace gpsmc::detail

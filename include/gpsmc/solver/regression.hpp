@@ -28,16 +28,16 @@ concept SolverChoice = std::same_as<S, Dense> || std::same_as<S, Sparse> ||
                        std::same_as<S, StateSpace> || std::same_as<S, Neighbours>;
 
 /// A model and its data, with the model's types erased. Copies have data of their own.
-class Engine {
+class Regression {
  public:
   template <std::same_as<AnyModel> Any, SolverChoice S>
-  Engine(const Any& model, const S& choice, Index inputs, std::optional<DataScale> scale,
-         AnyExecutor where)
-      : Engine(policies_of(model), choice, inputs, std::move(scale), std::move(where)) {}
+  Regression(const Any& model, const S& choice, Index inputs, std::optional<DataScale> scale,
+             AnyExecutor where)
+      : Regression(policies_of(model), choice, inputs, std::move(scale), std::move(where)) {}
 
   template <class K, class M, class P, class N, class W, SolverChoice S>
-  GPSMC_COLD Engine(const Model<K, M, P, N, W>& model, const S& choice, Index inputs,
-                    std::optional<DataScale> scale, AnyExecutor where)
+  GPSMC_COLD Regression(const Model<K, M, P, N, W>& model, const S& choice, Index inputs,
+                        std::optional<DataScale> scale, AnyExecutor where)
       : executor(std::move(where)) {
     if constexpr (Kernel<K> && Mean<M> && NoiseModel<N> &&
                   JointPrior<P>) {  // else Model has said what is wrong
@@ -47,12 +47,12 @@ class Engine {
     }
   }
 
-  Engine(const Engine& other)
+  Regression(const Regression& other)
       : prior(other.prior),
         solver(other.solver ? other.solver->clone() : nullptr),
         executor(other.executor) {}
-  Engine(Engine&&) noexcept = default;
-  Engine& operator=(Engine other) noexcept {
+  Regression(Regression&&) noexcept = default;
+  Regression& operator=(Regression other) noexcept {
     std::swap(prior, other.prior);
     std::swap(solver, other.solver);
     std::swap(executor, other.executor);
@@ -60,8 +60,8 @@ class Engine {
     return *this;
   }
 
-  /// A snapshot that outlives its engine has no use for the factors that were kept.
-  GPSMC_COLD ~Engine() {
+  /// A snapshot that outlives its regression has no use for the factors that were kept.
+  GPSMC_COLD ~Regression() {
     if (solver.use_count() > 1) retain({});
   }
 
@@ -70,7 +70,7 @@ class Engine {
   const Dataset& data() const { return solver->data(); }
 
   /// Null unless the solver goes by neighbours.
-  LocalSolver* local() const { return dynamic_cast<LocalSolver*>(solver.get()); }
+  NeighbourGraph* local() const { return dynamic_cast<NeighbourGraph*>(solver.get()); }
 
   /// Appends checked rows. If it throws, the caller must truncate.
   void add(const MatrixXd& x, const Targets& y, Staging staging = {}) {
@@ -93,9 +93,9 @@ class Engine {
   }
 
   /// As for a Solver. Earlier rows may change only while there is no snapshot.
-  void suspect(Index first, const std::vector<Suspicion>& suspicions) {
+  void set_beliefs(Index first, const std::vector<OutlierBelief>& beliefs) {
     const std::lock_guard lock(*gate_);
-    solver->suspect(first, suspicions);
+    solver->set_beliefs(first, beliefs);
   }
 
   void retain(const MatrixXd& thetas) {
@@ -112,12 +112,12 @@ class Engine {
 };
 
 /// Where the two halves of the library meet: a GP's hyperparameters, as a problem for the sampler.
-class HyperparameterProblem final : public SmoothProblem {
+class HyperparameterProblem final : public DifferentiableProblem {
  public:
-  explicit HyperparameterProblem(const Engine& engine, std::vector<VectorXd> hints = {})
-      : prior_(*engine.prior),
-        solver_(*engine.solver),
-        executor_(engine.executor),
+  explicit HyperparameterProblem(const Regression& regression, std::vector<VectorXd> hints = {})
+      : prior_(*regression.prior),
+        solver_(*regression.solver),
+        executor_(regression.executor),
         hints_(std::move(hints)) {}
 
   const std::vector<Variable>& variables() const override { return prior_.variables(); }
@@ -136,30 +136,32 @@ class HyperparameterProblem final : public SmoothProblem {
     return solver_.totals(thetas, stage, next, executor_);
   }
 
-  MatrixXd slopes(const SlopeRequest& request) const override {
-    return solver_.slopes(request, executor_);
+  MatrixXd gradients(const GradientRequest& request) const override {
+    return solver_.gradients(request, executor_);
   }
 
-  std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const override {
+  std::vector<MatrixXd> initial_values(const VectorXd& theta, bool is_mode) const override {
     const Dataset& data = solver_.data();
-    std::vector<Index> sound;
+    std::vector<Index> inlier;
     for (Index i = 0; i < points(stages()); ++i) {
-      if (!data.is_discounted(i)) sound.push_back(i);
+      if (!data.is_discounted(i)) inlier.push_back(i);
     }
-    if (sound.empty()) return {};
-    const SharedSensor sensor = prior_.sensor(theta.data());
-    MatrixXd x(std::ssize(sound), data.x().inputs());
+    if (inlier.empty()) return {};
+    const SharedLikelihood likelihood = prior_.likelihood(theta.data());
+    MatrixXd x(std::ssize(inlier), data.x().inputs());
     VectorXd y(x.rows());
     for (Index k = 0; k < x.rows(); ++k) {
-      y[k] = sensor->warped(data.y(sound[k]));
-      for (Index d = 0; d < x.cols(); ++d) x(k, d) = data.x()[sound[k]][d];
+      y[k] = likelihood->warped(data.y(inlier[k]));
+      for (Index d = 0; d < x.cols(); ++d) x(k, d) = data.x()[inlier[k]][d];
     }
-    return Ladders(prior_.layout(), std::move(x), y, theta, is_mode).all();
+    return InitialValues(prior_.layout(), std::move(x), y, theta, is_mode).all();
   }
 
   std::vector<VectorXd> hints() const override { return hints_; }
-  Index sketch() const override { return solver_.sketch(); }
-  bool ladders_suffice() const override { return Ladders::suffice_for(prior_.layout()); }
+  Index subsample() const override { return solver_.subsample(); }
+  bool initial_values_suffice() const override {
+    return InitialValues::suffice_for(prior_.layout());
+  }
   bool prior_is_normalized() const override { return prior_.normalized(); }
   AnyExecutor executor() const override { return executor_; }
 

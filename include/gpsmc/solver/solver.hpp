@@ -40,7 +40,7 @@ struct Queries {
 struct Staging {
   Random* shuffle = nullptr;    // sorted data make a poor sequence of targets
   Index batches = 0;            // if the sampler will cut them into this many equal ones
-  bool is_provisional = false;  // a LocalSolver is about to start over, and need not place them
+  bool is_provisional = false;  // a NeighbourGraph is about to start over, and need not place them
   AnyExecutor executor{};
 };
 
@@ -64,9 +64,9 @@ class Solver {
     data_.add_all(x, y, staging.shuffle);
   }
 
-  /// Gives suspicions to all the rows, or to those from `first` on, which are still unused.
-  virtual void suspect(Index first, const std::vector<Suspicion>& suspicions) {
-    data_.suspect(first, suspicions);
+  /// Gives outlier beliefs to all the rows, or to those from `first` on, which are still unused.
+  virtual void set_beliefs(Index first, const std::vector<OutlierBelief>& beliefs) {
+    data_.set_beliefs(first, beliefs);
     if (first == 0) retain({});
   }
 
@@ -84,14 +84,15 @@ class Solver {
   virtual Index stages() const = 0;
   virtual Index points(Index stage) const { return stage; }
   virtual double work(Index stage) const = 0;
-  virtual Index sketch() const { return stages(); }
+  virtual Index subsample() const { return stages(); }
   virtual MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
                          const AnyExecutor& executor) const = 0;
   virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
                           const AnyExecutor& executor) const = 0;
 
-  /// The log likelihood of the first `stage` stages and its derivatives, as SlopeRequest describes.
-  virtual MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const = 0;
+  /// The log likelihood of the first `stage` stages and its derivatives, as GradientRequest
+  /// describes.
+  virtual MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const = 0;
 
   /// From now on, keeps for each θ what makes its next observation or prediction cheap.
   virtual void expect_more() const {}
@@ -110,12 +111,12 @@ class Solver {
   virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                           const AnyExecutor& executor) const = 0;
 
-  /// By how much each row's Term exceeds its prediction from all the others, and then the variance
-  /// of each of those n errors.
-  virtual MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const = 0;
+  /// By how much each row's PseudoObservation exceeds its prediction from all the others, and then
+  /// the variance of each of those n errors.
+  virtual MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const = 0;
 
   /// What one column of that costs.
-  virtual double left_out_work() const { return 2 * work(stages()); }
+  virtual double leave_one_out_work() const { return 2 * work(stages()); }
 
   /// For one query at a time, and for slopes with respect to it. Safe from several threads.
   virtual std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const = 0;

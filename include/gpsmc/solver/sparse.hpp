@@ -148,10 +148,10 @@ class SparseSolver final : public DenseSolver<ProcessType> {
 
   /// A row that has the leverage h on its own fit is missed by 1 / (1 − h) times as much without
   /// it. Rows that are not used at all are simply predicted.
-  MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+  MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
     const Index n = data_.size();
     const Index m = this->stages();
-    MatrixXd subset = uses_all(settings_) ? MatrixXd() : Base::left_out(thetas, executor);
+    MatrixXd subset = uses_all(settings_) ? MatrixXd() : Base::leave_one_out(thetas, executor);
     if (!uses_all(settings_) && n == m) return subset;
     const auto answer = [&](Gp& gp, const Cholesky& factor, const Cholesky* weights, double* out) {
       const double* solution = (weights != nullptr ? *weights : factor).whitened();
@@ -160,7 +160,7 @@ class SparseSolver final : public DenseSolver<ProcessType> {
         if (weights != nullptr) weights->solve(block.panels(), block.count());
         const Projections w = block.project(solution, m);
         for (Index k = 0, i = first; k < count; ++k, ++i) {
-          const Term row = gp.term(i);
+          const PseudoObservation row = gp.term(i);
           const double prior = gp.prior_variance(k);
           const double noise = row.variance + nugget * prior;
           const double kept = weights != nullptr ? at_least(1 - w.squares[k] / noise, 1e-12) : 1;
@@ -176,7 +176,7 @@ class SparseSolver final : public DenseSolver<ProcessType> {
       });
     }
     MatrixXd all = this->for_each_factor(
-        thetas, m, 2 * n, left_out_work(), executor,
+        thetas, m, 2 * n, leave_one_out_work(), executor,
         [&](Gp& gp, const Cholesky& factor, double* out) { answer(gp, factor, nullptr, out); });
     for (Index j = 0; j < all.cols(); ++j) {
       for (Index i = 0; i < m; ++i) {
@@ -187,8 +187,8 @@ class SparseSolver final : public DenseSolver<ProcessType> {
     return all;
   }
 
-  double left_out_work() const override {
-    return Base::left_out_work() +
+  double leave_one_out_work() const override {
+    return Base::leave_one_out_work() +
            4 * static_cast<double>(data_.size()) * square(static_cast<double>(this->stages()));
   }
 
@@ -240,7 +240,7 @@ class SparseSolver final : public DenseSolver<ProcessType> {
       std::array<double, PanelBlock::most_rows> inverse_sd{};
       std::array<double, PanelBlock::most_rows> residual{};
       for (Index k = 0, i = first; k < count; ++k, ++i) {
-        const Term row = gp.term(i);
+        const PseudoObservation row = gp.term(i);
         inverse_sd[k] = 1 / std::sqrt(row.variance + nugget * gp.prior_variance(k));
         residual[k] = row.value;
       }

@@ -60,8 +60,8 @@ class StateSpaceSolver final : public Solver {
     cache_.clear();
   }
 
-  void suspect(Index first, const std::vector<Suspicion>& suspicions) override {
-    Solver::suspect(first, suspicions);
+  void set_beliefs(Index first, const std::vector<OutlierBelief>& beliefs) override {
+    Solver::set_beliefs(first, beliefs);
     timeline_.refresh(data_, first);
   }
 
@@ -96,16 +96,16 @@ class StateSpaceSolver final : public Solver {
     return result;
   }
 
-  MatrixXd slopes(const SlopeRequest& request, const AnyExecutor& executor) const override {
+  MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
     std::vector<Sample> storage;
     const std::span<const Sample> samples = timeline_.samples(request.stage, storage);
     return compute_columns(executor, request.results(), request.thetas.cols(),
                            lanes * work(request.stage), [&](ColumnQueue& queue) {
                              Series<ProcessType> series = *series_;
                              queue.each([&](Index i, double* out) {
-                               filter_slopes(series, samples, request, i, out);
-                               add_factor_slopes(series.process.measurement, data_,
-                                                 points(request.stage), request, i, out);
+                               filter_gradient(series, samples, request, i, out);
+                               add_log_factor_gradient(series.process.measurement, data_,
+                                                       points(request.stage), request, i, out);
                              });
                            });
   }
@@ -148,7 +148,7 @@ class StateSpaceSolver final : public Solver {
     return smooth(thetas, queries, true, executor);
   }
 
-  MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+  MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
     std::vector<Sample> storage;
     return smooth(thetas, {timeline_.samples(stages(), storage), timeline_.arrivals()}, nullptr,
                   nullptr, false, executor);
@@ -162,11 +162,11 @@ class StateSpaceSolver final : public Solver {
     prior.read(process);
     std::vector<Sample> terms;
     for (const Index row : timeline_.arrivals()) {
-      const Term term = process.term(data_.x()[row], data_.observation(row));
+      const PseudoObservation term = process.term(data_.x()[row], data_.observation(row));
       terms.push_back({data_.x()[row][0], term.value, term.variance});
     }
-    return std::make_unique<SeriesPosterior<Loose>>(prior, SlopedMean(process.mean, data_.x()),
-                                                    terms);
+    return std::make_unique<SeriesPosterior<Loose>>(
+        prior, DifferentiableMean(process.mean, data_.x()), terms);
   }
 
   double posterior_bytes() const override {
@@ -244,8 +244,9 @@ class StateSpaceSolver final : public Solver {
       forecast = forecast && queries.points[i][0] >= timeline_.last_time();
     FilteredCloud cloud = forecast ? filtered(thetas, stages(), executor) : FilteredCloud{};
     std::vector<Sample> storage;
-    const Itinerary way(forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage),
-                        queries.points);
+    const SmootherInput way(
+        forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage),
+        queries.points);
 
     MatrixXd result = smooth(thetas, way, &queries, forecast ? &cloud : nullptr, joint, executor);
     if (forecast && !joint) cache_.put(std::move(cloud));
@@ -253,7 +254,7 @@ class StateSpaceSolver final : public Solver {
   }
 
   /// `queries` may be null, and so may the filters to `start` from.
-  MatrixXd smooth(const MatrixXd& thetas, const Itinerary& way, const Queries* queries,
+  MatrixXd smooth(const MatrixXd& thetas, const SmootherInput& way, const Queries* queries,
                   const FilteredCloud* start, bool joint, const AnyExecutor& executor) const {
     const Index q = std::ssize(way.queries);
     const Index used = std::min(lanes, thetas.cols());

@@ -7,17 +7,18 @@
 
 namespace gpsmc::detail {
 
-/// One coordinate as a surrogate sees it: x, the distance from a mode in the landscape's units; the
-/// prior along it; and the *feature* φ = (e^(λx) − 1)/λ, in which the likelihood is nearly normal.
+/// One coordinate as a surrogate sees it: x, the distance from a mode in the log posterior's units;
+/// the prior along it; and the *feature* φ = (e^(λx) − 1)/λ, in which the likelihood is nearly
+/// normal.
 ///
 /// The power λ is what lets a normal likelihood have a plateau. An input that barely matters has
 /// λ near −2 for its log length: all great lengths are then the same φ, and the prior decides.
 class Axis {
  public:
-  GPSMC_COLD Axis(const Landscape& landscape, const VectorXd& mode, Index k)
-      : origin(mode[k]), unit(landscape.unit()[k]), prior_sd(landscape.spread()[k] / unit) {
+  GPSMC_COLD Axis(const LogPosterior& posterior, const VectorXd& mode, Index k)
+      : origin(mode[k]), unit(posterior.unit()[k]), prior_sd(posterior.spread()[k] / unit) {
     const double reach = half * prior_sd * unit / nodes_per_sd;
-    log_prior_ = landscape.prior_along(mode, k, VectorXd::LinSpaced(2 * half + 1, -reach, reach));
+    log_prior_ = posterior.prior_along(mode, k, VectorXd::LinSpaced(2 * half + 1, -reach, reach));
     const double centre = log_prior_[half];
     for (double& value : log_prior_) value = value - centre > -1e4 ? value - centre : -1e4;
   }

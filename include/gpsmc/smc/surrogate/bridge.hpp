@@ -12,7 +12,8 @@
 
 namespace gpsmc::detail {
 
-/// The way from a Guide q to the posterior, as a Problem of its own for the ordinary sampler.
+/// The way from a SurrogateProposal q to the posterior, as a Problem of its own for the ordinary
+/// sampler.
 ///
 /// Its variables are the standard normals that the guide turns into θ, and its one stage of
 /// likelihood is prior × likelihood / q. Its evidence is therefore that of the data, exactly,
@@ -20,13 +21,14 @@ namespace gpsmc::detail {
 /// straightened.
 class Bridge final : public Problem {
  public:
-  Bridge(const Landscape& landscape, const Guide& guide, double log_prior_mass, Index points_before)
-      : landscape_(landscape),
-        problem_(landscape.problem()),
-        guide_(guide),
+  Bridge(const LogPosterior& posterior, const SurrogateProposal& proposal, double log_prior_mass,
+         Index points_before)
+      : posterior_(posterior),
+        problem_(posterior.problem()),
+        proposal_(proposal),
         log_prior_mass_(log_prior_mass),
         points_before_(points_before),
-        variables_(landscape.dimension() + 1) {}
+        variables_(posterior.dimension() + 1) {}
 
   const std::vector<Variable>& variables() const override { return variables_; }
   double log_prior(const VectorXd& z) const override { return -z.dot(z) / 2; }
@@ -53,7 +55,7 @@ class Bridge final : public Problem {
       const MatrixXd totals = problem_.totals(cloud.select(allowed).theta, problem_.stages(), 0);
       for (Index j = 0; j < totals.cols(); ++j)
         ratios(first + allowed[j]) = cloud.log_next[allowed[j]] + totals(0, j);
-      landscape_.tick(cloud.size());
+      posterior_.tick(cloud.size());
     }
     return ratios;
   }
@@ -71,7 +73,7 @@ class Bridge final : public Problem {
   /// on another draw than on a move. If too few of the draws count, the step is tempered instead.
   /// If none has any likelihood, the result is empty and has no evidence.
   GPSMC_COLD Population cross(Index count, const RunContext& context) const {
-    Random& random = landscape_.random();
+    Random& random = posterior_.random();
     // A narrow posterior is so like its guide that the particles need no spare draws, and no
     // thinning.
     const bool is_narrow = problem_.is_narrow();
@@ -117,7 +119,7 @@ class Bridge final : public Problem {
     run.advance({.problem = *this,
                  .particles = std::max<Index>(size / 2, 48),
                  .max_moves = context.max_moves.value_or(
-                     default_max_moves(landscape_.dimension(), work(1)) / 2),
+                     default_max_moves(posterior_.dimension(), work(1)) / 2),
                  .least_ess = 0.42,
                  .record = record},
                 drawn.cloud.log_next);
@@ -127,13 +129,13 @@ class Bridge final : public Problem {
  private:
   /// The θ of each z. `log_next` holds ln(prior / q).
   Cloud realized(const MatrixXd& z) const {
-    const Index d = landscape_.dimension();
+    const Index d = posterior_.dimension();
     const MatrixXd drawn = compute_columns(  // a position, and ln q under it
         problem_.executor(), d + 1, z.cols(), 4e3 * static_cast<double>(d),
         [&](ColumnQueue& queue) {
-          queue.each([&](Index i, double* out) { out[d] = guide_.draw(column_of(z, i), out); });
+          queue.each([&](Index i, double* out) { out[d] = proposal_.draw(column_of(z, i), out); });
         });
-    Cloud cloud = landscape_.cloud_at(drawn.topRows(d));
+    Cloud cloud = posterior_.cloud_at(drawn.topRows(d));
     for (Index i = 0; i < z.cols(); ++i) {
       cloud.log_next[i] = cloud.log_prior[i] - log_prior_mass_ - drawn(d, i);
     }
@@ -148,9 +150,9 @@ class Bridge final : public Problem {
     return population;
   }
 
-  const Landscape& landscape_;
-  const SmoothProblem& problem_;
-  const Guide& guide_;
+  const LogPosterior& posterior_;
+  const DifferentiableProblem& problem_;
+  const SurrogateProposal& proposal_;
   double log_prior_mass_;
   Index points_before_;
   std::vector<Variable> variables_;

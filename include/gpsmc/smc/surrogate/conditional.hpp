@@ -17,7 +17,7 @@ struct NormalFactor {
 
 /// A distribution along one Axis, close to its prior times a normal factor in φ, with an exact
 /// density and quantiles. Its log density is straight between nodes, and its tails are exponential.
-class Slice {
+class Conditional {
  public:
   struct Draw {
     double x;
@@ -27,8 +27,9 @@ class Slice {
   /// The nodes spread out from `start`, which should have some density.
   ///
   /// Toward a plateau a true likelihood often falls more slowly than the factor, and a draw there
-  /// would get a huge weight. So on that side a `cautious` slice falls like Student's t instead.
-  Slice(const Axis& axis, NormalFactor factor, double start, bool cautious) {
+  /// would get a huge weight. So on that side a `cautious` conditional falls like Student's t
+  /// instead.
+  Conditional(const Axis& axis, NormalFactor factor, double start, bool cautious) {
     const double anchor = axis.feature(start);
     const double slope = factor.shift - factor.precision * anchor;
     const auto place = [&](int node, double x) {

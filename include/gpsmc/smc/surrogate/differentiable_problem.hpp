@@ -9,28 +9,28 @@
 namespace gpsmc::detail {
 
 /// A Problem that can also tell which way its likelihood rises, and where its modes may lie.
-class SmoothProblem : public Problem {
+class DifferentiableProblem : public Problem {
  public:
-  virtual MatrixXd slopes(const SlopeRequest& request) const = 0;
+  virtual MatrixXd gradients(const GradientRequest& request) const = 0;
 
-  /// Where to look for modes, as variations on `theta`. Each matrix is a *ladder*: a θ a column, in
-  /// an order along which the likelihood changes gradually. They need not lie within the support.
-  /// `is_mode` says that `theta` is one already, so that others are wanted.
-  virtual std::vector<MatrixXd> ladders(const VectorXd& theta, bool is_mode) const = 0;
+  /// Where to look for modes, as variations on `theta`. Each matrix is a *sequence*: a θ a column,
+  /// in an order along which the likelihood changes gradually. They need not lie within the
+  /// support. `is_mode` says that `theta` is one already, so that others are wanted.
+  virtual std::vector<MatrixXd> initial_values(const VectorXd& theta, bool is_mode) const = 0;
 
-  /// Whether modes are likely to differ only in the ways that the ladders try.
-  virtual bool ladders_suffice() const = 0;
+  /// Whether modes are likely to differ only in the ways that the initial values try.
+  virtual bool initial_values_suffice() const = 0;
 
   /// Positions that are known to be near a mode.
   virtual std::vector<VectorXd> hints() const { return {}; }
 
   /// How many of the first stages are a fair sample of them all, and enough to show the modes.
-  virtual Index sketch() const { return stages(); }
+  virtual Index subsample() const { return stages(); }
 
-  /// With so many data that a sketch will do, and a thousand to a parameter, the posterior is close
-  /// to normal.
+  /// With so many data that a subsample will do, and a thousand to a parameter, the posterior is
+  /// close to normal.
   bool is_narrow() const {
-    return sketch() < stages() && points(stages()) >= 1000 * std::ssize(variables());
+    return subsample() < stages() && points(stages()) >= 1000 * std::ssize(variables());
   }
 
   /// Whether `log_prior` is known to include its normalizing constant.

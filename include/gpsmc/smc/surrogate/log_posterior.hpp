@@ -11,14 +11,14 @@
 namespace gpsmc::detail {
 
 /// A position in unconstrained space, and what is known of the log posterior there.
-struct Site {
+struct Evaluation {
   VectorXd position;
-  double height = -infinity;  // ln prior + ln likelihood
-  VectorXd gradient;          // of the height
-  MatrixXd information;       // of the likelihood alone; empty unless asked for
-  VectorXd prior_curvature;   // minus the diagonal of the log prior's Hessian, and positive
+  double log_posterior = -infinity;  // ln prior + ln likelihood
+  VectorXd gradient;                 // of the log posterior
+  MatrixXd information;              // of the likelihood alone; empty unless asked for
+  VectorXd prior_curvature;          // minus the diagonal of the log prior's Hessian, and positive
 
-  /// A positive definite stand-in for minus the height's Hessian.
+  /// A positive definite stand-in for minus the log posterior's Hessian.
   MatrixXd curvature() const {
     MatrixXd sum = information;
     for (Index k = 0; k < sum.rows(); ++k) sum(k, k) += prior_curvature[k];
@@ -27,11 +27,11 @@ struct Site {
 };
 
 /// A problem's log posterior as a surface over unconstrained space.
-class Landscape {
+class LogPosterior {
  public:
   /// `tick` is told how many likelihoods each piece of work was worth, and may throw to cancel.
-  GPSMC_COLD Landscape(const SmoothProblem& problem, Random& random,
-                       std::function<void(Index)> tick)
+  GPSMC_COLD LogPosterior(const DifferentiableProblem& problem, Random& random,
+                          std::function<void(Index)> tick)
       : problem_(problem), random_(random), tick_(std::move(tick)), stage_(problem.stages()) {
     constexpr Index count = 64;
     const MatrixXd draws = draw_from_prior(problem, count, random).position;
@@ -47,7 +47,7 @@ class Landscape {
     }
   }
 
-  const SmoothProblem& problem() const { return problem_; }
+  const DifferentiableProblem& problem() const { return problem_; }
   Random& random() const { return random_; }
   void tick(Index likelihoods) const {
     tick_(likelihoods * (stage_ + 1) / (problem_.stages() + 1));
@@ -56,10 +56,10 @@ class Landscape {
   /// How many stages the likelihood has.
   Index stage() const { return stage_; }
 
-  /// The same, with only the stages of the problem's sketch.
-  Landscape sketch() const {
-    Landscape rough = *this;
-    rough.stage_ = problem_.sketch();
+  /// The same, with only the stages of the problem's subsample.
+  LogPosterior subsample() const {
+    LogPosterior rough = *this;
+    rough.stage_ = problem_.subsample();
     return rough;
   }
 
@@ -79,44 +79,46 @@ class Landscape {
     return cloud;
   }
 
-  VectorXd heights(const MatrixXd& positions) const {
+  VectorXd log_posteriors(const MatrixXd& positions) const {
     Cloud cloud = cloud_at(positions);
     evaluate(cloud, problem_, {stage_});
     tick(cloud.size());
     return cloud.log_prior + cloud.log_likelihood;
   }
 
-  /// Heights with their derivatives. Where any is not finite, the height is −∞.
-  GPSMC_COLD std::vector<Site> survey(const MatrixXd& positions, bool information,
-                                      Index probes) const {
+  /// Heights with their derivatives. Where any is not finite, the log posterior is −∞.
+  GPSMC_COLD std::vector<Evaluation> evaluations(const MatrixXd& positions, bool information,
+                                                 Index probes) const {
     const Index d = dimension();
     const Cloud all = cloud_at(positions);
     const std::vector<Index> allowed = all.allowed();
     const Cloud cloud = all.select(allowed);
     const VectorXd steps = 3e-5 * unit_.cwiseMin(spread_);
-    MatrixXd nudged = cloud.position;
-    for (Index i = 0; i < nudged.size(); ++i) {
-      nudged(i) = constrain(problem_.variables()[i % d].support, nudged(i) + steps[i % d]).value;
+    MatrixXd perturbed = cloud.position;
+    for (Index i = 0; i < perturbed.size(); ++i) {
+      perturbed(i) =
+          constrain(problem_.variables()[i % d].support, perturbed(i) + steps[i % d]).value;
     }
     const MatrixXd answers =
-        problem_.slopes({cloud.theta, nudged, stage_, information, probes, random_.bits()});
+        problem_.gradients({cloud.theta, perturbed, stage_, information, probes, random_.bits()});
     tick(2 * cloud.size());
 
-    std::vector<Site> sites(all.size());
+    std::vector<Evaluation> evaluations(all.size());
     for (Index j = 0; j < cloud.size(); ++j) {
-      Site& site = sites[allowed[j]];
-      site.position = cloud.position.col(j);
-      site.gradient.resize(d);
-      if (information) site.information.resize(d, d);
-      for (Index k = 0; k < d; ++k) site.gradient[k] = answers(1 + k, j) / steps[k];
-      for (Index i = 0; i < site.information.size(); ++i) {
-        site.information(i) = answers(1 + d + i, j) / steps[i % d] / steps[i / d];
+      Evaluation& evaluation = evaluations[allowed[j]];
+      evaluation.position = cloud.position.col(j);
+      evaluation.gradient.resize(d);
+      if (information) evaluation.information.resize(d, d);
+      for (Index k = 0; k < d; ++k) evaluation.gradient[k] = answers(1 + k, j) / steps[k];
+      for (Index i = 0; i < evaluation.information.size(); ++i) {
+        evaluation.information(i) = answers(1 + d + i, j) / steps[i % d] / steps[i / d];
       }
-      add_prior(site);
-      const double checksum = site.gradient.sum() + site.information.sum() + answers(0, j);
-      if (std::isfinite(checksum)) site.height = cloud.log_prior[j] + answers(0, j);
+      add_prior(evaluation);
+      const double checksum =
+          evaluation.gradient.sum() + evaluation.information.sum() + answers(0, j);
+      if (std::isfinite(checksum)) evaluation.log_posterior = cloud.log_prior[j] + answers(0, j);
     }
-    return sites;
+    return evaluations;
   }
 
   /// The log prior, up to a constant, where coordinate k of `position` is moved by each offset.
@@ -138,19 +140,19 @@ class Landscape {
   }
 
  private:
-  void add_prior(Site& site) const {
-    site.prior_curvature.resize(dimension());
+  void add_prior(Evaluation& evaluation) const {
+    evaluation.prior_curvature.resize(dimension());
     for (Index k = 0; k < dimension(); ++k) {
       const double h = 0.01 * std::min(unit_[k], spread_[k]);
-      const VectorXd logs = prior_along(site.position, k, VectorXd::LinSpaced(3, -h, h));
+      const VectorXd logs = prior_along(evaluation.position, k, VectorXd::LinSpaced(3, -h, h));
       const bool smooth = std::isfinite(logs.sum());
-      if (smooth) site.gradient[k] += (logs[2] - logs[0]) / (2 * h);
-      site.prior_curvature[k] = std::max(smooth ? (2 * logs[1] - logs[0] - logs[2]) / (h * h) : 0,
-                                         0.3 / square(spread_[k]));
+      if (smooth) evaluation.gradient[k] += (logs[2] - logs[0]) / (2 * h);
+      evaluation.prior_curvature[k] = std::max(
+          smooth ? (2 * logs[1] - logs[0] - logs[2]) / (h * h) : 0, 0.3 / square(spread_[k]));
     }
   }
 
-  const SmoothProblem& problem_;
+  const DifferentiableProblem& problem_;
   Random& random_;
   std::function<void(Index)> tick_;
   Index stage_;

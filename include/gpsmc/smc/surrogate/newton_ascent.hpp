@@ -12,110 +12,115 @@
 
 namespace gpsmc::detail {
 
-/// The squared distance from a site to `position`, in the posterior's standard deviations there.
-inline double squared_distance(const Site& site, const VectorXd& position) {
-  const VectorXd offset = position - site.position;
-  return offset.dot(product(site.curvature(), offset));
+/// The squared distance from a evaluation to `position`, in the posterior's standard deviations
+/// there.
+inline double squared_distance(const Evaluation& evaluation, const VectorXd& position) {
+  const VectorXd offset = position - evaluation.position;
+  return offset.dot(product(evaluation.curvature(), offset));
 }
 
 /// One ascent. A step is damped until it lies within a reach, which shrinks if the step fails.
-class Climber {
+class NewtonAscent {
  public:
-  explicit Climber(Site start) : site_(std::move(start)) {}
+  explicit NewtonAscent(Evaluation start) : current_(std::move(start)) {}
 
-  const Site& site() const { return site_; }
+  const Evaluation& evaluation() const { return current_; }
   /// What the latest proposal expected to gain.
   double promise() const { return promise_; }
 
   GPSMC_COLD VectorXd propose(const VectorXd& unit) {
-    MatrixXd curvature = site_.curvature();
+    MatrixXd curvature = current_.curvature();
     VectorXd step;
     for (double damping = 0.1;; damping *= 2.5) {
-      step = product(inverse_of(curvature), site_.gradient);
+      step = product(inverse_of(curvature), current_.gradient);
       length_ = step.cwiseQuotient(unit).cwiseAbs().maxCoeff();
       if (!(length_ > reach_)) break;
       for (Index k = 0; k < unit.size(); ++k) curvature(k, k) += damping / square(unit[k]);
     }
-    promise_ = step.dot(site_.gradient) / 2;
+    promise_ = step.dot(current_.gradient) / 2;
     const double stretch = std::min(stretch_, reach_ / length_);
     length_ *= stretch;
-    return site_.position + stretch * step;
+    return current_.position + stretch * step;
   }
 
   /// Far below a mode the information overstates the curvature, so steps that pay well grow.
-  void arrive(Site next) {
-    const double gain = next.height - site_.height;
+  void arrive(Evaluation next) {
+    const double gain = next.log_posterior - current_.log_posterior;
     const double fulfilled = gain / (promise_ * stretch_);
     stretch_ = fulfilled > 1.3 ? std::min(2 * stretch_, 4.0) : fulfilled > 0.7 ? stretch_ : 1;
     reach_ = fulfilled > 0.25 ? std::min(2 * reach_, longest) : length_ / (gain > 0 ? 2 : 3);
-    if (gain > 0) site_ = std::move(next);
+    if (gain > 0) current_ = std::move(next);
   }
 
  private:
   static constexpr double longest = 1.5;
 
-  Site site_;
+  Evaluation current_;
   double promise_ = infinity;
   double reach_ = longest;
   double length_ = 0;
   double stretch_ = 1;
 };
 
-/// Climbs from each start, and adds the new summits to the `known` ones, highest first. A climb
+/// Climbs from each start, and adds the new modes to the `known` ones, highest first. A ascent
 /// ends early where it meets a higher one, or has no hope of coming within `depth` of the best.
-/// Returns whether the climbs, with those before, have ended at clearly different heights.
-GPSMC_COLD inline bool climb(const Landscape& landscape, const MatrixXd& starts, double depth,
-                             std::vector<Site>& known) {
+/// Returns whether the ascents, with those before, have ended at clearly different log posteriors.
+GPSMC_COLD inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts,
+                                  double depth, std::vector<Evaluation>& known) {
   double lowest = infinity;
-  if (!known.empty()) lowest = known.back().height;
+  if (!known.empty()) lowest = known.back().log_posterior;
   constexpr int most_steps = 60;
-  const Index probes = std::min<Index>(24 + 2 * landscape.dimension(), 64);
+  const Index probes = std::min<Index>(24 + 2 * posterior.dimension(), 64);
   // The gain below which a step is not worth taking. The probes' noise alone promises a little.
   const double tolerance =
-      0.15 + static_cast<double>(landscape.dimension()) / static_cast<double>(3 * probes);
-  const double close = 1 + static_cast<double>(landscape.dimension()) / 2;
-  std::vector<Climber> climbers;
-  for (Site& site : landscape.survey(starts, true, probes)) {
-    if (site.height > -infinity) climbers.emplace_back(std::move(site));
+      0.15 + static_cast<double>(posterior.dimension()) / static_cast<double>(3 * probes);
+  const double close = 1 + static_cast<double>(posterior.dimension()) / 2;
+  std::vector<NewtonAscent> ascents;
+  for (Evaluation& evaluation : posterior.evaluations(starts, true, probes)) {
+    if (evaluation.log_posterior > -infinity) ascents.emplace_back(std::move(evaluation));
   }
   double best = -infinity;
-  for (const Site& site : known) best = std::max(best, site.height);
-  for (int step = 0; !climbers.empty(); ++step) {
-    std::vector<Climber> going;
+  for (const Evaluation& evaluation : known) best = std::max(best, evaluation.log_posterior);
+  for (int step = 0; !ascents.empty(); ++step) {
+    std::vector<NewtonAscent> going;
     std::vector<VectorXd> proposals;
-    while (!climbers.empty()) {
-      const auto highest = std::max_element(climbers.begin(), climbers.end(), [](auto& a, auto& b) {
-        return a.site().height < b.site().height;
+    while (!ascents.empty()) {
+      const auto highest = std::max_element(ascents.begin(), ascents.end(), [](auto& a, auto& b) {
+        return a.evaluation().log_posterior < b.evaluation().log_posterior;
       });
-      Climber climber = std::move(*highest);
-      climbers.erase(highest);
-      const Site& site = climber.site();
-      best = std::max(best, site.height);
-      const auto covers = [&](const Site& other) {
-        return other.height >= site.height - tolerance &&
-               squared_distance(other, site.position) < close;
+      NewtonAscent ascent = std::move(*highest);
+      ascents.erase(highest);
+      const Evaluation& evaluation = ascent.evaluation();
+      best = std::max(best, evaluation.log_posterior);
+      const auto covers = [&](const Evaluation& other) {
+        return other.log_posterior >= evaluation.log_posterior - tolerance &&
+               squared_distance(other, evaluation.position) < close;
       };
       bool met = std::any_of(known.begin(), known.end(), covers);
-      for (const Climber& other : going) met = met || covers(other.site());
-      VectorXd proposal = climber.propose(landscape.unit());
+      for (const NewtonAscent& other : going) met = met || covers(other.evaluation());
+      VectorXd proposal = ascent.propose(posterior.unit());
       if (met) continue;
-      const bool hopeful = step < 2 || site.height + 10 * climber.promise() > best - depth;
-      if (hopeful && climber.promise() > tolerance && step < most_steps) {
-        going.push_back(std::move(climber));
+      const bool hopeful =
+          step < 2 || evaluation.log_posterior + 10 * ascent.promise() > best - depth;
+      if (hopeful && ascent.promise() > tolerance && step < most_steps) {
+        going.push_back(std::move(ascent));
         proposals.push_back(std::move(proposal));
       } else {
-        lowest = std::min(lowest, site.height);
+        lowest = std::min(lowest, evaluation.log_posterior);
         known.insert(std::find_if(known.begin(), known.end(),
-                                  [&](const Site& other) { return other.height < site.height; }),
-                     site);
+                                  [&](const Evaluation& other) {
+                                    return other.log_posterior < evaluation.log_posterior;
+                                  }),
+                     evaluation);
       }
     }
-    climbers = std::move(going);
-    if (climbers.empty()) break;
-    std::vector<Site> next = landscape.survey(as_columns(proposals), true, probes);
-    for (std::size_t i = 0; i < climbers.size(); ++i) climbers[i].arrive(std::move(next[i]));
+    ascents = std::move(going);
+    if (ascents.empty()) break;
+    std::vector<Evaluation> next = posterior.evaluations(as_columns(proposals), true, probes);
+    for (std::size_t i = 0; i < ascents.size(); ++i) ascents[i].arrive(std::move(next[i]));
   }
-  std::erase_if(known, [&](const Site& site) { return site.height < best - depth; });
+  std::erase_if(
+      known, [&](const Evaluation& evaluation) { return evaluation.log_posterior < best - depth; });
   return lowest < best - 2;
 }
 

@@ -12,13 +12,13 @@ namespace gpsmc::detail {
 ///
 /// Particles that start as draws from the prior never need it, but those from a surrogate do. It is
 /// found to about 0.01 by bridge sampling (Meng and Wong 1996) between the prior and a normal fit.
-GPSMC_COLD inline double log_prior_mass(const Landscape& landscape) {
-  if (landscape.problem().prior_is_normalized()) return 0;
-  const Index d = landscape.dimension();
+GPSMC_COLD inline double log_prior_mass(const LogPosterior& posterior) {
+  if (posterior.problem().prior_is_normalized()) return 0;
+  const Index d = posterior.dimension();
   const Index count = 1000 + 100 * d;
-  Random& random = landscape.random();
+  Random& random = posterior.random();
   GaussianFit normal;
-  normal.fit(draw_from_prior(landscape.problem(), count, random).position, VectorXd::Ones(count), 0,
+  normal.fit(draw_from_prior(posterior.problem(), count, random).position, VectorXd::Ones(count), 0,
              0);
 
   VectorXd z(d);
@@ -33,8 +33,8 @@ GPSMC_COLD inline double log_prior_mass(const Landscape& landscape) {
       ratios[i] -= normal.log_density(column_of(cloud.position, i), z);
     return ratios;
   };
-  const VectorXd of_normal = log_ratios(landscape.cloud_at(positions));
-  const VectorXd of_prior = log_ratios(draw_from_prior(landscape.problem(), count, random));
+  const VectorXd of_normal = log_ratios(posterior.cloud_at(positions));
+  const VectorXd of_prior = log_ratios(draw_from_prior(posterior.problem(), count, random));
 
   double log_mass = normalize(of_normal, z) - std::log(static_cast<double>(count));
   for (int iteration = 0; iteration < 12; ++iteration) {

@@ -12,33 +12,33 @@ namespace gpsmc::detail {
 
 /// A distribution near the posterior that is cheap to draw from: a Surrogate for each mode that
 /// matters, mixed by their masses.
-class Guide {
+class SurrogateProposal {
  public:
-  GPSMC_COLD Guide(const Landscape& landscape, std::vector<Site> summits) {
+  GPSMC_COLD SurrogateProposal(const LogPosterior& posterior, std::vector<Evaluation> modes) {
     constexpr std::size_t most_parts = 4;
     constexpr double negligible = 5;  // in nats below the mass so far
     std::vector<double> log_masses;
     double log_total = -infinity;
-    double shortfall = 0;       // how far Laplace's approximation fell below the first mode's mass
-    while (!summits.empty()) {  // the heaviest first
-      const auto heaviest = std::max_element(summits.begin(), summits.end(), [](auto& a, auto& b) {
+    double shortfall = 0;     // how far Laplace's approximation fell below the first mode's mass
+    while (!modes.empty()) {  // the heaviest first
+      const auto heaviest = std::max_element(modes.begin(), modes.end(), [](auto& a, auto& b) {
         return log_mass_around(a) < log_mass_around(b);
       });
-      const Site summit = std::move(*heaviest);
-      summits.erase(heaviest);
-      const double rough = log_mass_around(summit);
+      const Evaluation mode = std::move(*heaviest);
+      modes.erase(heaviest);
+      const double rough = log_mass_around(mode);
       if (rough + shortfall < log_total - negligible) break;
-      if (covers(summit)) continue;
+      if (covers(mode)) continue;
       if (parts_.size() == most_parts) {
         complete_ = false;
         break;
       }
-      SurrogateFit fit(landscape, summit);
+      SurrogateFit fit(posterior, mode);
       const double log_mass = fit.settle(log_total - negligible);
       if (log_mass < log_total - negligible && !parts_.empty()) continue;
       if (parts_.empty()) shortfall = std::max(log_mass - rough, 0.0);
       parts_.push_back(fit.surrogate());
-      summit_weights_.push_back(log_weight(summit, parts_.back()));
+      mode_weights_.push_back(log_weight(mode, parts_.back()));
       log_masses.push_back(log_mass > -infinity ? log_mass : rough);
       log_total = log_add(log_total, log_masses.back());
     }
@@ -47,7 +47,7 @@ class Guide {
   }
 
   Index parts() const { return std::ssize(parts_); }
-  /// Whether every summit that may matter has a part.
+  /// Whether every mode that may matter has a part.
   bool complete() const { return complete_; }
 
   /// Turns d + 1 standard normals into a position, and returns its log density. The last picks the
@@ -68,21 +68,21 @@ class Guide {
     return sum;
   }
 
-  /// Whether some part would give this summit hardly more weight than its own.
-  bool covers(const Site& summit) const {
+  /// Whether some part would give this mode hardly more weight than its own.
+  bool covers(const Evaluation& mode) const {
     for (Index m = 0; m < parts(); ++m) {
-      if (log_weight(summit, parts_[m]) < summit_weights_[m] + 1.5) return true;
+      if (log_weight(mode, parts_[m]) < mode_weights_[m] + 1.5) return true;
     }
     return false;
   }
 
  private:
-  static double log_weight(const Site& site, const Surrogate& part) {
-    return site.height - part.log_density(site.position.data());
+  static double log_weight(const Evaluation& evaluation, const Surrogate& part) {
+    return evaluation.log_posterior - part.log_density(evaluation.position.data());
   }
 
   std::vector<Surrogate> parts_;
-  std::vector<double> summit_weights_;  // in logs
+  std::vector<double> mode_weights_;  // in logs
   VectorXd shares_;
   bool complete_ = true;
 };

@@ -1,11 +1,11 @@
 #pragma once
 
-// How a run gets to the posterior of a SmoothProblem.
+// How a run gets to the posterior of a DifferentiableProblem.
 //
 // There are two ways. *Tempering* brings the data in a little at a time. It assumes nothing about
 // the posterior's shape, but is slow, and never finds a mode that only all the data together show.
-// The *guided* way climbs to the modes and starts from surrogates of them. It is quick, but sees
-// only what is near a summit. So each checks the other, wherever that is cheap or there is doubt.
+// The *guided* way ascents to the modes and starts from surrogates of them. It is quick, but sees
+// only what is near a mode. So each checks the other, wherever that is cheap or there is doubt.
 
 #include <algorithm>
 #include <cmath>
@@ -18,45 +18,46 @@
 namespace gpsmc::detail {
 
 /// One run's way through one call.
-class Route {
+class Strategy {
  public:
-  GPSMC_COLD Route(Run<AdaptiveMove>& run, const SmoothProblem& problem, const RunContext& context)
+  GPSMC_COLD Strategy(Run<AdaptiveMove>& run, const DifferentiableProblem& problem,
+                      const RunContext& context)
       : run_(run),
         problem_(problem),
         context_(context),
         first_(run.stage()),
         count_(run.weights().size()),
-        landscape_(problem, run.random(), [this](Index likelihoods) { tick(likelihoods); }),
-        log_prior_mass_(log_prior_mass(landscape_)) {}
+        posterior_(problem, run.random(), [this](Index likelihoods) { tick(likelihoods); }),
+        log_prior_mass_(log_prior_mass(posterior_)) {}
 
   /// Goes the guided way, and tempers as well if the guide fits badly.
-  GPSMC_COLD void leap() {
-    ModeSearch search(landscape_,
+  GPSMC_COLD void sample_from_surrogates() {
+    ModeSearch search(posterior_,
                       first_ > 0 ? std::vector{best_of(run_.population())} : problem_.hints());
-    if (search.summits().empty()) return run_.advance(context_);
-    Guide guide(landscape_, search.summits());
-    Population guided = cross(guide);
-    for (int again = 0; again < 2 && finds_more(search, guide, guided.cloud); ++again) {
-      Guide wider(landscape_, search.summits());
+    if (search.modes().empty()) return run_.advance(context_);
+    SurrogateProposal proposal(posterior_, search.modes());
+    Population guided = cross(proposal);
+    for (int again = 0; again < 2 && finds_more(search, proposal, guided.cloud); ++again) {
+      SurrogateProposal wider(posterior_, search.modes());
       Population crossed = cross(wider);
       if (crossed.log_evidence < guided.log_evidence - 1) break;  // it has lost more than it found
-      guide = std::move(wider);
+      proposal = std::move(wider);
       guided = std::move(crossed);
     }
-    if (guide.complete() && fits_well(guide, guided)) return settle_on(guided);
+    if (proposal.complete() && fits_well(proposal, guided)) return settle_on(guided);
     run_.advance(context_);
-    settle_on(merged(guide, guided, run_.population()));
+    settle_on(merged(proposal, guided, run_.population()));
   }
 
   /// For a run that has tempered: gives any mode that its particles have slighted its true weight.
-  GPSMC_COLD void audit() {
+  GPSMC_COLD void add_missed_modes() {
     const Population tempered = run_.population();
-    const ModeSearch search(landscape_, {best_of(tempered)});
-    std::vector<Site> slighted = search.summits();
-    std::erase_if(slighted, [&](const Site& summit) { return !slights(tempered, summit); });
+    const ModeSearch search(posterior_, {best_of(tempered)});
+    std::vector<Evaluation> slighted = search.modes();
+    std::erase_if(slighted, [&](const Evaluation& mode) { return !slights(tempered, mode); });
     if (slighted.empty()) return;
-    const Guide guide(landscape_, std::move(slighted));
-    settle_on(merged(guide, cross(guide), tempered));
+    const SurrogateProposal proposal(posterior_, std::move(slighted));
+    settle_on(merged(proposal, cross(proposal), tempered));
   }
 
  private:
@@ -82,55 +83,56 @@ class Route {
   }
 
   /// ln(prior × likelihood / guide) for each particle.
-  static VectorXd log_ratios(const Guide& guide, const Cloud& cloud) {
+  static VectorXd log_ratios(const SurrogateProposal& proposal, const Cloud& cloud) {
     VectorXd ratios(cloud.size());
     for (Index i = 0; i < cloud.size(); ++i) {
-      ratios[i] = cloud.log_target(i, 0) - guide.log_density(column_of(cloud.position, i));
+      ratios[i] = cloud.log_target(i, 0) - proposal.log_density(column_of(cloud.position, i));
     }
     return ratios;
   }
 
   /// Whether the crossing was safe, and the posterior's divergence from the guide is no more than a
   /// slight misfit in each dimension gives. It is far more where a parameter has no gradient.
-  bool fits_well(const Guide& guide, const Population& guided) const {
-    const VectorXd ratios = log_ratios(guide, guided.cloud);
+  bool fits_well(const SurrogateProposal& proposal, const Population& guided) const {
+    const VectorXd ratios = log_ratios(proposal, guided.cloud);
     double divergence = -guided.log_evidence - log_prior_mass_;
     for (Index i = 0; i < ratios.size(); ++i) {
       if (guided.weights[i] > 0) divergence += guided.weights[i] * ratios[i];
     }
     return guided.variance < 0.7 &&
-           divergence < 2 + static_cast<double>(landscape_.dimension()) / 4;
+           divergence < 2 + static_cast<double>(posterior_.dimension()) / 4;
   }
 
   /// The particles that the guide most underrates may lie on the slope of a mode that the search
-  /// has missed. This climbs from them, and says whether they lead to one that outweighs the rest.
-  GPSMC_COLD static bool finds_more(ModeSearch& search, const Guide& guide, const Cloud& cloud) {
-    const VectorXd ratios = log_ratios(guide, cloud);
+  /// has missed. This ascents from them, and says whether they lead to one that outweighs the rest.
+  GPSMC_COLD static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
+                                    const Cloud& cloud) {
+    const VectorXd ratios = log_ratios(proposal, cloud);
     Starts starts;
     for (Index i = 0; i < cloud.size(); ++i) starts.add(cloud.position.col(i), ratios[i]);
     double heaviest = -infinity;
-    for (const Site& summit : search.summits())
-      heaviest = std::max(heaviest, log_mass_around(summit));
-    search.climb_from(starts.take(2));
-    return std::any_of(search.summits().begin(), search.summits().end(), [&](const Site& summit) {
-      return log_mass_around(summit) > heaviest + 0.5 && !guide.covers(summit);
+    for (const Evaluation& mode : search.modes())
+      heaviest = std::max(heaviest, log_mass_around(mode));
+    search.ascend_from(starts.take(2));
+    return std::any_of(search.modes().begin(), search.modes().end(), [&](const Evaluation& mode) {
+      return log_mass_around(mode) > heaviest + 0.5 && !proposal.covers(mode);
     });
   }
 
-  Population cross(const Guide& guide) const {
-    return Bridge(landscape_, guide, log_prior_mass_, problem_.points(first_))
+  Population cross(const SurrogateProposal& proposal) const {
+    return Bridge(posterior_, proposal, log_prior_mass_, problem_.points(first_))
         .cross(count_, context_);
   }
 
-  /// Whether the summit seems to hold a share of the posterior well above that of the particles
+  /// Whether the mode seems to hold a share of the posterior well above that of the particles
   /// near it.
-  bool slights(const Population& population, const Site& summit) const {
+  bool slights(const Population& population, const Evaluation& mode) const {
     const double share =
-        std::exp(log_mass_around(summit) - log_prior_mass_ - population.log_evidence);
-    const auto d = static_cast<double>(landscape_.dimension());
+        std::exp(log_mass_around(mode) - log_prior_mass_ - population.log_evidence);
+    const auto d = static_cast<double>(posterior_.dimension());
     double held = 0;
     for (Index i = 0; i < count_; ++i) {
-      if (squared_distance(summit, population.cloud.position.col(i)) < 2 * d + 6)
+      if (squared_distance(mode, population.cloud.position.col(i)) < 2 * d + 6)
         held += population.weights[i];
     }
     return share > 2 * held + 0.01;
@@ -139,7 +141,7 @@ class Route {
   /// Splits the posterior in two: where the guide has a fair part of its density, which the guided
   /// particles describe with bounded weights, and the rest, for the tempered ones. Their evidences
   /// add.
-  GPSMC_COLD Population merged(const Guide& guide, const Population& guided,
+  GPSMC_COLD Population merged(const SurrogateProposal& proposal, const Population& guided,
                                const Population& tempered) const {
     if (guided.log_evidence == -infinity) return tempered;
     Population both{guided.cloud.joined(tempered.cloud), {}};
@@ -150,7 +152,8 @@ class Route {
       const double log_weight = j < 0 ? guided.log_evidence + std::log(guided.weights[i])
                                       : tempered.log_evidence + std::log(tempered.weights[j]);
       const bool covered =
-          both.cloud.log_target(i, 0) - guide.log_density(column_of(both.cloud.position, i)) < most;
+          both.cloud.log_target(i, 0) - proposal.log_density(column_of(both.cloud.position, i)) <
+          most;
       logs[i] = covered == (j < 0) ? log_weight : -infinity;
     }
     both.log_evidence = normalize(logs, both.weights);
@@ -173,26 +176,27 @@ class Route {
   }
 
   Run<AdaptiveMove>& run_;
-  const SmoothProblem& problem_;
+  const DifferentiableProblem& problem_;
   const RunContext& context_;
   Index first_;  // the stage at which the run stood
   Index count_;
   double spent_ = 0;
-  Landscape landscape_;
+  LogPosterior posterior_;
   double log_prior_mass_;
 };
 
 /// Takes in the problem's remaining stages.
-inline void find_posterior(Run<AdaptiveMove>& run, const SmoothProblem& problem,
+inline void find_posterior(Run<AdaptiveMove>& run, const DifferentiableProblem& problem,
                            const RunContext& context) {
   const Index d = std::ssize(problem.variables());
   const Index before = problem.points(run.stage());
   const Index after = problem.points(problem.stages());
   if (d > 0 && is_costly(problem.work(problem.stages())) && is_large_batch(before, after, d)) {
-    return Route(run, problem, context).leap();
+    return Strategy(run, problem, context).sample_from_surrogates();
   }
   run.advance(context);
-  if (d > 0 && audit_is_due(before, after)) Route(run, problem, context).audit();
+  if (d > 0 && mode_search_is_due(before, after))
+    Strategy(run, problem, context).add_missed_modes();
 }
 
 }  // namespace gpsmc::detail

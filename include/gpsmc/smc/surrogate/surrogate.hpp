@@ -15,7 +15,7 @@ namespace gpsmc::detail {
 ///
 /// Its distribution is defined one coordinate after another, each given those before it, so that it
 /// can be drawn from and has an exact density. The coordinates still to come are integrated out
-/// with a normal factor standing in for each one's prior, by expectation propagation (Minka 2001).
+/// with a normal factor state in for each one's prior, by expectation propagation (Minka 2001).
 class Surrogate {
  public:
   /// `sds` are rough standard deviations of the x, from which to start.
@@ -38,17 +38,17 @@ class Surrogate {
 
   /// Turns standard normal `z` into a draw, and returns its log density.
   double draw(const double* z, double* position) const {
-    return walk([&](Index k, const Slice& slice) {
-      const Slice::Draw drawn = slice.at(z[k]);
+    return walk([&](Index k, const Conditional& conditional) {
+      const Conditional::Draw drawn = conditional.at(z[k]);
       position[k] = axes_[k].origin + axes_[k].unit * drawn.x;
       return drawn;
     });
   }
 
   double log_density(const double* position) const {
-    const double sum = walk([&](Index k, const Slice& slice) {
+    const double sum = walk([&](Index k, const Conditional& conditional) {
       const double x = axes_[k].place(position[k]);
-      return Slice::Draw{x, slice.log_density(x)};
+      return Conditional::Draw{x, conditional.log_density(x)};
     });
     return std::isnan(sum) ? -infinity : sum;
   }
@@ -63,7 +63,7 @@ class Surrogate {
       const Index k = order_[i];
       NormalFactor factor = links_[i];
       for (Index j = 0; j < i; ++j) factor.shift -= coupling_(j, i) * features[j];
-      const Slice::Draw chosen = choose(k, slice(k, factor, true));
+      const Conditional::Draw chosen = choose(k, conditional(k, factor, true));
       features[i] = axes_[k].feature(chosen.x);
       sum += chosen.log_density;
     }
@@ -71,7 +71,7 @@ class Surrogate {
   }
 
   /// The nodes start where the normal stand-in peaks, if that is a plausible x.
-  Slice slice(Index k, NormalFactor factor, bool cautious) const {
+  Conditional conditional(Index k, NormalFactor factor, bool cautious) const {
     const Axis& axis = axes_[k];
     const double peak =
         (factor.shift + priors_[k].shift) / (factor.precision + priors_[k].precision);
@@ -123,7 +123,7 @@ class Surrogate {
     double x_squares = 0;
     double features = 0;
     double feature_squares = 0;
-    slice(k, rest, false).each_point([&](double x, double probability) {
+    conditional(k, rest, false).each_point([&](double x, double probability) {
       const double feature = axes_[k].feature(x) - feature0;
       mass += probability;
       xs += probability * (x - x0);

@@ -14,9 +14,9 @@ namespace gpsmc::detail {
 /// d times as much as a value, at about twice the cost.
 class SurrogateFit {
  public:
-  /// Starts from Laplace's approximation, narrowed so that the first points stay near the summit.
-  GPSMC_COLD SurrogateFit(const Landscape& landscape, const Site& summit)
-      : landscape_(landscape), sites_{summit}, surrogate_(laplace(landscape, summit)) {}
+  /// Starts from Laplace's approximation, narrowed so that the first points stay near the mode.
+  GPSMC_COLD SurrogateFit(const LogPosterior& posterior, const Evaluation& mode)
+      : posterior_(posterior), evaluations_{mode}, surrogate_(laplace(posterior, mode)) {}
 
   const Surrogate& surrogate() const { return surrogate_; }
 
@@ -34,30 +34,30 @@ class SurrogateFit {
       VectorXd weights;
       log_mass = normalize(log_weights, weights) - std::log(count);
       const double share = effective_size(weights) / count;
-      if ((round++ > 0 || landscape_.problem().is_narrow()) && (log_mass < least || share > enough))
+      if ((round++ > 0 || posterior_.problem().is_narrow()) && (log_mass < least || share > enough))
         break;
     }
     return log_mass;
   }
 
  private:
-  /// The sites in terms of the axes' features, one a column.
+  /// The evaluations in terms of the axes' features, one a column.
   struct Observations {
     MatrixXd features;
     MatrixXd gradients;    // of the log likelihood
     MatrixXd information;  // the mean, where it is known
   };
 
-  GPSMC_COLD static Surrogate laplace(const Landscape& landscape, const Site& summit) {
-    const Index d = landscape.dimension();
-    const MatrixXd covariance = inverse_of(summit.curvature());
-    MatrixXd precision = rescaled(summit.information, landscape.unit());
+  GPSMC_COLD static Surrogate laplace(const LogPosterior& posterior, const Evaluation& mode) {
+    const Index d = posterior.dimension();
+    const MatrixXd covariance = inverse_of(mode.curvature());
+    MatrixXd precision = rescaled(mode.information, posterior.unit());
     std::vector<Axis> axes;
     VectorXd shift(d);
     VectorXd sds(d);
     for (Index k = 0; k < d; ++k) {
-      const Axis& axis = axes.emplace_back(landscape, summit.position, k);
-      shift[k] = summit.gradient[k] * axis.unit - axis.prior_slope(0);
+      const Axis& axis = axes.emplace_back(posterior, mode.position, k);
+      shift[k] = mode.gradient[k] * axis.unit - axis.prior_slope(0);
       sds[k] = std::sqrt(covariance(k, k)) / axis.unit;
       precision(k, k) += 1;
     }
@@ -71,12 +71,15 @@ class SurrogateFit {
     VectorXd log_weights(2 * pairs);
     VectorXd z(surrogate_.dimension());
     for (Index i = 0; i < 2 * pairs; ++i) {
-      for (double& value : z) value = i % 2 == 0 ? landscape_.random().normal() : -value;
+      for (double& value : z) value = i % 2 == 0 ? posterior_.random().normal() : -value;
       log_weights[i] = -surrogate_.draw(z.data(), column_of(positions, i));
     }
-    for (Index i = 0; Site & site : landscape_.survey(positions, information, probes)) {
-      log_weights[i] = site.height > -infinity ? log_weights[i] + site.height : -infinity;
-      if (log_weights[i++] > -infinity) sites_.push_back(std::move(site));
+    for (Index i = 0;
+         Evaluation & evaluation : posterior_.evaluations(positions, information, probes)) {
+      log_weights[i] = evaluation.log_posterior > -infinity
+                           ? log_weights[i] + evaluation.log_posterior
+                           : -infinity;
+      if (log_weights[i++] > -infinity) evaluations_.push_back(std::move(evaluation));
     }
     return log_weights;
   }
@@ -109,7 +112,7 @@ class SurrogateFit {
                     correction(product(transposed(root), features), product(whiten, residuals)));
     fitted.values *= 0.85;  // a surrogate that is too wide costs less than one that is too narrow
 
-    // Where the fit is nearly flat it can run off, far from every site. It is then stiffened.
+    // Where the fit is nearly flat it can run off, far from every evaluation. It is then stiffened.
     const double least =
         mean_log_density(surrogate_, shares) - 3 - static_cast<double>(total.rows()) / 4;
     for (const double floor : {0.02, 0.5}) {
@@ -124,14 +127,14 @@ class SurrogateFit {
     }
   }
 
-  /// Draws lie about d/2 ± √(d/2) below the summit. Sites far lower say little about the posterior.
+  /// Draws lie about d/2 ± √(d/2) below the mode. Sites far lower say little about the posterior.
   GPSMC_COLD VectorXd relevance() const {
     double top = -infinity;
-    for (const Site& site : sites_) top = std::max(top, site.height);
+    for (const Evaluation& evaluation : evaluations_) top = std::max(top, evaluation.log_posterior);
     const double typical = static_cast<double>(surrogate_.dimension()) / 2;
-    VectorXd weights(std::ssize(sites_));
+    VectorXd weights(std::ssize(evaluations_));
     for (Index i = 0; i < weights.size(); ++i) {
-      const double deficit = std::max(0.0, top - sites_[i].height - typical);
+      const double deficit = std::max(0.0, top - evaluations_[i].log_posterior - typical);
       weights[i] = 1 / (1 + square(deficit / (1 + std::sqrt(typical))));
     }
     return weights;
@@ -147,10 +150,11 @@ class SurrogateFit {
     double squares = 0;
     double products = 0;
     for (Index i = 0; i < weights.size(); ++i) {
-      if (sites_[i].information.size() == 0) continue;
+      if (evaluations_[i].information.size() == 0) continue;
       const double negligible = 0.03 / square(axis.prior_sd);
-      const double x = axis.place(sites_[i].position[k]);
-      const double y = std::log(sites_[i].information(k, k) * square(axis.unit) + negligible) / 2;
+      const double x = axis.place(evaluations_[i].position[k]);
+      const double y =
+          std::log(evaluations_[i].information(k, k) * square(axis.unit) + negligible) / 2;
       mass += weights[i];
       xs += weights[i] * x;
       ys += weights[i] * y;
@@ -169,16 +173,17 @@ class SurrogateFit {
     double informed = 0;
     VectorXd factors(d);  // d position / dφ
     for (Index i = 0; i < weights.size(); ++i) {
-      const Site& site = sites_[i];
+      const Evaluation& evaluation = evaluations_[i];
       for (Index k = 0; k < d; ++k) {
         const Axis& axis = axes[k];
-        const double x = axis.place(site.position[k]);
+        const double x = axis.place(evaluation.position[k]);
         seen.features(k, i) = axis.feature(x);
         factors[k] = axis.unit / std::max(axis.stretch(seen.features(k, i)), 1e-6);
-        seen.gradients(k, i) = (site.gradient[k] - axis.prior_slope(x) / axis.unit) * factors[k];
+        seen.gradients(k, i) =
+            (evaluation.gradient[k] - axis.prior_slope(x) / axis.unit) * factors[k];
       }
-      if (site.information.size() == 0) continue;
-      add_multiple(d * d, weights[i], rescaled(site.information, factors).data(),
+      if (evaluation.information.size() == 0) continue;
+      add_multiple(d * d, weights[i], rescaled(evaluation.information, factors).data(),
                    seen.information.data());
       informed += weights[i];
     }
@@ -230,13 +235,13 @@ class SurrogateFit {
   double mean_log_density(const Surrogate& surrogate, const VectorXd& shares) const {
     double sum = 0;
     for (Index i = 0; i < shares.size(); ++i) {
-      sum += shares[i] * surrogate.log_density(sites_[i].position.data());
+      sum += shares[i] * surrogate.log_density(evaluations_[i].position.data());
     }
     return sum;
   }
 
-  const Landscape& landscape_;
-  std::vector<Site> sites_;
+  const LogPosterior& posterior_;
+  std::vector<Evaluation> evaluations_;
   Surrogate surrogate_;
 };
 

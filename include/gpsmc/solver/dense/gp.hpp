@@ -29,7 +29,9 @@ class DenseGp {
     training_.embed(process_.kernel, data_.x(), rows);
   }
 
-  Term term(Index i) const { return process_.term(data_.x()[i], data_.observation(i)); }
+  PseudoObservation term(Index i) const {
+    return process_.term(data_.x()[i], data_.observation(i));
+  }
 
   /// Grows `factor`, which is empty or belongs to this θ, to all those rows.
   void extend(Cholesky& factor, bool noisy = true) const {
@@ -37,9 +39,10 @@ class DenseGp {
       training_.fill(process_.kernel, training_, {p, 0, p + 1}, panel);
       for (Index lane = 0; lane < panel_rows; ++lane) {
         const Index i = p * panel_rows + lane;
-        const Term row = i >= rows_ ? Term{0, 1}
-                         : noisy    ? term(i)
-                                    : Term{0, std::numeric_limits<double>::min()};
+        const PseudoObservation row =
+            i >= rows_ ? PseudoObservation{0, 1}
+            : noisy    ? term(i)
+                       : PseudoObservation{0, std::numeric_limits<double>::min()};
         double& diagonal = panel[i * panel_rows + lane];
         diagonal += row.variance + nugget * diagonal;
         residual[lane] = row.value;

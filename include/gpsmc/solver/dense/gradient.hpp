@@ -26,13 +26,13 @@ namespace gpsmc::detail {
 /// Given some first rows, whose own α is β, the likelihood and its gradient are differences. The
 /// tangents are then Kₖ(β + (α − β)/√2) + mₖ, since β moves only the conditional mean.
 template <class ProcessType>
-class DenseSlopes {
+class DenseGradient {
  public:
-  DenseSlopes(const ProcessType& process, const Dataset& data)
+  DenseGradient(const ProcessType& process, const Dataset& data)
       : gp_(process, data), moved_(process), data_(data) {}
 
   /// Answers column i of the request.
-  GPSMC_COLD void run(const SlopeRequest& request, Index i, double* out) {
+  GPSMC_COLD void run(const GradientRequest& request, Index i, double* out) {
     [[maybe_unused]] const FlushSubnormals flush;
     const Index d = request.thetas.rows();
     rows_ = request.stage;
@@ -44,7 +44,7 @@ class DenseSlopes {
     if (!std::isfinite(out[0])) return;
 
     inverse_.probe(factor_, request.given, request.probes, Random(request.seed, i));
-    sums_.reset(column_of(request.thetas, i), column_of(request.nudged, i), d);
+    sums_.reset(column_of(request.thetas, i), column_of(request.perturbed, i), d);
     tangents_.setZero(d, panels_for(rows_) * panel_rows);
     add_kernel_gradient(out + 1);
     if (request.information) add_kernel_tangents();
@@ -57,7 +57,7 @@ class DenseSlopes {
     }
     if (request.information)
       inverse_quadratic_forms(factor_, request.given, tangents_, out + 1 + d);
-    add_factor_slopes(moved_.measurement, data_, rows_, request, i, out);
+    add_log_factor_gradient(moved_.measurement, data_, rows_, request, i, out);
   }
 
  private:
@@ -123,11 +123,11 @@ class DenseSlopes {
   /// tangent; returns its slope.
   double through_terms(Index k) {
     VectorXd theta = sums_.theta();
-    theta[k] = sums_.nudged()[k];
+    theta[k] = sums_.perturbed()[k];
     moved_.bind(theta.data());
     double slope = 0;
     for (Index i = 0; i < rows_; ++i) {
-      const Term moved = moved_.term(data_.x()[i], data_.observation(i));
+      const PseudoObservation moved = moved_.term(data_.x()[i], data_.observation(i));
       const double variance = moved.variance - terms_[i].variance;
       const double mean = terms_[i].value - moved.value;
       slope += diagonal_[i] * variance + (inverse_.solution(i) - inverse_.given_solution(i)) * mean;
@@ -143,7 +143,7 @@ class DenseSlopes {
   Cholesky factor_;
   ProbedInverse inverse_;
   RowSums sums_;
-  std::vector<Term> terms_;
+  std::vector<PseudoObservation> terms_;
   VectorXd diagonal_;  // of ½ (ααᵀ − K⁻¹)
   MatrixXd tangents_;  // one a row
 };

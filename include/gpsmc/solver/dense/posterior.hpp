@@ -76,11 +76,11 @@ class DensePosterior final : public Posterior {
       : process_(process), mean_(process.mean, points), algebra_(factor, weights, keeps_rest) {
     points_.assign(points, 0, factor.size());
     features_.embed(process_.kernel, points_, points_.size());
-    features_.prepare_fans(process_.kernel, points_);
+    features_.prepare_queries(process_.kernel, points_);
   }
 
-  void answer(const double* x, double* k, PointAnswer& result) const override {
-    spread(x, k, algebra_.alpha(), result.mean_gradient);
+  void answer(const double* x, double* k, PointPrediction& result) const override {
+    cross_covariance(x, k, algebra_.alpha(), result.mean_gradient);
     result.mean = mean_(x, {result.mean_gradient}) + algebra_.mean(k);
     if (!result.wants_variance) return;
     const double share = algebra_.share_of_prior();
@@ -89,24 +89,27 @@ class DensePosterior final : public Posterior {
     result.variance =
         at_least(share * prior + algebra_.variance(k, result.variance_gradient != nullptr), 0.0);
     if (result.noisy) result.variance += nugget * prior;
-    if (result.variance_gradient != nullptr) spread(x, nullptr, k, result.variance_gradient);
+    if (result.variance_gradient != nullptr)
+      cross_covariance(x, nullptr, k, result.variance_gradient);
   }
 
  private:
-  /// As for a Fan over all the points. `values` and `gradient` may be null.
-  void spread(const double* x, double* values, const double* weights, double* gradient) const {
+  /// As for a CrossCovariance over all the points. `values` and `gradient` may be null.
+  void cross_covariance(const double* x, double* values, const double* weights,
+                        double* gradient) const {
     TileBuffer unwanted;
     const Index panels = panels_for(points_.size());
-    for (Index first = 0; first < panels; first += Fan::most_panels) {
-      features_.spread(process_.kernel, points_,
-                       {x, first, std::min(Fan::most_panels, panels - first),
-                        values != nullptr ? values + first * panel_rows : unwanted.values,
-                        gradient != nullptr ? weights + first * panel_rows : nullptr, gradient});
+    for (Index first = 0; first < panels; first += CrossCovariance::most_panels) {
+      features_.cross_covariance(
+          process_.kernel, points_,
+          {x, first, std::min(CrossCovariance::most_panels, panels - first),
+           values != nullptr ? values + first * panel_rows : unwanted.values,
+           gradient != nullptr ? weights + first * panel_rows : nullptr, gradient});
     }
   }
 
   ProcessType process_;
-  SlopedMean<typename ProcessType::MeanType> mean_;
+  DifferentiableMean<typename ProcessType::MeanType> mean_;
   Conditioning algebra_;
   PointSet points_;
   Features<typename ProcessType::KernelType> features_;

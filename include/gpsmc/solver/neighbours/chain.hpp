@@ -15,16 +15,16 @@ namespace gpsmc::detail {
 class Chain {
  public:
   /// Each query gets up to `count` links.
-  Chain(const Atlas& atlas, const PointSet& queries, Index count)
+  Chain(const NeighbourSearch& search, const PointSet& queries, Index count)
       : order_(Random(3).permutation(queries.size())), links_(queries.size()) {
-    Forest earlier;
-    std::vector<double> place(atlas.dimension());
+    KdForest earlier;
+    std::vector<double> place(search.dimension());
     std::vector<std::pair<double, Index>> scratch;
     for (const Index i : order_) {
-      atlas.locate(queries, i, place.data());
+      search.locate(queries, i, place.data());
       earlier.find(
           place.data(), count, [](Index /*query*/) { return true; }, scratch, links_[i]);
-      earlier.add({atlas.dimension(), {i}, place});
+      earlier.add({search.dimension(), {i}, place});
     }
   }
 

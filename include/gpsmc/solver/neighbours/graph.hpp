@@ -6,7 +6,7 @@
 namespace gpsmc::detail {
 
 /// What the rest of the library knows of the neighbour solver, which it can do without.
-class LocalSolver : public Solver {
+class NeighbourGraph : public Solver {
  public:
   const Blocks& blocks() const { return blocks_; }
 
@@ -17,7 +17,7 @@ class LocalSolver : public Solver {
   virtual void plan(Index stages, const AnyExecutor& executor) = 0;
 
  protected:
-  explicit LocalSolver(Index inputs) : Solver(inputs), blocks_{Metric::plain(inputs)} {}
+  explicit NeighbourGraph(Index inputs) : Solver(inputs), blocks_{Metric::plain(inputs)} {}
 
   Blocks blocks_;
 };

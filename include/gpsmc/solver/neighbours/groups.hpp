@@ -21,11 +21,12 @@ class Groups {
   }
 
   /// Adds these rows, in groups of `most` and perhaps a smaller one.
-  void add(const Atlas& atlas, const PointSet& points, const std::vector<Index>& rows, Index most) {
-    Places places{atlas.dimension(), rows, std::vector<double>(rows.size() * atlas.dimension())};
+  void add(const NeighbourSearch& search, const PointSet& points, const std::vector<Index>& rows,
+           Index most) {
+    Places places{search.dimension(), rows, std::vector<double>(rows.size() * search.dimension())};
     std::vector<Key> keys(rows.size());
     for (Index k = 0; k < places.size(); ++k) {
-      atlas.locate(points, rows[k], &places.coordinates[k * places.dimension]);
+      search.locate(points, rows[k], &places.coordinates[k * places.dimension]);
       keys[k].second = k;
     }
     if (!keys.empty()) split(places, keys, most);
@@ -76,13 +77,14 @@ class Groups {
 /// a fair sample of all.
 class Ordering {
  public:
-  Ordering(const Atlas& atlas, const PointSet& points, Index group_size) : ranks_(points.size()) {
+  Ordering(const NeighbourSearch& search, const PointSet& points, Index group_size)
+      : ranks_(points.size()) {
     const Index top = top_level(points.size(), group_size / 2 + 1);
     std::vector<std::vector<Index>> levels(top + 1);
     for (Index row = 0; row < points.size(); ++row)
       levels[std::min(level_of(row), top)].push_back(row);
     for (Index level = 0; level <= top; ++level) {
-      groups_.add(atlas, points, levels[level], group_size);
+      groups_.add(search, points, levels[level], group_size);
       levels_.resize(groups_.size(), level);
     }
     order_ = Random(2).permutation(groups_.size());
@@ -95,10 +97,10 @@ class Ordering {
   Index size() const { return groups_.size(); }
   std::span<const Index> members(Index block) const { return groups_[order_[block]]; }
 
-  const std::vector<Index>& neighbours(Index block, Index count, Gatherer& gatherer) const {
+  const std::vector<Index>& neighbours(Index block, Index count, NeighbourFinder& finder) const {
     const Index own = ranks_[members(block)[0]];
-    return gatherer.beside(members(block), count, levels_[order_[block]],
-                           [&](Index row) { return ranks_[row] < own; });
+    return finder.beside(members(block), count, levels_[order_[block]],
+                         [&](Index row) { return ranks_[row] < own; });
   }
 
  private:

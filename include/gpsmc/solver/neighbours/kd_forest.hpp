@@ -68,7 +68,7 @@ struct Nearest {
 
 /// A growing set of places. A k-d tree cannot grow, so there are several, each over twice the size
 /// of the next; new places swallow the small ones (Bentley and Saxe 1980). Copies share the trees.
-class Forest {
+class KdForest {
  public:
   void add(Places places) {
     if (places.size() == 0) return;

@@ -42,20 +42,21 @@ class BlockLikelihood {
     return MatrixXd::Map(all.data(), 2, thetas.cols());
   }
 
-  /// The information costs as much as the gradient, and may be rough. So past the sketch, one in
+  /// The information costs as much as the gradient, and may be rough. So past the subsample, one in
   /// eight of the finest blocks stands for the rest.
-  MatrixXd slopes(const SlopeRequest& request, Index sketch, const AnyExecutor& executor) const {
+  MatrixXd gradients(const GradientRequest& request, Index subsample,
+                     const AnyExecutor& executor) const {
     const Index columns = request.thetas.cols();
     const MatrixXd all = over_blocks(
         0, request.stage, request.results() * columns, most_shares, 3 * columns, executor,
         [&](const Piece& piece, double* out) {
-          const bool is_sampled = piece.stage >= sketch &&
+          const bool is_sampled = piece.stage >= subsample &&
                                   level_of(blocks_.rows_of(piece.block, request.stage).back()) == 0;
-          SlopeRequest own = request;
+          GradientRequest own = request;
           own.given = piece.given;
           own.probes = own.stage = piece.patch.stages();
           own.information = request.information && (!is_sampled || piece.block % 8 == 0);
-          const MatrixXd found = piece.patch.slopes(own, {});
+          const MatrixXd found = piece.patch.gradients(own, {});
           for (Index j = 0; j < columns; ++j, out += request.results()) {
             for (Index i = 0; i < found.rows(); ++i)
               out[i] += found(i, j) * (is_sampled && i > request.thetas.rows() ? 8 : 1);

@@ -15,7 +15,7 @@ namespace gpsmc::detail {
 struct Patches {
   const Solver& dense;  // with the model and no rows
   const Dataset& data;
-  const Atlas& atlas;
+  const NeighbourSearch& search;
   Index count;  // of neighbours in a likelihood
 
   /// Rows that share their neighbours share most of the work, and are neighbours to each other.
@@ -39,7 +39,7 @@ struct Patches {
 class Patcher {
  public:
   explicit Patcher(const Patches& patches)
-      : gatherer(patches.atlas, patches.data.x()),
+      : finder(patches.search, patches.data.x()),
         patches_(patches),
         dense_(patches.dense.clone()) {}
 
@@ -49,9 +49,9 @@ class Patcher {
   }
 
   /// For a prediction at x.
-  const Solver& around(const double* x) { return of(gatherer.around(x, 2 * patches_.count)); }
+  const Solver& around(const double* x) { return of(finder.around(x, 2 * patches_.count)); }
 
-  Gatherer gatherer;
+  NeighbourFinder finder;
 
  private:
   Patches patches_;

@@ -37,7 +37,7 @@ class PatchPredictions {
     if (patches_.data.size() <= 2 * patches_.count)
       return Patcher(patches_).of(patches_.all_rows()).joints(thetas, queries, executor);
     const Index links = std::min(divide_up(patches_.count, 2), q);
-    const Chain chain(patches_.atlas, queries.points, links);
+    const Chain chain(patches_.search, queries.points, links);
     const Queries latent{queries.points, false};
     const MatrixXd regressions =
         over_queries(queries, (1 + links) * thetas.cols(), 3 * thetas.cols(), executor,
@@ -63,11 +63,11 @@ class PatchPredictions {
   }
 
   /// A few close rows share a patch, as large as a prediction's.
-  MatrixXd left_out(const MatrixXd& thetas, const AnyExecutor& executor) const {
+  MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const {
     const Index n = patches_.data.size();
     const Index most = patches_.group_size();
     Groups groups;
-    groups.add(patches_.atlas, patches_.data.x(), patches_.all_rows(), most);
+    groups.add(patches_.search, patches_.data.x(), patches_.all_rows(), most);
     const MatrixXd found = compute_columns(
         executor, 2 * most * thetas.cols(), groups.size(), patches_.work(2 * thetas.cols()),
         [&](ColumnQueue& queue) {
@@ -75,11 +75,11 @@ class PatchPredictions {
           queue.each([&](Index group, double* out) {
             const std::span<const Index> members = groups[group];
             std::vector<Index> rows =
-                patcher.gatherer.beside(members, 2 * patches_.count - most, 0, [&](Index row) {
+                patcher.finder.beside(members, 2 * patches_.count - most, 0, [&](Index row) {
                   return std::find(members.begin(), members.end(), row) == members.end();
                 });
             rows.insert(rows.end(), members.begin(), members.end());
-            const MatrixXd own = patcher.of(rows).left_out(thetas, {});
+            const MatrixXd own = patcher.of(rows).leave_one_out(thetas, {});
             for (Index part = 0; part < 2 * own.cols(); ++part)
               std::copy_n(own.data() + (part + 1) * rows.size() - members.size(), members.size(),
                           out + part * most);
@@ -118,7 +118,7 @@ class PatchPosterior final : public Posterior {
   PatchPosterior(const Patches& patches, MatrixXd theta)
       : patches_(patches), theta_(std::move(theta)) {}
 
-  void answer(const double* x, double* scratch, PointAnswer& result) const override {
+  void answer(const double* x, double* scratch, PointPrediction& result) const override {
     Patcher(patches_).around(x).posterior(theta_)->answer(x, scratch, result);
   }
 

@@ -29,10 +29,10 @@ inline Index top_level(Index rows, Index fewest) {
 }
 
 /// Where the rows lie, in units of the lengths. Each level has a map of the rows from there up.
-class Atlas {
+class NeighbourSearch {
  public:
   /// Inputs whose weight is 0 are left out, unless all are.
-  explicit Atlas(const Metric& metric) : weights_(metric.weights) {
+  explicit NeighbourSearch(const Metric& metric) : weights_(metric.weights) {
     for (Index d = 0; d < weights_.size(); ++d) {
       if (weights_[d] > 0) (metric.is_category(d) ? categories_ : numbers_).push_back(d);
     }
@@ -41,7 +41,7 @@ class Atlas {
 
   Index size() const { return size_; }
   Index dimension() const { return std::ssize(numbers_) + 3 * std::ssize(categories_); }
-  const Forest& map(Index level) const { return maps_[level]; }
+  const KdForest& map(Index level) const { return maps_[level]; }
 
   /// Of any point x. `points` gives the origin. Each category gets a random place in a cube, in
   /// which two lie about 1 apart.
@@ -86,20 +86,20 @@ class Atlas {
   std::vector<Index> numbers_;
   std::vector<Index> categories_;
   Index size_ = 0;
-  std::array<Forest, 22> maps_;  // as many levels as 64 bits can give
+  std::array<KdForest, 22> maps_;  // as many levels as 64 bits can give
 };
 
 /// Gathers one set of neighbours after another, on one thread.
-class Gatherer {
+class NeighbourFinder {
  public:
-  Gatherer(const Atlas& atlas, const PointSet& points)
-      : atlas_(atlas), points_(points), place_(atlas.dimension()) {}
+  NeighbourFinder(const NeighbourSearch& search, const PointSet& points)
+      : search_(search), points_(points), place_(search.dimension()) {}
 
   /// For a prediction at x. The nearest rows screen off the rest only if they lie all round it,
   /// which they do not in a gap or past the edge. So a quarter come from ever coarser maps.
   const std::vector<Index>& around(const double* x, Index count) {
     chosen_.clear();
-    atlas_.locate(points_, x, place_.data());
+    search_.locate(points_, x, place_.data());
     const Index top = top_level(points_.size(), divide_up(count, 2));
     const Index coarse = top > 0 ? count / 4 : 0;
     for (Index level = 0; level <= top; ++level)
@@ -114,7 +114,7 @@ class Gatherer {
                                    const auto& allows) {
     chosen_.clear();
     for (Index k = 0; k < std::ssize(members); ++k) {
-      atlas_.locate(points_, members[k], place_.data());
+      search_.locate(points_, members[k], place_.data());
       take(level, count * (k + 1) / std::ssize(members), allows);
     }
     return chosen_;
@@ -126,10 +126,10 @@ class Gatherer {
     const auto is_open = [&](Index row) {
       return allows(row) && std::find(chosen_.begin(), chosen_.end(), row) == chosen_.end();
     };
-    atlas_.map(level).find(place_.data(), total - std::ssize(chosen_), is_open, scratch_, chosen_);
+    search_.map(level).find(place_.data(), total - std::ssize(chosen_), is_open, scratch_, chosen_);
   }
 
-  const Atlas& atlas_;
+  const NeighbourSearch& search_;
   const PointSet& points_;
   std::vector<double> place_;
   std::vector<Index> chosen_;

@@ -13,14 +13,14 @@ struct Sample {
   double time;
   double value;
   double error_variance;
-  Suspicion suspicion{};
+  OutlierBelief belief{};
 };
 
 /// A sample with an infinite error, from which a filter learns nothing, stands for a value of 0.
-Term term_of(const auto& process, const Sample& sample) {
+PseudoObservation term_of(const auto& process, const Sample& sample) {
   const auto x = point_at(&sample.time, 1);
   if (sample.error_variance == infinity) return {-process.mean(x), infinity};
-  return process.term(x, {sample.value, sample.error_variance, sample.suspicion});
+  return process.term(x, {sample.value, sample.error_variance, sample.belief});
 }
 
 /// The matrix A for one step in time. T is double, or a pack with one particle in each lane.
@@ -28,7 +28,7 @@ template <class S, class T>
 struct Transition {
   T band[S::most_parts][3];  // each part's diagonal, and the two above it
 
-  GPSMC_INLINE void set(const S& s, const PartValues<T>* values, double step) {
+  GPSMC_ALWAYS_INLINE void set(const S& s, const PartValues<T>* values, double step) {
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
       if (!decays(s.kind[p])) return;
       const T minus_s = at_least(values[p].rate_or_origin * -step, -1000.0);
@@ -40,7 +40,7 @@ struct Transition {
 
   /// v ← A v within part p, where `v(i)` is entry i of that part.
   template <int W>
-  GPSMC_INLINE void forward(Width<W> /*width*/, int p, const auto& v) const {
+  GPSMC_ALWAYS_INLINE void forward(Width<W> /*width*/, int p, const auto& v) const {
     GPSMC_UNROLL for (int i = 0; i < W; ++i) {
       T sum = v(i) * band[p][0];
       if (i + 1 < W) sum = add_product(sum, v(i + 1), band[p][1]);
@@ -51,7 +51,7 @@ struct Transition {
 
   /// v ← Aᵀ v likewise.
   template <int W>
-  GPSMC_INLINE void backward(Width<W> width, int p, const auto& v) const {
+  GPSMC_ALWAYS_INLINE void backward(Width<W> width, int p, const auto& v) const {
     forward(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return v(W - 1 - i); });
   }
 };
@@ -63,15 +63,15 @@ struct StateMoments {
   T lower[S::most_size * (S::most_size + 1) / 2];
 
   /// For j ≤ i.
-  GPSMC_INLINE T& operator()(int i, int j) { return lower[i * (i + 1) / 2 + j]; }
+  GPSMC_ALWAYS_INLINE T& operator()(int i, int j) { return lower[i * (i + 1) / 2 + j]; }
 
-  GPSMC_INLINE const T& symmetric(int i, int j) const {
+  GPSMC_ALWAYS_INLINE const T& symmetric(int i, int j) const {
     const int row = i > j ? i : j;
     return lower[row * (row - 1) / 2 + i + j];
   }
 
   /// v ← B v and M ← B M Bᵀ, one part of B at a time. `apply(Width, p, v)` multiplies by part p.
-  GPSMC_INLINE void transform(const S& s, const auto& apply) {
+  GPSMC_ALWAYS_INLINE void transform(const S& s, const auto& apply) {
     s.each_decaying([&]<int W>(Width<W> width, int p) GPSMC_INLINE_LAMBDA {
       const int first = s.start[p];
       apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return vector[first + i]; });
@@ -101,7 +101,7 @@ struct StateMoments {
   }
 
   /// Calls `visit(k, number)` on each, counting from `first`.
-  GPSMC_INLINE void each_number(const S& s, int first, const auto& visit) {
+  GPSMC_ALWAYS_INLINE void each_number(const S& s, int first, const auto& visit) {
     S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
       visit(first++, vector[i]);
       S::loop(0, i + 1, [&](int j) GPSMC_INLINE_LAMBDA { visit(first++, (*this)(i, j)); });
@@ -112,7 +112,7 @@ struct StateMoments {
 /// What the filter expects of f at one time, before it sees the value there.
 template <class S, class T>
 struct Expectation {
-  GPSMC_INLINE explicit Expectation(const S& s) {
+  GPSMC_ALWAYS_INLINE explicit Expectation(const S& s) {
     each_number(s, 0, [](int /*k*/, T& number) GPSMC_INLINE_LAMBDA { number = 1.0; });
   }
 
@@ -125,7 +125,7 @@ struct Expectation {
   static constexpr int numbers(const S& s) { return 3 + s.parts + s.size; }
 
   /// Calls `visit(k, number)` on each, counting from `first`.
-  GPSMC_INLINE void each_number(const S& s, int first, const auto& visit) {
+  GPSMC_ALWAYS_INLINE void each_number(const S& s, int first, const auto& visit) {
     visit(first, mean);
     visit(first + 1, variance);
     visit(first + 2, prior_variance);
@@ -148,12 +148,12 @@ struct Filter {
   T level;
   StateMoments<S, T> explained;
 
-  GPSMC_INLINE void advance(const Transition<S, T>& a) {
+  GPSMC_ALWAYS_INLINE void advance(const Transition<S, T>& a) {
     explained.transform(
         s, [&](auto width, int p, const auto& v) GPSMC_INLINE_LAMBDA { a.forward(width, p, v); });
   }
 
-  GPSMC_INLINE void expect(double time, Expectation<S, T>& e) const {
+  GPSMC_ALWAYS_INLINE void expect(double time, Expectation<S, T>& e) const {
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
       if (s.kind[p] == Part::linear) e.h[p] = time - values[p].rate_or_origin;
     });
@@ -185,12 +185,13 @@ struct Filter {
     e.variance = at_least(variance, 0.0);
   }
 
-  GPSMC_INLINE static T variance_of(const Expectation<S, T>& e, const T& noise) {
+  GPSMC_ALWAYS_INLINE static T variance_of(const Expectation<S, T>& e, const T& noise) {
     return e.variance + add_product(noise, e.prior_variance, nugget);
   }
 
   /// Conditions on an observation that missed its expectation by `surprise`.
-  GPSMC_INLINE void update(const Expectation<S, T>& e, const T& surprise, const T& precision) {
+  GPSMC_ALWAYS_INLINE void update(const Expectation<S, T>& e, const T& surprise,
+                                  const T& precision) {
     S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
       const T gain = e.covariance[i] * precision;
       explained.vector[i] = add_product(explained.vector[i], gain, surprise);
@@ -201,7 +202,7 @@ struct Filter {
   }
 
   /// h·v, where `v(i)` is entry i.
-  GPSMC_INLINE T observe(const T* h, const auto& v) const {
+  GPSMC_ALWAYS_INLINE T observe(const T* h, const auto& v) const {
     T sum = s.kind[0] == Part::linear ? h[0] * v(0) : v(0);
     S::loop(1, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
       const T& entry = v(s.start[p]);
@@ -216,7 +217,7 @@ struct Filter {
   }
 
   /// Calls `visit(k, number)` on each number that θ sets, for k = 0, 1, ….
-  GPSMC_INLINE void each_setting(const auto& visit) {
+  GPSMC_ALWAYS_INLINE void each_setting(const auto& visit) {
     visit(0, noise_variance);
     visit(1, level);
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
@@ -226,7 +227,7 @@ struct Filter {
   }
 
   /// The same, and then on those that the data set.
-  GPSMC_INLINE void each_number(const auto& visit) {
+  GPSMC_ALWAYS_INLINE void each_number(const auto& visit) {
     each_setting(visit);
     explained.each_number(s, settings(s), visit);
   }

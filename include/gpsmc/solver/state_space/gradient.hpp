@@ -10,7 +10,7 @@ namespace gpsmc::detail {
 
 /// Adds one sample's share of the gradient and of the Fisher information, where a prediction with
 /// variance v missed it by e. Entry 0 of `e` and `v` is for θ, and entry k + 1 for θ with
-/// coordinate k nudged; both are overwritten.
+/// coordinate k perturbed; both are overwritten.
 inline void add_innovation(Index d, double* e, double* v, double* gradient, double* information) {
   const double precision = 1 / v[0];
   for (Index k = 1; k <= d; ++k) {
@@ -23,11 +23,11 @@ inline void add_innovation(Index d, double* e, double* v, double* gradient, doub
   }
 }
 
-/// Answers column i of the request by differences, which cost little: θ and its nudged copies run
-/// through the filter side by side, in the vector lanes.
+/// Answers column i of the request by differences, which cost little: θ and its perturbed copies
+/// run through the filter side by side, in the vector lanes.
 template <class ProcessType>
-void filter_slopes(Series<ProcessType>& series, std::span<const Sample> samples,
-                   const SlopeRequest& request, Index i, double* out) {
+void filter_gradient(Series<ProcessType>& series, std::span<const Sample> samples,
+                     const GradientRequest& request, Index i, double* out) {
   using Group = FilterGroup<ProcessType>;
   constexpr Index lanes = Group::lanes;
   constexpr Index chunk = 128;
@@ -35,7 +35,7 @@ void filter_slopes(Series<ProcessType>& series, std::span<const Sample> samples,
   MatrixXd thetas(d, d + 1);
   for (Index j = 0; j <= d; ++j) {
     for (Index k = 0; k < d; ++k)
-      thetas(k, j) = (j == k + 1 ? request.nudged : request.thetas)(k, i);
+      thetas(k, j) = (j == k + 1 ? request.perturbed : request.thetas)(k, i);
   }
   const Index groups = divide_up(d + 1, lanes);
   MatrixXd filters(Group::size_for(series.stack), groups);

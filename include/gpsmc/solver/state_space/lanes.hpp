@@ -75,7 +75,7 @@ class FilterGroup {
       for (Index lane = 0; lane < lanes; ++lane) {
         const ProcessType& process = bound(lane);
         for (Index i = 0; i < std::ssize(part); ++i) {
-          const Term term = term_of(process, part[i]);
+          const PseudoObservation term = term_of(process, part[i]);
           terms[2 * i * lanes + lane] = term.value;
           terms[(2 * i + 1) * lanes + lane] = term.variance;
           out[(first + i) * stride + lane] += term.log_factor;

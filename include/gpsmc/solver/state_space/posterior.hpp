@@ -11,12 +11,12 @@
 
 namespace gpsmc::detail {
 
-/// Keeps the filter after each sample and the hindsight before it, so that a query needs only its
+/// Keeps the filter after each sample and the smoothing before it, so that a query needs only its
 /// two neighbours.
 template <class S>
 class SeriesPosterior final : public Posterior {
  public:
-  using MeanFunction = std::function<double(const double* time, Slope)>;
+  using MeanFunction = std::function<double(const double* time, GradientSum)>;
 
   /// `prior` and `mean` have the settings of one θ. `samples` are in order of time, and hold
   /// the values and the variances of their Terms.
@@ -38,44 +38,44 @@ class SeriesPosterior final : public Posterior {
       e.each_number(s, 2, [&](int k, double number) { taken(k, i) = number; });
       filter.explained.each_number(s, 0, [&](int k, double number) { kept_(k, i) = number; });
     }
-    Hindsight<S, double> hindsight(s);
-    hindsight.later.clear(s);
+    SmoothingState<S, double> smoothing(s);
+    smoothing.later.clear(s);
     for (Index i = kept_.cols() - 1; i >= 0; --i) {
       e.each_number(s, 2, [&](int k, double& number) { number = taken(k, i); });
       double curved[S::most_size];
-      hindsight.curve(e.covariance, curved);
-      hindsight.cross(e, taken(0, i), taken(1, i), curved);
-      hindsight.later.each_number(s, numbers(),
+      smoothing.curve(e.covariance, curved);
+      smoothing.cross(e, taken(0, i), taken(1, i), curved);
+      smoothing.later.each_number(s, numbers(),
                                   [&](int k, double number) { kept_(k, i) = number; });
-      if (i > 0) hindsight.rewind(step(times_[i] - times_[i - 1]));
+      if (i > 0) smoothing.rewind(step(times_[i] - times_[i - 1]));
     }
   }
 
-  void answer(const double* x, double* /*scratch*/, PointAnswer& result) const override {
+  void answer(const double* x, double* /*scratch*/, PointPrediction& result) const override {
     const S& s = prior_.s;
     const Index next = std::upper_bound(times_.begin(), times_.end(), *x) - times_.begin();
     Filter<S, double> filter = prior_;
-    Hindsight<S, double> hindsight(s);
-    hindsight.later.clear(s);
+    SmoothingState<S, double> smoothing(s);
+    smoothing.later.clear(s);
     if (next > 0) {
       filter.explained.each_number(s, 0,
                                    [&](int k, double& number) { number = kept_(k, next - 1); });
       filter.advance(step(*x - times_[next - 1]));
     }
     if (next < kept_.cols()) {
-      hindsight.later.each_number(s, numbers(),
+      smoothing.later.each_number(s, numbers(),
                                   [&](int k, double& number) { number = kept_(k, next); });
-      hindsight.rewind(step(times_[next] - *x));
+      smoothing.rewind(step(times_[next] - *x));
     }
     Expectation<S, double> e(s);
     filter.expect(*x, e);
     double curved[S::most_size] = {};
-    hindsight.curve(e.covariance, curved);
+    smoothing.curve(e.covariance, curved);
     result.mean = mean_(x, {result.mean_gradient}) + e.mean +
-                  hindsight.dot(e.covariance, hindsight.later.vector);
-    result.variance = at_least(e.variance - hindsight.dot(e.covariance, curved), 0.0);
+                  smoothing.dot(e.covariance, smoothing.later.vector);
+    result.variance = at_least(e.variance - smoothing.dot(e.covariance, curved), 0.0);
     if (result.noisy) result.variance += nugget * e.prior_variance;
-    if (result.mean_gradient != nullptr) add_slopes(filter, e, hindsight, curved, result);
+    if (result.mean_gradient != nullptr) add_gradients(filter, e, smoothing, curved, result);
   }
 
  private:
@@ -90,9 +90,9 @@ class SeriesPosterior final : public Posterior {
   /// Between samples the state moves by F = A′(0). So f′ is observed through h̃ = h′ + Fᵀh, and its
   /// covariance with the state is g̃ = g′ − F g before any data, and c̃ = g̃ − E h̃ after. The mean's
   /// slope is h̃·state + c̃·r, and the variance's is k(t, t)′ − 2 h̃ᵀE h − 2 c̃ᵀN c.
-  static void add_slopes(const Filter<S, double>& filter, const Expectation<S, double>& e,
-                         const Hindsight<S, double>& hindsight, const double* curved,
-                         PointAnswer& result) {
+  static void add_gradients(const Filter<S, double>& filter, const Expectation<S, double>& e,
+                            const SmoothingState<S, double>& smoothing, const double* curved,
+                            PointPrediction& result) {
     const S& s = filter.s;
     double h[S::most_size] = {};
     double c[S::most_size] = {};
@@ -120,12 +120,12 @@ class SeriesPosterior final : public Posterior {
       c[i] -= explained[i];
     }
     *result.mean_gradient +=
-        hindsight.dot(h, filter.explained.vector) + hindsight.dot(c, hindsight.later.vector);
+        smoothing.dot(h, filter.explained.vector) + smoothing.dot(c, smoothing.later.vector);
     if (result.variance_gradient == nullptr) return;
     const double overlap =
         filter.observe(e.h, [&](int i) -> const double& { return explained[i]; });
     *result.variance_gradient +=
-        prior_slope * (result.noisy ? 1 + nugget : 1) - 2 * (overlap + hindsight.dot(c, curved));
+        prior_slope * (result.noisy ? 1 + nugget : 1) - 2 * (overlap + smoothing.dot(c, curved));
   }
 
   Filter<S, double> prior_;

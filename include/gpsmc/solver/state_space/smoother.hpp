@@ -15,13 +15,13 @@ namespace gpsmc::detail {
 
 /// Samples and queries in order of time. A query is a sample of 0 with an infinite error, from
 /// which the filter learns nothing.
-struct Itinerary {
+struct SmootherInput {
   std::vector<Sample> stops;
   std::vector<Index> queries;  // where each one's results go, in order of time
   std::vector<Index> places;   // theirs among the stops
   bool leaves_out = false;     // whether the queries are the samples themselves
 
-  Itinerary(std::span<const Sample> samples, std::vector<Index> rows)
+  SmootherInput(std::span<const Sample> samples, std::vector<Index> rows)
       : stops(samples.begin(), samples.end()),
         queries(std::move(rows)),
         places(queries.size()),
@@ -29,7 +29,7 @@ struct Itinerary {
     std::iota(places.begin(), places.end(), Index{0});
   }
 
-  GPSMC_COLD Itinerary(std::span<const Sample> samples, const PointSet& points)
+  GPSMC_COLD SmootherInput(std::span<const Sample> samples, const PointSet& points)
       : queries(order_by(points.size(), [&](Index i) { return points[i][0]; })) {
     std::size_t next = 0;
     for (const Index i : queries) {
@@ -57,7 +57,7 @@ struct SmoothedMoments {
   }
 };
 
-/// The posterior of f at the queries of an Itinerary, for a group of filters.
+/// The posterior of f at the queries of an SmootherInput, for a group of filters.
 ///
 /// The way back needs a full Trace, which would be large for a long series. So the filters go
 /// forward once to leave a copy of themselves before each stretch, and each stretch is then
@@ -68,7 +68,7 @@ class Smoother {
   static constexpr Index stretch = 256;
 
  public:
-  Smoother(const S& stack, const Itinerary& way) : s_(stack), way_(way) {}
+  Smoother(const S& stack, const SmootherInput& way) : s_(stack), way_(way) {}
 
   /// `group` lives in `state`, and has seen all that is before the itinerary.
   void run(auto& group, std::span<double> state, const SmoothedMoments& out) {
@@ -87,7 +87,7 @@ class Smoother {
 
     Trace trace{.in_full = true};
     trace.data = trace_.reserve(stretch * trace.stride(s_));
-    hindsight_.assign(StateMoments<S, double>::numbers(s_) * lanes, 0.0);
+    smoothing_.assign(StateMoments<S, double>::numbers(s_) * lanes, 0.0);
     vectors_.assign(out.joint ? (s_.size + out.q) * s_.size * lanes : 0, 0.0);
     for (Index k = stretches - 1, met = 0; k >= 0; --k) {
       std::copy_n(column_of(copies, k), state.size(), state.data());
@@ -112,8 +112,8 @@ class Smoother {
         };
         Filter<S, P> filter(s_);
         filter.each_setting(loader(filters));
-        Hindsight<S, P> hindsight(s_);
-        hindsight.later.each_number(s_, 0, loader(hindsight_.data()));
+        SmoothingState<S, P> smoothing(s_);
+        smoothing.later.each_number(s_, 0, loader(smoothing_.data()));
         Expectation<S, P> e(s_);
         Transition<S, P> a;
         double step = -1;
@@ -125,35 +125,35 @@ class Smoother {
           const P surprise = P::load(noted + lane);
           const P precision = 1.0 / P::load(noted + lanes + lane);
           P curved[S::most_size];
-          hindsight.curve(e.covariance, curved);
+          smoothing.curve(e.covariance, curved);
           if (way_.leaves_out) {  // the score of this sample and its information (de Jong 1989)
             const P score =
-                (surprise - hindsight.dot(e.covariance, hindsight.later.vector)) * precision;
+                (surprise - smoothing.dot(e.covariance, smoothing.later.vector)) * precision;
             const P variance =
                 1.0 /
-                (add_product(1.0, precision, hindsight.dot(e.covariance, curved)) * precision);
+                (add_product(1.0, precision, smoothing.dot(e.covariance, curved)) * precision);
             scatter(score * variance, lane, out, out.data + way_.queries[i], out.stride());
             scatter(variance, lane, out, out.data + out.q + way_.queries[i], out.stride());
           }
           if (!way_.leaves_out && met < out.q && way_.places[out.q - 1 - met] == i) {
             const Index k = query(met);
-            scatter(hindsight.dot(e.covariance, hindsight.later.vector) - surprise, lane, out,
+            scatter(smoothing.dot(e.covariance, smoothing.later.vector) - surprise, lane, out,
                     out.data + k, out.stride());
-            scatter(at_least(e.variance - hindsight.dot(e.covariance, curved), 0.0), lane, out,
+            scatter(at_least(e.variance - smoothing.dot(e.covariance, curved), 0.0), lane, out,
                     out.data + out.covariance(k, k), out.stride());
             scatter(e.prior_variance, lane, out, out.prior_variances + k, out.q);
-            if (out.joint) pair_up(hindsight, e, curved, lane, met, out);
+            if (out.joint) pair_up(smoothing, e, curved, lane, met, out);
             ++met;
           } else {
-            hindsight.cross(e, surprise, precision, curved);
+            smoothing.cross(e, surprise, precision, curved);
           }
           if (i == way_.places[0]) break;
           const double gap = way_.stops[i].time - way_.stops[i - 1].time;
           if (gap != step) a.set(s_, filter.values, step = gap);
-          hindsight.rewind(a);
+          smoothing.rewind(a);
           for (int k = 0; k < s_.size && out.joint; ++k) {
             edit<P>(k, lane, [&](P* v) GPSMC_INLINE_LAMBDA {
-              hindsight.add_h(v, e.h, 0.0 - hindsight.dot(e.covariance, v) * precision);
+              smoothing.add_h(v, e.h, 0.0 - smoothing.dot(e.covariance, v) * precision);
               s_.each_decaying([&](auto width, int p) GPSMC_INLINE_LAMBDA {
                 a.backward(width, p,
                            [&](int j) GPSMC_INLINE_LAMBDA -> P& { return v[s_.start[p] + j]; });
@@ -161,8 +161,8 @@ class Smoother {
             });
           }
         }
-        hindsight.later.each_number(s_, 0, [&](int k, const P& x) GPSMC_INLINE_LAMBDA {
-          x.store(&hindsight_[k * lanes + lane]);
+        smoothing.later.each_number(s_, 0, [&](int k, const P& x) GPSMC_INLINE_LAMBDA {
+          x.store(&smoothing_[k * lanes + lane]);
         });
       }
     });
@@ -173,8 +173,9 @@ class Smoother {
   /// The first of `vectors_` are the unit vectors carried back from the query met last, and the
   /// rest are each query's c as it stood there.
   template <class P>
-  GPSMC_INLINE void pair_up(const Hindsight<S, P>& hindsight, const Expectation<S, P>& e,
-                            const P* curved, Index lane, Index met, const SmoothedMoments& out) {
+  GPSMC_ALWAYS_INLINE void pair_up(const SmoothingState<S, P>& smoothing,
+                                   const Expectation<S, P>& e, const P* curved, Index lane,
+                                   Index met, const SmoothedMoments& out) {
     for (Index j = 0; j < met; ++j) {
       edit<P>(s_.size + j, lane, [&](P* c) GPSMC_INLINE_LAMBDA {
         P carried[S::most_size];
@@ -184,13 +185,13 @@ class Smoother {
             carried[i] = add_product(carried[i], c[k], P::load(entry(k, i) + lane));
         }
         std::copy_n(carried, s_.size, c);
-        scatter(hindsight.dot(e.covariance, c), lane, out,
+        scatter(smoothing.dot(e.covariance, c), lane, out,
                 out.data + out.covariance(query(met), query(j)), out.stride());
       });
     }
     edit<P>(s_.size + met, lane, [&](P* c) GPSMC_INLINE_LAMBDA {
       for (int i = 0; i < s_.size; ++i) c[i] = 0.0 - curved[i];
-      hindsight.add_h(c, e.h, 1.0);
+      smoothing.add_h(c, e.h, 1.0);
     });
     for (int k = 0; k < s_.size; ++k) {
       for (int i = 0; i < s_.size; ++i) P(i == k ? 1.0 : 0.0).store(entry(k, i) + lane);
@@ -201,7 +202,7 @@ class Smoother {
   double* entry(Index vector, int i) { return &vectors_[(vector * s_.size + i) * lanes]; }
 
   template <class P>
-  GPSMC_INLINE void edit(Index vector, Index lane, const auto& change) {
+  GPSMC_ALWAYS_INLINE void edit(Index vector, Index lane, const auto& change) {
     P v[S::most_size];
     for (int i = 0; i < s_.size; ++i) v[i] = P::load(entry(vector, i) + lane);
     change(v);
@@ -210,8 +211,8 @@ class Smoother {
 
   /// To `to[lane · stride]`, for each of the pack's lanes that is in use.
   template <class P>
-  GPSMC_INLINE static void scatter(const P& pack, Index lane, const SmoothedMoments& out,
-                                   double* to, Index stride) {
+  GPSMC_ALWAYS_INLINE static void scatter(const P& pack, Index lane, const SmoothedMoments& out,
+                                          double* to, Index stride) {
     double values[P::size];
     pack.store(values);
     for (Index k = 0; k < std::min<Index>(P::size, out.lanes - lane); ++k)
@@ -219,9 +220,9 @@ class Smoother {
   }
 
   const S& s_;
-  const Itinerary& way_;
+  const SmootherInput& way_;
   Buffer trace_;
-  std::vector<double> hindsight_;
+  std::vector<double> smoothing_;
   std::vector<double> vectors_;
 };
 

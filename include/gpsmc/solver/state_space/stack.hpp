@@ -43,12 +43,12 @@ struct Stack {
   /// registers' worth of particles.
   static constexpr int registers = size <= 3 ? 2 : 1;
 
-  GPSMC_INLINE static void loop(int first, int end, const auto& use) {
+  GPSMC_ALWAYS_INLINE static void loop(int first, int end, const auto& use) {
     GPSMC_UNROLL for (int i = first; i < end; ++i) use(i);
   }
 
   /// Calls `use(Width, p)` for each part p that decays.
-  GPSMC_INLINE static void each_decaying(const auto& use) {
+  GPSMC_ALWAYS_INLINE static void each_decaying(const auto& use) {
     int p = 0;
     ((decays(Parts) ? use(Width<width_of(Parts)>{}, p++) : void(++p)), ...);
   }
@@ -83,11 +83,11 @@ struct RunTimeStack {
     return true;
   }
 
-  GPSMC_INLINE static void loop(int first, int end, const auto& use) {
+  GPSMC_ALWAYS_INLINE static void loop(int first, int end, const auto& use) {
     for (int i = first; i < end; ++i) use(i);
   }
 
-  GPSMC_INLINE void each_decaying(const auto& use) const {
+  GPSMC_ALWAYS_INLINE void each_decaying(const auto& use) const {
     for (int p = 0; p < parts; ++p) {
       if (kind[p] == Part::matern12) use(Width<1>{}, p);
       if (kind[p] == Part::matern32) use(Width<2>{}, p);

@@ -70,14 +70,14 @@ class Timeline {
   }
 
   static Sample sample(const Dataset& data, Index i) {
-    const auto [value, error_variance, suspicion] = data.observation(i);
-    return {data.x()[i][0], value, error_variance, suspicion};
+    const auto [value, error_variance, belief] = data.observation(i);
+    return {data.x()[i][0], value, error_variance, belief};
   }
 
   /// Each sample's row, in order of time.
   const std::vector<Index>& arrivals() const { return arrivals_; }
 
-  /// After the suspicions of the rows from `first` on have changed.
+  /// After the outlier beliefs of the rows from `first` on have changed.
   void refresh(const Dataset& data, Index first) {
     for (Index k = data.size() - 1, left = data.size() - first; left > 0; --k) {
       if (arrivals_[k] < first) continue;
