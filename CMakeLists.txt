@@ -32,6 +32,9 @@ if(GPSMC_USE_OPENMP)
   endif()
 endif()
 
+include(cmake/Compiled.cmake)
+gpsmc_add_compiled_library(${PROJECT_SOURCE_DIR}/include)
+
 if(GPSMC_INSTALL)
   include(cmake/Install.cmake)
 endif()

@@ -18,7 +18,7 @@ target_link_libraries(gpsmc_native PUBLIC gpsmc::gpsmc gpsmc_bench_support ${GPS
 gpsmc_build_together(gpsmc_native)
 
 add_library(gpsmc_rivals STATIC rivals/integrators.cpp)
-target_link_libraries(gpsmc_rivals PUBLIC gpsmc_native PRIVATE gpsmc_warnings)
+target_link_libraries(gpsmc_rivals PUBLIC gpsmc_native gpsmc::compiled PRIVATE gpsmc_warnings)
 
 gpsmc_add_program(gpsmc_bench
   micro/frozen.cpp micro/likelihood.cpp micro/run_time.cpp micro/regression.cpp micro/streams.cpp
@@ -36,8 +36,8 @@ target_compile_definitions(gpsmc_experiment PRIVATE GPSMC_FIGURES="${PROJECT_BIN
 gpsmc_build_together(gpsmc_experiment)
 
 add_library(gpsmc_contender MODULE peers/contender.cpp)
-target_link_libraries(gpsmc_contender PRIVATE gpsmc::gpsmc gpsmc_bench_support gpsmc_warnings nanoflann::nanoflann)
+target_link_libraries(gpsmc_contender PRIVATE gpsmc::compiled gpsmc_bench_support gpsmc_warnings nanoflann::nanoflann)
 
 add_library(gpsmc_twin MODULE python/twin.cpp)
 set_target_properties(gpsmc_twin PROPERTIES CXX_VISIBILITY_PRESET hidden)
-target_link_libraries(gpsmc_twin PRIVATE gpsmc::gpsmc gpsmc_warnings nanoflann::nanoflann)
+target_link_libraries(gpsmc_twin PRIVATE gpsmc::compiled gpsmc_warnings nanoflann::nanoflann)

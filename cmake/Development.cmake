@@ -20,10 +20,10 @@ endif()
 function(gpsmc_add_program name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LINK)
   add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
-  target_link_libraries(${name} PRIVATE gpsmc::gpsmc gpsmc_warnings ${arg_LINK})
+  target_link_libraries(${name} PRIVATE gpsmc::compiled gpsmc_warnings ${arg_LINK})
 endfunction()
 
-# Compiles a target's sources as one file. Each would otherwise compile the library anew.
+# Compiles a target's sources as one file. Each would otherwise parse Eigen anew.
 function(gpsmc_build_together name)
   if(NOT DEFINED CMAKE_UNITY_BUILD)
     set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

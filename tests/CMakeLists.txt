@@ -15,7 +15,7 @@ endif()
 
 add_library(gpsmc_reference STATIC support/reference.cpp)
 target_include_directories(gpsmc_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(gpsmc_reference PUBLIC gpsmc::gpsmc PRIVATE gpsmc_warnings)
+target_link_libraries(gpsmc_reference PUBLIC gpsmc::compiled PRIVATE gpsmc_warnings)
 
 add_custom_target(gpsmc_tests)
 

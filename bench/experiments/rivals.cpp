@@ -2,6 +2,9 @@
 
 #include <functional>
 
+#include <gpsmc/fit/hyperparameter_problem.hpp>
+#include <gpsmc/smc/ensemble.hpp>
+
 #include "experiments/experiments.hpp"
 #include "rivals/integrators.hpp"
 #include "rivals/point_estimate.hpp"
@@ -92,7 +95,7 @@ class ModelComparison {
     return {gpsmc::detail::text(schedule ? "Algorithm 1" : "adaptive SMC", ", N = ", particles),
             {0},
             [=, this](double, int seed) {
-              gpsmc::detail::Ensemble<gpsmc::AdaptiveMove> runs(
+              gpsmc::detail::Ensemble runs(
                   problem_, {.particles = particles, .seed = seed, .schedule = schedule},
                   particles);
               runs.adopt(runs.advanced(problem_, {}));

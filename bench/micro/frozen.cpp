@@ -5,6 +5,9 @@
 
 #include <benchmark/benchmark.h>
 
+#include <gpsmc/kernel/features.hpp>
+#include <gpsmc/linalg/cholesky.hpp>
+
 #include "support/fixed_theta.hpp"
 
 namespace bench {
@@ -15,22 +18,23 @@ class PlainFill {
  public:
   PlainFill(const MatrixXd& x, Index covariances) : points_(x, 0), count_(covariances) {
     points_.add_rows(x, 0, x.rows());
-    features_.embed(kernel_, points_, x.rows());
+    features_->embed(points_, x.rows());
     out_.reserve(gpsmc::detail::panel_rows * x.rows());
   }
 
   void operator()() const {
     constexpr Index rows = gpsmc::detail::panel_rows;
     for (Index p = 0; p * rows * points_.size() < count_; ++p) {
-      features_.fill(kernel_, features_, {p, 0, points_.size() / rows}, out_.data());
+      features_->fill(*features_, {p, 0, points_.size() / rows}, out_.data());
       benchmark::ClobberMemory();
     }
   }
 
  private:
-  gpsmc::Matern52 kernel_{.length = 2.0, .amplitude = 1.0};
+  gpsmc::detail::AnyKernel kernel_ =
+      gpsmc::detail::erase_kernel(gpsmc::Matern52{.length = 2.0, .amplitude = 1.0});
   gpsmc::detail::PointSet points_;
-  gpsmc::detail::Features<gpsmc::Matern52> features_;
+  std::shared_ptr<gpsmc::detail::Features> features_ = kernel_.features();
   gpsmc::detail::Buffer out_;
   Index count_;
 };
@@ -44,7 +48,7 @@ double read_once(const std::vector<gpsmc::detail::Buffer>& factors, Index each) 
     for (const auto& factor : factors) {
       for (Index i = 0; i + P::size <= each; i += P::size) sum = sum + P::load(factor.data() + i);
     }
-    total = sum_of(sum);
+    total = sum_of_lanes(sum);
   });
   return total;
 }

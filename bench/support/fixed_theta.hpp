@@ -3,6 +3,7 @@
 // The library's inner work on its own, without the sampler around it.
 
 #include <gpsmc/gpsmc.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 #include "support/measure.hpp"
 #include "support/simulated.hpp"

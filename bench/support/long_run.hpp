@@ -2,7 +2,10 @@
 
 // Long runs to judge the default fit by. They use no surrogate, and the first no gradient either.
 
+#include <gpsmc/fit/hyperparameter_problem.hpp>
 #include <gpsmc/gpsmc.hpp>
+#include <gpsmc/smc/run.hpp>
+#include <gpsmc/smc/surrogate/newton_ascent.hpp>
 
 #include "support/data.hpp"
 
@@ -126,7 +129,7 @@ class DefaultProblem {
   };
 
   static Posterior temper(const gpsmc::detail::Problem& problem, Index particles, int moves) {
-    gpsmc::detail::Run<gpsmc::AdaptiveMove> run;
+    gpsmc::detail::Run run;
     run.start(problem, particles, gpsmc::Random(3));
     run.advance({.problem = problem, .max_moves = moves});
     return {run.population().cloud.position, run.weights(), run.log_evidence()};

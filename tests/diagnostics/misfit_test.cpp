@@ -4,6 +4,7 @@
 #include <functional>
 #include <sstream>
 
+#include <gpsmc/fit/periodogram.hpp>
 #include <gpsmc/gpsmc.hpp>
 
 #include "support/checks.hpp"

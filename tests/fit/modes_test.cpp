@@ -1,5 +1,7 @@
 // Modes that only all the data show, and the guided way to a costly posterior.
 
+#include <gpsmc/solver/regression.hpp>
+
 #include "support/checks.hpp"
 #include "support/signals.hpp"
 #include "support/thread_executor.hpp"

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #endif
 
+#include <gpsmc/io/envelope.hpp>
 #include <gpsmc/io/save.hpp>
 
 #include "support/checks.hpp"

@@ -1,3 +1,4 @@
+#include <gpsmc/io/envelope.hpp>
 #include <gpsmc/io/save.hpp>
 
 #include "support/checks.hpp"

@@ -1,6 +1,7 @@
 #include <Eigen/Cholesky>
 
 #include <gpsmc/gpsmc.hpp>
+#include <gpsmc/kernel/features.hpp>
 
 #include "support/checks.hpp"
 #include "support/user_policies.hpp"
@@ -26,18 +27,19 @@ void check_kernel(const K& kernel, const Covariance& formula) {
   const detail::PointSet rows = points_of(a);
   const detail::PointSet columns = points_of(b);
   for_each_width([&] {
-    detail::Features<K> left;
-    detail::Features<K> right;
-    left.embed(kernel, rows, 11);
-    right.embed(kernel, columns, 75);
+    const detail::AnyKernel erased = detail::erase_kernel(kernel);
+    const auto left = erased.features();
+    const auto right = erased.features();
+    left->embed(rows, 11);
+    right->embed(columns, 75);
     MatrixXd filled(16, 80);
     MatrixXd panel(8, 80);
     for (Index p = 0; p < 2; ++p) {
-      left.fill(kernel, right, {p, 0, 10}, panel.data());
+      left->fill(*right, {p, 0, 10}, panel.data());
       filled.middleRows(8 * p, 8) = panel;
     }
     CHECK(gap(filled.topLeftCorner(11, 75), expected) < 1e-13);
-    CHECK_THAT(left.variance(kernel, 9), WithinAbs(formula(a.row(9), a.row(9)), 1e-13));
+    CHECK_THAT(left->variance(9), WithinAbs(formula(a.row(9), a.row(9)), 1e-13));
   });
 }
 

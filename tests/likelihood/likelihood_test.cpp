@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <gpsmc/gpsmc.hpp>
+#include <gpsmc/prior/data_scale.hpp>
 
 #include "support/solver_checks.hpp"
 #include "support/user_policies.hpp"

@@ -1,4 +1,6 @@
 #include <gpsmc/gpsmc.hpp>
+#include <gpsmc/model/formatting.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 #include "support/checks.hpp"
 
@@ -18,18 +20,19 @@ class RandomModels {
 
   explicit RandomModels(int seed) : random_(seed) {}
 
-  detail::Parser<>::Result model(Index inputs) {
+  detail::ModelParts model(Index inputs) {
     Tree tree = kernel(inputs, 3);
-    detail::AnyMean mean;
-    if (random_.below(3) > 0) mean.chosen = ConstantMean{value(true)};
+    detail::AnyMean mean = detail::erase_mean(ZeroMean{});
+    if (random_.below(3) > 0) mean = detail::erase_mean(ConstantMean{value(true)});
     if (random_.below(3) == 0)
-      mean.chosen = LinearMean{value(true), each(inputs, true), each(inputs, true)};
-    detail::AnyNoise noise{Noise{value()}};
-    if (random_.below(4) == 0) noise.chosen = VaryingNoise{value(), positive()};
-    if (random_.below(4) == 0) noise.chosen = RobustNoise{value(), value()};
-    detail::AnyWarp warp;
-    if (random_.below(4) == 0) warp.chosen = YeoJohnson{Uniform{0.1, 1}, value(true), value()};
-    return Model{std::move(tree), mean, noise, warp};
+      mean = detail::erase_mean(LinearMean{value(true), each(inputs, true), each(inputs, true)});
+    detail::AnyNoise noise = detail::erase_noise(Noise{value()});
+    if (random_.below(4) == 0) noise = detail::erase_noise(VaryingNoise{value(), positive()});
+    if (random_.below(4) == 0) noise = detail::erase_noise(RobustNoise{value(), value()});
+    detail::AnyWarp warp = detail::erase_warp(NoWarp{});
+    if (random_.below(4) == 0)
+      warp = detail::erase_warp(YeoJohnson{Uniform{0.1, 1}, value(true), value()});
+    return {std::move(tree), mean, noise, warp};
   }
 
  private:
@@ -80,7 +83,7 @@ class RandomModels {
   }
 
   Tree kernel(Index inputs, int depth) {
-    const auto tree = [](auto made) { return Tree(std::in_place, std::move(made)); };
+    const auto tree = [](auto made) { return detail::erase_kernel(std::move(made)); };
     switch (random_.below(depth > 0 ? 22 : 9)) {
       case 0:
         return tree(Matern12{each(inputs), value()});
@@ -104,14 +107,14 @@ class RandomModels {
       case 10: {
         std::vector<Index> columns = random_.permutation(inputs);
         columns.resize(1 + random_.below(inputs));
-        return tree(on_inputs(columns, kernel(std::ssize(columns), depth - 1)));
+        return restricted_to(columns, kernel(std::ssize(columns), depth - 1));
       }
       default:
         break;
     }
     const Tree left = kernel(inputs, depth - 1);
     const Tree right = kernel(inputs, depth - 1);
-    return random_.below(2) == 0 ? tree(left + right) : tree(left * right);
+    return random_.below(2) == 0 ? sum_of(left, right) : product_of(left, right);
   }
 
   Random random_;
@@ -123,27 +126,27 @@ TEST_CASE("Any model prints as text that reads back as the same model", "[gramma
   const Data data = noisy_sine(12, 3);
   for (int seed = 0; seed < 300; ++seed) {
     const auto made = RandomModels(seed).model(3);
-    const std::string printed =
-        detail::Formatter::format(made.kernel, made.mean, made.noise, made.warp);
+    const std::string printed = detail::expression_of(made);
     INFO(printed);
     const AnyModel parsed = parse_model(printed, {"a", "b", "c"});
     REQUIRE(parsed.text() == printed);
 
     // The same text could still hide a loss, so the two must also have the same prior and
     // likelihood.
-    const auto probe = [&](const auto& model) {
-      detail::Regression regression(model, Dense{}, 3, detail::scale_of(data.x, data.y), {});
+    const auto probe = [&](const detail::ModelParts& model) {
+      detail::Regression regression(model, detail::any_solver(Dense{}), 3,
+                                    detail::scale_of(data.x, data.y), {});
       regression.add(data.x, data.y);
       Random random(seed);
       const VectorXd theta = regression.prior->draw(random);
       return std::tuple(regression.prior->names(), regression.prior->log_density(theta),
                         regression.solver->totals(theta, 12, 0, {})(0, 0));
     };
-    REQUIRE((probe(made) == probe(parsed)));
+    REQUIRE((probe(made) == probe(detail::parts_of(parsed))));
   }
 }
 
-TEST_CASE("Expressions have one spelling", "[grammar]") {
+TEST_CASE("Expressions have one form", "[grammar]") {
   CHECK(parse_model("matern52") == AnyModel{});
   CHECK(parse_model(" Matern52 ( ) ;\n noise=constant(sd=default);mean=constant; ") == AnyModel{});
   CHECK(kernel_text("((se)+rq)*(linear*constant)") == "(se + rq) * (linear * constant)");

@@ -1,3 +1,5 @@
+#include <gpsmc/model/model_prior.hpp>
+
 #include "support/checks.hpp"
 #include "support/user_policies.hpp"
 
@@ -9,8 +11,8 @@ namespace {
 template <class K, class P = IndependentPrior>
 detail::ModelPrior prior_for(const K& kernel, const P& joint = {}) {
   const Data data = noisy_sine(10, 3);
-  detail::Process<K, ZeroMean> process{kernel, {}, {}};
-  return {process, joint, 3, detail::scale_of(data.x, data.y)};
+  return {detail::parts_of(Model{kernel, ZeroMean{}, Noise{}, joint}), 3,
+          detail::scale_of(data.x, data.y)};
 }
 
 }  // namespace

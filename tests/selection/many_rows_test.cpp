@@ -2,6 +2,7 @@
 
 #include <gpsmc/io/save.hpp>
 #include <gpsmc/neighbours.hpp>
+#include <gpsmc/selection/solver_selection.hpp>
 
 #include "support/checks.hpp"
 #include "support/fields.hpp"

@@ -1,5 +1,6 @@
 #include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/marginal.hpp>
+#include <gpsmc/smc/weights.hpp>
 
 #include "support/checks.hpp"
 

@@ -1,6 +1,7 @@
 // Gradients and information against differences of the likelihood, and against plain dense algebra.
 
 #include <gpsmc/neighbours.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 #include "support/checks.hpp"
 #include "support/user_policies.hpp"
@@ -76,8 +77,8 @@ TEST_CASE("The neighbours' gradient agrees with differences", "[slopes]") {
        {"matern32 + linear; mean = linear", "matern52; noise = varying; warp = yeo_johnson"}) {
     const Sloped sloped(parse_model(text), data, Neighbours{20});
     sloped.check_gradient();  // a block for each row
-    sloped.regression.local()->start_over({detail::Metric::plain(2)}, {});
-    sloped.regression.local()->plan(90, {});
+    sloped.regression.graph()->start_over({detail::Metric::plain(2)}, {});
+    sloped.regression.graph()->extend(90, {});
     sloped.check_gradient();
   }
 }
@@ -119,10 +120,10 @@ TEST_CASE("So do the gradients of noise, warps and categories", "[slopes]") {
   const auto check = [&](const char* text, const auto& solver) {
     INFO(text);
     Sloped sloped(parse_model(text), data, solver);
-    if (sloped.regression.prior->kind().robust) {
-      std::vector<detail::OutlierBelief> suspicions(30);
-      for (int i = 0; i < 30; ++i) suspicions[i] = {i % 5 / 4.0, 0.1};
-      sloped.regression.set_beliefs(0, suspicions);
+    if (sloped.regression.prior->likelihood().outliers()) {
+      std::vector<detail::OutlierBelief> beliefs(30);
+      for (int i = 0; i < 30; ++i) beliefs[i] = {i % 5 / 4.0, 0.1};
+      sloped.regression.set_beliefs(beliefs);
     }
     sloped.check_gradient();
   };

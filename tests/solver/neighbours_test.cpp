@@ -1,4 +1,6 @@
 #include <gpsmc/neighbours.hpp>
+#include <gpsmc/solver/neighbours/kd_forest.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 #include "support/fields.hpp"
 #include "support/solver_checks.hpp"
@@ -38,11 +40,11 @@ TEST_CASE("The likelihood is a product of densities, each given earlier rows", "
   detail::Regression regression(fixed_field, Neighbours{10}, 2, detail::scale_of(data.x, data.y),
                                 {});
   regression.add(data.x.topRows(280), data.y.head(280), {.is_provisional = true});
-  regression.local()->start_over({detail::Metric::plain(2)}, {});
-  regression.local()->plan(100, {});
-  regression.local()->plan(280, {});
+  regression.graph()->start_over({detail::Metric::plain(2)}, {});
+  regression.graph()->extend(100, {});
+  regression.graph()->extend(280, {});
   regression.add(data.x.bottomRows(20), data.y.tail(20));
-  const detail::Blocks& blocks = regression.local()->blocks();
+  const detail::Blocks& blocks = regression.graph()->blocks();
   REQUIRE(blocks.cover(300, 2));
 
   const auto log_likelihood = [&](std::span<const Index> rows) {

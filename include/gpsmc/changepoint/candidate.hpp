@@ -8,6 +8,7 @@
 
 #include <gpsmc/changepoint/segment_model.hpp>
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/fit/hyperparameter_problem.hpp>
 #include <gpsmc/predict/joint.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
 #include <gpsmc/smc/run.hpp>
@@ -38,15 +39,13 @@ struct CandidateState {
 /// The hypothesis that the current segment began at some sample: the segment's readings, and a
 /// cloud of particles over the hyperparameters of its GP.
 struct Candidate {
-  using Sampler = Run<AdaptiveMove>;
-
   /// The outcome of a reading, which changes nothing until it is accepted.
   struct Trial {
     double log_density = 0;  // of the reading, given the segment so far
     bool glitch = false;
     Volatility volatility;
     double paused = 0;
-    std::optional<Sampler> run{};
+    std::optional<Run> run{};
     std::optional<Regression> shortened{};
   };
 
@@ -62,7 +61,7 @@ struct Candidate {
 
   CandidateState state;
   Regression regression;
-  Sampler run;
+  Run run;
   Volatility volatility = Volatility();
 
   /// The GP's input for a reading at `time`. Across a long pause, the doubt about a slope would
@@ -146,7 +145,7 @@ struct Candidate {
 
     regression.add(MatrixXd::Constant(1, 1, input),
                    {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
-    Sampler advanced = run;
+    Run advanced = run;
     try {
       advanced.advance(context(HyperparameterProblem(regression)), terms);
     } catch (const NumericalError&) {  // too wild to temper in, but another candidate may cope

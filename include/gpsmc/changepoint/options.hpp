@@ -29,7 +29,10 @@ class Hazard {
   }
 
  private:
-  friend detail::Archive;
+  friend detail::Access;
+
+  /// A function cannot be saved.
+  const std::optional<double>& state() const { return constant_; }
 
   std::optional<double> constant_;
   std::function<double(Index)> function_;

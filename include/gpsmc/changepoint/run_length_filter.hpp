@@ -51,6 +51,18 @@ class RunLengthFilter {
   double log_evidence() const { return log_evidence_; }
   double pruned() const { return pruned_; }
 
+  /// For loading: a candidate without readings, after the others, that the caller is to fill in.
+  Candidate& append_candidate() { return candidates_.emplace_back(prototype_); }
+
+  /// Then this, which returns whether the particles suit their models.
+  bool resume() {
+    const auto suits = [&](Candidate& candidate) {
+      return candidate.run.resume(HyperparameterProblem(candidate.regression)) &&
+             candidate.run.weights().size() == prototype_.run.weights().size();
+    };
+    return suits(prototype_) && std::all_of(candidates_.begin(), candidates_.end(), suits);
+  }
+
   /// What a reading would do.
   struct Proposal {
     std::vector<CandidateState> next;
@@ -131,7 +143,6 @@ class RunLengthFilter {
 
  private:
   friend Access;
-  friend Archive;
 
   /// A new segment is as likely to be volatile as the one that it ends, or at least as the first
   /// was.

@@ -7,6 +7,9 @@
 
 #include <gpsmc/changepoint/options.hpp>
 #include <gpsmc/changepoint/volatility.hpp>
+#include <gpsmc/kernel/constant.hpp>
+#include <gpsmc/kernel/linear.hpp>
+#include <gpsmc/kernel/matern.hpp>
 #include <gpsmc/solver/regression.hpp>
 
 namespace gpsmc::detail {
@@ -36,29 +39,23 @@ using SegmentRecipe = std::function<std::vector<SegmentModel>(
 
 /// A segment's input is the time since its first sample. Default priors are scaled as for data that
 /// span some dozens of samples.
-template <class K, class... Rest>
-SegmentModel segment_model(const Model<K, Rest...>& model, const SeriesScale& scale,
-                           const DetectorOptions& options, bool original) {
+///
+/// `state_space` is empty if the model has no such form, and it then gets the dense solver.
+inline SegmentModel segment_model(const ModelParts& model, const AnySolver& state_space,
+                                  const SeriesScale& scale, const DetectorOptions& options,
+                                  bool original) {
   const bool stochastic =
       !original && options.preset == Preset::sensor && options.outlier_probability != 0;
   const DataScale data{{{0, 10 * scale.interval}}, {scale.level, scale.spread}};
-  const AnyExecutor executor = choose_executor({}, options.threads);
-  const auto on = [&](const auto& solver, Index memory) -> SegmentModel {
-    return {Regression(model, solver, 1, data, executor), options.segment_memory.value_or(memory),
-            stochastic};
-  };
   const Dense dense{Dense{}.memory_budget / 4};  // a few old candidates share the budget
-  if constexpr (std::same_as<K, AnyKernel>) {
-    return StateSpace::suits(model) ? on(StateSpace{}, 2000) : on(dense, 200);
-  } else if constexpr (HasForm<K>) {
-    return on(StateSpace{}, 2000);
-  } else {
-    return on(dense, 200);
-  }
+  return {Regression(model, state_space ? state_space : any_solver(dense), 1, data,
+                     choose_executor({}, options.threads)),
+          options.segment_memory.value_or(state_space ? 2000 : 200), stochastic};
 }
 
 /// The presets' models. Each is a level, a part that suits the preset, a rough wander and noise.
-template <class Wander = Matern12>
+/// It is a template so that only programs that use it compile those kernels and their filters.
+template <class...>
 struct PresetRecipe {
   std::vector<SegmentModel> operator()(const SeriesScale& scale, const DetectorOptions& options,
                                        bool original) const {
@@ -83,11 +80,11 @@ struct PresetRecipe {
     // The level's own amplitude is uncertain, which gives it tails for jumps far beyond the spread.
     const Constant level{.amplitude = around(y, 1)};
     const Matern32 smooth{.length = around(30 * t, 1.5), .amplitude = around(y / 2, 1.5)};
-    const Wander rough{.length = around(10 * t, 1.5), .amplitude = around(y / 30, 1.5)};
+    const Matern12 rough{.length = around(10 * t, 1.5), .amplitude = around(y / 30, 1.5)};
     // On a flat signal the noise is all of the spread, and a few particles must allow for that.
     const Noise noise{original ? around(y / 30, 1.5) : around(y / 8, 2)};
-    return segment_model(Model{level + smooth + rough, ConstantMean{scale.level}, noise}, scale,
-                         options, original);
+    const Model model{level + smooth + rough, ConstantMean{scale.level}, noise};
+    return segment_model(parts_of(model), state_space_if_suited(model), scale, options, original);
   }
 
   static SegmentModel plain(const SeriesScale& scale, const DetectorOptions& options) {
@@ -96,12 +93,12 @@ struct PresetRecipe {
     // The wander is held small, or it would explain every bend in a trend.
     const Constant level{.amplitude = around(y, 0.5)};
     const Linear slope{.slope_sd = around(y / (100 * t), 1.5)};
-    const Wander rough{.length = around(5 * t, 1.5), .amplitude = around(y / 10, 0.5)};
-    SegmentModel model = segment_model(
-        Model{level + slope + rough, ConstantMean{scale.level}, Noise{around(y / 10, 1.5)}}, scale,
-        options, false);
-    model.has_trend = true;
-    return model;
+    const Matern12 rough{.length = around(5 * t, 1.5), .amplitude = around(y / 10, 0.5)};
+    const Model model{level + slope + rough, ConstantMean{scale.level}, Noise{around(y / 10, 1.5)}};
+    SegmentModel segment =
+        segment_model(parts_of(model), state_space_if_suited(model), scale, options, false);
+    segment.has_trend = true;
+    return segment;
   }
 };
 

@@ -29,6 +29,10 @@ class Tracks {
 
   bool empty() const { return all_.empty(); }
 
+  /// The main model's, and then the fallback's if there is one.
+  const std::vector<Track>& all() const { return all_; }
+  std::vector<Track>& all() { return all_; }
+
   /// The track with the greater evidence. A short series often looks like one smooth wander, and
   /// people still see changes in it, so the fallback starts with a handicap, which fades.
   const Track& leader() const {
@@ -82,8 +86,6 @@ class Tracks {
   }
 
  private:
-  friend Archive;
-
   std::vector<Track> all_;
 };
 

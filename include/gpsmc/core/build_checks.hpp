@@ -4,8 +4,12 @@
 
 #include <cstdint>
 #include <limits>
+#include <string>
+#include <vector>
 
 #include <Eigen/Core>
+
+#include <gpsmc/core/config.hpp>
 
 #if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
 #error "gpsmc needs Eigen 3.4 or later."
@@ -17,7 +21,7 @@
 matrices of your own may still be passed to it."
 #endif
 
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || \
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
 #error "gpsmc relies on NaN, infinity and exact rounding: compile this file with -fno-fast-math."
 #endif
@@ -65,4 +69,27 @@ refuse_unsafe_arithmetic();
 // NOLINTEND(misc-definitions-in-headers)
 #endif
 
+#ifdef GPSMC_COMPILED
+/// All that decides how matrices, strings and lists lie in memory, and how they are freed.
+template <int EigenVersion, int HeapAlignment, int StaticAlignment, bool UsesPlainMalloc,
+          class IndexType, class String, class List>
+struct BuildFlags {};
+
+using OwnBuildFlags =
+    BuildFlags<100 * EIGEN_WORLD_VERSION + EIGEN_MAJOR_VERSION, EIGEN_DEFAULT_ALIGN_BYTES,
+               EIGEN_MAX_STATIC_ALIGN_BYTES, EIGEN_MALLOC_ALREADY_ALIGNED != 0, Eigen::Index,
+               std::string, std::vector<int>>;
+
+/// Each file calls the overload for its own flags, and the compiled library defines only that for
+/// its own. So a difference is an undefined reference, which the linker prints.
+bool compile_gpsmc_and_your_code_with_the_same_flags(OwnBuildFlags flags);
+
+[[maybe_unused]] static const bool flags_agree =
+    compile_gpsmc_and_your_code_with_the_same_flags({});
+#endif
+
 }  // namespace gpsmc::detail
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/core/build_checks-inl.hpp>
+#endif

@@ -17,7 +17,7 @@ struct GroupLimits {
   double cores = infinity;
 
   /// A group is bound by all those above it too. `root` is where /proc and /sys are.
-  GPSMC_COLD explicit GroupLimits(const std::string& root = "") {
+  explicit GroupLimits(const std::string& root = "") {
     // Each line is "number:controllers:path", with no controllers in version 2. In a container the
     // path may be the host's, and the container's own group the top one.
     const std::string lines = contents(root + "/proc/self/cgroup");
@@ -35,7 +35,7 @@ struct GroupLimits {
   }
 
  private:
-  GPSMC_COLD void heed(const std::string& folder) {
+  void heed(const std::string& folder) {
     const auto number = [](const std::string& text) {  // "max", -1 and no file all mean no limit
       const double value = std::strtod(text.c_str(), nullptr);
       if (value > 0) return value;
@@ -50,7 +50,7 @@ struct GroupLimits {
     }
   }
 
-  GPSMC_COLD static std::string contents(const std::string& path) {
+  static std::string contents(const std::string& path) {
     std::FILE* file = std::fopen(path.c_str(), "r");
     if (file == nullptr) return {};
     std::string text(8192, '\0');

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cassert>
 #include <cmath>
 #include <concepts>
 #include <initializer_list>
@@ -13,7 +14,7 @@
 namespace gpsmc::detail {
 
 /// `value` to `digits` significant digits, whatever the global locale.
-GPSMC_COLD inline std::string rounded(double value, int digits = 3) {
+inline std::string rounded(double value, int digits = 3) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
   out.precision(digits);
@@ -22,7 +23,7 @@ GPSMC_COLD inline std::string rounded(double value, int digits = 3) {
 }
 
 /// The number that `digits` spell, whatever the global locale; NaN if they spell none.
-GPSMC_COLD inline double number_from(const std::string& digits) {
+inline double number_from(const std::string& digits) {
   std::istringstream in(digits);
   in.imbue(std::locale::classic());
   double value = 0;
@@ -31,14 +32,14 @@ GPSMC_COLD inline double number_from(const std::string& digits) {
 }
 
 /// With as few digits as read back as the same number.
-GPSMC_COLD inline std::string exactly(double value) {
+inline std::string exactly(double value) {
   int digits = 15;
   while (digits < 17 && number_from(rounded(value, digits)) != value) ++digits;
   return rounded(value, digits);
 }
 
-/// A string or a number, as part of a message. Erasing the type here keeps the many messages from
-/// costing every user compile time.
+/// A string or a number, as part of a message. It becomes text only if the message is needed, so a
+/// check that passes costs nothing.
 class Piece {
  public:
   Piece(const char* string) : string_(string) {}
@@ -57,7 +58,7 @@ class Piece {
   int digits_ = 0;
 };
 
-GPSMC_COLD inline std::string join(std::initializer_list<Piece> pieces) {
+inline std::string join(std::initializer_list<Piece> pieces) {
   std::string all;
   for (const Piece& piece : pieces) all += piece.str();
   return all;
@@ -69,15 +70,21 @@ std::string text(const Parts&... parts) {
   return join({parts...});
 }
 
+/// A cell of a table, with at least one space after it.
+inline std::string padded(std::string cell, std::size_t width) {
+  cell.resize(std::max(width, cell.size() + 1), ' ');
+  return cell;
+}
+
 /// "a, b, c".
-GPSMC_COLD inline std::string listed(const std::vector<std::string>& strings) {
+inline std::string listed(const std::vector<std::string>& strings) {
   std::string list;
   for (const auto& each : strings) list.append(list.empty() ? "" : ", ").append(each);
   return list.empty() ? "none" : list;
 }
 
 template <class Failure>
-[[noreturn]] GPSMC_COLD void raise(std::initializer_list<Piece> message) {
+[[noreturn]] void raise(std::initializer_list<Piece> message) {
   throw Failure(join(message));
 }
 
@@ -86,7 +93,8 @@ template <class Failure = InvalidArgument, class... Parts>
   raise<Failure>({message...});
 }
 
-/// Unlike assert, this stays in release builds.
+/// For what users give. Unlike `assert`, which guards the library's own invariants, this stays in
+/// release builds.
 template <class... Parts>
 void require(bool holds, const Parts&... message) {
   if (!holds) raise<InvalidArgument>({message...});

@@ -11,7 +11,7 @@
 namespace gpsmc::detail {
 
 /// The numbers below `count`, by ascending `key(i)`. Ties keep their order.
-GPSMC_COLD std::vector<Index> order_by(Index count, const auto& key) {
+std::vector<Index> order_by(Index count, const auto& key) {
   std::vector<std::pair<double, double>> sorted(count);  // a kind of sort that is compiled anyway
   for (Index i = 0; i < count; ++i) sorted[i] = {key(i), i};
   std::sort(sorted.begin(), sorted.end());

@@ -27,7 +27,7 @@ extern "C" __declspec(dllimport) int __stdcall GlobalMemoryStatusEx(_MEMORYSTATU
 namespace gpsmc::detail {
 
 /// The least of the machine's memory, its control group's and the process's, in bytes.
-GPSMC_COLD inline double memory_limit() {
+inline double memory_limit() {
   static const double limit = [] {
     double bytes = group_limits().bytes;
 #ifdef GPSMC_POSIX

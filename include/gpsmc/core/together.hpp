@@ -40,13 +40,13 @@ struct ErrorKinds {
 using LibraryErrors = ErrorKinds<InvalidArgument, NumericalError, TooLarge, FileError, Cancelled>;
 
 /// `position` stands for what this process is about to do, which all must agree on.
-GPSMC_COLD inline void require_all_well(const ProcessGroup& group, std::uint64_t position = 0) {
+inline void require_all_well(const ProcessGroup& group, std::uint64_t position = 0) {
   if (const auto failure = group.first_failure(std::nullopt, position))
     LibraryErrors::raise(*failure);
 }
 
 /// Tells the other processes of the exception that is being handled.
-GPSMC_COLD inline void announce_failure(const ProcessGroup& group) {
+inline void announce_failure(const ProcessGroup& group) {
   try {
     throw;
   } catch (const KnownToAll&) {

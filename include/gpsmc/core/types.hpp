@@ -3,17 +3,12 @@
 #include <algorithm>
 #include <limits>
 #include <numbers>
+#include <utility>
 
 #include <Eigen/Core>
 
 #include <gpsmc/core/build_checks.hpp>
-
-// Marks code that sets up or reports. It is compiled once and for size, which saves compile time.
-#if defined(__GNUC__)
-#define GPSMC_COLD __attribute__((cold))
-#else
-#define GPSMC_COLD
-#endif
+#include <gpsmc/core/config.hpp>
 
 namespace gpsmc {
 
@@ -29,10 +24,25 @@ using Points = const Eigen::Ref<const MatrixXd>&;
 
 namespace detail {
 
-// Saving reaches private state through these. A class that lists its state in `fields(visit)`
-// befriends the first, and one that has to be put together again by hand befriends the second.
-struct Access;
-struct Archive;
+/// The library's own way into its public classes, which befriend it.
+struct Access {
+  /// A class that can be saved lists its state by calling `visit(key, field)`.
+  static void fields(auto& object, auto& visit) { object.fields(visit); }
+
+  /// What lies behind a class that shows only its interface.
+  static auto& state(auto& object) {
+    if constexpr (requires { object.state(); }) {
+      return object.state();
+    } else {
+      return *object.state_;
+    }
+  }
+
+  template <class T, class... Arguments>
+  static T make(Arguments&&... arguments) {
+    return T(std::forward<Arguments>(arguments)...);
+  }
+};
 
 /// As a third argument to that `visit`: older files lack the field, which then keeps its default.
 inline constexpr bool added_later = true;
@@ -48,19 +58,14 @@ constexpr double square(double x) { return x * x; }
 
 constexpr Index divide_up(Index count, Index group) { return (count + group - 1) / group; }
 
-/// Where column j starts. Each kind of Eigen expression costs every user compile time, so code
-/// that is not about algebra uses this and plain loops.
+/// Where column j starts, for code that takes a θ or a point as plain numbers.
 template <class Matrix>
 auto* column_of(Matrix& matrix, Index j) {
   return matrix.data() + j * matrix.rows();
 }
 
-/// A copy of `count` columns from `first` on, for the same reason.
-inline MatrixXd columns_of(const MatrixXd& matrix, Index first, Index count) {
-  MatrixXd some(matrix.rows(), count);
-  std::copy_n(column_of(matrix, first), some.size(), some.data());
-  return some;
-}
+/// The reverse: such numbers as a Point.
+inline Eigen::Map<const VectorXd> point_at(const double* x, Index inputs) { return {x, inputs}; }
 
 }  // namespace detail
 }  // namespace gpsmc

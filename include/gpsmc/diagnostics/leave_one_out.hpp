@@ -16,15 +16,14 @@ struct HeldOutPrediction {
   double mean;
   double error;
   double latent_variance;
-  double noise_variance;  // if the row is sound
+  double noise_variance;  // if the row is an inlier
 
   double variance() const { return latent_variance + noise_variance; }
 };
 
 /// Completes components that have their moments, and in those a weight for each row and particle.
-GPSMC_COLD inline Components leave_one_out_components(Components components,
-                                                      const Regression& regression,
-                                                      const MatrixXd& thetas) {
+inline Components leave_one_out_components(Components components, const Regression& regression,
+                                           const MatrixXd& thetas) {
   const MatrixXd no_points(0, regression.data().x().inputs());
   components.source =
       std::make_shared<const Source>(Source{{}, regression.prior, thetas, no_points, true, {}});
@@ -39,14 +38,14 @@ GPSMC_COLD inline Components leave_one_out_components(Components components,
 /// density, so each row gives the particles weights of its own (Gelfand, Dey and Chang 1992).
 class LeaveOneOut {
  public:
-  GPSMC_COLD LeaveOneOut(const Regression& regression, const WeightedThetas& mixture,
-                         const AnyExecutor& executor)
+  LeaveOneOut(const Regression& regression, const WeightedThetas& mixture,
+              const AnyExecutor& executor)
       : regression_(regression),
         thetas_(mixture.thetas),
         likelihoods_(likelihoods_of(*regression.prior, mixture.thetas)),
         weights_(mixture.weights),
         rows_(regression.data().size()),
-        guesses_(rows_ * particles()) {
+        predictions_(rows_ * particles()) {
     require_no_negative(weights_);
     if (rows_ == 0) return;
     const Dataset& data = regression.data();
@@ -59,27 +58,28 @@ class LeaveOneOut {
       const Observation seen = data.observation(i);
       for (Index k = 0; k < particles(); ++k) {
         const Likelihood& likelihood = *likelihoods_[k];
-        const PseudoObservation term = likelihood.term(data.x()[i].data(), seen);
+        const PseudoObservation term = likelihood.pseudo_observation(data.x()[i], seen);
         const double inlier =
-            likelihood.kind.robust
-                ? likelihood.term(data.x()[i].data(), {seen.value, seen.error_variance}).variance
+            seen.belief.probability > 0
+                ? likelihood.pseudo_observation(data.x()[i], {seen.value, seen.error_variance})
+                      .variance
                 : term.variance;
         const double error = found(i, k);
         const double variance = found(rows_ + i, k);
-        guesses_[i * particles() + k] = {0, term.value - error, error,
-                                         std::max(variance - term.variance, 0.0), inlier};
+        predictions_[i * particles() + k] = {0, term.value - error, error,
+                                             std::max(variance - term.variance, 0.0), inlier};
         logs[k] = std::log(weights_[k]) -
                   (i < sampled ? normal_log_density(error, 0, variance) + term.log_factor : 0);
       }
       normalize(logs, weights);
-      for (Index k = 0; k < particles(); ++k) guesses_[i * particles() + k].weight = weights[k];
+      for (Index k = 0; k < particles(); ++k) predictions_[i * particles() + k].weight = weights[k];
     }
   }
 
   Index rows() const { return rows_; }
   Index particles() const { return weights_.size(); }
-  const HeldOutPrediction& guess(Index row, Index particle) const {
-    return guesses_[row * particles() + particle];
+  const HeldOutPrediction& at(Index row, Index particle) const {
+    return predictions_[row * particles() + particle];
   }
   const Likelihood& likelihood(Index particle) const { return *likelihoods_[particle]; }
 
@@ -87,14 +87,14 @@ class LeaveOneOut {
   double posterior_weight(Index particle) const { return weights_[particle]; }
 
   /// Row i goes to `places[i]`, or stays if that is null.
-  GPSMC_COLD Components components(const Index* places, const AnyExecutor& executor) const {
+  Components components(const Index* places, const AnyExecutor& executor) const {
     MatrixXd moments(3 * rows_, particles());
     for (Index i = 0; i < rows_; ++i) {
       const Index place = places != nullptr ? places[i] : i;
       for (Index k = 0; k < particles(); ++k) {
-        moments(place, k) = guess(i, k).mean;
-        moments(rows_ + place, k) = guess(i, k).variance();
-        moments(2 * rows_ + place, k) = guess(i, k).weight;
+        moments(place, k) = at(i, k).mean;
+        moments(rows_ + place, k) = at(i, k).variance();
+        moments(2 * rows_ + place, k) = at(i, k).weight;
       }
     }
     return leave_one_out_components(
@@ -108,7 +108,7 @@ class LeaveOneOut {
   std::vector<SharedLikelihood> likelihoods_;
   VectorXd weights_;
   Index rows_;
-  std::vector<HeldOutPrediction> guesses_;
+  std::vector<HeldOutPrediction> predictions_;
 };
 
 }  // namespace gpsmc::detail

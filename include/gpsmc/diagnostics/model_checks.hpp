@@ -23,16 +23,18 @@ inline double standard_error_of(const VectorXd& values) {
 /// Of at least two rows. It is not collective, since programs print a summary on one process.
 class ModelChecks {
  public:
-  GPSMC_COLD ModelChecks(const Regression& regression, const WeightedThetas& mixture)
+  ModelChecks(const Regression& regression, const WeightedThetas& mixture)
       : data_(regression.data()),
-        kind_(regression.prior->kind()),
+        likelihood_(regression.prior->likelihood()),
+        is_warped_(!regression.prior->model().warp->is<NoWarp>()),
         is_subset_(regression.solver->points(regression.solver->stages()) < data_.size()) {
     const AnyExecutor executor = local(regression.executor);
+    const PredictionCosts costs = regression.solver->costs();
     // Where particles are costly the posterior is narrow, and a few will do.
-    const double affordable = std::min(3e8 / regression.solver->leave_one_out_work(),
-                                       5e4 / static_cast<double>(data_.size()));
-    const Index particles = std::min(static_cast<Index>(std::clamp(affordable, 4.0, 64.0)),
-                                     regression.solver->most_components());
+    const double affordable =
+        std::min(3e8 / costs.leave_one_out_work, 5e4 / static_cast<double>(data_.size()));
+    const Index particles =
+        std::min(static_cast<Index>(std::clamp(affordable, 4.0, 64.0)), costs.most_components);
     const LeaveOneOut loo(regression, mixture.compact(particles), executor);
     misfits_ = ResidualTests(loo, data_).run();
 
@@ -41,25 +43,23 @@ class ModelChecks {
     const VectorXd means = prediction.mean();
     const VectorXd ranks = prediction.cdf(y);
     log_densities_ = prediction.log_density(y);
-    double inlier = 0;
+    double inliers = 0;
     for (Index i = 0; i < y.size(); ++i) {
       if (data_.is_discounted(i)) {
         discounted_.push_back(i);
         continue;
       }
-      ++inlier;
+      ++inliers;
       scores_.rmse += square(y[i] - means[i]);
       scores_.coverage += std::abs(ranks[i] - 0.5) <= 0.475 ? 1 : 0;
     }
-    scores_.rmse = std::sqrt(scores_.rmse / inlier);
-    scores_.coverage /= inlier;
+    scores_.rmse = std::sqrt(scores_.rmse / inliers);
+    scores_.coverage /= inliers;
     scores_.log_density = log_densities_.sum() / static_cast<double>(y.size());
     scores_.log_density_error = standard_error_of(log_densities_);
     scores_.discounted = std::ssize(discounted_);
 
-    for (const Index i : kind_.robust ? discounted_ : misfits_.outliers) {
-      if (data_.numbers()[i] >= 0) scores_.outliers.push_back(data_.numbers()[i]);
-    }
+    scores_.outliers = ids_of(likelihood_.outliers() ? discounted_ : misfits_.outliers);
   }
 
   const Misfits& misfits() const { return misfits_; }
@@ -68,61 +68,109 @@ class ModelChecks {
   /// In the Dataset's order.
   const VectorXd& log_densities() const { return log_densities_; }
 
-  GPSMC_COLD void warn(const std::vector<std::string>& names,
-                       std::vector<std::string>& warnings) const {
+  /// `names` are the inputs', or empty.
+  std::vector<FitWarning> warnings(const std::vector<std::string>& names) const {
     const auto& [outliers, uneven_along, unevenness, skew, likeness, excess] = misfits_;
-    const char* warp =
-        kind_.warped ? "another warp" : "a warp, BoxCox or YeoJohnson (--warp box-cox)";
-    if (!outliers.empty()) {
-      warnings.push_back(
-          text(outliers.size(),
-               outliers.size() > 1 ? " rows look like outliers: " : " row looks like an outlier: ",
-               named(outliers), ". That widens the intervals and bends the fit. Check those rows",
-               kind_.robust ? ", which the noise has not set aside."
-                            : ", or use RobustNoise (--noise robust)."));
-    }
+    std::vector<FitWarning> found;
+    if (!outliers.empty()) found.push_back(outlier_warning());
     if (const auto [row, length] = longest_run(); length > 0) {
-      warnings.push_back(text(length,
-                              " outliers lie next to each other, up to x = ", data_.x()[row][0],
-                              ". If that is a real event and no fault, the fit has missed it; use "
-                              "a rougher kernel, or constant noise."));
+      found.push_back({.code = WarningCode::adjacent_outliers,
+                       .finding = text(length, " outliers lie next to each other, up to x = ",
+                                       data_.x()[row][0], "."),
+                       .advice = {"If that is a real event and no fault, the fit has missed it; "
+                                  "use a rougher kernel, or constant noise."},
+                       .value = data_.x()[row][0]});
     }
-    if (uneven_along >= 0) {
-      const bool by_input = uneven_along < data_.x().inputs();
-      const std::string what = !by_input       ? "the prediction"
-                               : names.empty() ? text("input ", uneven_along)
-                                               : names[uneven_along];
-      warnings.push_back(
-          text("the noise varies with ", what,
-               " more than the model allows: the errors differ about ", rounded(unevenness, 2),
-               "-fold, so intervals are too narrow in some places and too wide in others. Try ",
-               by_input ? "" : text(warp, ", or "), "VaryingNoise (--noise varying)."));
-    }
+    if (uneven_along >= 0) found.push_back(uneven_noise_warning(names));
     if (skew != 0) {
-      warnings.push_back(text("the errors are skewed toward ", skew > 0 ? "high" : "low",
-                              " values (skewness ", rounded(skew, 2),
-                              "), so both ends of an interval are off. Try ", warp, "."));
+      found.push_back({.code = WarningCode::skewed_errors,
+                       .finding = text("the errors are skewed toward ", skew > 0 ? "high" : "low",
+                                       " values (skewness ", rounded(skew, 2),
+                                       "), so both ends of an interval are off."),
+                       .advice = try_a_warp(),
+                       .value = skew});
+      found.back().advice.emplace_back(".");
     }
     if (likeness != 0) {
-      warnings.push_back(
-          text("the errors of neighbouring rows ", likeness > 0 ? "are alike" : "alternate",
-               " (correlation ", rounded(likeness, 2),
-               "), so a signal was missed and taken for noise. Add a kernel for it, such as ",
-               likeness > 0 ? "Matern32 or " : "", "Periodic, or try ",
-               is_subset_ ? "a larger subset." : "fit_auto (--auto)."));
+      found.push_back(
+          {.code = WarningCode::correlated_errors,
+           .finding = text("the errors of neighbouring rows ",
+                           likeness > 0 ? "are alike" : "alternate", " (correlation ",
+                           rounded(likeness, 2), "), so a signal was missed and taken for noise."),
+           .advice = {text("Add a kernel for it, such as ", likeness > 0 ? "Matern32 or " : "",
+                           "Periodic, or try "),
+                      Remedy::fit_auto, "."},
+           .value = likeness});
+      if (is_subset_) found.back().advice[1] = "a larger subset";
     }
     if (excess != 0) {
-      warnings.push_back(
-          text("the errors are ", rounded(excess, 2),
-               " times as large as the model expects, so its intervals are too narrow. "
-               "Leave the noise free, or widen its prior."));
+      found.push_back(
+          {.code = WarningCode::excess_errors,
+           .finding =
+               text("the errors are ", rounded(excess, 2),
+                    " times as large as the model expects, so its intervals are too narrow."),
+           .advice = {"Leave the noise free, or widen its prior."},
+           .value = excess});
     }
+    return found;
   }
 
  private:
+  using Advice = decltype(FitWarning::advice);
+
+  Advice try_a_warp() const {
+    if (is_warped_) return {"Try another warp"};
+    return {"Try a warp, ", Remedy::warp};
+  }
+
+  FitWarning outlier_warning() const {
+    const std::vector<Index>& outliers = misfits_.outliers;
+    FitWarning warning{
+        .code = WarningCode::outliers,
+        .finding = text(
+            outliers.size(),
+            outliers.size() > 1 ? " rows look like outliers: " : " row looks like an outlier: ",
+            named(outliers), ". That widens the intervals and bends the fit."),
+        .advice = {"Check those rows, or use ", Remedy::robust_noise, "."},
+        .rows = ids_of(outliers)};
+    if (likelihood_.outliers())
+      warning.advice = {"Check those rows, which the noise has not set aside."};
+    return warning;
+  }
+
+  FitWarning uneven_noise_warning(const std::vector<std::string>& names) const {
+    const Index along = misfits_.uneven_along;
+    const bool by_input = along < data_.x().inputs();
+    const std::string what = !by_input       ? "the prediction"
+                             : names.empty() ? text("input ", along)
+                                             : names[along];
+    Advice advice = by_input ? Advice{"Try "} : try_a_warp();
+    if (!by_input) advice.emplace_back(", or ");
+    advice.emplace_back(Remedy::varying_noise);
+    advice.emplace_back(".");
+    return {.code = WarningCode::uneven_noise,
+            .finding =
+                text("the noise varies with ", what,
+                     " more than the model allows: the errors differ about ",
+                     rounded(misfits_.unevenness, 2),
+                     "-fold, so intervals are too narrow in some places and too wide in others."),
+            .advice = std::move(advice),
+            .input = by_input ? std::optional(along) : std::nullopt,
+            .value = misfits_.unevenness};
+  }
+
+  /// Those that are known.
+  std::vector<Index> ids_of(const std::vector<Index>& rows) const {
+    std::vector<Index> ids;
+    for (const Index i : rows) {
+      if (data_.ids()[i] >= 0) ids.push_back(data_.ids()[i]);
+    }
+    return ids;
+  }
+
   /// The end and the length of a run of discounted rows along a single input, if it is too long for
   /// chance.
-  GPSMC_COLD std::pair<Index, Index> longest_run() const {
+  std::pair<Index, Index> longest_run() const {
     if (data_.x().inputs() > 1 || discounted_.empty()) return {0, 0};
     Index end = 0;
     Index longest = 0;
@@ -138,11 +186,11 @@ class ModelChecks {
     return {end, longest >= 3 && expected < 0.005 ? longest : 0};
   }
 
-  GPSMC_COLD std::string named(const std::vector<Index>& rows) const {
+  std::string named(const std::vector<Index>& rows) const {
     constexpr std::size_t most = 12;
     std::vector<std::string> names;
     for (std::size_t k = 0; k < std::min(rows.size(), most); ++k) {
-      const Index number = data_.numbers()[rows[k]];
+      const Index number = data_.ids()[rows[k]];
       names.push_back(number >= 0 ? text(number) : text("y = ", data_.y(rows[k])));
     }
     return text(listed(names), rows.size() > most ? ", ..." : "",
@@ -150,7 +198,8 @@ class ModelChecks {
   }
 
   const Dataset& data_;
-  MeasurementKind kind_;
+  const Likelihood& likelihood_;
+  bool is_warped_;
   bool is_subset_;
   Misfits misfits_;
   Summary::LeaveOneOut scores_;

@@ -14,7 +14,7 @@ namespace gpsmc::detail {
 /// Copies of a row look like measurements that agree exactly, which says that there is no noise.
 /// Rounded data have some by chance, so this speaks only if all rows do, or the noise has
 /// collapsed. Returns whether it spoke.
-GPSMC_COLD inline bool warn_of_copies(const Dataset& data, bool noise_collapsed, Summary& summary) {
+inline bool warn_of_copies(const Dataset& data, bool noise_collapsed, Summary& summary) {
   const std::vector<Index> order = data.sorted();
   const auto follows_its_like = [&](Index k) {
     return k > 0 && k < data.size() && data.same_input(order[k - 1], order[k]) &&
@@ -28,19 +28,23 @@ GPSMC_COLD inline bool warn_of_copies(const Dataset& data, bool noise_collapsed,
     single += follows_its_like(k) || follows_its_like(k + 1) ? 0 : 1;
   }
   if (copies == 0 || !(noise_collapsed || (single == 0 && data.size() - copies >= 8))) return false;
-  summary.warnings.push_back(text(
-      copies, " of the ", data.size(), " rows are repeated exactly, such as the one with x = ",
-      data.x()[example][0], data.x().inputs() > 1 ? ", ..." : "", " and y = ", data.y(example),
-      ". That makes the noise look smaller than it is. If they are duplicates, remove them; if ",
-      "they agree through rounding, give error bars of that size."));
+  add_warning(summary, {.code = WarningCode::repeated_rows,
+                        .finding = text(copies, " of the ", data.size(),
+                                        " rows are repeated exactly, such as the one with x = ",
+                                        data.x()[example][0], data.x().inputs() > 1 ? ", ..." : "",
+                                        " and y = ", data.y(example),
+                                        ". That makes the noise look smaller than it is."),
+                        .advice = {"If they are duplicates, remove them; if they agree through "
+                                   "rounding, give error bars of that size."},
+                        .value = static_cast<double>(copies)});
   return true;
 }
 
 /// Adds to the sampler's summary what only the model knows: the priors, the fixed parameters, and
 /// whether a default prior is at odds with the data. Returns false if the rows are copies, which
 /// predict each other too well for any check.
-GPSMC_COLD inline bool describe_model(const ModelPrior& prior, const Dataset& data,
-                                      const std::vector<std::string>& inputs, Summary& summary) {
+inline bool describe_model(const ModelPrior& prior, const Dataset& data,
+                           const std::vector<std::string>& inputs, Summary& summary) {
   const auto label = [&](const std::vector<Index>& columns, Role role) {
     std::string names;
     for (std::size_t k = 0; k < columns.size() && !inputs.empty() && belongs_to_input(role); ++k) {
@@ -74,13 +78,18 @@ GPSMC_COLD inline bool describe_model(const ModelPrior& prior, const Dataset& da
   }
   const std::optional<DataScale>& scale = prior.scale();
   if (!scale) return true;
-  if (noise && warn_of_copies(data, *noise < 2e-3 * prior.warped_sd(), summary)) return false;
+  if (noise && warn_of_copies(data, *noise < 2e-3 * prior.latent_sd(), summary)) return false;
   if (strained.empty()) return true;
-  summary.warnings.push_back(text(
-      "the posterior of ", listed(strained), " lies far in the tail of its default prior, which ",
-      data.size() == scale->rows ? "may be holding it back. Give a prior."
-                                 : "was scaled to the first data and may now be holding it back. "
-                                   "Give a prior, or fit all the data afresh."));
+  const bool is_first = data.size() == scale->rows;
+  add_warning(
+      summary,
+      {.code = WarningCode::prior_conflict,
+       .finding = text("the posterior of ", listed(strained),
+                       " lies far in the tail of its default prior, which ",
+                       is_first ? "may be holding it back."
+                                : "was scaled to the first data and may now be holding it back."),
+       .advice = {is_first ? "Give a prior." : "Give a prior, or fit all the data afresh."},
+       .parameters = strained});
   return true;
 }
 

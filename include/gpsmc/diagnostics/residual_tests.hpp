@@ -28,18 +28,18 @@ struct Misfits {
 
 class ResidualTests {
  public:
-  GPSMC_COLD ResidualTests(const LeaveOneOut& loo, const Dataset& data) : data_(data) {
+  ResidualTests(const LeaveOneOut& loo, const Dataset& data) : data_(data) {
     for (Index i = 0; i < data.size(); ++i) {
       if (data.is_discounted(i)) continue;
       double z = 0;
       double mean = 0;
       double leverage = 0;
       for (Index k = 0; k < loo.particles(); ++k) {
-        const HeldOutPrediction& guess = loo.guess(i, k);
+        const HeldOutPrediction& held_out = loo.at(i, k);
         const double weight = loo.posterior_weight(k);
-        z += weight * guess.error / sd_from(guess.variance());
-        mean += weight * guess.mean;
-        leverage += weight * guess.latent_variance / square(sd_from(guess.variance()));
+        z += weight * held_out.error / sd_from(held_out.variance());
+        mean += weight * held_out.mean;
+        leverage += weight * held_out.latent_variance / square(sd_from(held_out.variance()));
       }
       rows_.push_back(i);
       z_.push_back(z);
@@ -51,7 +51,7 @@ class ResidualTests {
   }
 
   /// Each finding is allowed for before the next is sought, so that one fault gets one name.
-  GPSMC_COLD Misfits run() {
+  Misfits run() {
     Misfits found;
     const double size = std::sqrt(mean_power(z_, 2));
     // Errors far below what is expected of them come from data without noise, and do no harm.
@@ -94,7 +94,7 @@ class ResidualTests {
     double sd() const { return (below + above) / 2; }
   };
 
-  GPSMC_COLD Bulk bulk() const {
+  Bulk bulk() const {
     Numbers sorted = z_;
     std::sort(sorted.data(), sorted.data() + size());
     const Index end = 15 * size() / 100;
@@ -106,7 +106,7 @@ class ResidualTests {
 
   /// The errors in the bulk's standard deviations, held to `limit` so that no few can decide a
   /// test.
-  GPSMC_COLD Numbers tamed(double limit) const {
+  Numbers tamed(double limit) const {
     const Bulk usual = bulk();
     Numbers values = z_;
     for (double& value : values)
@@ -115,7 +115,7 @@ class ResidualTests {
   }
 
   /// By an input or, after the last of those, by the prediction.
-  GPSMC_COLD std::vector<Index> order_along(Index d) const {
+  std::vector<Index> order_along(Index d) const {
     return order_by(size(),
                     [&](Index i) { return d < inputs() ? data_.x()[rows_[i]][d] : means_[i]; });
   }
@@ -131,7 +131,7 @@ class ResidualTests {
   }
 
   /// Neyman's smooth test: the sizes of the errors against the first few cosines of their ranks.
-  GPSMC_COLD void find_unevenness(Misfits& found) {
+  void find_unevenness(Misfits& found) {
     Numbers sizes = tamed(3);
     const Numbers errors = standardized(sizes);
     for (double& value : sizes) value = std::abs(value);
@@ -158,7 +158,7 @@ class ResidualTests {
   }
 
   /// Divides each error by the mean size of those near it. Returns the range of those means.
-  GPSMC_COLD double even_out(const Numbers& sizes, const std::vector<Index>& order) {
+  double even_out(const Numbers& sizes, const std::vector<Index>& order) {
     const Index reach = std::max<Index>(size() / 12, 5);
     Numbers sums(size() + 1);
     for (Index i = 0; i < size(); ++i) sums[i + 1] = sums[i] + sizes[order[i]];
@@ -179,7 +179,7 @@ class ResidualTests {
   /// Whether, for some k, the k wildest errors are too many for a normal tail. Each side is
   /// measured by its own width if that is the greater, so that skew does not pass for outliers.
   /// Returns their share of the squared errors.
-  GPSMC_COLD double find_outliers(Misfits& found) {
+  double find_outliers(Misfits& found) {
     const Bulk usual = bulk();
     std::vector<std::pair<double, double>> wild;
     for (Index i = 0; i < size(); ++i) {
@@ -211,8 +211,8 @@ class ResidualTests {
 
   /// Some rows are far out by chance. Others are dragged there: an outlier pulls its neighbours'
   /// predictions toward it, by at most the geometric mean of their leverages.
-  GPSMC_COLD double single_out(const std::vector<std::pair<double, double>>& wild,
-                               const Bulk& usual, Misfits& found) {
+  double single_out(const std::vector<std::pair<double, double>>& wild, const Bulk& usual,
+                    Misfits& found) {
     double theirs = 0;
     double pull[2] = {};  // by the wildest below the rest, and above
     for (const auto& [minus_distance, place] : wild) {
@@ -229,13 +229,13 @@ class ResidualTests {
     return theirs / (n_ * mean_power(given_, 2));
   }
 
-  GPSMC_COLD void find_skew(Misfits& found) const {
+  void find_skew(Misfits& found) const {
     const double skew = mean_power(standardized(tamed(3.5)), 3);
     if (std::abs(skew) > std::max(2.55 * std::sqrt(6 / n_), 0.4)) found.skew = skew;
   }
 
   /// Under the model, neighbours' errors lean apart, by about their leverage.
-  GPSMC_COLD void find_likeness(Misfits& found) const {
+  void find_likeness(Misfits& found) const {
     const Numbers errors = standardized(tamed(2.5));
     const double leverage = mean_power(leverages_, 1);
     const double bar = std::sqrt(7 + 2.2 * std::log(static_cast<double>(inputs())));
@@ -276,7 +276,7 @@ class ResidualTests {
 
   /// The share of the errors' variance in their strongest sine along an input, if that is more than
   /// chance would give. Fisher's (1929) test finds a fainter cycle than the neighbours do.
-  GPSMC_COLD double cycle_along(Index d, const Numbers& errors) const {
+  double cycle_along(Index d, const Numbers& errors) const {
     Numbers places(size());
     for (Index i = 0; i < size(); ++i) places[i] = data_.x()[rows_[i]][d];
     places = standardized(places);
@@ -299,7 +299,7 @@ class ResidualTests {
   static constexpr Index neighbours = 4;
 
   /// For each of the first rows, its nearest few, with each input in its standard deviations.
-  GPSMC_COLD std::vector<Index> nearest_to_first(Index anchors) const {
+  std::vector<Index> nearest_to_first(Index anchors) const {
     MatrixXd x(inputs(), size());
     Numbers column(size());
     for (Index d = 0; d < inputs(); ++d) {

@@ -22,8 +22,7 @@ namespace gpsmc::detail {
 class InitialValues {
  public:
   /// Unless `theta` is a mode, all of y is taken as unexplained.
-  GPSMC_COLD InitialValues(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta,
-                           bool is_mode)
+  InitialValues(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta, bool is_mode)
       : free_(layout.free),
         theta_(std::move(theta)),
         scale_(measure(x, y)),
@@ -42,7 +41,7 @@ class InitialValues {
   }
 
   /// They do for one kernel with lengths and an amplitude, and a mean that is linear in its slots.
-  GPSMC_COLD static bool suffice_for(const Layout& layout) {
+  static bool suffice_for(const Layout& layout) {
     int amplitudes = 0;
     const FreeParameter* first_length = nullptr;
     for (const FreeParameter& free : layout.free) {
@@ -75,7 +74,7 @@ class InitialValues {
     return theta;
   }
 
-  GPSMC_COLD void add_lengths(const std::string& owner, bool is_mode) {
+  void add_lengths(const std::string& owner, bool is_mode) {
     std::vector<Index> columns;
     Index lengths = 0;
     for (Index k = 0; k < theta_.size(); ++k) {
@@ -95,8 +94,8 @@ class InitialValues {
 
   /// The lengths along `chosen` rise by `ratio` a candidate, to `longest` standard deviations of
   /// their inputs. The owner's other lengths are so long as not to matter.
-  GPSMC_COLD void add_sequence(const VectorXd& theta, const std::string& owner,
-                               const std::vector<Index>& chosen, double ratio, double longest) {
+  void add_sequence(const VectorXd& theta, const std::string& owner,
+                    const std::vector<Index>& chosen, double ratio, double longest) {
     VectorXd bottom = theta;
     VectorXd top = theta;
     double span = 1;
@@ -127,7 +126,7 @@ class InitialValues {
   }
 
   /// A period's peaks are too narrow for any sequence, so the periodogram points them out.
-  GPSMC_COLD void add_periods(Index k) {
+  void add_periods(Index k) {
     const FreeParameter& free = free_[k];
     const auto log_prior = [&](double period) {
       const auto [lower, upper] = free.variable.support;

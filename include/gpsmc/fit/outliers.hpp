@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <gpsmc/diagnostics/leave_one_out.hpp>
+#include <gpsmc/fit/hyperparameter_problem.hpp>
 #include <gpsmc/smc/surrogate/mode_search.hpp>
 
 namespace gpsmc::detail {
@@ -21,17 +22,18 @@ inline constexpr Index fewest_rows_for_outliers = 8;
 /// Bayes' rule for one row, a particle at a time.
 class OutlierPosterior {
  public:
-  void hear(const HeldOutPrediction& guess, Outliers outliers) {
+  void add(const HeldOutPrediction& held_out, Outliers outliers) {
     const auto log_share = [&](double probability, double variance) {
-      return std::log(guess.weight * probability) + normal_log_density(guess.error, 0, variance);
+      return std::log(held_out.weight * probability) +
+             normal_log_density(held_out.error, 0, variance);
     };
-    inlier_ = log_add(inlier_, log_share(1 - outliers.probability, guess.variance()));
-    outlier_ =
-        log_add(outlier_, log_share(outliers.probability, guess.variance() + square(outliers.sd)));
-    latent_variance_ += guess.weight * guess.latent_variance;
+    inlier_ = log_add(inlier_, log_share(1 - outliers.probability, held_out.variance()));
+    outlier_ = log_add(outlier_,
+                       log_share(outliers.probability, held_out.variance() + square(outliers.sd)));
+    latent_variance_ += held_out.weight * held_out.latent_variance;
   }
 
-  OutlierBelief verdict() const {
+  OutlierBelief belief() const {
     return {outlier_ > -infinity ? 1 / (1 + std::exp(inlier_ - outlier_)) : 0, latent_variance_};
   }
 
@@ -41,22 +43,21 @@ class OutlierPosterior {
   double latent_variance_ = 0;
 };
 
-GPSMC_COLD inline std::vector<OutlierBelief> outlier_beliefs_of(const LeaveOneOut& loo) {
+inline std::vector<OutlierBelief> outlier_beliefs_of(const LeaveOneOut& loo) {
   std::vector<OutlierBelief> beliefs(loo.rows());
   for (Index i = 0; i < loo.rows(); ++i) {
     OutlierPosterior posterior;
     for (Index k = 0; k < loo.particles(); ++k)
-      posterior.hear(loo.guess(i, k), loo.likelihood(k).outliers());
-    beliefs[i] = posterior.verdict();
+      posterior.add(loo.at(i, k), *loo.likelihood(k).outliers());
+    beliefs[i] = posterior.belief();
   }
   return beliefs;
 }
 
 /// Of rows that have not been added yet.
-GPSMC_COLD inline std::vector<OutlierBelief> outlier_beliefs_of(const Regression& regression,
-                                                                const WeightedThetas& mixture,
-                                                                const MatrixXd& x,
-                                                                const Targets& y) {
+inline std::vector<OutlierBelief> outlier_beliefs_of(const Regression& regression,
+                                                     const WeightedThetas& mixture,
+                                                     const MatrixXd& x, const Targets& y) {
   const Index q = x.rows();
   const Queries queries = queries_at(regression.data(), x, 0, q, false);
   const MatrixXd moments =
@@ -68,12 +69,12 @@ GPSMC_COLD inline std::vector<OutlierBelief> outlier_beliefs_of(const Regression
     const Observation seen{y.values[i], y.error_bars.size() > 0 ? square(y.error_bars[i]) : 0};
     OutlierPosterior posterior;
     for (Index k = 0; k < moments.cols(); ++k) {
-      const PseudoObservation term = likelihoods[k]->term(queries.points[i].data(), seen);
-      posterior.hear({mixture.weights[k], moments(i, k), term.value - moments(i, k),
-                      moments(q + i, k), term.variance},
-                     likelihoods[k]->outliers());
+      const PseudoObservation term = likelihoods[k]->pseudo_observation(queries.points[i], seen);
+      posterior.add({mixture.weights[k], moments(i, k), term.value - moments(i, k),
+                     moments(q + i, k), term.variance},
+                    *likelihoods[k]->outliers());
     }
-    beliefs[i] = posterior.verdict();
+    beliefs[i] = posterior.belief();
   }
   return beliefs;
 }
@@ -84,26 +85,26 @@ GPSMC_COLD inline std::vector<OutlierBelief> outlier_beliefs_of(const Regression
 enum class OutlierRule { trimming, wary, bayesian };
 
 /// A row's squared error in standard deviations, by the first particle alone.
-inline double surprise_at(const LeaveOneOut& loo, Index row) {
-  return square(loo.guess(row, 0).error) / loo.guess(row, 0).variance();
+inline double squared_error_at(const LeaveOneOut& loo, Index row) {
+  return square(loo.at(row, 0).error) / loo.at(row, 0).variance();
 }
 
-GPSMC_COLD inline std::vector<OutlierBelief> set_aside(const LeaveOneOut& loo, OutlierRule rule) {
+inline std::vector<OutlierBelief> set_aside(const LeaveOneOut& loo, OutlierRule rule) {
   const Index n = loo.rows();
   std::vector<double> sorted(n);
-  for (Index i = 0; i < n; ++i) sorted[i] = surprise_at(loo, i);
+  for (Index i = 0; i < n; ++i) sorted[i] = squared_error_at(loo, i);
   std::sort(sorted.data(), sorted.data() + n);
   const double distant = square(3.2 / 0.6745) * sorted[n / 2];
   const double bar = rule == OutlierRule::trimming ? std::min(sorted[n * 4 / 5], distant) : distant;
   std::vector<OutlierBelief> beliefs(n);
   for (Index i = 0; i < n; ++i)
-    beliefs[i] = {surprise_at(loo, i) > bar ? 1.0 : 0.0, loo.guess(i, 0).latent_variance};
+    beliefs[i] = {squared_error_at(loo, i) > bar ? 1.0 : 0.0, loo.at(i, 0).latent_variance};
   return beliefs;
 }
 
 /// How many rows the two would have on different sides.
-GPSMC_COLD inline Index disagreements(const std::vector<OutlierBelief>& a,
-                                      const std::vector<OutlierBelief>& b) {
+inline Index disagreements(const std::vector<OutlierBelief>& a,
+                           const std::vector<OutlierBelief>& b) {
   Index count = 0;
   for (std::size_t i = 0; i < a.size(); ++i)
     count += std::abs(a[i].probability - b[i].probability) > 0.4 ? 1 : 0;
@@ -112,21 +113,20 @@ GPSMC_COLD inline Index disagreements(const std::vector<OutlierBelief>& a,
 
 /// A gross outlier makes its neighbours look wild too, so of the newly suspect only the wildest
 /// fall.
-GPSMC_COLD inline void spare_the_lesser(const LeaveOneOut& loo,
-                                        const std::vector<OutlierBelief>& last,
-                                        std::vector<OutlierBelief>& next) {
+inline void keep_only_the_largest(const LeaveOneOut& loo, const std::vector<OutlierBelief>& last,
+                                  std::vector<OutlierBelief>& next) {
   const auto falls = [&](Index i) { return next[i].probability > last[i].probability + 0.4; };
   double wildest = 0;
   for (Index i = 0; i < loo.rows(); ++i)
-    wildest = std::max(wildest, falls(i) ? surprise_at(loo, i) : 0);
+    wildest = std::max(wildest, falls(i) ? squared_error_at(loo, i) : 0);
   for (Index i = 0; i < loo.rows(); ++i) {
-    if (falls(i) && surprise_at(loo, i) < wildest / 3) next[i] = last[i];
+    if (falls(i) && squared_error_at(loo, i) < wildest / 3) next[i] = last[i];
   }
 }
 
 /// Alternates outlier beliefs and predictions, at fixed particles.
-GPSMC_COLD inline void reconsider(Regression& regression, const WeightedThetas& mixture,
-                                  OutlierRule rule = OutlierRule::bayesian) {
+inline void update_beliefs(Regression& regression, const WeightedThetas& mixture,
+                           OutlierRule rule = OutlierRule::bayesian) {
   const bool boldly = rule != OutlierRule::bayesian;
   Random random(0);
   for (int round = 0; round < (boldly ? 3 : 20); ++round) {
@@ -134,25 +134,25 @@ GPSMC_COLD inline void reconsider(Regression& regression, const WeightedThetas& 
     std::vector<OutlierBelief> next = boldly ? set_aside(loo, rule) : outlier_beliefs_of(loo);
     const std::vector<OutlierBelief>& last = regression.data().beliefs();
     const Index changes = disagreements(last, next);
-    if (!boldly) spare_the_lesser(loo, last, next);
+    if (!boldly) keep_only_the_largest(loo, last, next);
     // Two neighbours that contradict each other would change sides together for ever.
     for (std::size_t i = 0; i < next.size() && round >= 4 && !boldly; ++i) {
       if (random.uniform() < 0.5) next[i] = last[i];
     }
-    regression.set_beliefs(0, next);
+    regression.set_beliefs(std::move(next));
     if (changes <= loo.rows() / 5000) return;
   }
 }
 
 /// Gives all the rows their outlier beliefs, with θ at the posterior's highest mode.
-GPSMC_COLD inline void find_outliers(Regression& regression, Random random,
-                                     const std::function<void(Index)>& tick) {
+inline void find_outliers(Regression& regression, Random random,
+                          const std::function<void(Index)>& tick) {
   const Index n = regression.data().size();
-  regression.set_beliefs(0, std::vector<OutlierBelief>(n));
+  regression.set_beliefs(std::vector<OutlierBelief>(n));
   if (n < fewest_rows_for_outliers) return;
   const HyperparameterProblem problem(regression);
   if (problem.variables().empty())
-    return reconsider(regression, {MatrixXd(0, 1), VectorXd::Ones(1)});
+    return update_beliefs(regression, {MatrixXd(0, 1), VectorXd::Ones(1)});
 
   const LogPosterior posterior = LogPosterior(problem, random, tick).subsample();
   std::vector<VectorXd> hint;
@@ -174,15 +174,15 @@ GPSMC_COLD inline void find_outliers(Regression& regression, Random random,
   for (const OutlierRule rule : {OutlierRule::trimming, OutlierRule::wary, OutlierRule::bayesian}) {
     for (int round = 0; round < (rule == OutlierRule::bayesian ? 6 : 2); ++round) {
       const std::vector<OutlierBelief> last = regression.data().beliefs();
-      reconsider(regression, mode(), rule);
+      update_beliefs(regression, mode(), rule);
       if (disagreements(last, regression.data().beliefs()) <= n / 500) break;
       // Without the worst rows, a signal may show that they had drowned.
       log_posterior = rule == OutlierRule::trimming && round == 0 ? search() : follow();
     }
   }
   if (log_posterior >= trusting_log_posterior) return;
-  regression.set_beliefs(0, std::vector<OutlierBelief>(n));
-  reconsider(regression, trusting);
+  regression.set_beliefs(std::vector<OutlierBelief>(n));
+  update_beliefs(regression, trusting);
 }
 
 }  // namespace gpsmc::detail

@@ -18,7 +18,7 @@ namespace gpsmc::detail {
 class Periodogram {
  public:
   /// A taper keeps a slow, strong signal from leaking over a faint one, and widens the peaks.
-  GPSMC_COLD Periodogram(const VectorXd& x, VectorXd y, bool tapered)
+  Periodogram(const VectorXd& x, VectorXd y, bool tapered)
       : n_(static_cast<double>(x.size())), range_(x.maxCoeff() - x.minCoeff()) {
     if (!(range_ > 0)) return;
     const VectorXd t = (x.array() - x.sum() / n_) / range_;
@@ -56,8 +56,7 @@ class Periodogram {
 
   /// The periods of the `count` highest peaks. `log_prior(period)` adds to the log likelihood that
   /// a sine of that period would gain.
-  GPSMC_COLD std::vector<double> highest(Index count,
-                                         const std::function<double(double)>& log_prior) const {
+  std::vector<double> highest(Index count, const std::function<double(double)>& log_prior) const {
     std::vector<std::pair<double, double>> peaks;
     for (Index step = 1; step < std::ssize(shares_); ++step) {
       if (!is_peak(step)) continue;
@@ -74,7 +73,7 @@ class Periodogram {
 
   /// The period of the highest peak that stands out from those around it, or of one that has that
   /// peak as an overtone. It must fit three times into the range.
-  GPSMC_COLD std::optional<double> outstanding() const {
+  std::optional<double> outstanding() const {
     std::vector<Index> found;
     for (Index step = 3 * fineness; step < std::ssize(shares_); ++step) {
       if (is_peak(step) && stands_out(step)) found.push_back(step);
@@ -105,7 +104,7 @@ class Periodogram {
 
   /// By chance a share is exponential, so the greatest of m is about ln m / ln 2 times their
   /// median. The background falls with frequency, so the higher of the two sides counts.
-  GPSMC_COLD bool stands_out(Index step) const {
+  bool stands_out(Index step) const {
     const auto median = [&](Index first, Index end) {
       std::vector<double> part(shares_.begin() + std::max<Index>(first, 1),
                                shares_.begin() + std::min(end, std::ssize(shares_)));

@@ -24,7 +24,7 @@ struct Subspace {
 class SubspaceScreen {
  public:
   /// `y` is standardized.
-  GPSMC_COLD SubspaceScreen(const MatrixXd& x, const VectorXd& y)
+  SubspaceScreen(const MatrixXd& x, const VectorXd& y)
       : y_(y), order_(x.cols()), ranks_(x.rows(), x.cols()) {
     for (Index d = 0; d < x.cols(); ++d) {
       const std::vector<Index>& order = order_[d] =
@@ -38,7 +38,7 @@ class SubspaceScreen {
 
   /// The smoothest subspace of each small size, where that is smoother than chance and than the
   /// smaller ones. All pairs are tried; larger ones grow from the best pair.
-  GPSMC_COLD std::vector<Subspace> promising(const std::vector<Index>& columns) const {
+  std::vector<Subspace> promising(const std::vector<Index>& columns) const {
     const double chance = 1 / std::sqrt(static_cast<double>(y_.size()));
     std::vector<Subspace> found;
     std::vector<Subspace> stems(1);

@@ -2,4 +2,4 @@
 
 // For programs that include this path.
 
-#include <gpsmc/solver/dense.hpp>
+#include <gpsmc/solver/any_solver.hpp>

@@ -2,4 +2,4 @@
 
 // For programs that include this path.
 
-#include <gpsmc/solver/sparse.hpp>
+#include <gpsmc/solver/any_solver.hpp>

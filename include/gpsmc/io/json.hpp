@@ -31,13 +31,6 @@ inline void expect(bool holds, const char* what) {
   if (!holds) throw Malformed(what);
 }
 
-struct Access {
-  template <class T>
-  static void fields(T& object, auto& visit) {
-    object.fields(visit);
-  }
-};
-
 template <class T>
 concept Optional = std::same_as<T, std::optional<typename T::value_type>>;
 

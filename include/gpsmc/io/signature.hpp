@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/fit/hyperparameter_problem.hpp>
+#include <gpsmc/io/json.hpp>
 #include <gpsmc/smc/run.hpp>
 #include <gpsmc/solver/regression.hpp>
 
@@ -37,7 +39,7 @@ struct Signature {
     const Index inputs = regression.data().x().inputs();
     const DataScale scale = regression.prior->scale().value_or(DataScale::unit(inputs));
     Signature made;
-    made.solver = regression.solver->describe();
+    made.solver = describe(regression.solver->settings());
     made.names = regression.prior->names();
     made.fixed = regression.prior->layout().fixed;
     made.thetas.resize(std::ssize(made.names), count);
@@ -47,8 +49,9 @@ struct Signature {
     for (Index i = 0; i < count; ++i) {
       made.thetas.col(i) = regression.prior->draw(random);
       made.y[i] = scale.y.centre + scale.y.sd * random.normal();
-      if (regression.prior->kind().warped) {  // which may refuse other values than the data's
-        const auto [lower, upper] = regression.prior->kind().domain;
+      if (!regression.prior->model()
+               .warp->is<NoWarp>()) {  // which may refuse other values than the data's
+        const auto [lower, upper] = regression.prior->likelihood().domain();
         made.y[i] = scale.y_quantiles.known() ? scale.y_quantiles.at(i + 1, count + 1)
                                               : constrain({lower, upper}, made.y[i]).value;
       }
@@ -59,8 +62,8 @@ struct Signature {
 
   /// How `regression`'s model differs from the one that made this; empty if it does not.
   std::string difference(const Regression& regression) const {
-    if (solver != regression.solver->describe()) {
-      return text("its solver is ", solver, ", not ", regression.solver->describe());
+    if (solver != describe(regression.solver->settings())) {
+      return text("its solver is ", solver, ", not ", describe(regression.solver->settings()));
     }
     if (names != regression.prior->names()) {
       return text("its free parameters are ", listed(names), ", not ",
@@ -113,8 +116,8 @@ struct Signature {
   void probe(const Regression& original) {
     Regression regression = original;
     regression.truncate(0);
-    if (regression.local() != nullptr)
-      regression.local()->start_over({Metric::plain(x.cols())}, {});
+    if (regression.graph() != nullptr)
+      regression.graph()->start_over({Metric::plain(x.cols())}, {});
     regression.solver->add(
         x, {y, VectorXd::Constant(y.size(), 0.1 * (y.maxCoeff() - y.minCoeff()))}, {});
     log_likelihoods = regression.solver->totals(thetas, regression.solver->stages(), 0, {}).row(0);
@@ -144,6 +147,28 @@ inline bool gives_saved_likelihood(const Problem& problem, const Population& sav
   const double rounding =
       1e-5 * (rows + std::abs(found[0])) + 100 * (found.maxCoeff() - found.minCoeff());
   return std::abs(found[0] - saved.cloud.log_likelihood[heaviest]) <= rounding;
+}
+
+[[noreturn]] inline void refuse_model(const std::string& source, const std::string& difference) {
+  fail<FileError>(source, " was saved from another model: ", difference,
+                  "; load it with the model and the solver that made it");
+}
+
+inline void require_same_model(const Json& saved, const Regression& regression,
+                               const std::string& source) {
+  const auto signature = decoded<Signature>(saved);
+  expect(signature.thetas.rows() == std::ssize(signature.names) && signature.y.size() > 0 &&
+             signature.x.rows() == signature.y.size() &&
+             signature.x.cols() == regression.data().x().inputs(),
+         "the model's probe has the wrong shape");
+  const std::string difference = signature.difference(regression);
+  if (!difference.empty()) refuse_model(source, difference);
+}
+
+inline void require_same_likelihood(const Regression& regression, const Run& run,
+                                    const std::string& source) {
+  if (gives_saved_likelihood(HyperparameterProblem(regression), run.population())) return;
+  refuse_model(source, "its kernel or its mean differs somewhere in the data");
 }
 
 }  // namespace gpsmc::detail

@@ -6,15 +6,16 @@
 #include <vector>
 
 #include <gpsmc/io/json.hpp>
+#include <gpsmc/model/built_in.hpp>
 #include <gpsmc/solver/regression.hpp>
 
-#if __has_include(<nanoflann.hpp>)
-#include <gpsmc/solver/neighbours.hpp>
+#if __has_include(<nanoflann.hpp>) && defined(GPSMC_WITH_DEFINITIONS)
+#include <gpsmc/solver/neighbours-inl.hpp>
 #endif
 
 namespace gpsmc::detail {
 
-/// All that an Regression is made from, if its policies are built in. The defaults are there as
+/// All that a Regression is made from, if its policies are built in. The defaults are there as
 /// numbers, so that it does not matter how a later release would choose them.
 struct Specification {
   struct Tied {
@@ -42,17 +43,17 @@ struct Specification {
   }
 
   static Specification of(const Regression& regression) {
-    return of(*regression.prior, regression.solver.get());
+    return of(*regression.prior, regression.solver->settings());
   }
 
-  /// Without a solver, any will do.
-  static Specification of(const ModelPrior& prior, const Solver* solver) {
-    Specification made{.model = prior.expression(),
-                       .solver = solver != nullptr ? solver->describe() : "Dense"};
-    if (solver != nullptr) made.memory_budget = solver->memory_budget();
-    prior.each_joint([&](const std::string& name, const std::string& expression) {
-      made.joint_prior.push_back({name, expression});
-    });
+  static Specification of(const ModelPrior& prior, const SolverSettings& solver) {
+    Specification made{.model = prior.expression(), .solver = describe(solver), .memory_budget = 0};
+    if (const auto* dense = std::get_if<Dense>(&solver)) made.memory_budget = dense->memory_budget;
+    if (const auto* sparse = std::get_if<Sparse>(&solver))
+      made.memory_budget = sparse->memory_budget;
+    const AnyJointPrior& joint = prior.model().joint;
+    for (std::size_t j = 0; j < joint.expressions.size(); ++j)
+      made.joint_prior.push_back({joint.variables[j].name, joint.expressions[j]});
     for (const FreeParameter& free : prior.layout().free) {
       if (free.by_default) made.default_priors.push_back({free.variable.name, *free.by_default});
     }
@@ -71,21 +72,32 @@ struct Specification {
     return made;
   }
 
-  template <class Reader = Parser<>>  // so that only programs that use it compile it
-  typename Reader::Result policies() const {
-    auto result = Reader::parse(model);
-    for (const Tied& tied : joint_prior) {
-      Reader::read_prior(tied.prior,
-                         [&](const auto& prior) { result.prior.add(tied.name, prior); });
-    }
+  /// Throws unless the policies are built in.
+  void require_complete(const std::string& source) const {
+    if (!model.empty()) return;
+    fail<FileError>(source,
+                    " was saved from a model with a policy or a prior of your own, which a file "
+                    "cannot hold; load it from C++, and pass that model");
+  }
+
+  // These two are templates so that only programs that use them compile every policy and solver.
+
+  template <class...>
+  ModelParts parts() const {
+    ModelParts result = Parser(model, built_in_vocabulary()).model();
+    IndependentPrior joint;
+    for (const Tied& tied : joint_prior)
+      JointPriorAccess::entries(joint).push_back(
+          {tied.name, Parser(tied.prior, built_in_vocabulary()).prior()});
+    result.joint = erase_joint_prior(joint);
     return result;
   }
 
-  template <class Reader = Parser<>>
+  template <class...>
   Regression build(Index inputs, const std::optional<DataScale>& scale,
                    const AnyExecutor& executor) const {
-    const auto on = [&](const auto& choice) {
-      return Regression(policies<Reader>(), choice, inputs, scale, executor);
+    const auto on = [&](const auto& settings) {
+      return Regression(parts(), any_solver(settings), inputs, scale, executor);
     };
     if (solver == "Dense") return on(Dense{memory_budget});
     if (solver == "StateSpace") return on(StateSpace{});
@@ -105,7 +117,7 @@ struct Specification {
     return static_cast<Index>(std::clamp(scanner.number(), 0.0, 1e18));
   }
 
-  /// From what SparseSolver::describe wrote.
+  /// From what `describe` wrote.
   Sparse sparse() const {
     Scanner scanner(solver);
 

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/kernel/differences.hpp>
 #include <gpsmc/linalg/point_set.hpp>
 #include <gpsmc/prior/parameter.hpp>
 
@@ -33,99 +34,9 @@ struct CrossCovariance {
   }
 };
 
-/// Where a gradient is to be added, times a factor. Null if none is wanted.
-struct GradientSum {
-  double* gradient = nullptr;
-  double factor = 1;
-
-  GradientSum times(double more) const { return {gradient, factor * more}; }
-
-  void add(Index input, double derivative) const {
-    if (gradient != nullptr) gradient[input] += factor * derivative;
-  }
-};
-
-/// A number for each input, on the stack unless there are very many.
-class ShortVector {
- public:
-  static constexpr Index most_on_stack = 256;
-
-  /// Entry d is `entry(d)`.
-  ShortVector(Index size, const auto& entry) : size_(size) {
-    if (size > most_on_stack) heap_.resize(size);
-    for (Index d = 0; d < size; ++d) data()[d] = entry(d);
-  }
-  explicit ShortVector(Index size) : ShortVector(size, [](Index) { return 0.0; }) {}
-
-  double* data() { return size_ > most_on_stack ? heap_.data() : stack_.data(); }
-  double& operator[](Index d) { return data()[d]; }
-
- private:
-  Index size_;
-  std::array<double, most_on_stack> stack_;
-  std::vector<double> heap_;
-};
-
-inline Eigen::Map<const VectorXd> point_at(const double* x, Index inputs) { return {x, inputs}; }
-
-/// The slopes of a user's policy, by central differences.
-class Differences {
- public:
-  Differences() = default;
-
-  /// A step is a small part of the policy's shortest length, or of the points' range if that is
-  /// less.
-  GPSMC_COLD Differences(auto policy, const PointSet& points) : reach_(points.inputs(), infinity) {
-    policy.parameters(*this);
-    for (Index d = 0; d < points.inputs(); ++d) {
-      double range = 0;
-      for (Index i = 0; i < points.size(); ++i) {
-        range = std::max(range, std::abs(points[i][d] - points[0][d]));
-      }
-      if (range > 0) reach_[d] = std::min(reach_[d], range);
-      if (reach_[d] == infinity) reach_[d] = 1;
-    }
-  }
-
-  /// At the edge of a function's domain the difference is one-sided.
-  void add(const auto& function, const double* x, GradientSum slope) const {
-    const Index inputs = std::ssize(reach_);
-    ShortVector moved(inputs, [&](Index d) { return x[d]; });
-    const auto probe = [&](Index d, double step) {
-      moved[d] = x[d] + step;
-      const double value = function(point_at(moved.data(), inputs));
-      const double place = std::exchange(moved[d], x[d]);
-      if (std::isfinite(value)) return std::pair(place, value);
-      return std::pair(x[d], static_cast<double>(function(point_at(x, inputs))));
-    };
-    for (Index d = 0; d < inputs && slope.gradient != nullptr; ++d) {
-      const double step = std::max(1e-5 * reach_[d], 1e-15 * std::abs(x[d]));
-      const auto [right, above] = probe(d, step);
-      const auto [left, below] = probe(d, -step);
-      slope.add(d, (above - below) / (right - left));
-    }
-  }
-
-  // As a visitor of the policy's slots.
-  void operator()(const char* name, Parameter& slot, Role role) {
-    InputParameter shared(static_cast<double>(slot));
-    (*this)(name, shared, role);
-  }
-  void operator()(const char* /*name*/, InputParameter& slot, Role role) {
-    if (role != Role::length && role != Role::period) return;
-    for (Index d = 0; d < std::ssize(reach_); ++d) reach_[d] = std::min(reach_[d], slot[d]);
-  }
-  void part(int /*number*/, auto& kernel, bool /*unitless*/) { kernel.parameters(*this); }
-  void restricted(const std::vector<Index>& /*columns*/, auto& /*kernel*/) {}
-  void origin(InputParameter& /*slot*/, bool /*centred*/) {}
-
- private:
-  std::vector<double> reach_;
-};
-
 /// The sum of a pack's lanes.
 template <class Set, int Count>
-GPSMC_ALWAYS_INLINE double sum_of(const Pack<Set, Count>& pack) {
+GPSMC_ALWAYS_INLINE double sum_of_lanes(const Pack<Set, Count>& pack) {
   double lanes[Pack<Set, Count>::size];
   pack.store(lanes);
   double sum = 0;
@@ -146,7 +57,7 @@ GPSMC_ALWAYS_INLINE double weighted_sum(const CrossCovariance& cross, const doub
     other = sum;
     sum = next;
   }
-  return sum_of(sum + other);
+  return sum_of_lanes(sum + other);
 }
 
 }  // namespace gpsmc::detail

@@ -18,6 +18,10 @@ struct MaternShape {
     if constexpr (Derivatives == 1) return {(s + 1.0) * decay, decay * 3.0};
     return {(s2 * (1.0 / 3) + s + 1.0) * decay, (s + 1.0) * decay * (5.0 / 3)};
   }
+
+  static MaternTerm<Derivatives> term(double variance, double length) {
+    return {variance, std::sqrt(2.0 * Derivatives + 1) / length};
+  }
 };
 
 }  // namespace detail
@@ -39,3 +43,7 @@ template <>
 inline constexpr std::string_view detail::name_of<Matern52> = "matern52";
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/kernel/matern-inl.hpp>
+#endif

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gpsmc/kernel/kernel.hpp>
-#include <gpsmc/linalg/feature_panels.hpp>
+#include <gpsmc/linalg/elementary.hpp>
 
 namespace gpsmc::detail {
 
@@ -33,138 +33,11 @@ struct Radial {
   double operator()(Point a, Point b) const {
     return square(amplitude) * Shape::falloff(scaled_squared_distance(a, b, length)).correlation;
   }
-};
 
-/// The vector fill of a kernel that is amplitude² times a function of the distance between
-/// features.
-class DistanceFeatures : public StationaryFeatures {
- public:
-  void embed(const auto& kernel, const PointSet& points, Index count) {
-    features_.assign_affine(
-        points, count, [](Index) { return 0.0; }, [&](Index d) { return 1 / kernel.length[d]; });
-  }
-
- protected:
-  /// `feature(f)` is that of the cross-covariance's point. Calls `use(f, slope)` with the weighted
-  /// sum's derivative by each feature.
-  template <class Shape>
-  void cross_covariance_with(double amplitude, const Shape& shape, const CrossCovariance& cross,
-                             const auto& feature, const auto& use) const {
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      using P = PanelColumn<Set>;
-      using Wide = Pack<Set, 4>;
-      const Index size = cross.size();
-      const Index features = features_.features();
-      const double* others = features_.panel(cross.first);
-      TileBuffer sums;
-      TileBuffer correlations;
-      for (Index j = 0; j < size; j += Wide::size) Wide(0.0).store(sums + j);
-      for (Index f = 0; f < features; ++f) {
-        const P own = feature(f);
-        for (Index j = 0; j < size; j += panel_rows) {
-          SquaredDistance::add(P::load(sums + j), own,
-                               P::load(others + j * features + f * panel_rows))
-              .store(sums + j);
-        }
-      }
-      for (Index j = 0; j < size; j += Wide::size) {
-        const auto [correlation, decline] = shape.falloff(Wide::load(sums + j));
-        correlation.store(correlations + j);
-        decline.store(sums + j);
-      }
-      const double variance = amplitude * amplitude;
-      double* values = cross.values;
-      const double* weights = cross.weights;
-      for (Index j = 0; j < size; j += panel_rows) {
-        (P::load(correlations + j) * variance).store(values + j);
-        if (weights != nullptr) (P::load(sums + j) * P::load(weights + j)).store(sums + j);
-      }
-      for (Index f = 0; f < features && weights != nullptr; ++f) {
-        use(f, variance * weighted_sum<Set>(cross, sums, features_, f, feature(f)));
-      }
-    });
-  }
-
-  /// Where the features are the inputs in units of their lengths.
-  template <class Shape>
-  void cross_covariance_with(const auto& kernel, const Shape& shape, const PointSet& points,
-                             const CrossCovariance& cross) const {
-    cross_covariance_with(
-        kernel.amplitude, shape, cross,
-        [&](Index d) { return (cross.x[d] - points.origin()[d]) * (1 / kernel.length[d]); },
-        [&](Index d, double slope) { cross.gradient[d] += slope / kernel.length[d]; });
-  }
-
-  template <class Shape>
-  void fill_with(double amplitude, const Shape& shape, const DistanceFeatures& columns, Tiles tiles,
-                 double* out) const {
-    features_.fill<SquaredDistance>(columns.features_, tiles, out);
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      using Wide = Pack<Set, 4>;
-      const double variance = amplitude * amplitude;
-      for (Index i = 0, end = tiles.entries(); i < end; i += Wide::size) {
-        (shape.falloff(Wide::load(out + i)).correlation * variance).store(out + i);
-      }
-    });
-  }
-
-  /// The amplitude's derivatives. Leaves in `declines` the weights times the correlation's decline,
-  /// from which those of the lengths follow.
-  template <class Shape>
-  void differentiate_amplitude(const Parameter& amplitude, const Shape& shape, Tiles tiles,
-                               const double* weights, double* declines, RowSums& sums) const {
-    TileBuffer correlations;
-    features_.fill<SquaredDistance>(features_, tiles, declines);
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      using P = Pack<Set, 2>;
-      for (Index i = 0, end = tiles.entries(); i < end; i += P::size) {
-        const auto [correlation, decline] = shape.falloff(P::load(declines + i));
-        (correlation * P::load(weights + i)).store(correlations + i);
-        (decline * P::load(weights + i)).store(declines + i);
-      }
-    });
-    sums.add(amplitude, 2 * amplitude, tiles, correlations);
-  }
-
-  /// ∂k/∂ ln length = amplitude² · decline · Δ², for each feature that the length divides.
-  void differentiate_length(const Parameter& length, Index feature, double amplitude, Tiles tiles,
-                            const double* declines, RowSums& sums) const {
-    sums.add(length, square(amplitude) / length, tiles, declines,
-             [&](const auto& pair) GPSMC_INLINE_LAMBDA {
-               const auto gap = pair.row(features_, feature) - pair.column(features_, feature);
-               return gap * gap;
-             });
-  }
-
-  template <class Shape>
-  void differentiate_with(const auto& kernel, const Shape& shape, Tiles tiles,
-                          const double* weights, RowSums& sums) const {
-    TileBuffer declines;
-    differentiate_amplitude(kernel.amplitude, shape, tiles, weights, declines, sums);
-    for (Index d = 0; d < features_.features(); ++d) {
-      differentiate_length(SlotAccess::entry(kernel.length, d), d, kernel.amplitude, tiles,
-                           declines, sums);
-    }
-  }
-
-  FeaturePanels features_;
-};
-
-template <class Shape>
-class Features<Radial<Shape>> : public DistanceFeatures {
- public:
-  void fill(const Radial<Shape>& kernel, const Features& columns, Tiles tiles, double* out) const {
-    fill_with(kernel.amplitude, Shape{}, columns, tiles, out);
-  }
-
-  void differentiate(const Radial<Shape>& kernel, Tiles tiles, const double* weights,
-                     RowSums& sums) const {
-    differentiate_with(kernel, Shape{}, tiles, weights, sums);
-  }
-
-  void cross_covariance(const Radial<Shape>& kernel, const PointSet& points,
-                        const CrossCovariance& cross) const {
-    cross_covariance_with(kernel, Shape{}, points, cross);
+  auto state_space() const
+    requires requires { Shape::term(1.0, 1.0); }
+  {
+    return Shape::term(square(amplitude), length[0]);
   }
 };
 

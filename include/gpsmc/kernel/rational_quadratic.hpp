@@ -44,33 +44,11 @@ struct RationalQuadratic {
   }
 };
 
-namespace detail {
-
-template <std::same_as<RationalQuadratic> K>
-class Features<K> : public DistanceFeatures {
- public:
-  void fill(const K& kernel, const Features& columns, Tiles tiles, double* out) const {
-    fill_with(kernel.amplitude, RationalShape{kernel.shape}, columns, tiles, out);
-  }
-
-  void differentiate(const K& kernel, Tiles tiles, const double* weights, RowSums& sums) const {
-    const RationalShape shape{kernel.shape};
-    differentiate_with(kernel, shape, tiles, weights, sums);
-    TileBuffer r2;
-    features_.fill<SquaredDistance>(features_, tiles, r2);
-    sums.add(kernel.shape, square(kernel.amplitude), tiles, weights,
-             [&](const auto& pair) GPSMC_INLINE_LAMBDA { return shape.by_shape(pair.entry(r2)); });
-  }
-
-  void cross_covariance(const K& kernel, const PointSet& points,
-                        const CrossCovariance& cross) const {
-    cross_covariance_with(kernel, RationalShape{kernel.shape}, points, cross);
-  }
-};
-
-}  // namespace detail
-
 template <>
 inline constexpr std::string_view detail::name_of<RationalQuadratic> = "rq";
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/kernel/rational_quadratic-inl.hpp>
+#endif

@@ -23,3 +23,7 @@ template <>
 inline constexpr std::string_view detail::name_of<SquaredExponential> = "se";
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/kernel/squared_exponential-inl.hpp>
+#endif

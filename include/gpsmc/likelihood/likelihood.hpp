@@ -1,91 +1,81 @@
 #pragma once
 
-#include <cmath>
 #include <memory>
-#include <utility>
+#include <optional>
+#include <vector>
 
-#include <gpsmc/kernel/cross_covariance.hpp>
-#include <gpsmc/likelihood/measurement.hpp>
+#include <gpsmc/likelihood/observation.hpp>
+#include <gpsmc/likelihood/predictive.hpp>
+#include <gpsmc/noise/noise.hpp>
+#include <gpsmc/prior/data_scale.hpp>
+#include <gpsmc/prior/policy.hpp>
 
 namespace gpsmc::detail {
 
-/// A Measurement at one θ, with its type erased, for code that works a point at a time.
-class Likelihood {
+/// How an observation y follows from the function's value f.
+///
+/// A solver does only normal algebra. So the likelihood gives it a normal pseudo-observation for
+/// each row, and as a Predictive it turns the solver's normal prediction back into one of y. It
+/// owns the slots of the noise and the warp, and answers for the θ to which it was last bound.
+class Likelihood : public Parameterized, public Predictive {
  public:
-  explicit Likelihood(const MeasurementKind& its_kind) : kind(its_kind) {}
-  Likelihood(const Likelihood&) = delete;
-  Likelihood& operator=(const Likelihood&) = delete;
-  virtual ~Likelihood() = default;
+  // For the solver.
 
-  virtual double noise_variance(const double* x, GradientSum slope) const = 0;
-  virtual PseudoObservation term(const double* x, const Observation& seen) const = 0;
-  virtual Outliers outliers() const = 0;
+  virtual PseudoObservation pseudo_observation(Point x, const Observation& seen) const = 0;
 
-  /// What an error bar in the units of y adds to the variance of a warped value that has this mean.
-  virtual double error_variance(double mean, double bar) const = 0;
+  /// If every pseudo-observation is the observation itself, with one variance added to its own:
+  /// that variance. Solvers then need not ask for each row. Whether there is one does not depend on
+  /// θ.
+  virtual std::optional<double> constant_variance() const { return std::nullopt; }
 
-  /// Outside the domain these are infinite and zero.
-  virtual double warped(double y) const = 0;
-  virtual double slope(double y) const = 0;
-  virtual double unwarped(double z) const = 0;
+  /// Whether any pseudo-observation can have a log factor.
+  virtual bool has_log_factors() const { return false; }
 
-  /// The slope of `unwarped`, where that is y.
-  double inverse_slope(double y) const {
-    const double forward = slope(y);
-    return forward > 0 ? 1 / forward : 0;
+  /// The places in θ on which those factors depend.
+  virtual std::vector<Index> log_factor_coordinates() { return {}; }
+
+  // For predictions.
+
+  /// What a new observation at x adds to the variance of f.
+  virtual double noise_variance(Point x) const = 0;
+
+  /// What an error bar in the units of y adds to it, where f has this mean.
+  virtual double error_variance(double /*mean*/, double bar) const { return square(bar); }
+
+  /// Whether the functions of Predictive are the base class's, whatever θ.
+  virtual bool predicts_normally() const { return true; }
+
+  // For the fit.
+
+  /// The values that y can take.
+  virtual Support domain() const { return {}; }
+
+  /// y in the units of f.
+  virtual double latent(double y) const { return y; }
+
+  /// Nothing if it allows for no outliers.
+  virtual std::optional<Outliers> outliers() const { return std::nullopt; }
+
+  /// Turns the scale of the first targets into that of f, for the default priors. `sample` is an
+  /// even, sorted sample of those targets.
+  virtual void rescale(const std::vector<double>& /*sample*/, DataScale& /*scale*/) {}
+
+  /// Adds this to the noise's variance everywhere.
+  virtual void set_variance_floor(double variance) = 0;
+
+  /// Throws unless values from `least` to `greatest` are in the domain.
+  void require_in_domain(double least, double greatest) const {
+    const auto [lower, upper] = domain();
+    const bool is_high_enough = least > lower;
+    require(is_high_enough && upper > greatest, "y holds ", is_high_enough ? greatest : least,
+            ", but this warp takes only values between ", lower, " and ", upper,
+            "; remove such rows, or use YeoJohnson, which takes any");
   }
-
-  MeasurementKind kind;
 };
 
+using AnyLikelihood = Polymorphic<Likelihood>;
+
+/// One that is bound to a particle for good.
 using SharedLikelihood = std::shared_ptr<const Likelihood>;
-
-template <class N, class W>
-class ErasedSensor final : public Likelihood {
- public:
-  /// `extent` sets the steps of differences.
-  GPSMC_COLD ErasedSensor(const Measurement<N, W>& measurement, const double* theta,
-                          const PointSet& extent)
-      : Likelihood(measurement.kind()), measurement_(measurement), inputs_(extent.inputs()) {
-    measurement_.bind(theta);
-    if constexpr (!std::same_as<N, Noise>) differences_ = {measurement_.noise, extent};
-  }
-
-  double noise_variance(const double* x, [[maybe_unused]] GradientSum slope) const override {
-    const auto variance = [&](Point at) { return measurement_.noise_variance(at); };
-    if constexpr (!std::same_as<N, Noise>) {
-      if (slope.gradient != nullptr && !kind.plain) differences_.add(variance, x, slope);
-    }
-    return variance(point_at(x, inputs_));
-  }
-
-  PseudoObservation term(const double* x, const Observation& seen) const override {
-    return measurement_.term(point_at(x, inputs_), seen);
-  }
-
-  Outliers outliers() const override { return measurement_.outliers(); }
-
-  double error_variance(double mean, double bar) const override {
-    if (std::same_as<W, NoWarp> || !kind.warped) return square(bar);
-    return square(measurement_.warped_error(unwarped(mean), bar));
-  }
-
-  double warped(double y) const override {
-    if (y <= kind.domain.lower) return -infinity;
-    if (y >= kind.domain.upper) return infinity;
-    return measurement_.warped(y);
-  }
-
-  double slope(double y) const override {
-    return y > kind.domain.lower && y < kind.domain.upper ? measurement_.slope(y) : 0;
-  }
-
-  double unwarped(double z) const override { return measurement_.unwarped(z); }
-
- private:
-  Measurement<N, W> measurement_;
-  Index inputs_;
-  Differences differences_;
-};
 
 }  // namespace gpsmc::detail

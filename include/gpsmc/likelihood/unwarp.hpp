@@ -8,14 +8,10 @@
 #include <limits>
 #include <memory>
 
-#include <gpsmc/likelihood/likelihood.hpp>
-#include <gpsmc/solver/posterior.hpp>
+#include <gpsmc/likelihood/predictive.hpp>
+#include <gpsmc/likelihood/scaled_warp.hpp>
 
 namespace gpsmc::detail {
-
-inline double sd_from(double variance) {
-  return std::sqrt(std::max(variance, std::numeric_limits<double>::min()));
-}
 
 /// Gauss–Hermite quadrature, for expectations over a standard normal u.
 struct Hermite {
@@ -33,13 +29,13 @@ struct Hermite {
 };
 
 /// Turns an answer about z into one about y. It must have both gradients, or neither.
-inline void unwarp(const Likelihood& likelihood, Index inputs, PointPrediction& answer) {
+inline void unwarp(const ScaledWarp& warp, Index inputs, PointPrediction& answer) {
   const double sd = sd_from(answer.variance);
-  const double median = likelihood.unwarped(answer.mean);
+  const double median = warp.unwarped(answer.mean);
   std::array<double, Hermite::size> values{};
   double shift = 0;
   for (int k = 0; k < Hermite::size; ++k) {
-    values[k] = likelihood.unwarped(answer.mean + sd * Hermite::node(k));
+    values[k] = warp.unwarped(answer.mean + sd * Hermite::node(k));
     shift += Hermite::weight(k) * (values[k] - median);
   }
   answer.mean = median + shift;
@@ -50,7 +46,7 @@ inline void unwarp(const Likelihood& likelihood, Index inputs, PointPrediction& 
     const double offset = values[k] - answer.mean;
     answer.variance += Hermite::weight(k) * square(offset);
     if (answer.mean_gradient == nullptr) continue;
-    const double slope = Hermite::weight(k) * likelihood.inverse_slope(values[k]);
+    const double slope = Hermite::weight(k) * warp.inverse_slope(values[k]);
     by_mean[0] += slope;
     by_mean[1] += slope * 2 * offset;
     by_variance[0] += slope * Hermite::node(k) / (2 * sd);
@@ -67,17 +63,17 @@ inline void unwarp(const Likelihood& likelihood, Index inputs, PointPrediction& 
 /// The same for a joint distribution. Write each y as a sum of orthonormal Hermite polynomials of
 /// its own u. Where two u have the correlation ρ, their polynomials of degree m have ρᵐ, and those
 /// of different degrees none (Mehler's formula).
-GPSMC_COLD inline void unwarp(const Likelihood& likelihood, VectorXd& mean, MatrixXd& covariance) {
+inline void unwarp(const ScaledWarp& warp, VectorXd& mean, MatrixXd& covariance) {
   const Index q = mean.size();
   MatrixXd terms = MatrixXd::Zero(Hermite::size, q);
   VectorXd sds(q);
   for (Index i = 0; i < q; ++i) {
     sds[i] = sd_from(covariance(i, i));
-    const double median = likelihood.unwarped(mean[i]);
+    const double median = warp.unwarped(mean[i]);
     for (int k = 0; k < Hermite::size; ++k) {
       const double u = Hermite::node(k);
       double lower = 0;
-      double term = Hermite::weight(k) * (likelihood.unwarped(mean[i] + sds[i] * u) - median);
+      double term = Hermite::weight(k) * (warp.unwarped(mean[i] + sds[i] * u) - median);
       for (int m = 0; m < Hermite::size; ++m) {
         terms(m, i) += term;
         const double higher = (u * term - std::sqrt(m) * lower) / std::sqrt(m + 1);
@@ -98,18 +94,32 @@ GPSMC_COLD inline void unwarp(const Likelihood& likelihood, VectorXd& mean, Matr
   }
 }
 
-/// One particle's GP and its likelihood, which together answer for one point.
-struct ParticlePredictor {
-  std::unique_ptr<const Posterior> posterior;
-  SharedLikelihood likelihood;
-
-  /// The answer is still about z. For `unwarp`, a warp gets the variance in any case.
-  void answer(const double* x, double* scratch, PointPrediction& result) const {
-    result.wants_variance = result.wants_variance || likelihood->kind.warped;
-    posterior->answer(x, scratch, result);
-    if (result.noisy && result.wants_variance)
-      result.variance += likelihood->noise_variance(x, {result.variance_gradient});
+/// The Shortfall of a value that is `warp.unwarped(mean + sd u)`, and in units of sd. This is
+/// Simpson's rule, on the u below z whose density is within e⁻³² of the greatest there.
+inline Shortfall warped_shortfall(const ScaledWarp& warp, double best, double mean, double sd,
+                                  double z) {
+  if (z == -infinity) return {-infinity, 0, 0};
+  constexpr int gaps = 128;
+  const double peak = std::min(z, 0.0);
+  const double top = std::min(z, 8.0);
+  const double step = (top - peak + 64 / (std::hypot(peak, 8.0) - peak)) / gaps;
+  double gain = 0;
+  Shortfall found{};
+  for (int k = 0; k <= gaps; ++k) {
+    const double past = top - peak - k * step;
+    const double weight = (k % 2 == 1      ? 4
+                           : k % gaps == 0 ? 1
+                                           : 2) *
+                          std::exp(-past * (peak + past / 2));
+    const double value = warp.unwarped(mean + sd * (peak + past));
+    gain += weight * std::max(best - value, 0.0) / sd;
+    const double slope = weight * warp.inverse_slope(value);
+    found.by_mean += slope;
+    found.by_sd -= slope * (peak + past);
   }
-};
+  if (!(gain > 0)) return {-infinity, 0, 0};
+  return {std::log(gain * step / 3) - (peak * peak + log_two_pi) / 2, found.by_mean / gain,
+          found.by_sd / gain};
+}
 
 }  // namespace gpsmc::detail

@@ -27,7 +27,7 @@ class Cholesky {
   }
 
   Cholesky() = default;
-  GPSMC_COLD Cholesky(const Cholesky& other)
+  Cholesky(const Cholesky& other)
       : size_(other.size_),
         inverse_(other.inverse_),
         z_(other.z_),

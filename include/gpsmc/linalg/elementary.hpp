@@ -67,4 +67,16 @@ GPSMC_ALWAYS_INLINE Pack<Set, Count> log_one_plus(const Pack<Set, Count>& x) {
   return logarithm(sum) + (x - (sum - 1.0)) / sum;
 }
 
+/// For a function that has no vector code.
+inline double lane_by_lane(double x, double (*function)(double)) { return function(x); }
+
+template <class Set, int Count>
+GPSMC_ALWAYS_INLINE Pack<Set, Count> lane_by_lane(const Pack<Set, Count>& x,
+                                                  double (*function)(double)) {
+  double lanes[Pack<Set, Count>::size];
+  x.store(lanes);
+  for (double& lane : lanes) lane = function(lane);
+  return Pack<Set, Count>::load(lanes);
+}
+
 }  // namespace gpsmc::detail

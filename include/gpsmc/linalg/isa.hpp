@@ -149,7 +149,7 @@ inline Isa widest_isa() {
 }
 
 /// The widest set that the CPU has and the environment variable GPSMC_SIMD allows.
-GPSMC_COLD inline Isa choose_isa() {
+inline Isa choose_isa() {
   const char* value = std::getenv("GPSMC_SIMD");
   const std::string_view cap = value != nullptr ? value : "";
   if (cap == "portable") return Isa::portable;

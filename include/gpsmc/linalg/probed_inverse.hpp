@@ -69,8 +69,7 @@ class ProbedInverse {
 
 /// Writes the square matrix T K⁻¹Tᵀ, less that of the `given` rows alone. T has whole tiles of
 /// columns, and is overwritten.
-GPSMC_COLD inline void inverse_quadratic_forms(const Cholesky& factor, Index given, MatrixXd& t,
-                                               double* out) {
+inline void inverse_quadratic_forms(const Cholesky& factor, Index given, MatrixXd& t, double* out) {
   PanelBlock block;
   for (Index first = 0; first < t.rows(); first += PanelBlock::most_rows) {
     const Index count = std::min(PanelBlock::most_rows, t.rows() - first);

@@ -16,4 +16,7 @@ struct ConstantMean {
 template <>
 inline constexpr std::string_view detail::name_of<ConstantMean> = "constant";
 
+template <>
+inline constexpr bool detail::is_constant<ConstantMean> = true;
+
 }  // namespace gpsmc

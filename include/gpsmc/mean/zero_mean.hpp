@@ -14,4 +14,7 @@ struct ZeroMean {
 template <>
 inline constexpr std::string_view detail::name_of<ZeroMean> = "zero";
 
+template <>
+inline constexpr bool detail::is_constant<ZeroMean> = true;
+
 }  // namespace gpsmc

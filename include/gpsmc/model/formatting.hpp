@@ -3,36 +3,22 @@
 // Prints a model in the grammar that parser.hpp reads.
 
 #include <string>
-#include <utility>
 #include <vector>
 
-#include <gpsmc/model/any_kernel.hpp>
-#include <gpsmc/model/any_mean.hpp>
-#include <gpsmc/model/model.hpp>
+#include <gpsmc/model/model_parts.hpp>
 
 namespace gpsmc::detail {
 
-class Formatter {
+/// Writes what a policy's slots hold, as in "(length=2, amplitude=Gamma(2, 1))".
+class SlotFormatter final : public SlotVisitor {
  public:
-  /// Empty if any policy or prior is the user's own. The joint prior is left out. The mean and the
-  /// noise are always named, so that the text does not depend on which are the default.
-  GPSMC_COLD static std::string format(auto kernel, auto mean, auto noise, auto warp) {
-    Formatter formatter;
-    formatter.policy(kernel);
-    formatter.part("; mean = ", mean);
-    formatter.part("; noise = ", noise);
-    if (!holds<NoWarp>(warp)) formatter.part("; warp = ", warp);
-    return formatter.complete_ ? std::move(formatter.text_) : "";
-  }
-
-  // As a visitor of one policy's slots.
-  GPSMC_COLD void operator()(const char* name, Parameter& slot, Role /*role*/) {
+  void slot(const char* name, Parameter& slot, Role /*role*/) override {
     if (SlotAccess::empty(slot)) return;
     open(name);
     value(slot, "");
   }
 
-  GPSMC_COLD void operator()(const char* name, InputParameter& slot, Role /*role*/) {
+  void slot(const char* name, InputParameter& slot, Role /*role*/) override {
     std::vector<Parameter>& entries = SlotAccess::entries(slot);
     if (entries.empty()) return;
     open(name);
@@ -44,73 +30,64 @@ class Formatter {
     text_ += "]";
   }
 
-  void origin(InputParameter& /*slot*/, bool /*centred*/) {}
+  std::string result() const { return text_.empty() ? "" : text_ + ")"; }
+  bool has_own_prior() const { return has_own_prior_; }
 
  private:
-  template <class Policy>
-  void policy(Policy& leaf) {
-    if constexpr (name_of<Policy>.empty()) {
-      complete_ = false;
-    } else {
-      text_ += name_of<Policy>;
-      leaf.parameters(*this);
-      if (std::exchange(opened_, false)) text_ += ")";
-    }
-  }
+  void open(const char* name) { text_ += text(text_.empty() ? "(" : ", ", name, "="); }
 
-  /// Chains group from the left, so one on the right keeps its brackets.
-  template <class Operation, class Left, class Right>
-  void policy(Combination<Operation, Left, Right>& both) {
-    constexpr bool is_sum = std::same_as<Operation, Plus>;
-    operand(both.left, !is_sum && as_chain(Plus{}, both.left) != nullptr);
-    text_ += is_sum ? " + " : " * ";
-    operand(both.right, as_chain(Plus{}, both.right) != nullptr ||
-                            as_chain(Operation{}, both.right) != nullptr);
-  }
-
-  template <class K>
-  void policy(Restricted<K>& restricted) {
-    text_ += "on_inputs(";
-    for (const Index& column : restricted.columns) {
-      text_ += text(&column == restricted.columns.data() ? "[" : ", ", column);
-    }
-    text_ += "], ";
-    policy(restricted.kernel);
-    text_ += ")";
-  }
-
-  template <class... Leaves>
-  void policy(KernelTree<Leaves...>& tree) {
-    tree.with([&](auto& kernel) -> void { policy(kernel); });
-  }
-
-  void part(const char* heading, auto& choice) {
-    text_ += heading;
-    with_chosen(choice, [&](auto& chosen) { policy(chosen); });
-  }
-
-  void operand(auto& kernel, bool bracketed) {
-    if (bracketed) text_ += "(";
-    policy(kernel);
-    if (bracketed) text_ += ")";
-  }
-
-  void open(const char* name) {
-    text_ += text(std::exchange(opened_, true) ? ", " : "(", name, "=");
-  }
-
-  GPSMC_COLD void value(Parameter& slot, const char* if_empty) {
+  void value(Parameter& slot, const char* if_empty) {
     const SharedPrior& prior = SlotAccess::prior(slot);
     const std::string words = prior                     ? prior->expression()
                               : SlotAccess::empty(slot) ? if_empty
                                                         : exactly(slot);
-    complete_ = complete_ && !words.empty();
+    has_own_prior_ = has_own_prior_ || words.empty();
     text_ += words;
   }
 
   std::string text_;
-  bool opened_ = false;  // the bracket before a policy's slots
-  bool complete_ = true;
+  bool has_own_prior_ = false;
 };
+
+// Each function below returns nothing if a policy or a prior in it is the user's own.
+
+inline std::string expression_of(Policy& policy) {
+  if (policy.name().empty()) return {};
+  SlotFormatter slots;
+  policy.parameters(slots);
+  return slots.has_own_prior() ? "" : std::string(policy.name()) + slots.result();
+}
+
+inline std::string expression_of(AnyKernel& kernel) {
+  using Kind = AnyKernel::Kind;
+  if (kernel.kind == Kind::leaf) return expression_of(*kernel.leaf);
+  std::string left = expression_of(kernel.operands[0]);
+  if (left.empty()) return {};
+  if (kernel.kind == Kind::restriction) {
+    std::string columns;
+    for (const Index column : kernel.columns) columns += text(columns.empty() ? "" : ", ", column);
+    return text("on_inputs([", columns, "], ", left, ")");
+  }
+  std::string right = expression_of(kernel.operands[1]);
+  if (right.empty()) return {};
+  // Chains group from the left, so one on the right keeps its brackets.
+  const Kind right_kind = kernel.operands[1].kind;
+  if (kernel.kind == Kind::product && kernel.operands[0].kind == Kind::sum)
+    left = text("(", left, ")");
+  if (right_kind == Kind::sum || right_kind == kernel.kind) right = text("(", right, ")");
+  return text(left, kernel.kind == Kind::sum ? " + " : " * ", right);
+}
+
+/// The joint prior is left out. The mean and the noise are always named, so that the text does not
+/// depend on which are the default.
+inline std::string expression_of(ModelParts model) {
+  const std::string kernel = expression_of(model.kernel);
+  const std::string mean = expression_of(*model.mean);
+  const std::string noise = expression_of(*model.noise);
+  const std::string warp = expression_of(*model.warp);
+  if (kernel.empty() || mean.empty() || noise.empty() || warp.empty()) return {};
+  return text(kernel, "; mean = ", mean, "; noise = ", noise,
+              model.warp->is<NoWarp>() ? "" : "; warp = " + warp);
+}
 
 }  // namespace gpsmc::detail

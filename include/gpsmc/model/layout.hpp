@@ -14,23 +14,6 @@
 
 namespace gpsmc::detail {
 
-GPSMC_COLD inline void require_valid(const std::string& name, double value, Role role) {
-  require_finite(name, value);
-  if (!may_be_zero(role)) require_positive(name, value);
-  require(is_signed(role) || value >= 0, name, " is ", value, "; give a positive number or 0");
-  require(role != Role::probability || value < 1, name, " is ", value, "; give a number below 1");
-}
-
-GPSMC_COLD inline void require_suitable(const std::string& name, const Support& support,
-                                        Role role) {
-  require(is_signed(role) || support.lower >= 0, name,
-          " must be positive, but its prior allows values down to ", support.lower,
-          "; give a prior on positive numbers, such as LogNormal or HalfNormal");
-  require(
-      role != Role::probability || support.upper <= 1, name,
-      " is a probability, but its prior allows values above 1; give one such as Uniform(0, 0.2)");
-}
-
 /// A hyperparameter that is to be marginalized.
 struct FreeParameter {
   Variable variable;
@@ -63,19 +46,19 @@ struct Layout {
 };
 
 /// The visitor that builds a Layout. Each instance stands for one node of the model's tree.
-class LayoutBuilder {
+class LayoutBuilder final : public SlotVisitor {
  public:
-  GPSMC_COLD LayoutBuilder(Layout& layout, Index inputs, const std::optional<DataScale>& scale,
-                           const std::vector<Variable>& joint)
+  LayoutBuilder(Layout& layout, Index inputs, const std::optional<DataScale>& scale,
+                const std::vector<Variable>& joint)
       : layout_(&layout), scale_(&scale), joint_(&joint), columns_(inputs) {
     std::iota(columns_.begin(), columns_.end(), Index{0});
   }
 
-  GPSMC_COLD void operator()(const char* name, Parameter& slot, Role role) const {
+  void slot(const char* name, Parameter& slot, Role role) override {
     add(prefix_ + name, slot, role, columns_);
   }
 
-  GPSMC_COLD void operator()(const char* name, InputParameter& slot, Role role) const {
+  void slot(const char* name, InputParameter& slot, Role role) override {
     auto& entries = SlotAccess::entries(slot);
     const std::size_t count = SlotAccess::shared(slot) ? 1 : columns_.size();
     require(entries.size() <= 1 || entries.size() == count, prefix_, name, " has ", entries.size(),
@@ -88,16 +71,14 @@ class LayoutBuilder {
     }
   }
 
-  /// Descends into a policy, or an operand of a sum or product.
-  GPSMC_COLD void part(const auto& label, auto& policy, bool unitless = false) const {
+  void part(const std::string& label, bool unitless, const Descend& descend) override {
     LayoutBuilder child = *this;
     child.prefix_ = text(prefix_, label, ".");
     child.unitless_ = unitless_ || unitless;
-    policy.parameters(child);
+    descend(child);
   }
 
-  /// Descends into a kernel that sees only some of this node's inputs.
-  GPSMC_COLD void restricted(const std::vector<Index>& columns, auto& kernel) const {
+  void restriction(const std::vector<Index>& columns, const Descend& descend) override {
     require(!columns.empty(), "on_inputs has no columns; give at least one");
     LayoutBuilder child = *this;
     child.columns_.clear();
@@ -108,11 +89,11 @@ class LayoutBuilder {
               column, " twice; name each once");
       child.columns_.push_back(columns_[column]);
     }
-    kernel.parameters(child);
+    descend(child);
   }
 
   /// Fixes an empty origin, at the centre of the data or at zero.
-  GPSMC_COLD void origin(InputParameter& slot, bool centred) const {
+  void origin(InputParameter& slot, bool centred) override {
     if (!SlotAccess::empty(slot)) return;
     slot = 0.0;
     if (!centred || !*scale_) return;
@@ -122,8 +103,8 @@ class LayoutBuilder {
   }
 
  private:
-  GPSMC_COLD void add(const std::string& name, Parameter& slot, Role role,
-                      const std::vector<Index>& columns) const {
+  void add(const std::string& name, Parameter& slot, Role role,
+           const std::vector<Index>& columns) const {
     require_new(name);
     FreeParameter free{{name},  role,     std::move(SlotAccess::prior(slot)), std::nullopt, prefix_,
                        columns, unitless_};
@@ -146,8 +127,8 @@ class LayoutBuilder {
     layout_->free.push_back(std::move(free));
   }
 
-  GPSMC_COLD DefaultPrior default_for(const std::string& name, Role role,
-                                      const std::vector<Index>& columns) const {
+  DefaultPrior default_for(const std::string& name, Role role,
+                           const std::vector<Index>& columns) const {
     for (std::size_t k = 0; *scale_ && k < (*scale_)->saved.size(); ++k) {
       if ((*scale_)->saved[k].name == name) return (*scale_)->saved[k].prior;
     }
@@ -171,7 +152,7 @@ class LayoutBuilder {
     return prior.reaching_down_to(scale.spacing(columns, std::ssize(columns_)));
   }
 
-  GPSMC_COLD void require_new(const std::string& name) const {
+  void require_new(const std::string& name) const {
     bool taken = false;
     for (const FreeParameter& free : layout_->free) taken = taken || free.variable.name == name;
     for (const FixedParameter& fixed : layout_->fixed) taken = taken || fixed.name == name;

@@ -19,7 +19,7 @@ struct Metric {
   /// One over the input's length at θ; where it has several, the shortest counts most. An input
   /// that the kernel sees but gives no length is measured in its standard deviations, and one that
   /// it does not see has no weight. Without a θ, each free length is taken to be its input's sd.
-  GPSMC_COLD static Metric at(const ModelPrior& prior, const double* theta, Index inputs) {
+  static Metric at(const ModelPrior& prior, const double* theta, Index inputs) {
     const auto sd = [&](Index d) { return prior.scale() ? prior.scale()->x[d].sd : 1; };
     Metric made{VectorXd::Zero(inputs)};
     VectorXd& weights = made.weights;

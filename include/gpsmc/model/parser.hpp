@@ -16,52 +16,40 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/model/any_kernel.hpp>
-#include <gpsmc/model/any_mean.hpp>
-#include <gpsmc/model/model.hpp>
+#include <gpsmc/model/model_parts.hpp>
 #include <gpsmc/model/slot_reader.hpp>
-#include <gpsmc/noise/robust_noise.hpp>
-#include <gpsmc/noise/varying_noise.hpp>
-#include <gpsmc/warp/log_warp.hpp>
-#include <gpsmc/warp/yeo_johnson.hpp>
 
 namespace gpsmc::detail {
 
-using AnyNoise = Choice<Noise, VaryingNoise, RobustNoise>;
-using AnyWarp = WarpChoice<NoWarp, LogWarp, BoxCox, YeoJohnson>;
+/// One of each policy and prior that a text may name, with its slots at their defaults.
+struct Vocabulary {
+  std::vector<Polymorphic<KernelFunction>> kernels;
+  std::vector<AnyMean> means;
+  std::vector<AnyNoise> noises;
+  std::vector<AnyWarp> warps;
+  std::vector<PriorEntry> priors;
+};
 
-template <class K = AnyKernel, class M = AnyMean, class N = AnyNoise, class W = AnyWarp,
-          class Slots = BuiltInSlots>
-class Parser;
-
-template <class... Leaves, class M, class N, class W, class Slots>
-class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
-  using Tree = KernelTree<Leaves...>;
+class Parser {
   using Inputs = std::vector<InputColumn>;
 
  public:
-  using Result = Model<Tree, M, IndependentPrior, N, W>;
-
   // The tree is walked by recursion, so these bound the stack that any text can take.
   static constexpr int most_kernels = 64;
   static constexpr int most_nesting = 16;
 
-  /// `inputs` is empty if they are not known.
-  GPSMC_COLD static Result parse(std::string_view expression, const Inputs& inputs = {}) {
-    return Parser(expression).model(inputs);
+  Parser(std::string_view expression, const Vocabulary& vocabulary)
+      : scanner_(expression), vocabulary_(vocabulary) {}
+
+  /// Reads the text as one prior.
+  SharedPrior prior() {
+    return SlotReader(scanner_, {}, vocabulary_.priors).prior(Role::shape, {});
   }
 
-  /// Calls `use` on the prior that `expression` spells.
-  static void read_prior(std::string_view expression, const auto& use) {
-    Scanner scanner(expression);
-    Slots(scanner, {}).prior(Role::shape, {}, use);
-  }
-
- private:
-  explicit Parser(std::string_view expression) : scanner_(expression) {}
-
-  Result model(const Inputs& inputs) {
-    Result result(sum(inputs, 0), {ConstantMean{}});
+  /// Reads it as a model. `inputs` is empty if they are not known.
+  ModelParts model(const Inputs& inputs = {}) {
+    ModelParts result{sum(inputs, 0), erase_mean(ConstantMean{}), erase_noise(Noise{}),
+                      erase_warp(NoWarp{})};
     std::vector<std::string> given;
     while (scanner_.take(';') && !scanner_.at_end()) {
       const Scanner::Token word = scanner_.name("mean, noise or warp");
@@ -72,9 +60,10 @@ class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
         scanner_.refuse(word, text("the ", part, " is given twice"));
       given.push_back(part);
       scanner_.expect('=', "\"=\"");
-      if (part == "mean") choice("mean", "a mean", inputs, result.mean);
-      if (part == "noise") choice("kind of noise", "a kind of noise", inputs, result.noise);
-      if (part == "warp") choice("warp", "a warp", inputs, result.warp);
+      if (part == "mean") result.mean = policy("mean", "a mean", inputs, vocabulary_.means);
+      if (part == "noise")
+        result.noise = policy("kind of noise", "a kind of noise", inputs, vocabulary_.noises);
+      if (part == "warp") result.warp = policy("warp", "a warp", inputs, vocabulary_.warps);
     }
     if (scanner_.at(')')) scanner_.refuse(scanner_.upcoming(), "this bracket closes nothing");
     if (!scanner_.at_end())
@@ -82,44 +71,43 @@ class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
     return result;
   }
 
-  GPSMC_COLD Tree sum(const Inputs& inputs, int depth) {
-    Tree tree = product(inputs, depth);
-    while (scanner_.take('+')) tree = Tree(std::in_place, std::move(tree) + product(inputs, depth));
+ private:
+  AnyKernel sum(const Inputs& inputs, int depth) {
+    AnyKernel tree = product(inputs, depth);
+    while (scanner_.take('+')) tree = sum_of(std::move(tree), product(inputs, depth));
     return tree;
   }
 
-  GPSMC_COLD Tree product(const Inputs& inputs, int depth) {
-    Tree tree = factor(inputs, depth);
-    while (scanner_.take('*')) tree = Tree(std::in_place, std::move(tree) * factor(inputs, depth));
+  AnyKernel product(const Inputs& inputs, int depth) {
+    AnyKernel tree = factor(inputs, depth);
+    while (scanner_.take('*')) tree = product_of(std::move(tree), factor(inputs, depth));
     return tree;
   }
 
-  GPSMC_COLD Tree factor(const Inputs& inputs, int depth) {
+  AnyKernel factor(const Inputs& inputs, int depth) {
     const Scanner::Token start = scanner_.upcoming();
     const bool restricts = scanner_.take("on_inputs");
     if (!restricts && !scanner_.take('(')) return leaf(inputs);
     if (depth == most_nesting)
       scanner_.refuse(start, text("brackets may nest at most ", most_nesting, " deep"));
-    Tree tree = restricts ? restriction(inputs, depth + 1) : sum(inputs, depth + 1);
+    AnyKernel tree = restricts ? restriction(inputs, depth + 1) : sum(inputs, depth + 1);
     scanner_.expect(')', "\"+\", \"*\" or \")\"");
     return tree;
   }
 
-  GPSMC_COLD Tree leaf(const Inputs& inputs) {
+  AnyKernel leaf(const Inputs& inputs) {
     if (++kernels_ > most_kernels)
       scanner_.refuse(scanner_.upcoming(),
                       text("a model may have at most ", most_kernels, " kernels"));
     if (edit_distance(folded(scanner_.upcoming().text), "oninputs") < 3) {
-      scanner_.unknown(scanner_.upcoming(), "kernel",
-                       {"on_inputs", std::string(name_of<Leaves>)...});
+      std::vector<std::string> names = names_of(vocabulary_.kernels);
+      names.insert(names.begin(), "on_inputs");
+      scanner_.unknown(scanner_.upcoming(), "kernel", names);
     }
-    std::optional<Tree> tree;
-    policy<Leaves...>("kernel", "a kernel, such as matern52", inputs,
-                      [&](auto kernel) { tree.emplace(std::in_place, std::move(kernel)); });
-    return std::move(*tree);
+    return {.leaf = policy("kernel", "a kernel, such as matern52", inputs, vocabulary_.kernels)};
   }
 
-  GPSMC_COLD Tree restriction(const Inputs& inputs, int depth) {
+  AnyKernel restriction(const Inputs& inputs, int depth) {
     scanner_.expect('(', "\"(\", as in on_inputs([0, 2], matern52)");
     std::vector<Index> columns;
     Inputs chosen;
@@ -135,7 +123,7 @@ class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
     } while (is_list && scanner_.take(','));
     if (is_list) scanner_.expect(']', "\",\" or \"]\"");
     scanner_.expect(',', "\",\" and a kernel");
-    return {std::in_place, on_inputs(std::move(columns), sum(chosen, depth))};
+    return restricted_to(std::move(columns), sum(chosen, depth));
   }
 
   /// By its number, or else by its name. Printed models use numbers, so a name that is one needs
@@ -156,22 +144,25 @@ class Parser<KernelTree<Leaves...>, M, N, W, Slots> {
         word, "expected the number of an input, from 0; to use names, pass them to parse_model");
   }
 
-  template <class... Policies>
-  void policy(const char* kind, const char* wanted, const Inputs& inputs, const auto& use) {
-    choose<Policies...>(scanner_, kind, wanted, [&](auto chosen) {
-      Slots(scanner_, inputs).read(chosen);
-      use(std::move(chosen));
-    });
+  template <class Erased>
+  static std::vector<std::string> names_of(const std::vector<Erased>& policies) {
+    std::vector<std::string> names;
+    names.reserve(policies.size());
+    for (const Erased& policy : policies) names.emplace_back(policy->name());
+    return names;
   }
 
-  template <class... Policies>
-  GPSMC_COLD void choice(const char* kind, const char* wanted, const Inputs& inputs,
-                         Choice<Policies...>& part) {
-    policy<Policies...>(kind, wanted, inputs,
-                        [&](auto chosen) { part.chosen = std::move(chosen); });
+  /// Reads the name of one of the `choices`, and its slots.
+  template <class Erased>
+  Erased policy(const char* kind, const char* wanted, const Inputs& inputs,
+                const std::vector<Erased>& choices) {
+    Erased chosen = choices[choose(scanner_, kind, wanted, names_of(choices))];
+    SlotReader(scanner_, inputs, vocabulary_.priors).read(*chosen);
+    return chosen;
   }
 
   Scanner scanner_;
+  const Vocabulary& vocabulary_;
   int kernels_ = 0;
 };
 

@@ -65,6 +65,14 @@ class Scanner {
     return {next_, text_.substr(next_, std::max<std::size_t>(length, 1))};
   }
 
+  /// Whether that name comes anywhere in the rest of the text, as a whole word.
+  bool has_name(std::string_view name) const {
+    for (Scanner rest = *this; !rest.at_end(); rest.advance(rest.upcoming().text.size())) {
+      if (folded(rest.upcoming().text) == name) return true;
+    }
+    return false;
+  }
+
   bool take(char mark) {
     if (!at(mark)) return false;
     advance(1);
@@ -124,8 +132,8 @@ class Scanner {
   }
 
   /// For a `word` that is none of the `known` names of that `kind`.
-  [[noreturn]] GPSMC_COLD void unknown(const Token& word, const std::string& kind,
-                                       const std::vector<std::string>& known) const {
+  [[noreturn]] void unknown(const Token& word, const std::string& kind,
+                            const std::vector<std::string>& known) const {
     const std::string given = folded(word.text.substr(0, 60));
     std::string guess;
     Index least = std::ssize(given) / 2 + 1;
@@ -146,7 +154,7 @@ class Scanner {
   }
 
   /// Says what is wrong, and under that shows the place.
-  [[noreturn]] GPSMC_COLD void refuse(const Token& token, const std::string& problem) const {
+  [[noreturn]] void refuse(const Token& token, const std::string& problem) const {
     constexpr std::size_t margin = 50;
     const std::size_t end = token.place + std::min(token.text.size(), margin);
     const std::size_t first = token.place - std::min(token.place, margin);

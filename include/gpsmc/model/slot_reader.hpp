@@ -15,82 +15,64 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/model/layout.hpp>
+#include <gpsmc/model/input_column.hpp>
 #include <gpsmc/model/scanner.hpp>
-#include <gpsmc/prior/gamma.hpp>
-#include <gpsmc/prior/half_normal.hpp>
-#include <gpsmc/prior/inverse_gamma.hpp>
-#include <gpsmc/prior/log_uniform.hpp>
-#include <gpsmc/prior/uniform.hpp>
+#include <gpsmc/prior/defaults.hpp>
+#include <gpsmc/prior/policy.hpp>
 
-namespace gpsmc {
+namespace gpsmc::detail {
 
-enum class InputKind {
-  number,
-  seconds,   ///< a date or a time, whose lengths and periods may have units, as in `1d`
-  category,  ///< its numbers only name levels
+/// A built-in prior, as the grammar knows it.
+struct PriorEntry {
+  std::string_view name;
+  std::size_t arguments;
+  SharedPrior (*make)(double first, double second);  // throws if those make no sense
 };
 
-/// A column of X, as an expression may speak of it.
-struct InputColumn {
-  InputColumn(std::string its_name, InputKind its_kind = InputKind::number)
-      : name(std::move(its_name)), kind(its_kind) {}
-  InputColumn(const char* its_name) : InputColumn(std::string(its_name)) {}
-
-  std::string name;
-  InputKind kind;
-};
-
-namespace detail {
-
-/// Reads a name, and calls `use` on a new one of the `Policies` that bears it.
-template <class... Policies>
-void choose(Scanner& scanner, const char* kind, const char* wanted, const auto& use) {
+/// Reads a name, and returns its place among the `names`.
+inline std::size_t choose(Scanner& scanner, const char* kind, const char* wanted,
+                          const std::vector<std::string>& names) {
   const Scanner::Token word = scanner.name(wanted);
   std::string name = folded(word.text);
   if (name == "squaredexponential" || name == "rbf") name = "se";
   if (name == "rationalquadratic") name = "rq";
-  const bool found = ((name == folded(name_of<Policies>) && (use(Policies{}), true)) || ...);
-  if (!found) scanner.unknown(word, kind, {std::string(name_of<Policies>)...});
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (name == folded(names[k])) return k;
+  }
+  scanner.unknown(word, kind, names);
 }
 
-template <class... Priors>
-class SlotReader {
+class SlotReader final : public SlotVisitor {
  public:
   /// `inputs` are those that the policy sees, or empty if they are not known.
-  SlotReader(Scanner& scanner, std::span<const InputColumn> inputs)
-      : scanner_(scanner), inputs_(inputs) {}
+  SlotReader(Scanner& scanner, std::span<const InputColumn> inputs,
+             std::span<const PriorEntry> priors)
+      : scanner_(scanner), inputs_(inputs), priors_(priors) {}
 
-  template <class Policy>
   void read(Policy& policy) {
     policy.parameters(*this);
-    read_slots(name_of<Policy>.data());
+    read_slots(policy.name().data());
   }
 
-  /// Reads a prior and calls `use` on it. `role` and `inputs` say whether its numbers may have
-  /// units.
-  void prior(Role role, std::span<const InputColumn> inputs, const auto& use) {
+  /// Reads a prior. `role` and `inputs` say whether its numbers may have units.
+  SharedPrior prior(Role role, std::span<const InputColumn> inputs) {
     const Scanner::Token start = scanner_.upcoming();
-    choose<Priors...>(scanner_, "prior", "a number or a prior", [&]<class P>(P made) {
-      const auto [first, second] = arguments(name_of<P>, sizeof(P) / sizeof(double), role, inputs);
-      if constexpr (sizeof(P) == sizeof(double)) {
-        made = {first};
-      } else {
-        made = {first, second};
-      }
-      checked(start, [&] { made.validate(); });
-      use(made);
-    });
+    std::vector<std::string> names;
+    for (const PriorEntry& entry : priors_) names.emplace_back(entry.name);
+    const PriorEntry& entry = priors_[choose(scanner_, "prior", "a number or a prior", names)];
+    const std::array<double, 2> numbers = arguments(entry.name, entry.arguments, role, inputs);
+    SharedPrior made;
+    checked(start, [&] { made = entry.make(numbers[0], numbers[1]); });
+    return made;
   }
 
   // As a visitor, it lists the slots.
-  void operator()(const char* name, Parameter& slot, Role role) {
+  void slot(const char* name, Parameter& slot, Role role) override {
     slots_.push_back({name, role, &slot, nullptr});
   }
-  void operator()(const char* name, InputParameter& slot, Role role) {
+  void slot(const char* name, InputParameter& slot, Role role) override {
     slots_.push_back({name, role, nullptr, &slot});
   }
-  void origin(InputParameter& /*slot*/, bool /*centred*/) {}
 
  private:
   struct Slot {
@@ -101,7 +83,7 @@ class SlotReader {
     bool given = false;
   };
 
-  GPSMC_COLD void read_slots(const char* policy) {
+  void read_slots(const char* policy) {
     if (!scanner_.take('(') || scanner_.take(')')) return;
     do {
       Slot& slot = named_slot(policy);
@@ -122,7 +104,7 @@ class SlotReader {
     scanner_.unknown(word, text("slot of ", policy), names);
   }
 
-  GPSMC_COLD void read_each(const Slot& slot) {
+  void read_each(const Slot& slot) {
     const Scanner::Token start = scanner_.upcoming();
     if (scanner_.take("default")) return;
     const bool shared = !scanner_.take('[');
@@ -146,7 +128,7 @@ class SlotReader {
                                                 " input(s) here; give one entry, or one for each"));
   }
 
-  GPSMC_COLD Parameter value(const Slot& slot, std::span<const InputColumn> inputs) {
+  Parameter value(const Slot& slot, std::span<const InputColumn> inputs) {
     const Scanner::Token start = scanner_.upcoming();
     if (scanner_.take("default")) return slot.single != nullptr ? *slot.single : Parameter{};
     if (scanner_.at('[') || scanner_.take("shared")) {
@@ -159,15 +141,13 @@ class SlotReader {
       checked(start, [&] { require_valid(slot.name, scaled, slot.role); });
       return scaled;
     }
-    Parameter result;
-    prior(slot.role, inputs, [&](const auto& read) { result = read; });
-    checked(start,
-            [&] { require_suitable(slot.name, SlotAccess::prior(result)->support(), slot.role); });
-    return result;
+    const SharedPrior read = prior(slot.role, inputs);
+    checked(start, [&] { require_suitable(slot.name, read->support(), slot.role); });
+    return SlotAccess::holding(read);
   }
 
-  GPSMC_COLD std::array<double, 2> arguments(std::string_view prior, std::size_t count, Role role,
-                                             std::span<const InputColumn> inputs) {
+  std::array<double, 2> arguments(std::string_view prior, std::size_t count, Role role,
+                                  std::span<const InputColumn> inputs) {
     std::array<double, 2> numbers{};
     scanner_.expect(
         '(', count == 1 ? "\"(\" and the prior's number" : "\"(\" and the prior's two numbers");
@@ -189,7 +169,7 @@ class SlotReader {
   }
 
   /// In seconds, if one follows.
-  GPSMC_COLD std::optional<double> unit(Role role, std::span<const InputColumn> inputs) {
+  std::optional<double> unit(Role role, std::span<const InputColumn> inputs) {
     if (!scanner_.at_name()) return std::nullopt;
     const Scanner::Token word = scanner_.name("a unit");
     if (role != Role::length && role != Role::period) {
@@ -220,11 +200,8 @@ class SlotReader {
 
   Scanner& scanner_;
   std::span<const InputColumn> inputs_;
+  std::span<const PriorEntry> priors_;
   std::vector<Slot> slots_;
 };
 
-using BuiltInSlots =
-    SlotReader<LogNormal, HalfNormal, Gamma, InverseGamma, LogUniform, Uniform, Normal>;
-
-}  // namespace detail
-}  // namespace gpsmc
+}  // namespace gpsmc::detail

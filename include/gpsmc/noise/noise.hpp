@@ -35,4 +35,7 @@ struct Noise {
 template <>
 inline constexpr std::string_view detail::name_of<Noise> = "constant";
 
+template <>
+inline constexpr bool detail::is_constant<Noise> = true;
+
 }  // namespace gpsmc

@@ -8,7 +8,7 @@
 #include <gpsmc/noise/noise.hpp>
 #include <gpsmc/prior/log_normal.hpp>
 #include <gpsmc/prior/normal.hpp>
-#include <gpsmc/prior/quantiles.hpp>
+#include <gpsmc/prior/policy.hpp>
 
 namespace gpsmc {
 namespace detail {
@@ -53,28 +53,7 @@ struct VaryingNoise {
 namespace detail {
 
 /// Cuts the ramps.
-template <class Scale>
-GPSMC_COLD void adapt(VaryingNoise& noise, const Scale& first) {
-  const std::vector<Quantiles>& inputs = first.x_quantiles;
-  require(!inputs.empty(),
-          "VaryingNoise takes its shape from the first data, and there are none; start "
-          "with some rows that span the inputs");
-  constexpr Index in_all = 12;
-  const Index each = std::max<Index>(in_all / std::ssize(inputs), 1);
-  for (Index d = 0; d < std::ssize(inputs); ++d) {
-    for (Index k = 0; k < each; ++k) {
-      const double start = inputs[d].at(k, each);
-      const double width = inputs[d].at(k + 1, each) - start;
-      if (!(width > 1e-14 * std::abs(start))) continue;
-      Ramp ramp{d, start, 1 / width, 0, text("step[", d, "][", k, "]")};
-      const std::vector<double> sample = inputs[d].sample();
-      double sum = 0;
-      for (const double x : sample) sum += ramp(x);
-      ramp.mean = sum / static_cast<double>(sample.size());
-      noise.detail_ramps.push_back(std::move(ramp));
-    }
-  }
-}
+void adapt(VaryingNoise& noise, const DataScale& first);
 
 }  // namespace detail
 
@@ -82,3 +61,7 @@ template <>
 inline constexpr std::string_view detail::name_of<VaryingNoise> = "varying";
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/noise/varying_noise-inl.hpp>
+#endif

@@ -8,7 +8,7 @@
 #include <memory>
 #include <vector>
 
-#include <gpsmc/likelihood/unwarp.hpp>
+#include <gpsmc/core/memory.hpp>
 #include <gpsmc/predict/weighted_thetas.hpp>
 #include <gpsmc/solver/regression.hpp>
 
@@ -45,7 +45,8 @@ inline void require_computed(const double* values, Index count) {
 inline std::vector<SharedLikelihood> likelihoods_of(const ModelPrior& prior,
                                                     const MatrixXd& thetas) {
   std::vector<SharedLikelihood> likelihoods(thetas.cols());
-  for (Index i = 0; i < thetas.cols(); ++i) likelihoods[i] = prior.likelihood(column_of(thetas, i));
+  for (Index i = 0; i < thetas.cols(); ++i)
+    likelihoods[i] = prior.likelihood_at(column_of(thetas, i));
   return likelihoods;
 }
 
@@ -63,7 +64,7 @@ struct Source {
     MatrixXd found =
         solver.marginals(thetas, queries_at(solver.data(), x, first, count, noisy), executor);
     for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
-      const SharedLikelihood likelihood = prior->likelihood(column_of(thetas, k));
+      const SharedLikelihood likelihood = prior->likelihood_at(column_of(thetas, k));
       for (Index i = 0; i < count; ++i)
         found(count + i, k) += likelihood->error_variance(found(i, k), error_bars[first + i]);
     }
@@ -84,7 +85,7 @@ struct Components {
   std::shared_ptr<const MatrixXd> moments{};
   std::shared_ptr<const Source> source{};  // null for a detector's
   AnyExecutor executor{};
-  std::vector<SharedLikelihood> likelihoods{};  // empty if none warps or has outliers
+  std::vector<SharedLikelihood> likelihoods{};  // empty if all predict normally
   bool noisy = false;
   bool weighs_each = false;
 
@@ -109,7 +110,7 @@ inline Components components_of(const Regression& regression, const WeightedThet
                                             request.x, request.noisy, request.error_bars});
   Components components{size, mixture.weights, nullptr, source, regression.executor,
                         {},   request.noisy};
-  if (regression.prior->kind().warped || regression.prior->kind().robust)
+  if (!regression.prior->likelihood().predicts_normally())
     components.likelihoods = likelihoods_of(*regression.prior, mixture.thetas);
   const bool holds = size * mixture.weights.size() <= Components::most_held ||
                      process_group(regression.executor) != nullptr;

@@ -7,31 +7,31 @@
 
 #include <gpsmc/predict/accumulators.hpp>
 #include <gpsmc/predict/components.hpp>
+#include <gpsmc/predict/particle_predictor.hpp>
 
 namespace gpsmc::detail {
 
 /// One particle's mean, variance and their gradients, in that order, for one query after another.
-inline void answer_all(const Solver& solver, const Source& source, Index particle,
+inline void answer_all(const Predictions& solver, const Source& source, Index particle,
                        bool wants_variance, double* out) {
   const Index inputs = source.x.cols();
   [[maybe_unused]] const FlushSubnormals flush;
-  const ParticlePredictor predictor{solver.posterior(columns_of(source.thetas, particle, 1)),
-                                    source.prior->likelihood(column_of(source.thetas, particle))};
-  wants_variance = wants_variance || predictor.likelihood->kind.warped;
-  std::vector<double> scratch(2 * panels_for(solver.posterior_rows()) * panel_rows);
+  const ParticlePredictor predictor(solver, *source.prior, source.thetas.col(particle));
+  std::vector<double> scratch(2 * panels_for(solver.costs().posterior_rows) * panel_rows);
   for (Index i = 0; i < source.x.rows(); ++i, out += 2 + 2 * inputs) {
     if (i % 64 == 63) stop_if_cancelled();
     ShortVector x(inputs, [&](Index d) { return source.x(i, d); });
     std::fill_n(out, 2 + 2 * inputs, 0.0);
-    PointPrediction answer{wants_variance, source.noisy, out + 2,
-                           wants_variance ? out + 2 + inputs : nullptr};
+    PointPrediction answer = predictor.completed(
+        {wants_variance, source.noisy, out + 2, wants_variance ? out + 2 + inputs : nullptr},
+        out + 2 + inputs);
     predictor.answer(x.data(), scratch.data(), answer);
     out[0] = answer.mean;
     out[1] = answer.variance;
-    if (source.error_bars.size() == 0 || !wants_variance) continue;
+    if (source.error_bars.size() == 0 || !answer.wants_variance) continue;
     // Under a warp, what an error bar adds depends on the mean.
     const auto added = [&](double shift) {
-      return predictor.likelihood->error_variance(answer.mean + shift, source.error_bars[i]);
+      return predictor.likelihood().error_variance(answer.mean + shift, source.error_bars[i]);
     };
     out[1] += added(0);
     const double step = 1e-4 * sd_from(out[1]);
@@ -60,7 +60,7 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
   const Index at_once =
       std::max<Index>(executor.threads(), Components::most_held / (stride * components.size + 1));
   source.snapshot.with([&](const Solver& solver) {
-    const double work = solver.posterior_bytes() * static_cast<double>(components.size + 4);
+    const double work = solver.costs().posterior_bytes * static_cast<double>(components.size + 4);
     for (Index first = 0; first < source.thetas.cols() && components.size > 0; first += at_once) {
       MatrixXd answers = compute_columns(
           executor, stride * components.size, std::min(at_once, source.thetas.cols() - first), work,
@@ -76,7 +76,7 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
           accumulators[i].add(
               components.weights[first + k],
               {true, false, found + 2, found + 2 + inputs, found[0], found[1]},
-              source.prior->kind().warped ? components.likelihoods[first + k].get() : nullptr);
+              components.likelihoods.empty() ? nullptr : components.likelihoods[first + k].get());
         }
       }
     }

@@ -13,7 +13,7 @@
 namespace gpsmc::detail {
 
 /// Calls `use(i, likelihood, mean, covariance)` for each θ in turn, with only a few of them in
-/// memory at once. The moments are those before any warp is undone.
+/// memory at once. The moments are those of z, not yet of y.
 inline void for_each_joint(
     const Regression& regression, const MatrixXd& thetas, const Request& request,
     const std::function<void(Index, const Likelihood&, VectorXd&, MatrixXd&)>& use) {
@@ -26,14 +26,14 @@ inline void for_each_joint(
   VectorXd mean(q);
   MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {
-    const MatrixXd some = columns_of(thetas, first, std::min(at_once, thetas.cols() - first));
+    const MatrixXd some = thetas.middleCols(first, std::min(at_once, thetas.cols() - first));
     const MatrixXd joints = regression.solver->joints(some, queries, regression.executor);
     for (Index k = 0; k < some.cols(); ++k) {
       for (Index j = 0; j < q; ++j) {
         for (Index i = j; i < q; ++i)
           covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
       }
-      const SharedLikelihood likelihood = regression.prior->likelihood(column_of(some, k));
+      const SharedLikelihood likelihood = regression.prior->likelihood_at(column_of(some, k));
       std::copy_n(column_of(joints, k), q, mean.data());
       for (Index i = 0; i < request.error_bars.size(); ++i)
         covariance(i, i) += likelihood->error_variance(mean[i], request.error_bars[i]);
@@ -64,7 +64,7 @@ inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThe
   };
   for_each_joint(regression, mixture.thetas, request,
                  [&](Index i, const Likelihood& likelihood, VectorXd& mean, MatrixXd& covariance) {
-                   if (likelihood.kind.warped) unwarp(likelihood, mean, covariance);
+                   likelihood.to_observed(mean, covariance);
                    if (i == 0) anchor = mean;
                    total += mixture.weights[i] * covariance;
                    add_outer(mixture.weights[i], mean - anchor);
@@ -97,7 +97,7 @@ inline MatrixXd mixed_draws(const Regression& regression, const WeightedThetas& 
           if (picked.place[j] != i) continue;
           draws.col(j) = mean;
           for (Index k = 0; k < root.cols(); ++k) draws.col(j) += random.normal() * root.col(k);
-          for (Index k = 0; k < draws.rows(); ++k) draws(k, j) = likelihood.unwarped(draws(k, j));
+          for (Index k = 0; k < draws.rows(); ++k) draws(k, j) = likelihood.observed(draws(k, j));
         }
       });
   return draws;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/likelihood/likelihood.hpp>
 #include <gpsmc/predict/accumulators.hpp>
 
 namespace gpsmc::detail {
@@ -17,52 +18,47 @@ struct Strided {
   double operator[](Index i) const { return data[i * stride]; }
 };
 
-/// A mixture of distributions of one number, viewed in place. Each is normal, once it is warped.
+/// A mixture of distributions of one number, viewed in place: the predictive distribution at one
+/// point, with θ marginalized over the particles.
 class Mixture {
  public:
-  /// `likelihoods` may be null, if none warps or has outliers.
+  /// The moments are those of z. `likelihoods` is null if that is y.
   Mixture(Index size, Strided weights, Strided means, Strided variances,
           const SharedLikelihood* likelihoods = nullptr)
       : size_(size),
         weights_(weights),
         means_(means),
         variances_(variances),
-        likelihoods_(likelihoods),
-        warped_(likelihoods != nullptr && likelihoods[0]->kind.warped) {}
+        likelihoods_(likelihoods) {}
 
   MomentAccumulator moments() const { return accumulated(MomentAccumulator{0}); }
 
   double cdf(double y) const {
-    return std::min(1.0, average([&](Index i) { return normal_cdf(offset(i, y) / sd(i)); }));
+    return std::min(1.0, average([&](Index i) {
+                      return normal_cdf(predictive(i).score(y, latent(i), false).u);
+                    }));
   }
 
   /// By log-sum-exp, so that a value far out in the tails still gets a finite answer.
   double log_density(double y, bool may_be_outlier) const {
     double top = -infinity;
     double sum = 0;
-    const auto add = [&](double weight, double gap, double spread) {
-      const double exponent = -0.5 * square(gap / spread);
-      if (!(weight > 0) || exponent == -infinity) return;
-      if (exponent > top) sum *= std::exp(std::exchange(top, exponent) - exponent);
-      sum += weight / spread * std::exp(exponent - top);
-    };
     for (Index i = 0; i < size_; ++i) {
-      const Outliers wild =
-          may_be_outlier && likelihoods_ != nullptr ? likelihoods_[i]->outliers() : Outliers{};
-      const double weight = weights_[i] * stretch(i, y);
-      const double gap = offset(i, y);
-      add(weight * (1 - wild.probability), gap, sd(i));
-      if (wild.probability > 0) add(weight * wild.probability, gap, std::hypot(sd(i), wild.sd));
+      const auto [factor, exponent] = predictive(i).density(y, latent(i), may_be_outlier);
+      if (!(weights_[i] * factor > 0) || exponent == -infinity) continue;
+      if (exponent > top) sum *= std::exp(std::exchange(top, exponent) - exponent);
+      sum += weights_[i] * factor * std::exp(exponent - top);
     }
     return top + std::log(sum) - log_two_pi / 2;
   }
 
   /// E max(best − y, 0).
   double expected_improvement(double best) const {
-    if (warped_) return std::exp(log_expected_improvement(best));
+    if (likelihoods_ != nullptr) return std::exp(log_expected_improvement(best));
     return average([&](Index i) {
-      const double z = offset(i, best) / sd(i);
-      return std::max(0.0, offset(i, best) * normal_cdf(z) + sd(i) * standard_density(z));
+      const auto [mean, sd] = latent(i);
+      const double u = (best - mean) / sd;
+      return std::max(0.0, (best - mean) * normal_cdf(u) + sd * standard_density(u));
     });
   }
 
@@ -76,8 +72,7 @@ class Mixture {
     double low = infinity;
     double high = -infinity;
     const double guess = average([&](Index i) {
-      const double own =
-          warped_ ? likelihoods_[i]->unwarped(means_[i] + z * sd(i)) : means_[i] + z * sd(i);
+      const double own = predictive(i).observed(means_[i] + z * latent(i).sd);
       low = std::min(low, own);
       high = std::max(high, own);
       return own;
@@ -94,11 +89,11 @@ class Mixture {
  private:
   static double standard_density(double z) { return std::exp(-0.5 * (z * z + log_two_pi)); }
 
-  double sd(Index i) const { return sd_from(variances_[i]); }
-  double offset(Index i, double y) const {
-    return (warped_ ? likelihoods_[i]->warped(y) : y) - means_[i];
+  Latent latent(Index i) const { return {means_[i], sd_from(variances_[i])}; }
+  const Predictive& predictive(Index i) const {
+    if (likelihoods_ != nullptr) return *likelihoods_[i];
+    return normal_predictive;
   }
-  double stretch(Index i, double y) const { return warped_ ? likelihoods_[i]->slope(y) : 1; }
 
   template <class Value>
   double average(const Value& value) const {
@@ -111,7 +106,7 @@ class Mixture {
   Accumulator accumulated(Accumulator accumulator) const {
     for (Index i = 0; i < size_; ++i) {
       accumulator.add(weights_[i], {.mean = means_[i], .variance = variances_[i]},
-                      warped_ ? likelihoods_[i].get() : nullptr);
+                      likelihoods_ != nullptr ? likelihoods_[i].get() : nullptr);
     }
     return accumulator;
   }
@@ -123,9 +118,8 @@ class Mixture {
     for (int iteration = 0; iteration < 200 && low < high; ++iteration) {
       double density = 0;
       const double tail = average([&](Index i) {
-        const double scale = 1 / sd(i);
-        const double u = offset(i, y) * scale;
-        density += weights_[i] * scale * stretch(i, y) * standard_density(u);
+        const auto [u, slope] = predictive(i).score(y, latent(i), true);
+        density += weights_[i] * slope * standard_density(u);
         return normal_cdf(side * u);
       });
       const double excess = side * std::log(tail / wanted);
@@ -143,7 +137,6 @@ class Mixture {
   Strided means_;
   Strided variances_;
   const SharedLikelihood* likelihoods_;
-  bool warped_;
 };
 
 }  // namespace gpsmc::detail

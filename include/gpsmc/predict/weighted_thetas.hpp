@@ -42,7 +42,7 @@ struct WeightedThetas {
 };
 
 /// Checks a user's particles against the model's free parameters, and orders them as those.
-GPSMC_COLD inline WeightedThetas arrange(const Particles& particles, const ModelPrior& prior) {
+inline WeightedThetas arrange(const Particles& particles, const ModelPrior& prior) {
   const auto& [names, values, weights] = particles;
   require(
       values.cols() == std::ssize(names) && values.rows() == weights.size() && weights.size() > 0,

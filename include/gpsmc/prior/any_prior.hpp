@@ -62,7 +62,7 @@ template <class P>
 concept MeantAsPrior = Prior<P> || requires { &P::log_density; } || requires { &P::draw; };
 
 template <MeantAsPrior P>
-GPSMC_COLD SharedPrior erase_prior(P prior) {
+SharedPrior erase_prior(P prior) {
   static_assert(Prior<P>, "A prior needs const support(), log_density(double) and draw(Random&).");
   if constexpr (Prior<P>) return std::make_shared<const ErasedPrior<P>>(std::move(prior));
   return nullptr;

@@ -29,6 +29,10 @@ namespace detail {
 template <class Policy>
 inline constexpr std::string_view name_of{};
 
+/// Whether a mean or a kind of noise is the same at every point.
+template <class Policy>
+inline constexpr bool is_constant = false;
+
 }  // namespace detail
 
 /// One coordinate of θ.

@@ -16,7 +16,7 @@ struct Spacing {
   double gap = 0;     // the median between neighbouring values that differ; 0 if none do
   double extent = 0;  // the gap times the number of values: the range, less any long pauses
 
-  GPSMC_COLD static Spacing of(const double* values, Index count) {
+  static Spacing of(const double* values, Index count) {
     std::vector<double> gaps(values, values + count);
     std::sort(gaps.data(), gaps.data() + count);
     Index found = 0;
@@ -90,7 +90,7 @@ struct DataScale {
 };
 
 /// Of at least one row.
-GPSMC_COLD inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
+inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
   DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1), {}, y.size()};
   for (Index d = 0; d < x.cols(); ++d) {
     scale.x.push_back(spread_of(column_of(x, d), x.rows(), 1));
@@ -100,7 +100,7 @@ GPSMC_COLD inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
 }
 
 /// Nothing if there are no rows.
-GPSMC_COLD inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
+inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
   if (y.size() == 0) return std::nullopt;
   DataScale scale = measure(x, y);
   // Variances, and the nugget's share of them, have to stay within the range of a double.

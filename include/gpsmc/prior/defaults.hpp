@@ -113,4 +113,20 @@ constexpr bool may_be_zero(Role role) {
   return role != Role::length && role != Role::period && role != Role::shape;
 }
 
+inline void require_valid(const std::string& name, double value, Role role) {
+  require_finite(name, value);
+  if (!may_be_zero(role)) require_positive(name, value);
+  require(is_signed(role) || value >= 0, name, " is ", value, "; give a positive number or 0");
+  require(role != Role::probability || value < 1, name, " is ", value, "; give a number below 1");
+}
+
+inline void require_suitable(const std::string& name, const Support& support, Role role) {
+  require(is_signed(role) || support.lower >= 0, name,
+          " must be positive, but its prior allows values down to ", support.lower,
+          "; give a prior on positive numbers, such as LogNormal or HalfNormal");
+  require(
+      role != Role::probability || support.upper <= 1, name,
+      " is a probability, but its prior allows values above 1; give one such as Uniform(0, 0.2)");
+}
+
 }  // namespace gpsmc::detail

@@ -8,7 +8,7 @@
 
 namespace gpsmc {
 namespace detail {
-class ModelPrior;
+struct JointPriorAccess;
 }
 
 /// The JointPrior of independent variables: `IndependentPrior{}.add("rate", Gamma{2, 1})`.
@@ -42,7 +42,7 @@ class IndependentPrior {
   }
 
  private:
-  friend detail::ModelPrior;
+  friend detail::JointPriorAccess;
 
   struct Entry {
     std::string name;

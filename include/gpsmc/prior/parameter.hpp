@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <initializer_list>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -90,6 +92,12 @@ namespace detail {
 
 /// The library's view inside the slots.
 struct SlotAccess {
+  static Parameter holding(SharedPrior prior) {
+    Parameter slot;
+    slot.prior_ = std::move(prior);
+    slot.empty_ = false;
+    return slot;
+  }
   static double& value(Parameter& slot) { return slot.value_; }
   static SharedPrior& prior(Parameter& slot) { return slot.prior_; }
   static Index& coordinate(Parameter& slot) { return slot.coordinate_; }
@@ -108,51 +116,78 @@ struct SlotAccess {
   }
 };
 
-/// The visitor that calls `use(value, k)` on each slot that has been given place k in θ.
-template <class Use>
-struct FreeSlots {
-  Use use;
+/// Something that walks a model's slots: to lay out θ, to print them, or to fill them from text.
+class SlotVisitor {
+ public:
+  /// Visits the slots of one part with the visitor that it is given.
+  using Descend = std::function<void(SlotVisitor&)>;
+
+  virtual ~SlotVisitor() = default;
+  virtual void slot(const char* name, Parameter& slot, Role role) = 0;
+  virtual void slot(const char* name, InputParameter& slot, Role role) = 0;
+
+  /// Comes before `slot` for an origin, which is fixed if it is empty: `centred`, or at zero.
+  virtual void origin(InputParameter& /*slot*/, bool /*centred*/) {}
+
+  /// A policy, or an operand of a sum or a product. A later factor is `unitless`.
+  virtual void part(const std::string& /*label*/, bool /*unitless*/, const Descend& descend) {
+    descend(*this);
+  }
+
+  /// A kernel that sees only those of the inputs.
+  virtual void restriction(const std::vector<Index>& /*columns*/, const Descend& descend) {
+    descend(*this);
+  }
+};
+
+/// A SlotVisitor as a policy's `parameters(visit)` receives it.
+class AnyVisitor {
+ public:
+  AnyVisitor(SlotVisitor& visitor) : visitor_(&visitor) {}
+
+  void operator()(const char* name, Parameter& slot, Role role) const {
+    visitor_->slot(name, slot, role);
+  }
+  void operator()(const char* name, InputParameter& slot, Role role) const {
+    visitor_->slot(name, slot, role);
+  }
+  void origin(InputParameter& slot, bool centred) const { visitor_->origin(slot, centred); }
+  void part(const std::string& label, auto& policy, bool unitless = false) const {
+    visitor_->part(label, unitless, into(policy));
+  }
+  void restricted(const std::vector<Index>& columns, auto& kernel) const {
+    visitor_->restriction(columns, into(kernel));
+  }
+
+ private:
+  static SlotVisitor::Descend into(auto& policy) {
+    return [&policy](SlotVisitor& inner) {
+      AnyVisitor visit(inner);
+      policy.parameters(visit);
+    };
+  }
+
+  SlotVisitor* visitor_;
+};
+
+/// Writes θ into the slots that have a place in it. That precedes every likelihood, so this visitor
+/// has no virtual calls.
+struct Binder {
+  const double* theta;
 
   void operator()(const char* /*name*/, Parameter& slot, Role /*role*/) const {
-    if (const Index k = SlotAccess::coordinate(slot); k >= 0) use(SlotAccess::value(slot), k);
+    if (const Index k = SlotAccess::coordinate(slot); k >= 0) SlotAccess::value(slot) = theta[k];
   }
   void operator()(const char* name, InputParameter& slot, Role role) const {
     for (Parameter& entry : SlotAccess::entries(slot)) (*this)(name, entry, role);
   }
-  void part(int /*number*/, auto& kernel, bool /*unitless*/) const { kernel.parameters(*this); }
+  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
+  void part(const std::string& /*label*/, auto& policy, bool /*unitless*/) const {
+    policy.parameters(*this);
+  }
   void restricted(const std::vector<Index>& /*columns*/, auto& kernel) const {
     kernel.parameters(*this);
   }
-  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
-};
-
-template <class Use>
-void for_free_slots(auto& policy, Use use) {
-  FreeSlots<Use> visit{use};
-  policy.parameters(visit);
-}
-
-/// Writes θ into a policy's slots.
-void bind_slots(auto& policy, const double* theta) {
-  for_free_slots(policy, [theta](double& value, Index k) { value = theta[k]; });
-}
-
-/// The places in θ of a policy's free slots.
-std::vector<Index> coordinates_of(auto& policy) {
-  std::vector<Index> coordinates;
-  for_free_slots(policy, [&](double& /*value*/, Index k) { coordinates.push_back(k); });
-  return coordinates;
-}
-
-/// Stands for the library's visitors where a concept checks `parameters(visit)`.
-struct AnyVisitor {
-  void operator()(const char* /*name*/, Parameter& /*slot*/, Role /*role*/) const {}
-  void operator()(const char* /*name*/, InputParameter& /*slot*/, Role /*role*/) const {}
-  template <class... Arguments>
-  void part(Arguments&&... /*unused*/) const {}
-  template <class... Arguments>
-  void restricted(Arguments&&... /*unused*/) const {}
-  void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
 };
 
 }  // namespace detail

@@ -14,7 +14,7 @@ struct Quantiles {
   std::vector<double> values;  // from the least to the greatest; empty if there were no data
 
   /// Of at least one value.
-  GPSMC_COLD static Quantiles of(const double* column, Index count) {
+  static Quantiles of(const double* column, Index count) {
     std::vector<double> sorted(column, column + count);
     std::sort(sorted.data(), sorted.data() + count);
     Quantiles made;

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include <gpsmc/selection/comparison.hpp>
-#include <gpsmc/selection/solver_selection.hpp>
 
 namespace gpsmc {
 
@@ -16,7 +15,7 @@ namespace gpsmc {
 /// to 4,096 rows, and past that Neighbours or Sparse, whichever better predicts rows that are held
 /// out.
 struct AnySize {
-  static constexpr Index most_dense_rows = 4096;
+  static constexpr Index most_dense_rows = detail::most_dense_rows;
 
   /// So many rows also tell kernels apart. For the neighbour solver, this lets an AnyModel's plain
   /// `matern52` become `matern32` or gain a second scale. It is set when no model is given.
@@ -27,78 +26,23 @@ struct AnySize {
 
 namespace detail {
 
-inline constexpr const char* rival_kernels[] = {"matern32", "(matern52 + matern32)"};
+/// `state_space` is empty if the model has no such form.
+GPSMC_ON_DEMAND Fit fit_any_size(const ModelParts& model, const AnySolver& state_space,
+                                 const MatrixXd& X, const Targets& y, const Options& options,
+                                 const AnySize& settings);
 
-/// The model, and then the same with each rival kernel. A second scale doubles the lengths, so it
-/// is only for fields in up to three inputs.
-template <class AModel, class Reader = Parser<>>
-std::vector<AModel> rivals_of(const AModel& model, [[maybe_unused]] Index inputs,
-                              [[maybe_unused]] bool allowed) {
-  std::vector<AModel> models{model};
-  if constexpr (std::same_as<AModel, AnyModel>) {
-    const std::size_t place = model.text().find("matern52");
-    if (!allowed || place == std::string::npos || model.text()[place + 8] == '(') return models;
-    for (int k = 0; k < (inputs <= 3 ? 2 : 1); ++k)
-      models.push_back(
-          parse_model<Reader>(std::string(model.text()).replace(place, 8, rival_kernels[k])));
-  }
-  return models;
-}
-
-/// Returns `use(model, solver)` for those that suit the data.
-template <class AModel>
-auto with_suitable_solver(const AModel& model, const MatrixXd& X, const Targets& y,
-                          const Options& options, const AnySize& settings, const auto& use) {
-  const auto explain = [&](const auto&... parts) {
-    if (settings.explain) settings.explain(text(parts...));
-  };
-  if constexpr (HasForm<decltype(policies_of(model).kernel)>) {
-    if (X.cols() == 1 && StateSpace::suits(model)) {
-      explain("the state-space solver, which is exact and quick for one input and this kernel");
-      return use(model, StateSpace{});
-    }
-  }
-  if (X.rows() <= AnySize::most_dense_rows) {
-    explain("the dense solver, which is exact, and affordable up to ", AnySize::most_dense_rows,
-            " rows");
-    return use(model, Dense{});
-  }
-  const std::vector<AModel> models = rivals_of(model, X.cols(), settings.adapts_kernel);
-  const AnyExecutor executor = choose_executor(options.executor, options.threads);
-  const SolverSelection::Verdict verdict = together(executor, [&] {
-    check_observations(X, y);
-    check_options(options);
-    require_same_everywhere(executor, X, y.values, y.error_bars);
-    const std::optional<DataScale> scale = scale_of(X, y.values);
-    const auto make = [&](int k, const LargeSolver& solver) {
-      return std::visit(
-          [&](const auto& chosen) {
-            return Regression(models[k], chosen, X.cols(), scale, executor);
-          },
-          solver);
-    };
-    return SolverSelection(X, y, options, static_cast<int>(models.size()), make).run();
-  });
-  const auto* sparse = std::get_if<Sparse>(&verdict.solver);
-  explain(sparse != nullptr ? text("a projected process of ", sparse->subset, " rows")
-                            : "the neighbour solver",
-          ", since ", X.rows(), " rows are too many for the dense solver, and ", verdict.reason,
-          verdict.model == 0 ? ""
-                             : text("; those rows also prefer the kernel ",
-                                    rival_kernels[verdict.model - 1], " to matern52"));
-  return std::visit([&](const auto& chosen) { return use(models[verdict.model], chosen); },
-                    verdict.solver);
-}
+GPSMC_ON_DEMAND Comparison compare_any_size(const AnyModel& plain, const MatrixXd& X,
+                                            const Targets& y, const Options& options,
+                                            const AnySize& settings);
 
 }  // namespace detail
 
 template <detail::SomeModel AModel>
 Fit fit(const AModel& model, const MatrixXd& X, const Targets& y, const Options& options,
-        const AnySize& solver) {
-  return detail::with_suitable_solver(model, X, y, options, solver,
-                                      [&](const AModel& chosen, const auto& suitable) {
-                                        return fit(chosen, X, y, options, suitable);
-                                      });
+        AnySize solver) {
+  solver.adapts_kernel = solver.adapts_kernel && std::same_as<AModel, AnyModel>;
+  return detail::fit_any_size(detail::parts_of(model), detail::state_space_if_suited(model), X, y,
+                              options, solver);
 }
 
 template <class Any = AnyModel>
@@ -112,10 +56,7 @@ Fit fit(const MatrixXd& X, const Targets& y, const Options& options, AnySize sol
 template <std::same_as<AnyModel> Any>
 Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y, const Options& options,
                     const AnySize& solver) {
-  return detail::with_suitable_solver(
-      plain, X, y, options, solver, [&](const Any& chosen, const auto& suitable) {
-        return detail::compare_models(chosen, X, y, options, suitable, Neighbours{});
-      });
+  return detail::compare_any_size(plain, X, y, options, solver);
 }
 
 template <class Any = AnyModel>
@@ -125,3 +66,8 @@ Comparison fit_auto(const MatrixXd& X, const Targets& y, const Options& options,
 }
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/selection/any_size-inl.hpp>
+#include <gpsmc/solver/neighbours-inl.hpp>
+#endif

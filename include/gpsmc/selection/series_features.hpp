@@ -17,9 +17,9 @@ struct SeriesFeatures {
   Index input = 0;
   bool has_slope = false;  // a line explains a quarter of the variance
   std::optional<double> period;
-  std::string cycle;  // a kernel whose period may move within its peak, and whose shape may drift
+  double range = 0;  // of the rows in which the period was sought
 
-  GPSMC_COLD SeriesFeatures(const MatrixXd& x, VectorXd y, const Metric& metric) {
+  SeriesFeatures(const MatrixXd& x, VectorXd y, const Metric& metric) {
     const Index rows = y.size();
     while (metric.is_category(input)) ++input;
     for (const Index d : metric.categories) centre_each_level(&x(0, d), y);
@@ -36,14 +36,11 @@ struct SeriesFeatures {
     const Periodogram periodogram(VectorXd::Map(times, count), VectorXd::Map(y.data(), count),
                                   true);
     period = periodogram.outstanding();
-    if (!period) return;
-    cycle = text("periodic(period=LogNormal(", exactly(std::log(*period)), ", ",
-                 rounded(0.25 * *period / periodogram.range(), 2), ")) * se(length=LogNormal(",
-                 rounded(std::log(2 * periodogram.range()), 4), ", 1.5), amplitude=1)");
+    range = periodogram.range();
   }
 
  private:
-  GPSMC_COLD static void centre_each_level(const double* levels, VectorXd& y) {
+  static void centre_each_level(const double* levels, VectorXd& y) {
     const std::vector<Index> order = order_by(y.size(), [&](Index i) { return levels[i]; });
     for (Index first = 0, end = 0; first < y.size(); first = end) {
       double sum = 0;

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include <gpsmc/diagnostics/model_checks.hpp>
-#include <gpsmc/fit/metric_refinement.hpp>
+#include <gpsmc/fit/adaptation.hpp>
 #include <gpsmc/solver/neighbours.hpp>
 
 namespace gpsmc::detail {
@@ -41,11 +41,11 @@ class SolverSelection {
         random_(options.seed, 0x5eed),
         order_(random_.permutation(x.rows())),
         held_(std::min<Index>(x.rows() / 10, 2000)),
-        tick_(listening_to(options.progress)),
+        tick_(AdaptationContext::listening_to(options.progress)),
         models_(models),
         make_(std::move(make)) {}
 
-  GPSMC_COLD Verdict run() {
+  Verdict run() {
     const auto [model, nearby, mode] = by_neighbours();
     // The projected process takes O(nm²) for each of its components.
     const Sparse largest{
@@ -88,15 +88,15 @@ class SolverSelection {
   /// The best model, its outcome, and the first model's mode. All get the first one's blocks. To
   /// win, a model must not predict worse, and has to raise the posterior: by more if it has more
   /// parameters, which make a fit several times as slow.
-  GPSMC_COLD std::tuple<int, Outcome, std::vector<VectorXd>> by_neighbours() {
+  std::tuple<int, Outcome, std::vector<VectorXd>> by_neighbours() {
     Regression plain = trained(0, Neighbours{}, x_.rows());
-    Outcome best = tried(plain, settle(plain, true, random_, tick_));
+    Outcome best = tried(plain, adapted(plain));
     const std::vector<VectorXd> mode = best.mode;
     int winner = 0;
     for (int model = 1; model < models_; ++model) {
       Regression other = trained(model, Neighbours{}, x_.rows());
-      if (plain.prior->kind().robust) other.set_beliefs(0, plain.data().beliefs());
-      other.local()->start_over(plain.local()->blocks(), plain.executor);
+      if (!plain.data().beliefs().empty()) other.set_beliefs(plain.data().beliefs());
+      other.graph()->start_over(plain.graph()->blocks(), plain.executor);
       const bool is_alike = other.prior->names() == plain.prior->names();
       Outcome found = tried(other, is_alike ? mode : std::vector<VectorXd>{});
       const double margin =
@@ -108,15 +108,22 @@ class SolverSelection {
     return {winner, std::move(best), mode};
   }
 
+  /// Chooses its neighbours and outliers. Returns the mode that was found on the way, if any.
+  std::vector<VectorXd> adapted(Regression& regression) const {
+    AdaptationContext context{random_, tick_};
+    choose_all(adaptations_of(regression), regression, context);
+    return context.modes;
+  }
+
   /// Rows past 64 times the subset would change little.
-  GPSMC_COLD Outcome by_projection(Index subset, const std::vector<VectorXd>& starts) {
+  Outcome by_projection(Index subset, const std::vector<VectorXd>& starts) {
     Regression regression = trained(0, Sparse{subset}, 64 * subset);
-    settle(regression, false, random_, tick_);
+    adapted(regression);
     return tried(regression, starts);
   }
 
   /// Rows [first, first + count) of the shuffled order.
-  GPSMC_COLD std::pair<MatrixXd, Targets> rows(Index first, Index count) const {
+  std::pair<MatrixXd, Targets> rows(Index first, Index count) const {
     const bool has_bars = y_.error_bars.size() > 0;
     std::pair<MatrixXd, Targets> part{MatrixXd(count, x_.cols()),
                                       {VectorXd(count), VectorXd(has_bars ? count : 0)}};
@@ -129,14 +136,14 @@ class SolverSelection {
     return part;
   }
 
-  GPSMC_COLD Regression trained(int model, const LargeSolver& solver, Index most) const {
+  Regression trained(int model, const LargeSolver& solver, Index most) const {
     Regression regression = make_(model, solver);
     const auto [x, y] = rows(held_, std::min(most, x_.rows() - held_));
     regression.add(x, y, {.is_provisional = true});
     return regression;
   }
 
-  GPSMC_COLD Outcome tried(const Regression& regression, const std::vector<VectorXd>& starts) {
+  Outcome tried(const Regression& regression, const std::vector<VectorXd>& starts) {
     const HyperparameterProblem problem(regression);
     Outcome outcome{{}, 0, VectorXd::Constant(held_, -infinity)};
     WeightedThetas mode{MatrixXd(0, 1), VectorXd::Ones(1)};

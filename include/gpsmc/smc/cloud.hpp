@@ -57,7 +57,7 @@ struct Cloud {
     return chosen;
   }
 
-  GPSMC_COLD Cloud joined(const Cloud& other) const {
+  Cloud joined(const Cloud& other) const {
     Cloud both(dimension(), size() + other.size());
     for (Index i = 0; i < size(); ++i) both.copy(i, *this, i);
     for (Index i = 0; i < other.size(); ++i) both.copy(size() + i, other, i);

@@ -10,34 +10,10 @@
 
 namespace gpsmc::detail {
 
-/// `work` is that of one likelihood. A costly one means many data, hence a narrow posterior, which
-/// fewer particles describe well enough.
-inline Index default_particles(double work, bool is_narrow) {
-  return is_narrow ? 32 : work < 4e6 ? 256 : work < 5e7 ? 128 : 64;
-}
-
 /// For a user's target, whose cost is unknown. The steps of tempering grow in number with the
 /// dimension, and the moves have a larger covariance to learn from the cloud.
 inline Index particles_for_target(Index dimension) {
   return std::clamp<Index>(128 * (dimension - 2), 256, 4096);
-}
-
-/// Below this work, some 75 rows of a dense GP, tempering in the data takes no time to speak of.
-inline bool is_costly(double work) { return work >= 5e5; }
-
-/// Tempering needs a round of moves each time that the data grow by about one part in `dimension`,
-/// and one round costs about as much as starting again from a guide.
-inline bool is_large_batch(Index before, Index after, Index dimension) {
-  return after - before >= 8 && (after - before) * dimension >= before;
-}
-
-/// A stream is searched for new modes whenever it has grown by an eighth or so, which adds a fixed
-/// share to its cost. A handful of rows can hide nothing.
-inline bool mode_search_is_due(Index before, Index after) {
-  const auto milestone = [](Index rows) {
-    return std::floor(6 * std::log2(static_cast<double>(rows) + 0.5));
-  };
-  return after >= 12 && milestone(after) > milestone(before);
 }
 
 /// Point by point, the posterior takes a jittery path, and doubling the data needs about as many

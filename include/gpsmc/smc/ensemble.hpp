@@ -16,26 +16,20 @@
 
 namespace gpsmc::detail {
 
-/// The way to a posterior that asks nothing more of a problem.
-struct Temper {
-  void operator()(auto& run, const RunContext& context) const { run.advance(context); }
-};
-
 /// Independent runs on one problem, and what they say together. Each run's evidence is an unbiased
 /// estimate, so the evidences average, and the runs' particles combine in proportion to them.
-template <Move M>
 class Ensemble {
  public:
   /// Runs that have advanced but are not yet adopted.
   struct Advance {
-    std::vector<Run<M>> runs;
+    std::vector<Run> runs;
     std::vector<Step> steps;
   };
 
   Ensemble() = default;
 
-  GPSMC_COLD Ensemble(const Problem& problem, const Options& options, Index usual_particles,
-                      const M& move = {})
+  Ensemble(const Problem& problem, const Options& options, Index usual_particles,
+           const AnyMove& move = {})
       : max_moves_(options.max_moves), schedule_(options.schedule) {
     check_options(options);
     for (const Variable& variable : problem.variables()) names_.push_back(variable.name);
@@ -44,24 +38,24 @@ class Ensemble {
     require_memory(64.0 * static_cast<double>(particles_) * options.runs *
                        static_cast<double>(names_.size() + 8),
                    "use fewer particles or runs", options.runs, " x ", particles_, " particles");
-    runs_ = std::vector<Run<M>>(options.runs, Run<M>(introduced(move, problem, options.seed)));
+    runs_ = std::vector<Run>(options.runs, Run(introduced(move, problem, options.seed)));
     for (int run = 0; run < options.runs; ++run) {
       runs_[run].start(problem, particles_, Random(options.seed, run + 1));
     }
   }
 
   /// With the same settings, at the prior.
-  GPSMC_COLD Ensemble restarted(const Problem& problem, std::uint64_t seed) const {
+  Ensemble restarted(const Problem& problem, std::uint64_t seed) const {
     return {problem,
             {.seed = seed, .runs = runs(), .max_moves = max_moves_, .schedule = schedule_},
             particles_};
   }
 
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
-  /// `strategy(run, context)` takes a run there, unless it has a schedule.
-  template <class Strategy = Temper>
+  /// Unless there is a schedule, `take_in` takes each run there; by default, by tempering.
+
   Advance advanced(const Problem& problem, const ProgressCallback& progress,
-                   const Strategy& strategy = {}) const {
+                   const std::function<void(Run&, const RunContext&)>& take_in = {}) const {
     Advance result{runs_, {}};
     const double start = problem.work(stage());
     const double work = std::max(1.0, problem.work(problem.stages()) - start);
@@ -78,8 +72,14 @@ class Ensemble {
       };
       const RunContext context{
           .problem = problem, .max_moves = max_moves_, .record = record, .tick = tick};
-      schedule_ ? result.runs[run].advance(context, *schedule_)
-                : strategy(result.runs[run], context);
+      if (schedule_) {
+        result.runs[run].advance(context, *schedule_);
+      } else if (take_in) {
+        take_in(result.runs[run], context);
+      } else {
+        result.runs[run].advance(context);
+      }
+      assert(result.runs[run].stage() == problem.stages());
     }
     return result;
   }
@@ -92,14 +92,14 @@ class Ensemble {
   /// As for a Run.
   bool resume(const Problem& problem) {
     bool suits = !runs_.empty() && names_.size() == problem.variables().size();
-    for (Run<M>& run : runs_) {
+    for (Run& run : runs_) {
       suits = suits && run.resume(problem) && run.weights().size() == runs_[0].weights().size();
     }
     return suits;
   }
 
   int runs() const { return static_cast<int>(runs_.size()); }
-  const Run<M>& first_run() const { return runs_.front(); }
+  const Run& first_run() const { return runs_.front(); }
   Index stage() const { return runs_.front().stage(); }
   const std::optional<Schedule>& schedule() const { return schedule_; }
   const std::vector<std::string>& names() const { return names_; }
@@ -114,7 +114,7 @@ class Ensemble {
   /// The standard deviation of one run's log evidence, as its own steps suggest.
   double evidence_sd() const {
     double variance = 0;
-    for (const Run<M>& run : runs_) variance += run.variance() / runs();
+    for (const Run& run : runs_) variance += run.variance() / runs();
     return std::sqrt(variance);
   }
 
@@ -132,7 +132,7 @@ class Ensemble {
     return all;
   }
 
-  GPSMC_COLD Marginal parameter(std::string_view name) const {
+  Marginal parameter(std::string_view name) const {
     const Index k = std::find(names_.begin(), names_.end(), name) - names_.begin();
     require(k < std::ssize(names_), "there is no parameter \"", std::string(name),
             "\"; the free ones are ", listed(names_));
@@ -151,7 +151,7 @@ class Ensemble {
   }
 
   /// Warns if a run's log evidence seems to have a standard deviation above `evidence_tolerance`.
-  GPSMC_COLD Summary summary(Index observations, double evidence_tolerance) const {
+  Summary summary(Index observations, double evidence_tolerance) const {
     const VectorXd weights = particles().weights;
     Summary result{observations,
                    weights.size(),
@@ -164,20 +164,20 @@ class Ensemble {
                    {}};
     for (const Step& step : steps_) result.failures += step.failures;
     for (const std::string& name : names_) result.parameters.push_back({name, parameter(name), ""});
-    result.warnings = warnings_for(result, steps_, evidence_sd(), evidence_tolerance);
+    for (FitWarning& warning : sampler_warnings(result, steps_, evidence_sd(), evidence_tolerance))
+      add_warning(result, std::move(warning));
     return result;
   }
 
  private:
   friend Access;
 
-  static M introduced(const M& move, const Problem& problem, std::uint64_t seed) {
-    if constexpr (std::same_as<M, AdaptiveMove>) {
+  static AnyMove introduced(AnyMove move, const Problem& problem, std::uint64_t seed) {
+    if (AdaptiveMove* adaptive = move.adaptive()) {
       Random random(seed);
-      return {{draw_from_prior(problem, 64, random).position}, move};
-    } else {
-      return move;
+      *adaptive = {{draw_from_prior(problem, 64, random).position}, *adaptive};
     }
+    return move;
   }
 
   struct Combination {
@@ -234,7 +234,7 @@ class Ensemble {
   Index particles_ = 0;
   std::optional<int> max_moves_;
   std::optional<Schedule> schedule_;
-  std::vector<Run<M>> runs_;
+  std::vector<Run> runs_;
   std::vector<Step> steps_;
 };
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/core/check.hpp>
+#include <gpsmc/core/types.hpp>
 
 namespace gpsmc {
 
@@ -13,47 +13,17 @@ namespace gpsmc {
 class Marginal {
  public:
   /// From weighted values; the weights sum to one.
-  GPSMC_COLD Marginal(const VectorXd& values, const VectorXd& weights,
-                      double standard_error = detail::not_a_number)
-      : standard_error_(standard_error) {
-    detail::require(values.size() == weights.size(), "there are ", values.size(), " values and ",
-                    weights.size(), " weights; give one weight for each value");
-    for (Index i = 0; i < values.size(); ++i) {
-      if (weights[i] > 0) sorted_.emplace_back(values[i], weights[i]);
-    }
-    detail::require(!sorted_.empty(), "no weight is positive; give at least one that is");
-    std::sort(sorted_.begin(), sorted_.end());
-  }
+  Marginal(const VectorXd& values, const VectorXd& weights,
+           double standard_error = detail::not_a_number);
 
-  double mean() const {
-    double sum = 0;
-    for (const auto& [value, weight] : sorted_) sum += weight * value;
-    return sum;
-  }
+  double mean() const;
 
-  double variance() const {
-    const double centre = mean();
-    double sum = 0;
-    for (const auto& [value, weight] : sorted_) sum += weight * detail::square(value - centre);
-    return sum;
-  }
+  double variance() const;
 
-  double sd() const { return std::sqrt(variance()); }
+  double sd() const;
 
   /// Interpolates between particles, each state at the middle of its weight.
-  double quantile(double probability) const {
-    detail::require_probability("probability", probability);
-    double reached = sorted_.front().second / 2;
-    if (probability <= reached) return sorted_.front().first;
-    for (std::size_t i = 1; i < sorted_.size(); ++i) {
-      const double gap = (sorted_[i - 1].second + sorted_[i].second) / 2;
-      if (probability <= reached + gap) {
-        return std::lerp(sorted_[i - 1].first, sorted_[i].first, (probability - reached) / gap);
-      }
-      reached += gap;
-    }
-    return sorted_.back().first;
-  }
+  double quantile(double probability) const;
 
   /// The Monte Carlo error of `mean()`, from the spread between runs. NaN after a single run.
   double standard_error() const { return standard_error_; }
@@ -67,3 +37,7 @@ class Marginal {
 };
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/smc/marginal-inl.hpp>
+#endif

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include <gpsmc/smc/any_move.hpp>
 #include <gpsmc/smc/cloud.hpp>
-#include <gpsmc/smc/move.hpp>
 #include <gpsmc/smc/step.hpp>
 
 namespace gpsmc::detail {
@@ -34,9 +34,8 @@ inline Index evaluate(Cloud& cloud, const Problem& problem, Temperature at) {
 }
 
 /// Offers every particle one Metropolis–Hastings move, and adds the outcome to `step`.
-template <Move M>
-void sweep(Cloud& cloud, const VectorXd& weights, M& move, const Problem& problem, Temperature at,
-           Random& random, Step& step) {
+inline void sweep(Cloud& cloud, const VectorXd& weights, AnyMove& move, const Problem& problem,
+                  Temperature at, Random& random, Step& step) {
   const Index count = cloud.size();
   Cloud proposed(cloud.dimension(), count);
   VectorXd log_ratios = VectorXd::Zero(count);
@@ -57,7 +56,7 @@ void sweep(Cloud& cloud, const VectorXd& weights, M& move, const Problem& proble
     cloud.copy(i, proposed, i);
     ++accepted;
   }
-  if constexpr (requires { move.learn(acceptance, random); }) move.learn(acceptance, random);
+  move.learn(acceptance, random);
   ++step.moves;
   step.acceptance += (accepted / static_cast<double>(count) - step.acceptance) / step.moves;
 }

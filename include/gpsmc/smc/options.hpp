@@ -57,7 +57,7 @@ struct Options {
 
 namespace detail {
 
-GPSMC_COLD inline void check_options(const Options& options) {
+inline void check_options(const Options& options) {
   if (options.particles) require_at_least("particles", *options.particles, 2);
   if (options.max_moves) require_at_least("max_moves", *options.max_moves, 1);
   require_at_least("runs", options.runs, 1);

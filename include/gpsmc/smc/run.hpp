@@ -37,12 +37,11 @@ struct Population {
 /// Metropolis–Hastings, which spreads the copies out again without changing their distribution.
 ///
 /// A call that throws leaves the run half done, so owners advance a copy.
-template <Move M>
 class Run {
  public:
   Run() = default;
 
-  explicit Run(M move) : move_(std::move(move)) {}
+  explicit Run(AnyMove move) : move_(std::move(move)) {}
 
   /// Draws the particles from the prior.
   void start(const Problem& problem, Index particles, const Random& random) {
@@ -53,6 +52,7 @@ class Run {
 
   /// Takes these particles as the posterior given `stage` stages.
   void assume(Population population, Index stage) {
+    assert(population.weights.size() == population.cloud.size());
     cloud_ = std::move(population.cloud);
     weights_ = std::move(population.weights);
     log_evidence_ = population.log_evidence;
@@ -178,6 +178,7 @@ class Run {
   /// moved. If they would leave few particles with weight, they come in by powers, with moves
   /// between.
   bool take_in(const RunContext& context, Index count) {
+    assert(count > 0 && at_.power == 0 && at_.stage + count <= context.problem.stages());
     at_.next = count;
     count_failures();
     int steps = 0;
@@ -207,6 +208,7 @@ class Run {
     if (next.log_mean == -infinity)
       give_up(context, "impossible, or not computable, for every particle");
     weights_ = std::move(next.weights);
+    assert(std::abs(weights_.sum() - 1) < 1e-9);
     log_evidence_ += next.log_mean;
     step_.ess = effective_size(weights_);
   }
@@ -255,7 +257,7 @@ class Run {
     step_ = {};
   }
 
-  [[noreturn]] GPSMC_COLD void give_up(const RunContext& context, const char* reason) const {
+  [[noreturn]] void give_up(const RunContext& context, const char* reason) const {
     fail<NumericalError>("after ", context.problem.points(at_.stage),
                          " observations, the data are ", reason, " (", step_.failures,
                          " likelihoods failed); check that the model gives finite values and valid "
@@ -272,7 +274,7 @@ class Run {
   }
 
   Random random_{0};
-  M move_;
+  AnyMove move_;
   Cloud cloud_;
   VectorXd weights_;
   Temperature at_;

@@ -1,29 +1,59 @@
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-#include <gpsmc/smc/adaptive_move.hpp>
-#include <gpsmc/smc/ensemble.hpp>
+#include <gpsmc/smc/any_move.hpp>
+#include <gpsmc/smc/options.hpp>
+#include <gpsmc/smc/particles.hpp>
+#include <gpsmc/smc/step.hpp>
+#include <gpsmc/smc/summary.hpp>
 #include <gpsmc/smc/target.hpp>
 
 namespace gpsmc {
 
-/// The posterior and the evidence of any Target, by sequential Monte Carlo.
+namespace detail {
+
+class Ensemble;
+
+/// The part of a Sampler that does not depend on its target's type.
+class SamplerBase {
+ public:
+  /// ln p(y).
+  double log_evidence() const;
+  /// Its standard error, from the spread between runs. NaN after a single run.
+  double log_evidence_error() const;
+
+  Marginal parameter(std::string_view name) const;
+  Particles particles() const;
+  std::vector<Step> steps() const;
+  Summary summary() const;
+
+ protected:
+  using MakeProblem = std::function<std::unique_ptr<Problem>(const AnyExecutor&)>;
+
+  void start(const MakeProblem& make, const Options& options, const AnyMove& move);
+  void advance(const MakeProblem& make, const ProgressCallback& progress);
+
+ private:
+  AnyExecutor executor_;
+  Polymorphic<Ensemble> ensemble_;
+};
+
+}  // namespace detail
+
+/// The posterior and the evidence of any Target, by sequential Monte Carlo. The base class has the
+/// functions that read them.
 template <Target T, Move M = AdaptiveMove>
-class Sampler {
+class Sampler : public detail::SamplerBase {
  public:
   /// Samples the posterior given all the target's observations, taken in their order.
   explicit Sampler(T target, const Options& options = {}, const M& move = {})
-      : target_(std::move(target)),
-        executor_(detail::choose_executor(options.executor, options.threads)) {
-    detail::together(executor_, [&] {
-      const detail::TargetProblem problem(target_, executor_);
-      ensemble_ = detail::Ensemble<M>(
-          problem, options, detail::particles_for_target(std::ssize(problem.variables())), move);
-      ensemble_.adopt(ensemble_.advanced(problem, options.progress));
-    });
+      : target_(std::move(target)) {
+    start(problem(), options, detail::AnyMove(move));
   }
 
   /// Append observations to this, then call `update`.
@@ -31,33 +61,20 @@ class Sampler {
   const T& target() const { return target_; }
 
   /// Takes in the observations that the target has gained.
-  void update(const ProgressCallback& progress = {}) {
-    typename detail::Ensemble<M>::Advance advance;
-    detail::together(executor_, [&] {
-      const detail::TargetProblem problem(target_, executor_);
-      detail::require(problem.stages() >= ensemble_.stage() &&
-                          problem.variables().size() == ensemble_.names().size(),
-                      "the target has lost observations or changed its variables since the last "
-                      "update; start a new Sampler");
-      advance = ensemble_.advanced(problem, progress);
-    });
-    ensemble_.adopt(std::move(advance));
-  }
-
-  /// ln p(y).
-  double log_evidence() const { return ensemble_.log_evidence(); }
-  /// Its standard error, from the spread between runs. NaN after a single run.
-  double log_evidence_error() const { return ensemble_.log_evidence_error(); }
-
-  Marginal parameter(std::string_view name) const { return ensemble_.parameter(name); }
-  Particles particles() const { return ensemble_.particles(); }
-  std::vector<Step> steps() const { return ensemble_.steps(); }
-  Summary summary() const { return ensemble_.summary(ensemble_.stage(), 0.3); }
+  void update(const ProgressCallback& progress = {}) { advance(problem(), progress); }
 
  private:
+  MakeProblem problem() const {
+    return [this](const AnyExecutor& executor) {
+      return std::make_unique<detail::TargetProblem<T>>(target_, executor);
+    };
+  }
+
   T target_;
-  AnyExecutor executor_;
-  detail::Ensemble<M> ensemble_;
 };
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/smc/sampler-inl.hpp>
+#endif

@@ -90,7 +90,7 @@ inline std::vector<Index> systematic_resample(const VectorXd& weights, Index cou
 /// above a threshold keep their weights, and the rest are resampled to just that weight. If there
 /// are too few, copies without weight fill up, so that the ESS stays honest. Returns who is kept,
 /// and sets their weights.
-GPSMC_COLD inline std::vector<Index> thin(VectorXd& weights, Index count, double uniform) {
+inline std::vector<Index> thin(VectorXd& weights, Index count, double uniform) {
   std::vector<Index> kept;
   for (Index i = 0; i < weights.size(); ++i) {
     if (weights[i] > 0) kept.push_back(i);

@@ -1,19 +1,34 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
+#include <cstdint>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <gpsmc/core/random.hpp>
-#include <gpsmc/likelihood/measurement.hpp>
+#include <gpsmc/likelihood/observation.hpp>
 #include <gpsmc/linalg/point_set.hpp>
 #include <gpsmc/solver/targets.hpp>
 
 namespace gpsmc::detail {
 
+/// Names the first `rows` rows of a Dataset as they once were. Whatever is computed from them keeps
+/// this, and is valid for as long as the Dataset `holds` it.
+struct Revision {
+  Index rows = 0;
+  std::uint64_t stamp = 0;  // of the last of them
+
+  bool operator==(const Revision&) const = default;
+};
+
 /// The observations, in the order in which the sampler meets them.
+///
+/// A row has an *identity*, which it keeps, and a *stamp*, which it gets whenever it is written.
+/// Stamps rise from row to row and are never used twice. So if any of the first rows is changed,
+/// removed or replaced, another stamp comes to stand at the end of them.
 class Dataset {
  public:
   explicit Dataset(Index inputs) : x_(VectorXd::Zero(inputs)) {}
@@ -23,29 +38,44 @@ class Dataset {
   double y(Index i) const { return y_[i]; }
 
   Observation observation(Index i) const {
-    return {y_[i], square(error_bars_[i]),
-            i < std::ssize(beliefs_) ? beliefs_[i] : OutlierBelief{}};
+    assert(i >= 0 && i < size());
+    return {y_[i], square(error_bars_[i]), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{}};
+  }
+
+  Revision revision() const { return revision(size()); }
+  Revision revision(Index rows) const {
+    assert(rows >= 0 && rows <= size());
+    return {rows, rows > 0 ? stamps_[rows - 1] : 0};
+  }
+  bool holds(Revision earlier) const {
+    return earlier.rows <= size() && revision(earlier.rows) == earlier;
   }
 
   /// Whether the row is more likely an outlier than not.
   bool is_discounted(Index i) const { return observation(i).belief.probability > 0.5; }
 
-  /// Each row's place in the order in which the user gave them; −1 where an older file has lost it.
-  const std::vector<Index>& numbers() const { return numbers_; }
-  void renumber(std::vector<Index> numbers) { numbers_ = std::move(numbers); }
+  /// Each row's identity: its place in the order in which the user gave them. It is −1 where an
+  /// older file has lost that.
+  const std::vector<Index>& ids() const { return ids_; }
+  void set_ids(std::vector<Index> ids) {
+    assert(std::ssize(ids) == size());
+    ids_ = std::move(ids);
+  }
 
   /// Empty unless the noise allows for outliers.
   const std::vector<OutlierBelief>& beliefs() const { return beliefs_; }
 
-  /// Of the rows from `first` on.
-  GPSMC_COLD void set_beliefs(Index first, const std::vector<OutlierBelief>& beliefs) {
-    beliefs_.resize(size());
-    std::copy(beliefs.begin(), beliefs.end(), beliefs_.begin() + first);
+  void set_beliefs(std::vector<OutlierBelief> beliefs) {
+    assert(std::ssize(beliefs) == size());
+    beliefs_ = std::move(beliefs);
+    restamp();
   }
 
-  /// Appends all rows, in their order unless there is a `shuffle`. The first point becomes the
-  /// origin.
-  void add_all(const MatrixXd& x, const Targets& y, Random* shuffle) {
+  /// Appends all rows, in their order unless there is a `shuffle`. There is a belief for each row
+  /// or for none. The first point becomes the origin.
+  void add_all(const MatrixXd& x, const Targets& y, Random* shuffle,
+               std::span<const OutlierBelief> beliefs = {}) {
+    assert(x.rows() == y.values.size() && (beliefs.empty() || std::ssize(beliefs) == x.rows()));
     const Index before = size();
     const std::vector<Index> order =
         shuffle == nullptr || x.rows() == 1 ? std::vector<Index>{} : shuffle->permutation(x.rows());
@@ -54,12 +84,17 @@ class Dataset {
       if (size() == 0) x_ = PointSet(x, row);
       y_.push_back(y.values[row]);
       error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
-      numbers_.push_back(before + row);
+      ids_.push_back(before + row);
+      stamps_.push_back(++last_stamp_);
+      if (!beliefs.empty() || !beliefs_.empty()) {
+        beliefs_.resize(size());
+        beliefs_.push_back(beliefs.empty() ? OutlierBelief{} : beliefs[row]);
+      }
       x_.add_rows(x, row, 1);
     }
   }
 
-  /// Becomes those rows of `other`, without their numbers.
+  /// Becomes those rows of `other`, without their identities.
   void assign(const Dataset& other, std::span<const Index> rows) {
     x_.assign(other.x_, rows);
     y_.resize(rows.size());
@@ -68,8 +103,9 @@ class Dataset {
     for (std::size_t k = 0; k < rows.size(); ++k) {
       y_[k] = other.y_[rows[k]];
       error_bars_[k] = other.error_bars_[rows[k]];
-      if (!beliefs_.empty()) beliefs_[k] = other.observation(rows[k]).belief;
+      if (!beliefs_.empty()) beliefs_[k] = other.beliefs_[rows[k]];
     }
+    restamp();
   }
 
   /// A copy of `count` observations from `first` on.
@@ -79,16 +115,17 @@ class Dataset {
             {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};
   }
 
-  GPSMC_COLD void truncate(Index size) {
+  void truncate(Index size) {
     x_.truncate(size);
     y_.resize(x_.size());
     error_bars_.resize(x_.size());
-    numbers_.resize(x_.size());
+    ids_.resize(x_.size());
+    stamps_.resize(x_.size());
     if (std::ssize(beliefs_) > size) beliefs_.resize(size);
   }
 
-  /// The rows' numbers, ordered by input and then by target, so that equal ones are neighbours.
-  GPSMC_COLD std::vector<Index> sorted() const {
+  /// The rows' places, ordered by input and then by target, so that equal ones are neighbours.
+  std::vector<Index> sorted() const {
     std::vector<Index> order(size());
     std::iota(order.begin(), order.end(), 0);
     std::sort(order.data(), order.data() + size(), [&](Index i, Index j) {
@@ -104,7 +141,7 @@ class Dataset {
   }
 
   /// For a model without noise: no function passes through two values at one input.
-  GPSMC_COLD void require_single_valued() const {
+  void require_single_valued() const {
     std::vector<Index> exact = sorted();
     std::erase_if(exact, [&](Index i) { return error_bars_[i] != 0; });
     for (std::size_t k = 1; k < exact.size(); ++k) {
@@ -117,11 +154,18 @@ class Dataset {
   }
 
  private:
+  void restamp() {
+    stamps_.resize(size());
+    for (std::uint64_t& stamp : stamps_) stamp = ++last_stamp_;
+  }
+
   PointSet x_;
   std::vector<double> y_;
   std::vector<double> error_bars_;
-  std::vector<Index> numbers_;
+  std::vector<Index> ids_;
   std::vector<OutlierBelief> beliefs_;
+  std::vector<std::uint64_t> stamps_;
+  std::uint64_t last_stamp_ = 0;
 };
 
 }  // namespace gpsmc::detail

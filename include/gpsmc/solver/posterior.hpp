@@ -1,18 +1,9 @@
 #pragma once
 
 #include <gpsmc/core/types.hpp>
+#include <gpsmc/likelihood/predictive.hpp>
 
 namespace gpsmc::detail {
-
-/// A question about f at one point, and its answer.
-struct PointPrediction {
-  bool wants_variance = true;
-  bool noisy = false;               // whether the nugget counts. The noise is left to a Likelihood
-  double* mean_gradient = nullptr;  // null unless it is wanted; starts at zero
-  double* variance_gradient = nullptr;  // likewise
-  double mean = 0;
-  double variance = 0;
-};
 
 /// The GP's posterior at one θ, with all done that does not depend on the query. It owns what it
 /// needs, and is safe from several threads.

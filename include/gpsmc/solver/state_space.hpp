@@ -1,316 +1,36 @@
 #pragma once
 
-#include <algorithm>
-#include <array>
+#include <concepts>
 #include <memory>
-#include <optional>
-#include <string>
-#include <utility>
-#include <vector>
 
 #include <gpsmc/model/any_model.hpp>
-#include <gpsmc/solver/log_factor_gradient.hpp>
-#include <gpsmc/solver/solver.hpp>
-#include <gpsmc/solver/state_space/filter_cache.hpp>
-#include <gpsmc/solver/state_space/gradient.hpp>
-#include <gpsmc/solver/state_space/posterior.hpp>
-#include <gpsmc/solver/state_space/smoother.hpp>
-#include <gpsmc/solver/state_space/timeline.hpp>
+#include <gpsmc/solver/state_space/filter_loop.hpp>
 
 namespace gpsmc {
 
 /// The exact solver for time series: O(n) a likelihood, and O(1) a point added at the end. It needs
 /// one input, in any order and spacing, and a kernel that is a sum of Matern12, Matern32, Matern52,
-/// Constant and Linear.
+/// Constant and Linear, or of your own kernels that have a state-space form.
 struct StateSpace {
   /// Whether a `Model` or an `AnyModel` has such a kernel.
   template <detail::SomeModel AModel>
-  static bool suits(const AModel& model) {
-    const auto& policies = detail::policies_of(model);
-    if constexpr (detail::HasForm<decltype(policies.kernel)>)
-      return detail::stack_of(policies.kernel).has_value();
-    return false;
+  static bool suits([[maybe_unused]] const AModel& model) {
+    if constexpr (std::same_as<AModel, AnyModel>) {
+      return detail::RunTimeStack::of(detail::parts_of(model).kernel.term_kinds()).has_value();
+    } else {
+      return detail::HasForm<decltype(model.kernel)>;
+    }
   }
 };
 
 namespace detail {
 
-template <class ProcessType>
-class StateSpaceSolver final : public Solver {
-  using Group = FilterGroup<ProcessType>;
+class ModelPrior;
+class Solver;
 
-  static constexpr Index lanes = Group::lanes;
-
- public:
-  explicit StateSpaceSolver(Series<ProcessType> series)
-      : Solver(1), series_(std::make_shared<const Series<ProcessType>>(std::move(series))) {}
-
-  std::unique_ptr<Solver> clone() const override {
-    return std::make_unique<StateSpaceSolver>(*this);
-  }
-  std::string describe() const override { return "StateSpace"; }
-
-  void add(const MatrixXd& x, const Targets& y, const Staging& staging) override {
-    timeline_.add(data_, x, y, staging);
-  }
-
-  void truncate(Index size) override {
-    data_.truncate(size);
-    timeline_.truncate(size);
-    cache_.clear();
-  }
-
-  void set_beliefs(Index first, const std::vector<OutlierBelief>& beliefs) override {
-    Solver::set_beliefs(first, beliefs);
-    timeline_.refresh(data_, first);
-  }
-
-  void require_room(Index /*rows*/, int /*threads*/) const override {}
-
-  Index stages() const override { return timeline_.stages(); }
-  Index points(Index stage) const override { return timeline_.points(stage); }
-  double work(Index stage) const override { return work_on(points(stage)); }
-
-  MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
-                 const AnyExecutor& executor) const override {
-    constexpr Index most = 4096;
-    const Index count = timeline_.following(first, std::min(last, first + most));
-    if (count == 0) return totals(thetas, first, 1, executor).bottomRows(1);
-    FilteredCloud cloud = filtered(thetas, first, executor);
-    MatrixXd result = carry_on(cloud, first + count, executor);
-    cache_.put(std::move(cloud));
-    return result;
-  }
-
-  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
-                  const AnyExecutor& executor) const override {
-    MatrixXd result = MatrixXd::Zero(2, thetas.cols());
-    FilteredCloud cloud{thetas, stage, {}};
-    result.row(0) = start_afresh(cloud, executor);
-    if (next == 1 && timeline_.following(stage, stage + 1) == 1) {
-      result.row(1) = carry_on(cloud, stage + 1, executor);
-    } else if (next > 0) {
-      cloud.stage = stage + next;
-      result.row(1) = start_afresh(cloud, executor) - result.row(0);
-    }
-    return result;
-  }
-
-  MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
-    std::vector<Sample> storage;
-    const std::span<const Sample> samples = timeline_.samples(request.stage, storage);
-    return compute_columns(executor, request.results(), request.thetas.cols(),
-                           lanes * work(request.stage), [&](ColumnQueue& queue) {
-                             Series<ProcessType> series = *series_;
-                             queue.each([&](Index i, double* out) {
-                               filter_gradient(series, samples, request, i, out);
-                               add_log_factor_gradient(series.process.measurement, data_,
-                                                       points(request.stage), request, i, out);
-                             });
-                           });
-  }
-
-  /// A pass costs no more than one sweep of the moves that made the filters stale.
-  void retain(const MatrixXd& /*thetas*/) override { cache_.clear(); }
-
-  MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
-                     const AnyExecutor& executor) const override {
-    return smooth(thetas, queries, false, executor);
-  }
-
-  /// Takes one more step, on a copy of each group of filters.
-  MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
-                     const AnyExecutor& executor) const override {
-    const Sample zero{query.points[0][0], 0, square(query.error_bar)};
-    if (!query.noisy || zero.time < timeline_.last_time() ||
-        !series_->process.measurement.is_plain())
-      return marginals(thetas, query, executor);
-    FilteredCloud cloud = filtered(thetas, stages(), executor);
-    MatrixXd moments(2, thetas.cols());
-    Series<ProcessType> series = *series_;
-    VectorXd state(group_size());
-    for (Index first = 0; first < thetas.cols(); first += lanes) {
-      std::array<double, 3 * lanes> out{};  // densities, errors and variances
-      std::copy_n(&cloud.groups(0, first / lanes), group_size(), state.data());
-      Group(series, thetas, first / lanes, state.data())
-          .run({&zero, 1}, out.data(), 0, {out.data() + lanes});
-      for (Index lane = 0; lane < std::min(lanes, thetas.cols() - first); ++lane) {
-        moments(0, first + lane) = -out[lanes + lane];
-        moments(1, first + lane) = out[2 * lanes + lane];
-      }
-    }
-    cache_.put(std::move(cloud));
-    return moments;
-  }
-
-  MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
-                  const AnyExecutor& executor) const override {
-    return smooth(thetas, queries, true, executor);
-  }
-
-  MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
-    std::vector<Sample> storage;
-    return smooth(thetas, {timeline_.samples(stages(), storage), timeline_.arrivals()}, nullptr,
-                  nullptr, false, executor);
-  }
-
-  std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
-    ProcessType process = series_->process;
-    process.bind(theta.data());
-    using Loose = typename Series<ProcessType>::Loose;
-    Filter<Loose, double> prior(Loose{series_->stack});
-    prior.read(process);
-    std::vector<Sample> terms;
-    for (const Index row : timeline_.arrivals()) {
-      const PseudoObservation term = process.term(data_.x()[row], data_.observation(row));
-      terms.push_back({data_.x()[row][0], term.value, term.variance});
-    }
-    return std::make_unique<SeriesPosterior<Loose>>(
-        prior, DifferentiableMean(process.mean, data_.x()), terms);
-  }
-
-  double posterior_bytes() const override {
-    return 8 * square(series_->stack.size + 2) * static_cast<double>(data_.size());
-  }
-
- private:
-  Index group_size() const { return Group::size_for(series_->stack); }
-
-  double work_on(Index samples) const {
-    const double terms = series_->process.measurement.is_plain() ? 0 : 1000;  // not in vector code
-    return (60.0 * series_->stack.size + terms) * static_cast<double>(samples) + 1000;
-  }
-
-  /// Runs the cloud's filters over `samples`. Returns each one's log density, or only their sum.
-  MatrixXd filter(FilteredCloud& cloud, std::span<const Sample> samples, bool afresh,
-                  const AnyExecutor& executor) const {
-    const Index rows = afresh ? 1 : std::ssize(samples);
-    const Index count = cloud.thetas.cols();
-    MatrixXd both = compute_columns(
-        executor, group_size() + rows * lanes, divide_up(count, lanes),
-        lanes * work_on(std::ssize(samples)), [&](ColumnQueue& queue) {
-          Series<ProcessType> series = *series_;
-          queue.each([&](Index g, double* out) {
-            Group group(series, cloud.thetas, g, out);
-            afresh ? group.reset() : void(std::copy_n(&cloud.groups(0, g), group_size(), out));
-            std::fill_n(out + group_size(), rows * lanes, 0.0);
-            group.run(samples, out + group_size(), afresh ? 0 : lanes);
-          });
-        });
-    MatrixXd densities(rows, count);
-    for (Index i = 0; i < count; ++i) {
-      for (Index k = 0; k < rows; ++k) {
-        densities(k, i) = both(group_size() + k * lanes + i % lanes, i / lanes);
-      }
-    }
-    cloud.groups = rows == 1 ? std::move(both) : MatrixXd(both.topRows(group_size()));
-    return densities;
-  }
-
-  MatrixXd start_afresh(FilteredCloud& cloud, const AnyExecutor& executor) const {
-    std::vector<Sample> storage;
-    return filter(cloud, timeline_.samples(cloud.stage, storage), true, executor);
-  }
-
-  /// For stages that follow the cloud's in time.
-  MatrixXd carry_on(FilteredCloud& cloud, Index stage, const AnyExecutor& executor) const {
-    std::vector<Sample> samples;
-    for (Index i = points(cloud.stage); i < points(stage); ++i) {
-      samples.push_back(Timeline::sample(data_, i));
-    }
-    cloud.stage = stage;
-    return filter(cloud, samples, false, executor);
-  }
-
-  FilteredCloud filtered(const MatrixXd& thetas, Index stage, const AnyExecutor& executor) const {
-    std::optional<FilteredCloud> kept = cache_.take(thetas);
-    if (kept && timeline_.following(kept->stage, stage) == stage - kept->stage) {
-      if (kept->stage < stage) carry_on(*kept, stage, executor);
-      return std::move(*kept);
-    }
-    FilteredCloud cloud{thetas, stage, {}};
-    start_afresh(cloud, executor);
-    return cloud;
-  }
-
-  MatrixXd smooth(const MatrixXd& thetas, const Queries& queries, bool joint,
-                  const AnyExecutor& executor) const {
-    const Index q = queries.size();
-    if (q == 0) return MatrixXd(0, thetas.cols());
-
-    // A forecast starts from the filters at the end of the data, and needs no pass of its own.
-    bool forecast = true;
-    for (Index i = 0; i < q; ++i)
-      forecast = forecast && queries.points[i][0] >= timeline_.last_time();
-    FilteredCloud cloud = forecast ? filtered(thetas, stages(), executor) : FilteredCloud{};
-    std::vector<Sample> storage;
-    const SmootherInput way(
-        forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage),
-        queries.points);
-
-    MatrixXd result = smooth(thetas, way, &queries, forecast ? &cloud : nullptr, joint, executor);
-    if (forecast && !joint) cache_.put(std::move(cloud));
-    return result;
-  }
-
-  /// `queries` may be null, and so may the filters to `start` from.
-  MatrixXd smooth(const MatrixXd& thetas, const SmootherInput& way, const Queries* queries,
-                  const FilteredCloud* start, bool joint, const AnyExecutor& executor) const {
-    const Index q = std::ssize(way.queries);
-    const Index used = std::min(lanes, thetas.cols());
-    const Index results = q + (joint ? q * q : q);
-    const double cost = 4 * lanes * work_on(std::ssize(way.stops));
-    MatrixXd result = compute_columns(
-        executor, used * results, divide_up(thetas.cols(), lanes), cost, [&](ColumnQueue& queue) {
-          Series<ProcessType> series = *series_;
-          const typename Series<ProcessType>::Loose stack(series.stack);
-          Smoother smoother(stack, way);
-          std::vector<double> state(group_size());
-          MatrixXd priors(queries != nullptr ? q : 0, lanes);
-          queue.each([&](Index g, double* out) {
-            Group group(series, thetas, g, state.data());
-            start != nullptr
-                ? void(std::copy_n(column_of(start->groups, g), group_size(), state.data()))
-                : group.reset();
-            const SmoothedMoments moments{out, used, q, joint, priors.data()};
-            smoother.run(group, state, moments);
-            for (Index lane = 0; lane < used && queries != nullptr && queries->noisy; ++lane) {
-              const ProcessType& process = group.bound(lane);
-              for (Index k = 0; k < q; ++k)
-                out[lane * results + moments.covariance(k, k)] +=
-                    queries->noise(process, priors(k, lane), k);
-            }
-          });
-        });
-    // This keeps the numbers, since there are as many.
-    result.resize(results, result.cols() * used);
-    if (result.cols() > thetas.cols()) return columns_of(result, 0, thetas.cols());
-    return result;
-  }
-
-  std::shared_ptr<const Series<ProcessType>> series_;
-  Timeline timeline_;
-  mutable FilterCache cache_;
-};
-
-template <class ProcessType>
-std::unique_ptr<Solver> make_solver(const StateSpace& /*tag*/, ProcessType process, Index inputs) {
-  constexpr bool applies = HasForm<typename ProcessType::KernelType>;
-  static_assert(applies,
-                "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear.");
-  require(inputs == 1, "X has ", inputs,
-          " columns, but StateSpace needs one; use Dense, Neighbours or Sparse");
-  if constexpr (applies) {
-    const auto stack = stack_of(process.kernel);
-    require(stack.has_value(),
-            "StateSpace needs a sum of matern12, matern32, matern52, constant and linear, with a "
-            "state of at most ",
-            RunTimeStack::most_size, " numbers; use Dense, Neighbours or Sparse");
-    return std::make_unique<StateSpaceSolver<ProcessType>>(
-        Series<ProcessType>{std::move(process), *stack});
-  }
-  return nullptr;
-}
+template <class S>
+std::shared_ptr<Solver> make_state_space_solver(const ModelPrior& model, FilterLoop<S> loop);
 
 }  // namespace detail
+
 }  // namespace gpsmc

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <gpsmc/prior/policy.hpp>
 #include <gpsmc/prior/uniform.hpp>
 #include <gpsmc/warp/warp.hpp>
 
@@ -41,12 +42,7 @@ struct BoxCox {
 namespace detail {
 
 /// Fills an empty unit.
-template <class Scale>
-GPSMC_COLD void adapt(BoxCox& warp, const Scale& first) {
-  if (!SlotAccess::empty(warp.unit)) return;
-  const double median = first.y_quantiles.known() ? first.y_quantiles.at(1, 2) : 0;
-  warp.unit = median > 0 ? median : 1;
-}
+void adapt(BoxCox& warp, const DataScale& first);
 
 }  // namespace detail
 
@@ -54,3 +50,7 @@ template <>
 inline constexpr std::string_view detail::name_of<BoxCox> = "box_cox";
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/warp/box_cox-inl.hpp>
+#endif

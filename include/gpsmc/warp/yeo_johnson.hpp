@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <gpsmc/prior/policy.hpp>
 #include <gpsmc/warp/box_cox.hpp>
 
 namespace gpsmc {
@@ -42,19 +43,7 @@ struct YeoJohnson {
 namespace detail {
 
 /// Checks the power, and fills the other slots if they are empty.
-template <class Scale>
-GPSMC_COLD void adapt(YeoJohnson& warp, const Scale& first) {
-  const SharedPrior& prior = SlotAccess::prior(warp.power);
-  require(!SlotAccess::empty(warp.power) &&
-              (prior ? prior->support().upper : static_cast<double>(warp.power)) <= 2,
-          "YeoJohnson's power may be above 2, where the warp has no inverse; give a number or a "
-          "prior of at most 2");
-  const auto& y = first.y_quantiles;
-  if (SlotAccess::empty(warp.centre)) warp.centre = y.known() ? y.at(1, 2) : 0;
-  if (!SlotAccess::empty(warp.width)) return;
-  const double half_range = y.known() ? (y.at(3, 4) - y.at(1, 4)) / 2 : 0;
-  warp.width = half_range > 0 ? half_range : first.y.sd;
-}
+void adapt(YeoJohnson& warp, const DataScale& first);
 
 }  // namespace detail
 
@@ -62,3 +51,7 @@ template <>
 inline constexpr std::string_view detail::name_of<YeoJohnson> = "yeo_johnson";
 
 }  // namespace gpsmc
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/warp/yeo_johnson-inl.hpp>
+#endif

@@ -15,7 +15,7 @@ namespace gpsmc::detail {
 /// λ near −2 for its log length: all great lengths are then the same φ, and the prior decides.
 class Axis {
  public:
-  GPSMC_COLD Axis(const LogPosterior& posterior, const VectorXd& mode, Index k)
+  Axis(const LogPosterior& posterior, const VectorXd& mode, Index k)
       : origin(mode[k]), unit(posterior.unit()[k]), prior_sd(posterior.spread()[k] / unit) {
     const double reach = half * prior_sd * unit / nodes_per_sd;
     log_prior_ = posterior.prior_along(mode, k, VectorXd::LinSpaced(2 * half + 1, -reach, reach));

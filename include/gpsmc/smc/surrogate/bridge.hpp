@@ -44,7 +44,7 @@ class Bridge final : public Problem {
   }
   double work(Index /*stage*/) const override { return problem_.work(problem_.stages()); }
 
-  GPSMC_COLD MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
+  MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
     // A few seconds' work at a time, so that progress shows and a cancellation is heard.
     const auto at_once =
         static_cast<Index>(std::max(problem_.is_narrow() ? 8.0 : 32.0, 4e9 / work(1)));
@@ -60,7 +60,7 @@ class Bridge final : public Problem {
     return ratios;
   }
 
-  GPSMC_COLD MatrixXd totals(const MatrixXd& z, Index stage, Index /*next*/) const override {
+  MatrixXd totals(const MatrixXd& z, Index stage, Index /*next*/) const override {
     MatrixXd both = MatrixXd::Zero(2, z.cols());
     const MatrixXd ratios = terms(z, 0, 1);
     for (Index i = 0; i < z.cols(); ++i) both(stage == 0 ? 1 : 0, i) = ratios(i);
@@ -72,7 +72,7 @@ class Bridge final : public Problem {
   /// A good guide gets there in one step of importance sampling, where a likelihood is better spent
   /// on another draw than on a move. If too few of the draws count, the step is tempered instead.
   /// If none has any likelihood, the result is empty and has no evidence.
-  GPSMC_COLD Population cross(Index count, const RunContext& context) const {
+  Population cross(Index count, const RunContext& context) const {
     Random& random = posterior_.random();
     // A narrow posterior is so like its guide that the particles need no spare draws, and no
     // thinning.
@@ -113,7 +113,7 @@ class Bridge final : public Problem {
       context.record(taken);
     };
     // Moves do more here than among the θ, so fewer will do.
-    Run<AdaptiveMove> run(AdaptiveMove({drawn.cloud.position}, {}));
+    Run run(AnyMove(AdaptiveMove({drawn.cloud.position}, {})));
     run.reseed(Random(random.bits()));
     run.assume(drawn, 0);
     run.advance({.problem = *this,

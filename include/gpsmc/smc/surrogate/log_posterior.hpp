@@ -30,8 +30,8 @@ struct Evaluation {
 class LogPosterior {
  public:
   /// `tick` is told how many likelihoods each piece of work was worth, and may throw to cancel.
-  GPSMC_COLD LogPosterior(const DifferentiableProblem& problem, Random& random,
-                          std::function<void(Index)> tick)
+  LogPosterior(const DifferentiableProblem& problem, Random& random,
+               std::function<void(Index)> tick)
       : problem_(problem), random_(random), tick_(std::move(tick)), stage_(problem.stages()) {
     constexpr Index count = 64;
     const MatrixXd draws = draw_from_prior(problem, count, random).position;
@@ -87,8 +87,8 @@ class LogPosterior {
   }
 
   /// Heights with their derivatives. Where any is not finite, the log posterior is −∞.
-  GPSMC_COLD std::vector<Evaluation> evaluations(const MatrixXd& positions, bool information,
-                                                 Index probes) const {
+  std::vector<Evaluation> evaluations(const MatrixXd& positions, bool information,
+                                      Index probes) const {
     const Index d = dimension();
     const Cloud all = cloud_at(positions);
     const std::vector<Index> allowed = all.allowed();

@@ -23,7 +23,7 @@ class Starts {
 
   /// The candidates of the problem's initial values that stand higher than their neighbours. Where
   /// a candidate is outside the support, it keeps that coordinate of `base`.
-  GPSMC_COLD void add_peaks(const LogPosterior& posterior, const VectorXd& base, bool is_mode) {
+  void add_peaks(const LogPosterior& posterior, const VectorXd& base, bool is_mode) {
     const DifferentiableProblem& problem = posterior.problem();
     const std::vector<MatrixXd> initial_values =
         problem.initial_values(posterior.cloud_at(base).theta, is_mode);
@@ -52,7 +52,7 @@ class Starts {
     }
   }
 
-  GPSMC_COLD void add_draws(const LogPosterior& posterior, Index count) {
+  void add_draws(const LogPosterior& posterior, Index count) {
     const MatrixXd draws = draw_from_prior(posterior.problem(), count, posterior.random()).position;
     const VectorXd log_posteriors = posterior.log_posteriors(draws);
     for (Index i = 0; i < count; ++i) add(draws.col(i), log_posteriors[i]);
@@ -90,8 +90,7 @@ inline double log_mass_around(const Evaluation& mode) {
 class ModeSearch {
  public:
   /// `hints` are further starts, such as the best of an earlier cloud.
-  GPSMC_COLD ModeSearch(const LogPosterior& posterior, std::vector<VectorXd> hints)
-      : posterior_(posterior) {
+  ModeSearch(const LogPosterior& posterior, std::vector<VectorXd> hints) : posterior_(posterior) {
     const DifferentiableProblem& problem = posterior.problem();
     if (problem.subsample() < posterior.stage()) {
       const LogPosterior subsample = posterior.subsample();
@@ -157,8 +156,8 @@ class ModeSearch {
 };
 
 /// Highest first: those above the `starts`, or if there are none, all that a search finds.
-GPSMC_COLD inline std::vector<Evaluation> modes_near(const LogPosterior& posterior,
-                                                     const std::vector<VectorXd>& starts) {
+inline std::vector<Evaluation> modes_near(const LogPosterior& posterior,
+                                          const std::vector<VectorXd>& starts) {
   if (starts.empty()) return ModeSearch(posterior, {}).modes();
   std::vector<Evaluation> modes;
   find_modes(posterior, as_columns(starts), 3, modes);

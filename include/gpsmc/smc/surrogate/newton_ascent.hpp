@@ -28,7 +28,7 @@ class NewtonAscent {
   /// What the latest proposal expected to gain.
   double promise() const { return promise_; }
 
-  GPSMC_COLD VectorXd propose(const VectorXd& unit) {
+  VectorXd propose(const VectorXd& unit) {
     MatrixXd curvature = current_.curvature();
     VectorXd step;
     for (double damping = 0.1;; damping *= 2.5) {
@@ -65,8 +65,8 @@ class NewtonAscent {
 /// Climbs from each start, and adds the new modes to the `known` ones, highest first. A ascent
 /// ends early where it meets a higher one, or has no hope of coming within `depth` of the best.
 /// Returns whether the ascents, with those before, have ended at clearly different log posteriors.
-GPSMC_COLD inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts,
-                                  double depth, std::vector<Evaluation>& known) {
+inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, double depth,
+                       std::vector<Evaluation>& known) {
   double lowest = infinity;
   if (!known.empty()) lowest = known.back().log_posterior;
   constexpr int most_steps = 60;

@@ -12,7 +12,7 @@ namespace gpsmc::detail {
 ///
 /// Particles that start as draws from the prior never need it, but those from a surrogate do. It is
 /// found to about 0.01 by bridge sampling (Meng and Wong 1996) between the prior and a normal fit.
-GPSMC_COLD inline double log_prior_mass(const LogPosterior& posterior) {
+inline double log_prior_mass(const LogPosterior& posterior) {
   if (posterior.problem().prior_is_normalized()) return 0;
   const Index d = posterior.dimension();
   const Index count = 1000 + 100 * d;

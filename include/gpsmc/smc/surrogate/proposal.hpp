@@ -14,7 +14,7 @@ namespace gpsmc::detail {
 /// matters, mixed by their masses.
 class SurrogateProposal {
  public:
-  GPSMC_COLD SurrogateProposal(const LogPosterior& posterior, std::vector<Evaluation> modes) {
+  SurrogateProposal(const LogPosterior& posterior, std::vector<Evaluation> modes) {
     constexpr std::size_t most_parts = 4;
     constexpr double negligible = 5;  // in nats below the mass so far
     std::vector<double> log_masses;

@@ -20,8 +20,7 @@ namespace gpsmc::detail {
 /// One run's way through one call.
 class Strategy {
  public:
-  GPSMC_COLD Strategy(Run<AdaptiveMove>& run, const DifferentiableProblem& problem,
-                      const RunContext& context)
+  Strategy(Run& run, const DifferentiableProblem& problem, const RunContext& context)
       : run_(run),
         problem_(problem),
         context_(context),
@@ -31,7 +30,7 @@ class Strategy {
         log_prior_mass_(log_prior_mass(posterior_)) {}
 
   /// Goes the guided way, and tempers as well if the guide fits badly.
-  GPSMC_COLD void sample_from_surrogates() {
+  void sample_from_surrogates() {
     ModeSearch search(posterior_,
                       first_ > 0 ? std::vector{best_of(run_.population())} : problem_.hints());
     if (search.modes().empty()) return run_.advance(context_);
@@ -50,7 +49,7 @@ class Strategy {
   }
 
   /// For a run that has tempered: gives any mode that its particles have slighted its true weight.
-  GPSMC_COLD void add_missed_modes() {
+  void add_missed_modes() {
     const Population tempered = run_.population();
     const ModeSearch search(posterior_, {best_of(tempered)});
     std::vector<Evaluation> slighted = search.modes();
@@ -105,8 +104,8 @@ class Strategy {
 
   /// The particles that the guide most underrates may lie on the slope of a mode that the search
   /// has missed. This ascents from them, and says whether they lead to one that outweighs the rest.
-  GPSMC_COLD static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
-                                    const Cloud& cloud) {
+  static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
+                         const Cloud& cloud) {
     const VectorXd ratios = log_ratios(proposal, cloud);
     Starts starts;
     for (Index i = 0; i < cloud.size(); ++i) starts.add(cloud.position.col(i), ratios[i]);
@@ -141,8 +140,8 @@ class Strategy {
   /// Splits the posterior in two: where the guide has a fair part of its density, which the guided
   /// particles describe with bounded weights, and the rest, for the tempered ones. Their evidences
   /// add.
-  GPSMC_COLD Population merged(const SurrogateProposal& proposal, const Population& guided,
-                               const Population& tempered) const {
+  Population merged(const SurrogateProposal& proposal, const Population& guided,
+                    const Population& tempered) const {
     if (guided.log_evidence == -infinity) return tempered;
     Population both{guided.cloud.joined(tempered.cloud), {}};
     const double most = std::log(most_weight) + guided.log_evidence + log_prior_mass_;
@@ -175,7 +174,7 @@ class Strategy {
     context_.tick({problem_.stages()});
   }
 
-  Run<AdaptiveMove>& run_;
+  Run& run_;
   const DifferentiableProblem& problem_;
   const RunContext& context_;
   Index first_;  // the stage at which the run stood
@@ -184,19 +183,5 @@ class Strategy {
   LogPosterior posterior_;
   double log_prior_mass_;
 };
-
-/// Takes in the problem's remaining stages.
-inline void find_posterior(Run<AdaptiveMove>& run, const DifferentiableProblem& problem,
-                           const RunContext& context) {
-  const Index d = std::ssize(problem.variables());
-  const Index before = problem.points(run.stage());
-  const Index after = problem.points(problem.stages());
-  if (d > 0 && is_costly(problem.work(problem.stages())) && is_large_batch(before, after, d)) {
-    return Strategy(run, problem, context).sample_from_surrogates();
-  }
-  run.advance(context);
-  if (d > 0 && mode_search_is_due(before, after))
-    Strategy(run, problem, context).add_missed_modes();
-}
 
 }  // namespace gpsmc::detail

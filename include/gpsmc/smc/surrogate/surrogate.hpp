@@ -19,8 +19,8 @@ namespace gpsmc::detail {
 class Surrogate {
  public:
   /// `sds` are rough standard deviations of the x, from which to start.
-  GPSMC_COLD Surrogate(std::vector<Axis> axes, VectorXd shift, MatrixXd precision, VectorXd means,
-                       VectorXd sds)
+  Surrogate(std::vector<Axis> axes, VectorXd shift, MatrixXd precision, VectorXd means,
+            VectorXd sds)
       : axes_(std::move(axes)),
         shift_(std::move(shift)),
         precision_(std::move(precision)),
@@ -89,7 +89,7 @@ class Surrogate {
 
   /// Each stand-in is set so that it gives its feature the mean and variance that the true prior
   /// would, given all the rest.
-  GPSMC_COLD void propagate() {
+  void propagate() {
     for (Index k = 0; k < dimension(); ++k) {
       const double feature = axes_[k].feature(means_[k]);
       const double precision = 1 / square(axes_[k].prior_sd * axes_[k].stretch(feature));
@@ -115,7 +115,7 @@ class Surrogate {
     }
   }
 
-  GPSMC_COLD void match_moments(Index k, NormalFactor rest) {
+  void match_moments(Index k, NormalFactor rest) {
     const double x0 = means_[k];
     const double feature0 = axes_[k].feature(x0);
     double mass = 0;
@@ -143,7 +143,7 @@ class Surrogate {
 
   /// Gaussian elimination from the last coordinate to the first. Those that lean most on their
   /// priors come first, so that their stand-ins are never needed.
-  GPSMC_COLD void chain() {
+  void chain() {
     const Index d = dimension();
     const MatrixXd total = total_precision();
     const MatrixXd covariance = inverse_of(total);

@@ -15,14 +15,14 @@ namespace gpsmc::detail {
 class SurrogateFit {
  public:
   /// Starts from Laplace's approximation, narrowed so that the first points stay near the mode.
-  GPSMC_COLD SurrogateFit(const LogPosterior& posterior, const Evaluation& mode)
+  SurrogateFit(const LogPosterior& posterior, const Evaluation& mode)
       : posterior_(posterior), evaluations_{mode}, surrogate_(laplace(posterior, mode)) {}
 
   const Surrogate& surrogate() const { return surrogate_; }
 
   /// Refines until the surrogate is close enough, or its mode's log mass proves to be below
   /// `least`. Returns a rough estimate of that mass.
-  GPSMC_COLD double settle(double least) {
+  double settle(double least) {
     const Index pairs = 2 + surrogate_.dimension() / 6;
     double log_mass = -infinity;
     // The share of a round's draws that must count, for that round to be the last. The first's come
@@ -48,7 +48,7 @@ class SurrogateFit {
     MatrixXd information;  // the mean, where it is known
   };
 
-  GPSMC_COLD static Surrogate laplace(const LogPosterior& posterior, const Evaluation& mode) {
+  static Surrogate laplace(const LogPosterior& posterior, const Evaluation& mode) {
     const Index d = posterior.dimension();
     const MatrixXd covariance = inverse_of(mode.curvature());
     MatrixXd precision = rescaled(mode.information, posterior.unit());
@@ -65,7 +65,7 @@ class SurrogateFit {
   }
 
   /// Surveys opposite pairs of draws, and returns their log weights: posterior over surrogate.
-  GPSMC_COLD VectorXd explore(Index pairs, bool information) {
+  VectorXd explore(Index pairs, bool information) {
     constexpr Index probes = 16;  // few will do, since their errors average out over the points
     MatrixXd positions(surrogate_.dimension(), 2 * pairs);
     VectorXd log_weights(2 * pairs);
@@ -84,7 +84,7 @@ class SurrogateFit {
     return log_weights;
   }
 
-  GPSMC_COLD void refit() {
+  void refit() {
     const VectorXd weights = relevance();
     const VectorXd shares = weights / weights.sum();
     std::vector<Axis> axes = surrogate_.axes();
@@ -128,7 +128,7 @@ class SurrogateFit {
   }
 
   /// Draws lie about d/2 ± √(d/2) below the mode. Sites far lower say little about the posterior.
-  GPSMC_COLD VectorXd relevance() const {
+  VectorXd relevance() const {
     double top = -infinity;
     for (const Evaluation& evaluation : evaluations_) top = std::max(top, evaluation.log_posterior);
     const double typical = static_cast<double>(surrogate_.dimension()) / 2;
@@ -142,7 +142,7 @@ class SurrogateFit {
 
   /// If the likelihood is normal in φ, the information about x goes as (dφ/dx)² = e^(2λx). So λ is
   /// the slope of a line, which is shrunk toward 0 where x has hardly varied.
-  GPSMC_COLD double power_of(Index k, const VectorXd& weights) const {
+  double power_of(Index k, const VectorXd& weights) const {
     const Axis& axis = surrogate_.axes()[k];
     double mass = 0;
     double xs = 0;
@@ -166,7 +166,7 @@ class SurrogateFit {
   }
 
   /// Whatever of the prior the axes do not hold counts as likelihood.
-  GPSMC_COLD Observations observe(const std::vector<Axis>& axes, const VectorXd& weights) const {
+  Observations observe(const std::vector<Axis>& axes, const VectorXd& weights) const {
     const Index d = std::ssize(axes);
     Observations seen{MatrixXd(d, weights.size()), MatrixXd(d, weights.size()),
                       MatrixXd::Zero(d, d)};
@@ -192,7 +192,7 @@ class SurrogateFit {
   }
 
   /// Holds each row to within three widths of its middle 60%.
-  GPSMC_COLD static void limit_outliers(MatrixXd& values) {
+  static void limit_outliers(MatrixXd& values) {
     const Index count = values.cols();
     for (Index k = 0; k < values.rows(); ++k) {
       VectorXd row = values.row(k);
@@ -206,7 +206,7 @@ class SurrogateFit {
   }
 
   /// Centres the columns and scales them by the roots of their weights. Returns their mean.
-  GPSMC_COLD static VectorXd remove_mean(MatrixXd& columns, const VectorXd& weights) {
+  static VectorXd remove_mean(MatrixXd& columns, const VectorXd& weights) {
     VectorXd mean = product(columns, weights) / weights.sum();
     for (Index i = 0; i < columns.cols(); ++i) {
       for (Index k = 0; k < columns.rows(); ++k) {
@@ -218,7 +218,7 @@ class SurrogateFit {
 
   /// The symmetric A that minimizes |R + A Y|² + κ|A|². That is a Lyapunov equation, which is
   /// diagonal in the eigenvectors of Y Yᵀ.
-  GPSMC_COLD static MatrixXd correction(const MatrixXd& y, const MatrixXd& r) {
+  static MatrixXd correction(const MatrixXd& y, const MatrixXd& r) {
     constexpr double kappa = 4;  // the information counts as so many points
     const Spectrum scatter(product(y, transposed(y)));
     const MatrixXd cross = congruence(product(r, transposed(y)), scatter.vectors);

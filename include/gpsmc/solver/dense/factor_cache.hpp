@@ -11,6 +11,7 @@
 
 #include <gpsmc/core/distinct.hpp>
 #include <gpsmc/core/memory.hpp>
+#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 
@@ -21,8 +22,7 @@ template <class Factor>
 class FactorCache {
  public:
   explicit FactorCache(double budget) : budget_(std::min(budget, memory_limit() / 2)) {}
-  GPSMC_COLD FactorCache(const FactorCache& other)
-      : budget_(other.budget_), keeping_(other.keeping_.load()) {
+  FactorCache(const FactorCache& other) : budget_(other.budget_), keeping_(other.keeping_.load()) {
     const std::lock_guard lock(other.mutex_);
     for (const auto& [key, entry] : other.entries_) entry.shared = true;
     entries_ = other.entries_;
@@ -33,29 +33,31 @@ class FactorCache {
   /// A batch fit, or a lone prediction, gains nothing from keeping factors.
   void start_keeping() { keeping_ = true; }
 
-  /// Calls `use(factor)` on the factor of `theta` for at least `rows` rows, which takes `bytes`.
-  /// `grow(factor)` brings a shorter one up to date. `spare` serves where nothing can be kept.
+  /// Calls `use(factor)` on the factor of `theta` for at least the first `rows` of `data`, which
+  /// takes
+  /// `bytes`. `grow(factor)` brings a shorter one up to date. `spare` serves where nothing can be
+  /// kept.
   template <class Grow, class Use>
-  void with(std::string_view theta, Index rows, double bytes, Factor& spare, const Grow& grow,
-            const Use& use) {
+  void with(std::string_view theta, const Dataset& data, Index rows, double bytes, Factor& spare,
+            const Grow& grow, const Use& use) {
     if (!keeping_) {
       spare.clear();
       grow(spare);
       return use(std::as_const(spare));
     }
     const std::string key(theta);
-    std::shared_ptr<Factor> factor = check_out(key, rows, bytes);
+    std::shared_ptr<Factor> factor = check_out(key, data, rows, bytes);
     if (!factor) spare.clear();
     Factor& chosen = factor ? *factor : spare;
     if (chosen.size() < rows) {
       grow(chosen);
-      if (factor) check_in(key, factor, bytes);
+      if (factor) check_in(key, {factor, data.revision(rows), bytes});
     }
     use(std::as_const(chosen));
   }
 
   /// Drops the factors of all θ but these.
-  GPSMC_COLD void retain(const MatrixXd& thetas) {
+  void retain(const MatrixXd& thetas) {
     const std::lock_guard lock(mutex_);
     for (Index i = 0; i < thetas.cols() && !entries_.empty(); ++i) {
       const auto found = entries_.find(std::string(bytes_of(thetas, i)));
@@ -69,37 +71,36 @@ class FactorCache {
     }
   }
 
-  void clear() { retain({}); }
-
  private:
   struct Entry {
     std::shared_ptr<Factor> factor;
+    Revision revision;  // of the rows that it stands for
     double bytes;
     bool wanted = false;
     mutable bool shared = false;  // with another cache
   };
 
-  /// A factor that must grow leaves the cache, so that only one thread has it.
-  std::shared_ptr<Factor> check_out(const std::string& key, Index rows, double bytes) {
+  /// A factor that must grow leaves the cache, so that only one thread has it. One whose rows have
+  /// changed is dropped.
+  std::shared_ptr<Factor> check_out(const std::string& key, const Dataset& data, Index rows,
+                                    double bytes) {
     const std::lock_guard lock(mutex_);
-    const auto found = entries_.find(key);
-    if (found == entries_.end()) {
-      return bytes_ + bytes <= budget_ ? std::make_shared<Factor>() : nullptr;
-    }
-    std::shared_ptr<Factor> factor = found->second.factor;
-    if (factor->size() < rows) {
-      if (found->second.shared) factor = std::make_shared<Factor>(*factor);
-      bytes_ -= found->second.bytes;
+    if (const auto found = entries_.find(key); found != entries_.end()) {
+      const Entry entry = found->second;
+      const bool is_valid = data.holds(entry.revision);
+      if (is_valid && entry.revision.rows >= rows) return entry.factor;
+      bytes_ -= entry.bytes;
       entries_.erase(found);
+      if (is_valid) return entry.shared ? std::make_shared<Factor>(*entry.factor) : entry.factor;
     }
-    return factor;
+    return bytes_ + bytes <= budget_ ? std::make_shared<Factor>() : nullptr;
   }
 
-  void check_in(const std::string& key, const std::shared_ptr<Factor>& factor, double bytes) {
+  void check_in(const std::string& key, const Entry& entry) {
+    assert(entry.factor->size() == entry.revision.rows);
     const std::lock_guard lock(mutex_);
-    if (bytes_ + bytes <= budget_ && entries_.insert({key, Entry{factor, bytes}}).second) {
-      bytes_ += bytes;
-    }
+    if (bytes_ + entry.bytes <= budget_ && entries_.insert({key, entry}).second)
+      bytes_ += entry.bytes;
   }
 
   double budget_;

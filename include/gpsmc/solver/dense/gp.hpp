@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <gpsmc/core/cancel.hpp>
+#include <gpsmc/kernel/features.hpp>
 #include <gpsmc/linalg/panel_block.hpp>
 #include <gpsmc/model/process.hpp>
 #include <gpsmc/solver/dataset.hpp>
@@ -15,28 +16,31 @@ namespace gpsmc::detail {
 ///
 /// With K + noise = L Lᵀ, z = L⁻¹(y − m) and v = L⁻¹k(X, x), the posterior of f(x) has mean
 /// m(x) + v·z and variance k(x, x) − v·v (Rasmussen and Williams 2006, algorithm 2.1).
-template <class ProcessType>
 class DenseGp {
  public:
-  DenseGp(ProcessType process, const Dataset& data) : process_(std::move(process)), data_(data) {}
+  DenseGp(Process process, const Dataset& data)
+      : process_(std::move(process)), data_(data), training_(process_.kernel().features()) {}
+  DenseGp(const DenseGp&) = delete;  // the features refer to this very kernel
+  DenseGp& operator=(const DenseGp&) = delete;
 
-  const ProcessType& process() const { return process_; }
+  const Process& process() const { return process_; }
 
   /// Moves to θ, on the first `rows` observations.
   void bind(const double* theta, Index rows) {
+    assert(rows <= data_.size());
     process_.bind(theta);
     rows_ = rows;
-    training_.embed(process_.kernel, data_.x(), rows);
+    training_->embed(data_.x(), rows);
   }
 
   PseudoObservation term(Index i) const {
-    return process_.term(data_.x()[i], data_.observation(i));
+    return process_.residual(data_.x()[i], data_.observation(i));
   }
 
   /// Grows `factor`, which is empty or belongs to this θ, to all those rows.
   void extend(Cholesky& factor, bool noisy = true) const {
     factor.extend(rows_, [&](Index p, double* panel, double* residual) {
-      training_.fill(process_.kernel, training_, {p, 0, p + 1}, panel);
+      training_->fill(*training_, {p, 0, p + 1}, panel);
       for (Index lane = 0; lane < panel_rows; ++lane) {
         const Index i = p * panel_rows + lane;
         const PseudoObservation row =
@@ -52,8 +56,7 @@ class DenseGp {
 
   /// ln p(yᵢ | the rows before it), given the factor.
   double log_density(const Cholesky& factor, Index i) const {
-    return factor.log_densities()[i] +
-           (process_.measurement.has_factors() ? term(i).log_factor : 0);
+    return factor.log_densities()[i] + (process_.has_log_factors() ? term(i).log_factor : 0);
   }
 
   /// Of rows [first, last).
@@ -74,10 +77,10 @@ class DenseGp {
       if (first > 0) stop_if_cancelled();
       const Index count = std::min(step, points.size() - first);
       part_.assign(points, first, count);
-      others_.embed(process_.kernel, part_, count);
+      embed_others(part_);
       block_.resize(panels_for(count), tiles);
       for (Index p = 0; p < block_.count() && tiles > 0; ++p) {
-        others_.fill(process_.kernel, training_, {p, 0, tiles}, block_.panels()[p]);
+        others_->fill(*training_, {p, 0, tiles}, block_.panels()[p]);
       }
       factor.solve(block_.panels(), block_.count());
       use(first, count, block_);
@@ -87,11 +90,11 @@ class DenseGp {
   /// Calls `use(i, j, k(xᵢ, xⱼ))` for each pair of `points` with j ≤ i.
   template <class Use>
   void prior_covariance(const PointSet& points, const Use& use) {
-    others_.embed(process_.kernel, points, points.size());
+    embed_others(points);
     block_.resize(1, panels_for(points.size()));
     for (Index i = 0; i < points.size(); ++i) {
       if (const Index p = i / panel_rows; i % panel_rows == 0) {
-        others_.fill(process_.kernel, others_, {p, 0, p + 1}, block_.panels()[0]);
+        others_->fill(*others_, {p, 0, p + 1}, block_.panels()[0]);
       }
       for (Index j = 0; j <= i; ++j) use(i, j, block_(i % panel_rows, j));
     }
@@ -99,21 +102,24 @@ class DenseGp {
 
   /// The kernel's derivatives on the training rows, as for Features.
   void differentiate(Tiles tiles, const double* weights, RowSums& sums) const {
-    training_.differentiate(process_.kernel, tiles, weights, sums);
+    training_->differentiate(tiles, weights, sums);
   }
 
   /// k(x, x) for row i of the block that `whiten` is handing out.
-  double prior_variance(Index i) const { return others_.variance(process_.kernel, i); }
+  double prior_variance(Index i) const { return others_->variance(i); }
 
  private:
-  using FeatureType = Features<typename ProcessType::KernelType>;
+  void embed_others(const PointSet& points) {
+    if (!others_) others_ = process_.kernel().features();
+    others_->embed(points, points.size());
+  }
 
-  ProcessType process_;
+  Process process_;
   const Dataset& data_;
   Index rows_ = 0;
-  FeatureType training_;
+  std::shared_ptr<Features> training_;
   PointSet part_;
-  FeatureType others_;
+  std::shared_ptr<Features> others_;  // made when first needed
   PanelBlock block_;
 };
 

@@ -25,14 +25,16 @@ namespace gpsmc::detail {
 ///
 /// Given some first rows, whose own α is β, the likelihood and its gradient are differences. The
 /// tangents are then Kₖ(β + (α − β)/√2) + mₖ, since β moves only the conditional mean.
-template <class ProcessType>
 class DenseGradient {
  public:
-  DenseGradient(const ProcessType& process, const Dataset& data)
-      : gp_(process, data), moved_(process), data_(data) {}
+  DenseGradient(const Process& process, const Dataset& data)
+      : gp_(process, data),
+        moved_(process),
+        other_coordinates_(moved_.other_coordinates()),
+        data_(data) {}
 
   /// Answers column i of the request.
-  GPSMC_COLD void run(const GradientRequest& request, Index i, double* out) {
+  void run(const GradientRequest& request, Index i, double* out) {
     [[maybe_unused]] const FlushSubnormals flush;
     const Index d = request.thetas.rows();
     rows_ = request.stage;
@@ -50,14 +52,10 @@ class DenseGradient {
     if (request.information) add_kernel_tangents();
     terms_.resize(rows_);
     for (Index row = 0; row < rows_; ++row) terms_[row] = gp_.term(row);
-    for (const auto& coordinates :
-         {coordinates_of(moved_.mean), coordinates_of(moved_.measurement.noise),
-          coordinates_of(moved_.measurement.warp)}) {
-      for (const Index k : coordinates) out[1 + k] = through_terms(k);
-    }
+    for (const Index k : other_coordinates_) out[1 + k] = through_terms(k);
     if (request.information)
       inverse_quadratic_forms(factor_, request.given, tangents_, out + 1 + d);
-    add_log_factor_gradient(moved_.measurement, data_, rows_, request, i, out);
+    add_log_factor_gradient(moved_, data_, rows_, request, i, out);
   }
 
  private:
@@ -127,7 +125,7 @@ class DenseGradient {
     moved_.bind(theta.data());
     double slope = 0;
     for (Index i = 0; i < rows_; ++i) {
-      const PseudoObservation moved = moved_.term(data_.x()[i], data_.observation(i));
+      const PseudoObservation moved = moved_.residual(data_.x()[i], data_.observation(i));
       const double variance = moved.variance - terms_[i].variance;
       const double mean = terms_[i].value - moved.value;
       slope += diagonal_[i] * variance + (inverse_.solution(i) - inverse_.given_solution(i)) * mean;
@@ -136,8 +134,9 @@ class DenseGradient {
     return slope;
   }
 
-  DenseGp<ProcessType> gp_;
-  ProcessType moved_;
+  DenseGp gp_;
+  Process moved_;
+  std::vector<Index> other_coordinates_;
   const Dataset& data_;
   Index rows_ = 0;
   Cholesky factor_;

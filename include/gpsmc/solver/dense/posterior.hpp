@@ -4,8 +4,9 @@
 #include <optional>
 #include <vector>
 
+#include <gpsmc/kernel/features.hpp>
 #include <gpsmc/linalg/cholesky.hpp>
-#include <gpsmc/model/any_mean.hpp>
+#include <gpsmc/mean/differentiable_mean.hpp>
 #include <gpsmc/model/process.hpp>
 #include <gpsmc/solver/posterior.hpp>
 
@@ -19,7 +20,7 @@ namespace gpsmc::detail {
 class Conditioning {
  public:
   /// `weights` is C, or null for an exact GP. `keeps_rest` says whether k(x, x) − v·v counts.
-  GPSMC_COLD Conditioning(const Cholesky& factor, const Cholesky* weights, bool keeps_rest)
+  Conditioning(const Cholesky& factor, const Cholesky* weights, bool keeps_rest)
       : factor_(factor), keeps_rest_(keeps_rest), alpha_(panels_for(factor.size()) * panel_rows) {
     if (weights != nullptr) weights_.emplace(*weights);
     std::copy_n((weights_ ? *weights_ : factor_).whitened(), factor.size(), alpha_.data());
@@ -57,7 +58,7 @@ class Conditioning {
     P sum = 0.0;
     for (Index j = 0; j < size(); j += panel_rows)
       sum = add_product(sum, P::load(a + j), P::load(b + j));
-    return sum_of(sum);
+    return sum_of_lanes(sum);
   }
 
   Cholesky factor_;
@@ -66,17 +67,18 @@ class Conditioning {
   std::vector<double> alpha_;
 };
 
-template <class ProcessType>
 class DensePosterior final : public Posterior {
  public:
   /// `process` is bound to θ. The rest are as for a Conditioning on the first of `points`.
-  GPSMC_COLD DensePosterior(const ProcessType& process, const PointSet& points,
-                            const Cholesky& factor, const Cholesky* weights = nullptr,
-                            bool keeps_rest = true)
-      : process_(process), mean_(process.mean, points), algebra_(factor, weights, keeps_rest) {
+  DensePosterior(const Process& process, const PointSet& points, const Cholesky& factor,
+                 const Cholesky* weights = nullptr, bool keeps_rest = true)
+      : kernel_(process.kernel()),
+        mean_(process.mean(), points),
+        algebra_(factor, weights, keeps_rest),
+        features_(kernel_.features()) {
     points_.assign(points, 0, factor.size());
-    features_.embed(process_.kernel, points_, points_.size());
-    features_.prepare_queries(process_.kernel, points_);
+    features_->embed(points_, points_.size());
+    features_->prepare_queries(points_);
   }
 
   void answer(const double* x, double* k, PointPrediction& result) const override {
@@ -84,8 +86,8 @@ class DensePosterior final : public Posterior {
     result.mean = mean_(x, {result.mean_gradient}) + algebra_.mean(k);
     if (!result.wants_variance) return;
     const double share = algebra_.share_of_prior();
-    const double prior = features_.variance_at(
-        process_.kernel, x, {result.variance_gradient, share + (result.noisy ? nugget : 0)});
+    const double prior =
+        features_->variance_at(x, {result.variance_gradient, share + (result.noisy ? nugget : 0)});
     result.variance =
         at_least(share * prior + algebra_.variance(k, result.variance_gradient != nullptr), 0.0);
     if (result.noisy) result.variance += nugget * prior;
@@ -100,19 +102,18 @@ class DensePosterior final : public Posterior {
     TileBuffer unwanted;
     const Index panels = panels_for(points_.size());
     for (Index first = 0; first < panels; first += CrossCovariance::most_panels) {
-      features_.cross_covariance(
-          process_.kernel, points_,
-          {x, first, std::min(CrossCovariance::most_panels, panels - first),
-           values != nullptr ? values + first * panel_rows : unwanted.values,
-           gradient != nullptr ? weights + first * panel_rows : nullptr, gradient});
+      features_->cross_covariance(
+          points_, {x, first, std::min(CrossCovariance::most_panels, panels - first),
+                    values != nullptr ? values + first * panel_rows : unwanted.values,
+                    gradient != nullptr ? weights + first * panel_rows : nullptr, gradient});
     }
   }
 
-  ProcessType process_;
-  DifferentiableMean<typename ProcessType::MeanType> mean_;
+  AnyKernel kernel_;
+  DifferentiableMean mean_;
   Conditioning algebra_;
   PointSet points_;
-  Features<typename ProcessType::KernelType> features_;
+  std::shared_ptr<Features> features_;
 };
 
 }  // namespace gpsmc::detail

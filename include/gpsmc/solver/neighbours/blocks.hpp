@@ -49,7 +49,7 @@ struct Blocks {
 
   /// For those from a file: whether each of `count` rows is a member once, and nothing else is
   /// named.
-  GPSMC_COLD bool cover(Index count, Index inputs) const {
+  bool cover(Index count, Index inputs) const {
     const auto is_row = [&](Index row) { return row >= 0 && row < count; };
     if (!metric.suits(inputs) || starts.empty() || starts.size() != stages.size() ||
         starts[0] != 0 || stages[0] != 0 || starts.back() != std::ssize(rows) ||

@@ -1,25 +1,24 @@
 #pragma once
 
+#include <gpsmc/core/executor.hpp>
 #include <gpsmc/solver/neighbours/blocks.hpp>
-#include <gpsmc/solver/solver.hpp>
 
 namespace gpsmc::detail {
 
-/// What the rest of the library knows of the neighbour solver, which it can do without.
-class NeighbourGraph : public Solver {
+/// The part of the neighbour solver that has to adapt to the data: which rows condition on which.
+/// The rest of the library knows only this, and so does without nanoflann.
+class NeighbourGraph {
  public:
-  const Blocks& blocks() const { return blocks_; }
+  virtual const Blocks& blocks() const = 0;
 
   /// Measures distances by the metric of these blocks from now on. They are all there, or none is.
   virtual void start_over(Blocks blocks, const AnyExecutor& executor) = 0;
 
   /// After a start with no blocks, finds those of at least the first `stages` stages.
-  virtual void plan(Index stages, const AnyExecutor& executor) = 0;
+  virtual void extend(Index stages, const AnyExecutor& executor) = 0;
 
  protected:
-  explicit NeighbourGraph(Index inputs) : Solver(inputs), blocks_{Metric::plain(inputs)} {}
-
-  Blocks blocks_;
+  ~NeighbourGraph() = default;
 };
 
 }  // namespace gpsmc::detail

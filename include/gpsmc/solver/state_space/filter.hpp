@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include <gpsmc/model/any_mean.hpp>
-#include <gpsmc/model/process.hpp>
-#include <gpsmc/solver/state_space/form.hpp>
+#include <gpsmc/likelihood/observation.hpp>
+#include <gpsmc/linalg/elementary.hpp>
+#include <gpsmc/solver/state_space/stack.hpp>
 
 namespace gpsmc::detail {
 
@@ -16,43 +16,53 @@ struct Sample {
   OutlierBelief belief{};
 };
 
-/// A sample with an infinite error, from which a filter learns nothing, stands for a value of 0.
-PseudoObservation term_of(const auto& process, const Sample& sample) {
-  const auto x = point_at(&sample.time, 1);
-  if (sample.error_variance == infinity) return {-process.mean(x), infinity};
-  return process.term(x, {sample.value, sample.error_variance, sample.belief});
-}
-
 /// The matrix A for one step in time. T is double, or a pack with one particle in each lane.
 template <class S, class T>
 struct Transition {
   T band[S::most_parts][3];  // each part's diagonal, and the two above it
 
-  GPSMC_ALWAYS_INLINE void set(const S& s, const PartValues<T>* values, double step) {
+  GPSMC_ALWAYS_INLINE void set(const S& s, const TermValues<T>* values, double step) {
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
       if (!decays(s.kind[p])) return;
+      if (s.kind[p] == TermKind::oscillation) return set_rotation(p, values[p], step);
       const T minus_s = at_least(values[p].rate_or_origin * -step, -1000.0);
       band[p][0] = exponential(minus_s);
-      if (s.kind[p] != Part::matern12) band[p][1] = 0.0 - band[p][0] * minus_s;
-      if (s.kind[p] == Part::matern52) band[p][2] = band[p][1] * minus_s * -0.5;
+      if (s.kind[p] != TermKind::matern12) band[p][1] = 0.0 - band[p][0] * minus_s;
+      if (s.kind[p] == TermKind::matern52) band[p][2] = band[p][1] * minus_s * -0.5;
     });
   }
 
   /// v ← A v within part p, where `v(i)` is entry i of that part.
-  template <int W>
-  GPSMC_ALWAYS_INLINE void forward(Width<W> /*width*/, int p, const auto& v) const {
-    GPSMC_UNROLL for (int i = 0; i < W; ++i) {
-      T sum = v(i) * band[p][0];
-      if (i + 1 < W) sum = add_product(sum, v(i + 1), band[p][1]);
-      if (i + 2 < W) sum = add_product(sum, v(i + 2), band[p][2]);
-      v(i) = sum;
+  template <class P>
+  GPSMC_ALWAYS_INLINE void forward(P /*part*/, int p, const auto& v) const {
+    if constexpr (P::rotates) {
+      const T first = add_product(v(0) * band[p][0], v(1), band[p][1]);
+      v(1) = subtract_product(v(1) * band[p][0], v(0), band[p][1]);
+      v(0) = first;
+    } else {
+      GPSMC_UNROLL for (int i = 0; i < P::width; ++i) {
+        T sum = v(i) * band[p][0];
+        if (i + 1 < P::width) sum = add_product(sum, v(i + 1), band[p][1]);
+        if (i + 2 < P::width) sum = add_product(sum, v(i + 2), band[p][2]);
+        v(i) = sum;
+      }
     }
   }
 
-  /// v ← Aᵀ v likewise.
-  template <int W>
-  GPSMC_ALWAYS_INLINE void backward(Width<W> width, int p, const auto& v) const {
-    forward(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return v(W - 1 - i); });
+  /// v ← Aᵀ v likewise. A is constant along its diagonals, so that is A on v in reverse.
+  template <class P>
+  GPSMC_ALWAYS_INLINE void backward(P part, int p, const auto& v) const {
+    forward(part, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return v(P::width - 1 - i); });
+  }
+
+ private:
+  /// Before the first sample the step is infinite, and the state is zero whatever A is.
+  GPSMC_ALWAYS_INLINE void set_rotation(int p, const TermValues<T>& values, double step) {
+    const double finite = step < infinity ? step : 0;
+    const T decay = exponential(at_least(values.rate_or_origin * -finite, -1000.0));
+    const T angle = values.frequency * finite;
+    band[p][0] = decay * lane_by_lane(angle, [](double x) { return std::cos(x); });
+    band[p][1] = decay * lane_by_lane(angle, [](double x) { return std::sin(x); });
   }
 };
 
@@ -70,25 +80,26 @@ struct StateMoments {
     return lower[row * (row - 1) / 2 + i + j];
   }
 
-  /// v ← B v and M ← B M Bᵀ, one part of B at a time. `apply(Width, p, v)` multiplies by part p.
+  /// v ← B v and M ← B M Bᵀ, one part of B at a time. `apply(Part, p, v)` multiplies by part p.
   GPSMC_ALWAYS_INLINE void transform(const S& s, const auto& apply) {
-    s.each_decaying([&]<int W>(Width<W> width, int p) GPSMC_INLINE_LAMBDA {
+    s.each_decaying([&]<class P>(P part, int p) GPSMC_INLINE_LAMBDA {
+      constexpr int W = P::width;
       const int first = s.start[p];
-      apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return vector[first + i]; });
+      apply(part, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return vector[first + i]; });
       S::loop(0, first, [&](int j) GPSMC_INLINE_LAMBDA {
-        apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return (*this)(first + i, j); });
+        apply(part, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return (*this)(first + i, j); });
       });
       S::loop(first + W, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
-        apply(width, p, [&](int j) GPSMC_INLINE_LAMBDA -> T& { return (*this)(i, first + j); });
+        apply(part, p, [&](int j) GPSMC_INLINE_LAMBDA -> T& { return (*this)(i, first + j); });
       });
       T block[W][W];
       GPSMC_UNROLL for (int j = 0; j < W; ++j) {
         GPSMC_UNROLL for (int i = 0; i < W; ++i) block[i][j] =
             (*this)(first + std::max(i, j), first + std::min(i, j));
-        apply(width, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return block[i][j]; });
+        apply(part, p, [&](int i) GPSMC_INLINE_LAMBDA -> T& { return block[i][j]; });
       }
       GPSMC_UNROLL for (int i = 0; i < W; ++i) {
-        apply(width, p, [&](int j) GPSMC_INLINE_LAMBDA -> T& { return block[i][j]; });
+        apply(part, p, [&](int j) GPSMC_INLINE_LAMBDA -> T& { return block[i][j]; });
         GPSMC_UNROLL for (int j = 0; j <= i; ++j) (*this)(first + i, first + j) = block[i][j];
       }
     });
@@ -143,19 +154,19 @@ struct Filter {
   explicit Filter(const S& stack) : s(stack) {}
 
   S s;
-  PartValues<T> values[S::most_parts];
+  TermValues<T> values[S::most_parts];
   T noise_variance;  // these two, where they are constant
   T level;
   StateMoments<S, T> explained;
 
   GPSMC_ALWAYS_INLINE void advance(const Transition<S, T>& a) {
     explained.transform(
-        s, [&](auto width, int p, const auto& v) GPSMC_INLINE_LAMBDA { a.forward(width, p, v); });
+        s, [&](auto part, int p, const auto& v) GPSMC_INLINE_LAMBDA { a.forward(part, p, v); });
   }
 
   GPSMC_ALWAYS_INLINE void expect(double time, Expectation<S, T>& e) const {
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
-      if (s.kind[p] == Part::linear) e.h[p] = time - values[p].rate_or_origin;
+      if (s.kind[p] == TermKind::linear) e.h[p] = time - values[p].rate_or_origin;
     });
     T prior = 0.0;
     T mean = 0.0;
@@ -168,7 +179,7 @@ struct Filter {
       };
       const int first = s.start[p];
       const T& g = values[p].variance;
-      if (s.kind[p] == Part::linear) {
+      if (s.kind[p] == TermKind::linear) {
         prior = add_product(prior, e.h[p], g * e.h[p]);
         mean = add_product(mean, e.h[p], explained.vector[first]);
         variance = add_product(variance, e.h[p], less_explained(first, g * e.h[p]));
@@ -177,7 +188,8 @@ struct Filter {
       prior = p == 0 ? g : prior + g;
       mean = p == 0 ? explained.vector[first] : mean + explained.vector[first];
       variance = p == 0 ? less_explained(first, g) : variance + less_explained(first, g);
-      if (width_of(s.kind[p]) > 1) less_explained(first + 1, g);
+      if (width_of(s.kind[p]) > 1)
+        less_explained(first + 1, s.kind[p] == TermKind::oscillation ? values[p].sine : g);
       if (width_of(s.kind[p]) > 2) less_explained(first + 2, g * (2.0 / 3));
     });
     e.prior_variance = prior;
@@ -203,15 +215,17 @@ struct Filter {
 
   /// h·v, where `v(i)` is entry i.
   GPSMC_ALWAYS_INLINE T observe(const T* h, const auto& v) const {
-    T sum = s.kind[0] == Part::linear ? h[0] * v(0) : v(0);
+    T sum = s.kind[0] == TermKind::linear ? h[0] * v(0) : v(0);
     S::loop(1, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
       const T& entry = v(s.start[p]);
-      sum = s.kind[p] == Part::linear ? add_product(sum, h[p], entry) : sum + entry;
+      sum = s.kind[p] == TermKind::linear ? add_product(sum, h[p], entry) : sum + entry;
     });
     return sum;
   }
 
-  static constexpr int settings(const S& stack) { return 2 * stack.parts + 2; }
+  static constexpr int settings(const S& stack) {
+    return 2 * (stack.parts + stack.oscillations + 1);
+  }
   static constexpr int numbers(const S& stack) {
     return settings(stack) + StateMoments<S, T>::numbers(stack);
   }
@@ -220,9 +234,13 @@ struct Filter {
   GPSMC_ALWAYS_INLINE void each_setting(const auto& visit) {
     visit(0, noise_variance);
     visit(1, level);
+    int k = 2;
     S::loop(0, s.parts, [&](int p) GPSMC_INLINE_LAMBDA {
-      visit(2 * p + 2, values[p].variance);
-      visit(2 * p + 3, values[p].rate_or_origin);
+      visit(k++, values[p].variance);
+      visit(k++, values[p].rate_or_origin);
+      if (s.kind[p] != TermKind::oscillation) return;
+      visit(k++, values[p].frequency);
+      visit(k++, values[p].sine);
     });
   }
 
@@ -230,17 +248,6 @@ struct Filter {
   GPSMC_ALWAYS_INLINE void each_number(const auto& visit) {
     each_setting(visit);
     explained.each_number(s, settings(s), visit);
-  }
-
-  /// Takes the settings of a bound process, and leaves the rest.
-  template <class K, class... Rest>
-  void read(const Process<K, Rest...>& process) {
-    Form<K>::read(process.kernel, values);
-    const double anywhere = 0;
-    noise_variance = process.measurement.is_plain()
-                         ? process.measurement.noise_variance(point_at(&anywhere, 1))
-                         : 0;
-    level = constant_level(process.mean).value_or(0);
   }
 };
 

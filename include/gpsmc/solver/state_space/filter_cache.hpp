@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <gpsmc/core/distinct.hpp>
+#include <gpsmc/solver/dataset.hpp>
 
 namespace gpsmc::detail {
 
@@ -14,6 +15,7 @@ struct FilteredCloud {
   MatrixXd thetas;
   Index stage = 0;
   MatrixXd groups;
+  Revision revision{};  // of the rows in those stages, once it is in a cache
 };
 
 /// The clouds that have been filtered lately. Copies start empty. Safe from several threads.
@@ -23,18 +25,20 @@ class FilterCache {
   FilterCache(const FilterCache& /*other*/) {}
   FilterCache& operator=(const FilterCache&) = delete;
 
-  std::optional<FilteredCloud> take(const MatrixXd& thetas) {
+  std::optional<FilteredCloud> take(const MatrixXd& thetas, const Dataset& data) {
     const std::lock_guard lock(mutex_);
     for (auto cloud = clouds_.begin(); cloud != clouds_.end(); ++cloud) {
       if (!same_bits(cloud->thetas, thetas)) continue;
       std::optional<FilteredCloud> found = std::move(*cloud);
       clouds_.erase(cloud);
+      if (!data.holds(found->revision)) found.reset();
       return found;
     }
     return std::nullopt;
   }
 
-  void put(FilteredCloud cloud) {
+  void put(FilteredCloud cloud, Revision revision) {
+    cloud.revision = revision;
     const std::lock_guard lock(mutex_);
     clouds_.push_back(std::move(cloud));
   }

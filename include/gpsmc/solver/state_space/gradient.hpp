@@ -25,10 +25,11 @@ inline void add_innovation(Index d, double* e, double* v, double* gradient, doub
 
 /// Answers column i of the request by differences, which cost little: θ and its perturbed copies
 /// run through the filter side by side, in the vector lanes.
-template <class ProcessType>
-void filter_gradient(Series<ProcessType>& series, std::span<const Sample> samples,
-                     const GradientRequest& request, Index i, double* out) {
-  using Group = FilterGroup<ProcessType>;
+template <class S>
+void filter_gradient(const Series<S>& series, std::optional<Process>& scratch,
+                     std::span<const Sample> samples, const GradientRequest& request, Index i,
+                     double* out) {
+  using Group = FilterGroup<S>;
   constexpr Index lanes = Group::lanes;
   constexpr Index chunk = 128;
   const Index d = request.thetas.rows();
@@ -47,7 +48,7 @@ void filter_gradient(Series<ProcessType>& series, std::span<const Sample> sample
   for (Index first = 0; first < std::ssize(samples); first += chunk) {
     const auto part = samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
     for (Index g = 0; g < groups; ++g) {
-      Group group(series, thetas, g, column_of(filters, g));
+      Group group(series, scratch, thetas, g, column_of(filters, g));
       if (first == 0) group.reset();
       group.run(part, column_of(totals, g), 0, {column_of(innovations, g)});
     }

@@ -1,63 +1,65 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <type_traits>
 #include <vector>
 
-#include <gpsmc/solver/state_space/filter.hpp>
+#include <gpsmc/model/process.hpp>
+#include <gpsmc/solver/state_space/filter_loop.hpp>
 
 namespace gpsmc::detail {
 
-/// A process that has a state-space form, with its stack.
-template <class ProcessType>
+/// A process that has a state-space form, with its stack and the loop that filters it.
+template <class S>
 struct Series {
-  using S = typename Form<typename ProcessType::KernelType>::Type;
-
-  /// For code that all models share, because its speed does not depend on knowing the parts.
-  using Loose = std::conditional_t<(S::most_size <= RunTimeStack::most_size), RunTimeStack, S>;
-
-  ProcessType process;
+  Process process;
   S stack;
-};
+  FilterLoop<S> loop;
 
-inline constexpr Index filter_lanes = 16;
-
-/// Where a group of filters notes how it took each sample: the 16 errors of its prediction, their
-/// 16 variances and, if `in_full`, likewise each number of its Expectation.
-struct Trace {
-  double* data = nullptr;
-  bool in_full = false;
-
-  template <class S>
-  Index stride(const S& stack) const {
-    return filter_lanes * (2 + (in_full ? Expectation<S, double>::numbers(stack) : 0));
+  /// Takes the settings of `bound`, which is that process at some θ, and leaves the rest.
+  static void read(const Process& bound, Filter<S, double>& filter) {
+    bound.kernel().term_values(filter.values);
+    filter.noise_variance = bound.constant_variance().value_or(0);
+    filter.level = bound.constant_mean().value_or(0);
   }
 };
+
+/// A sample with an infinite error, from which a filter learns nothing, stands for a value of 0.
+inline PseudoObservation residual_of(const Process& process, const Sample& sample) {
+  const auto x = point_at(&sample.time, 1);
+  if (sample.error_variance == infinity) return {-process.mean(x), infinity};
+  return process.residual(x, {sample.value, sample.error_variance, sample.belief});
+}
 
 /// The Kalman filters of 16 particles, one in each vector lane. All take the same steps through the
 /// same data, so one instruction serves them all.
 ///
 /// A group lives in `size_for` doubles that the caller owns: each of a Filter's numbers for all
 /// lanes, then the time of the last sample.
-template <class ProcessType>
+template <class S>
 class FilterGroup {
  public:
-  using S = typename Series<ProcessType>::S;
   static constexpr Index lanes = filter_lanes;
 
   static Index size_for(const S& stack) { return Filter<S, double>::numbers(stack) * lanes + 1; }
 
-  /// Group `group` of `thetas`. Lanes past the last θ repeat it. The group binds `series` to each
-  /// in turn, so that must be this thread's own.
-  FilterGroup(Series<ProcessType>& series, const MatrixXd& thetas, Index group, double* memory)
-      : series_(series), thetas_(thetas), first_(group * lanes), memory_(memory) {}
+  /// Group `group` of `thetas`. Lanes past the last θ repeat it. `scratch` is this thread's
+  /// own copy of the process, which is made only if some θ has to be bound.
+  FilterGroup(const Series<S>& series, std::optional<Process>& scratch, const MatrixXd& thetas,
+              Index group, double* memory)
+      : series_(series),
+        scratch_(scratch),
+        thetas_(thetas),
+        first_(group * lanes),
+        memory_(memory) {}
 
   void reset() {
     std::fill_n(memory_, size_for(series_.stack), 0.0);
     Filter<S, double> filter(series_.stack);
     for (Index lane = 0; lane < lanes; ++lane) {
-      filter.read(bound(lane));
+      Series<S>::read(bound(lane), filter);
       filter.each_setting([&](int k, double number) { memory_[k * lanes + lane] = number; });
     }
     last_time() = -infinity;
@@ -66,16 +68,16 @@ class FilterGroup {
   /// Filters `samples`, which are in order of time, and adds their log densities to `out`: sample
   /// i's to the 16 numbers from i · stride on.
   void run(std::span<const Sample> samples, double* out, Index stride, Trace trace = {}) {
-    if (constant_level(series_.process.mean) && series_.process.measurement.is_plain())
+    if (series_.process.constant_mean() && series_.process.constant_variance())
       return filter(samples, nullptr, out, stride, trace);
     constexpr Index chunk = 512;
     std::vector<double> terms(std::min<Index>(chunk, std::ssize(samples)) * 2 * lanes);
     for (Index first = 0; first < std::ssize(samples); first += chunk) {
       const auto part = samples.subspan(first, std::min<Index>(chunk, std::ssize(samples) - first));
       for (Index lane = 0; lane < lanes; ++lane) {
-        const ProcessType& process = bound(lane);
+        const Process& process = bound(lane);
         for (Index i = 0; i < std::ssize(part); ++i) {
-          const PseudoObservation term = term_of(process, part[i]);
+          const PseudoObservation term = residual_of(process, part[i]);
           terms[2 * i * lanes + lane] = term.value;
           terms[(2 * i + 1) * lanes + lane] = term.variance;
           out[(first + i) * stride + lane] += term.log_factor;
@@ -87,76 +89,26 @@ class FilterGroup {
     }
   }
 
-  const ProcessType& bound(Index lane) {
-    series_.process.bind(column_of(thetas_, std::min(first_ + lane, thetas_.cols() - 1)));
-    return series_.process;
+  const Process& bound(Index lane) {
+    if (!scratch_) scratch_.emplace(series_.process);
+    scratch_->bind(column_of(thetas_, std::min(first_ + lane, thetas_.cols() - 1)));
+    return *scratch_;
   }
 
  private:
   double& last_time() { return memory_[size_for(series_.stack) - 1]; }
 
-  /// `terms` has each sample's 16 values and 16 variances, or is null if the filters' settings say
-  /// all.
   void filter(std::span<const Sample> samples, const double* terms, double* out, Index stride,
               Trace trace) {
     if (samples.empty()) return;
+    assert(samples.front().time >= last_time());
     [[maybe_unused]] const FlushSubnormals flush;
-    series_.stack.specialized(
-        [&](const auto& stack) { filter_on(stack, samples, terms, out, stride, trace); });
+    series_.loop(series_.stack, {memory_, last_time(), samples, terms, out, stride, trace});
     last_time() = samples.back().time;
   }
 
-  template <class Shape>
-  void filter_on(const Shape& stack, std::span<const Sample> samples, const double* terms,
-                 double* out, Index stride, Trace trace) {
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-      using P = Pack<Set, std::min<int>(interleaved(Shape::registers), lanes / Set::width)>;
-      for (Index lane = 0; lane < lanes; lane += P::size) {
-        Filter<Shape, P> f(stack);
-        f.each_number([&](int k, P& x)
-                          GPSMC_INLINE_LAMBDA { x = P::load(memory_ + k * lanes + lane); });
-        double time = last_time();
-        double step = samples[0].time - time;
-        Expectation<Shape, P> e(stack);
-        Transition<Shape, P> a;
-        a.set(stack, f.values, step);
-
-        for (Index i = 0; i < std::ssize(samples); ++i) {
-          const Sample& sample = samples[i];
-          if (sample.time - time != step) a.set(stack, f.values, step = sample.time - time);
-          time = sample.time;
-          f.advance(a);
-
-          f.expect(time, e);
-          const P value =
-              terms != nullptr ? P::load(terms + 2 * i * lanes + lane) : sample.value - f.level;
-          const P noise = terms != nullptr ? P::load(terms + (2 * i + 1) * lanes + lane)
-                                           : f.noise_variance + sample.error_variance;
-          const P surprise = value - e.mean;
-          const P variance = f.variance_of(e, noise);
-          const P precision = 1.0 / variance;
-          f.update(e, surprise, precision);
-          if (trace.data != nullptr) {
-            double* noted = trace.data + i * trace.stride(stack) + lane;
-            surprise.store(noted);
-            variance.store(noted + lanes);
-            if (trace.in_full)
-              e.each_number(stack, 2, [&](int k, const P& x) GPSMC_INLINE_LAMBDA {
-                x.store(noted + k * lanes);
-              });
-          }
-          const P deviance =
-              add_product(logarithm(variance) + log_two_pi, surprise * precision, surprise);
-          double* sum = out + i * stride + lane;
-          subtract_product(P::load(sum), deviance, 0.5).store(sum);
-        }
-        f.each_number([&](int k, P& x)
-                          GPSMC_INLINE_LAMBDA { x.store(memory_ + k * lanes + lane); });
-      }
-    });
-  }
-
-  Series<ProcessType>& series_;
+  const Series<S>& series_;
+  std::optional<Process>& scratch_;
   const MatrixXd& thetas_;
   Index first_;
   double* memory_;

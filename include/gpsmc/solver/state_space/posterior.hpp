@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/mean/differentiable_mean.hpp>
 #include <gpsmc/solver/posterior.hpp>
 #include <gpsmc/solver/state_space/smoothing_state.hpp>
 
@@ -16,11 +17,9 @@ namespace gpsmc::detail {
 template <class S>
 class SeriesPosterior final : public Posterior {
  public:
-  using MeanFunction = std::function<double(const double* time, GradientSum)>;
-
   /// `prior` and `mean` have the settings of one θ. `samples` are in order of time, and hold
-  /// the values and the variances of their Terms.
-  SeriesPosterior(const Filter<S, double>& prior, MeanFunction mean,
+  /// the values and the variances of their pseudo-observations.
+  SeriesPosterior(const Filter<S, double>& prior, DifferentiableMean mean,
                   std::span<const Sample> samples)
       : prior_(prior), mean_(std::move(mean)), kept_(2 * numbers(), std::ssize(samples)) {
     const S& s = prior_.s;
@@ -98,15 +97,21 @@ class SeriesPosterior final : public Posterior {
     double c[S::most_size] = {};
     double prior_slope = 0;
     for (int p = 0; p < s.parts; ++p) {
-      const auto [variance, rate] = filter.values[p];
+      const auto [variance, rate, frequency, sine] = filter.values[p];
       const int first = s.start[p];
       const int width = width_of(s.kind[p]);
-      if (s.kind[p] == Part::linear) {
+      if (s.kind[p] == TermKind::linear) {
         h[first] = 1;
         c[first] = variance;
         prior_slope += 2 * variance * e.h[p];
       }
-      if (!decays(s.kind[p])) continue;
+      if (s.kind[p] == TermKind::oscillation) {
+        h[first] = -rate;
+        h[first + 1] = frequency;
+        c[first] = rate * variance - frequency * sine;
+        c[first + 1] = frequency * variance + rate * sine;
+      }
+      if (s.kind[p] > TermKind::matern52) continue;
       const double g[] = {1, width > 1 ? 1.0 : 0, width > 2 ? 2.0 / 3 : 0, 0};
       for (int i = 0; i < width; ++i) {
         h[first + i] = i == 0 ? -rate : i == 1 ? rate : 0;
@@ -129,7 +134,7 @@ class SeriesPosterior final : public Posterior {
   }
 
   Filter<S, double> prior_;
-  MeanFunction mean_;
+  DifferentiableMean mean_;
   std::vector<double> times_;
   MatrixXd kept_;  // a column for each sample
 };

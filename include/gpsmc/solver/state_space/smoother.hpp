@@ -29,7 +29,7 @@ struct SmootherInput {
     std::iota(places.begin(), places.end(), Index{0});
   }
 
-  GPSMC_COLD SmootherInput(std::span<const Sample> samples, const PointSet& points)
+  SmootherInput(std::span<const Sample> samples, const PointSet& points)
       : queries(order_by(points.size(), [&](Index i) { return points[i][0]; })) {
     std::size_t next = 0;
     for (const Index i : queries) {
@@ -154,8 +154,8 @@ class Smoother {
           for (int k = 0; k < s_.size && out.joint; ++k) {
             edit<P>(k, lane, [&](P* v) GPSMC_INLINE_LAMBDA {
               smoothing.add_h(v, e.h, 0.0 - smoothing.dot(e.covariance, v) * precision);
-              s_.each_decaying([&](auto width, int p) GPSMC_INLINE_LAMBDA {
-                a.backward(width, p,
+              s_.each_decaying([&](auto part, int p) GPSMC_INLINE_LAMBDA {
+                a.backward(part, p,
                            [&](int j) GPSMC_INLINE_LAMBDA -> P& { return v[s_.start[p] + j]; });
               });
             });

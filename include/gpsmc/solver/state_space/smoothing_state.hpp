@@ -56,7 +56,7 @@ struct SmoothingState {
   /// Goes back by a step in time.
   GPSMC_ALWAYS_INLINE void rewind(const Transition<S, T>& a) {
     later.transform(
-        s, [&](auto width, int p, const auto& v) GPSMC_INLINE_LAMBDA { a.backward(width, p, v); });
+        s, [&](auto part, int p, const auto& v) GPSMC_INLINE_LAMBDA { a.backward(part, p, v); });
   }
 };
 

@@ -1,41 +1,56 @@
 #pragma once
 
-// The layout of a filter's state. form.hpp says what the parts are.
+// The layout of a filter's state: a *part* for each term of the kernel's state-space form.
+//
+// In one ordered input, each term is k(t, t′) = h(t)ᵀ A(t − t′) g(t′) for t ≥ t′: a state of
+// one to three numbers carries all that the past says about the future. A sum stacks the states.
+//
+//                 A, with s = rate · (t − t′)           h             g / variance
+//   constant      1                                     1             1
+//   linear        1                                     t − origin    t − origin
+//   Matérn 1/2    e⁻ˢ                                   1             1
+//   Matérn 3/2    e⁻ˢ [1 s; 0 1]                        (1, 0)        (1, 1)
+//   Matérn 5/2    e⁻ˢ [1 s s²/2; 0 1 s; 0 0 1]          (1, 0, 0)     (1, 1, 2/3)
+//   oscillation   e⁻ˢ [cos φ sin φ; −sin φ cos φ]       (1, 0)        (1, sine / variance)
+//
+// Here φ = frequency · (t − t′). The Matérn forms are the usual model of a function and its
+// derivatives, in the basis that makes A triangular.
 
 #include <array>
-#include <type_traits>
+#include <optional>
+#include <tuple>
+#include <vector>
 
+#include <gpsmc/kernel/state_space_form.hpp>
 #include <gpsmc/linalg/isa.hpp>
 
 namespace gpsmc::detail {
 
-enum class Part { matern12, matern32, matern52, constant, linear };
+constexpr bool decays(TermKind kind) { return kind < TermKind::constant; }
+constexpr int width_of(TermKind kind) {
+  return kind == TermKind::oscillation ? 2 : decays(kind) ? static_cast<int>(kind) + 1 : 1;
+}
 
-constexpr bool decays(Part part) { return part < Part::constant; }
-constexpr int width_of(Part part) { return decays(part) ? static_cast<int>(part) + 1 : 1; }
-
-template <int Count>
-using Width = std::integral_constant<int, Count>;
-
-/// The numbers that θ gives one part.
-template <class T>
-struct PartValues {
-  T variance;
-  T rate_or_origin;
+/// The kind of a part, as a type.
+template <TermKind Kind>
+struct Part {
+  static constexpr int width = width_of(Kind);
+  static constexpr bool rotates = Kind == TermKind::oscillation;
 };
 
 /// A sum of parts, and where each stands in the state. Its loops unroll, so that a filter's numbers
 /// can stay in registers.
-template <Part... Parts>
+template <TermKind... Kinds>
 struct Stack {
-  static constexpr int parts = sizeof...(Parts);
-  static constexpr std::array<Part, parts> kind{Parts...};
+  static constexpr int parts = sizeof...(Kinds);
+  static constexpr std::array<TermKind, parts> kind{Kinds...};
   static constexpr std::array<int, parts + 1> start = [] {
     std::array<int, parts + 1> sums{};
     for (int p = 0; p < parts; ++p) sums[p + 1] = sums[p] + width_of(kind[p]);
     return sums;
   }();
   static constexpr int size = start[parts];
+  static constexpr int oscillations = ((Kinds == TermKind::oscillation ? 1 : 0) + ...);
   static constexpr int most_parts = parts;
   static constexpr int most_size = size;
 
@@ -47,13 +62,11 @@ struct Stack {
     GPSMC_UNROLL for (int i = first; i < end; ++i) use(i);
   }
 
-  /// Calls `use(Width, p)` for each part p that decays.
+  /// Calls `use(Part, p)` for each part p that decays.
   GPSMC_ALWAYS_INLINE static void each_decaying(const auto& use) {
     int p = 0;
-    ((decays(Parts) ? use(Width<width_of(Parts)>{}, p++) : void(++p)), ...);
+    ((decays(Kinds) ? use(Part<Kinds>{}, p++) : void(++p)), ...);
   }
-
-  static void specialized(const auto& use) { use(Stack{}); }
 };
 
 /// The same for a kernel that is chosen at run time. A filter's numbers then lie in the first
@@ -65,20 +78,24 @@ struct RunTimeStack {
 
   int parts = 0;
   int size = 0;
-  std::array<Part, most_parts> kind{};
+  int oscillations = 0;
+  std::array<TermKind, most_parts> kind{};
   std::array<int, most_parts + 1> start{};
 
-  RunTimeStack() = default;
-
-  template <Part... Parts>
-  explicit RunTimeStack(Stack<Parts...> /*fixed*/) {
-    (add(Parts), ...);
+  /// Nothing if there are no terms, or too many.
+  static std::optional<RunTimeStack> of(const std::vector<TermKind>& kinds) {
+    RunTimeStack stack;
+    for (const TermKind each : kinds) {
+      if (!stack.add(each)) return std::nullopt;
+    }
+    return kinds.empty() ? std::nullopt : std::optional(stack);
   }
 
   /// False if there is no room.
-  bool add(Part part) {
+  bool add(TermKind part) {
     if (size + width_of(part) > most_size) return false;
     kind[parts] = part;
+    if (part == TermKind::oscillation) ++oscillations;
     start[++parts] = size += width_of(part);
     return true;
   }
@@ -89,19 +106,31 @@ struct RunTimeStack {
 
   GPSMC_ALWAYS_INLINE void each_decaying(const auto& use) const {
     for (int p = 0; p < parts; ++p) {
-      if (kind[p] == Part::matern12) use(Width<1>{}, p);
-      if (kind[p] == Part::matern32) use(Width<2>{}, p);
-      if (kind[p] == Part::matern52) use(Width<3>{}, p);
+      if (kind[p] == TermKind::matern12) use(Part<TermKind::matern12>{}, p);
+      if (kind[p] == TermKind::matern32) use(Part<TermKind::matern32>{}, p);
+      if (kind[p] == TermKind::matern52) use(Part<TermKind::matern52>{}, p);
+      if (kind[p] == TermKind::oscillation) use(Part<TermKind::oscillation>{}, p);
     }
   }
 
   /// Calls `use` on the quickest stack that equals this one.
   void specialized(const auto& use) const {
-    if (parts > 1 || !decays(kind[0])) return use(*this);
-    if (kind[0] == Part::matern12) return use(Stack<Part::matern12>{});
-    if (kind[0] == Part::matern32) return use(Stack<Part::matern32>{});
-    use(Stack<Part::matern52>{});
+    if (parts > 1 || kind[0] > TermKind::matern52) return use(*this);
+    if (kind[0] == TermKind::matern12) return use(Stack<TermKind::matern12>{});
+    if (kind[0] == TermKind::matern32) return use(Stack<TermKind::matern32>{});
+    use(Stack<TermKind::matern52>{});
   }
 };
+
+template <class... Terms>
+Stack<decltype(typed(std::declval<Terms>()))::kind...> stack_for(const std::tuple<Terms...>& terms);
+
+/// That of a kernel whose type is known.
+template <HasForm K>
+using StackOf = decltype(stack_for(as_tuple(std::declval<const K&>().state_space())));
+
+/// For all code but the filter's own loop, whose speed alone depends on knowing the parts.
+template <class S>
+using Loose = std::conditional_t<(S::most_size <= RunTimeStack::most_size), RunTimeStack, S>;
 
 }  // namespace gpsmc::detail

@@ -24,7 +24,7 @@ class Timeline {
     const bool follows = x.rows() <= std::max<Index>(before, 1) &&
                          std::is_sorted(times, times + x.rows()) &&
                          (before == 0 || x.rows() == 0 || times[0] >= last_time());
-    data.add_all(x, y, follows ? nullptr : staging.shuffle);
+    data.add_all(x, y, follows ? nullptr : staging.shuffle, staging.beliefs);
     const Index first_new = stages();
     const Index equal = follows ? x.rows() : std::min(staging.batches, x.rows());
     for (Index end = data.size(), left = equal; end > before;) {
@@ -77,13 +77,9 @@ class Timeline {
   /// Each sample's row, in order of time.
   const std::vector<Index>& arrivals() const { return arrivals_; }
 
-  /// After the outlier beliefs of the rows from `first` on have changed.
-  void refresh(const Dataset& data, Index first) {
-    for (Index k = data.size() - 1, left = data.size() - first; left > 0; --k) {
-      if (arrivals_[k] < first) continue;
-      samples_[k] = sample(data, arrivals_[k]);
-      --left;
-    }
+  /// After the rows' outlier beliefs have changed.
+  void refresh(const Dataset& data) {
+    for (Index k = 0; k < data.size(); ++k) samples_[k] = sample(data, arrivals_[k]);
   }
 
  private:

@@ -1,0 +1,53 @@
+# Defines gpsmc::compiled: the library's definitions, compiled once. It is built in the project that
+# uses it, with that project's flags, and only if something links it.
+#
+# gpsmc_add_compiled_library(HEADERS), where HEADERS is the folder that holds gpsmc/. The target
+# gpsmc::gpsmc must exist. Saving and the neighbour solver are part of it if the targets
+# nlohmann_json::nlohmann_json and nanoflann::nanoflann exist or can be found.
+function(gpsmc_add_compiled_library headers)
+  if(TARGET gpsmc::compiled)
+    return()
+  endif()
+  if(NOT TARGET nlohmann_json::nlohmann_json)
+    find_package(nlohmann_json 3.9 QUIET)
+  endif()
+  if(NOT TARGET nanoflann::nanoflann)
+    find_package(nanoflann QUIET)
+  endif()
+
+  add_library(gpsmc_compiled STATIC EXCLUDE_FROM_ALL)
+  add_library(gpsmc::compiled ALIAS gpsmc_compiled)
+  set_target_properties(gpsmc_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)
+  target_compile_definitions(gpsmc_compiled PUBLIC GPSMC_COMPILED)
+  target_link_libraries(gpsmc_compiled PUBLIC gpsmc::gpsmc)
+  if(MSVC)
+    target_compile_options(gpsmc_compiled PRIVATE /bigobj)
+  elseif(MINGW)
+    target_compile_options(gpsmc_compiled PRIVATE -Wa,-mbig-obj)
+  endif()
+
+  # A few sources that share little code, so that several cores can work on them.
+  file(GLOB all RELATIVE ${headers} CONFIGURE_DEPENDS ${headers}/gpsmc/*/*-inl.hpp)
+  set(parts fitting solvers)
+  set(fitting "^gpsmc/(smc|predict|diagnostics|fit|selection|changepoint|optimize)/")
+  set(solvers "^gpsmc/(core|prior|linalg|kernel|mean|noise|warp|likelihood|model|solver)/")
+  set(saving "^gpsmc/io/")
+  if(TARGET nlohmann_json::nlohmann_json)
+    list(APPEND parts saving)
+    target_link_libraries(gpsmc_compiled PRIVATE nlohmann_json::nlohmann_json)
+  endif()
+  if(TARGET nanoflann::nanoflann)
+    target_link_libraries(gpsmc_compiled PRIVATE nanoflann::nanoflann)
+  else()
+    list(FILTER all EXCLUDE REGEX "/(neighbours|any_size)-inl")
+  endif()
+  foreach(part ${parts})
+    set(files ${all})
+    list(FILTER files INCLUDE REGEX ${${part}})
+    list(TRANSFORM files REPLACE ".+" "#include <\\0>\n")
+    string(JOIN "" text ${files})
+    set(source ${CMAKE_CURRENT_BINARY_DIR}/gpsmc_compiled/${part}.cpp)
+    file(CONFIGURE OUTPUT ${source} CONTENT "${text}")
+    target_sources(gpsmc_compiled PRIVATE ${source})
+  endforeach()
+endfunction()

@@ -1,0 +1,82 @@
+#pragma once
+
+// Checks that go by what the inputs stand for.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include <gpsmc/model/input_column.hpp>
+#include <gpsmc/model/model_prior.hpp>
+#include <gpsmc/smc/summary.hpp>
+#include <gpsmc/solver/dataset.hpp>
+
+namespace gpsmc::detail {
+
+/// Dates are in seconds, so `period=1` is seldom what was meant. `summary` has a row for each free
+/// parameter, and then for each fixed one.
+inline void warn_of_missing_units(const Layout& layout, const Dataset& data,
+                                  const std::vector<InputColumn>& inputs, Summary& summary) {
+  const auto check = [&](const Summary::Row& row, Role role, const std::vector<Index>& columns) {
+    if ((role != Role::length && role != Role::period) || columns.size() != 1) return;
+    const Index d = columns[0];
+    if (inputs[d].kind != InputKind::seconds) return;
+    const VectorXd times = data.x().range(0, data.size()).row(d);
+    const double gap = Spacing::of(times.data(), times.size()).gap;
+    const double median = row.posterior.quantile(0.5);
+    if (median > gap / 10) return;
+    add_warning(summary,
+                {.code = WarningCode::missing_unit,
+                 .finding = text(row.name, " is about ", rounded(median), " seconds, but the rows",
+                                 inputs[d].name.empty() ? "" : " of ", inputs[d].name, " are ",
+                                 rounded(gap, 9), " seconds apart."),
+                 .advice = {"Give it a unit, as in 1d or 365.25d."},
+                 .parameters = {row.name},
+                 .input = d,
+                 .value = median});
+  };
+  if (inputs.empty()) return;
+  std::size_t k = 0;
+  for (const FreeParameter& free : layout.free) {
+    if (!free.by_default) check(summary.parameters[k], free.role, free.columns);
+    ++k;
+  }
+  for (const FixedParameter& fixed : layout.fixed)
+    check(summary.parameters[k++], fixed.role, fixed.columns);
+}
+
+/// One for each input in which some rows of x lie more than a quarter of the data's range outside
+/// it. `names` may be empty, and so may `inputs`.
+inline std::vector<FitWarning> extrapolation_warnings(const Dataset& data,
+                                                      const std::vector<std::string>& names,
+                                                      const std::vector<InputColumn>& inputs,
+                                                      const MatrixXd& x) {
+  std::vector<FitWarning> warnings;
+  for (Index d = 0; d < x.cols() && data.size() > 0; ++d) {
+    if (!inputs.empty() && inputs[d].kind == InputKind::category) continue;
+    double least = infinity;
+    double most = -infinity;
+    for (Index i = 0; i < data.size(); ++i) {
+      least = std::min(least, data.x()[i][d]);
+      most = std::max(most, data.x()[i][d]);
+    }
+    const bool never_varies = most - least <= 1e-12 * std::abs(least);  // but for rounding
+    const double margin = never_varies ? 1e-6 * std::abs(least) : (most - least) / 4;
+    std::vector<Index> rows;
+    for (Index i = 0; i < x.rows(); ++i) {
+      if (x(i, d) < least - margin || x(i, d) > most + margin) rows.push_back(i);
+    }
+    if (rows.empty()) continue;
+    warnings.push_back(
+        {.code = WarningCode::extrapolation,
+         .finding = text(rows.size(), " row(s) lie far outside the data in ",
+                         names.empty() ? text("input ", d) : names[d], "."),
+         .advice = {"There the predictions extrapolate, and are only as good as the model's form."},
+         .rows = rows,
+         .input = d});
+  }
+  return warnings;
+}
+
+}  // namespace gpsmc::detail

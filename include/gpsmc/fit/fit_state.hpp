@@ -1,0 +1,139 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/fit/adaptation.hpp>
+#include <gpsmc/fit/predictor_state.hpp>
+#include <gpsmc/smc/ensemble.hpp>
+#include <gpsmc/smc/surrogate/strategy.hpp>
+
+namespace gpsmc::detail {
+
+/// What lies behind a Fit: a regression, and the particles that follow the posterior of its θ as
+/// its rows arrive.
+class FitState : public PredictorState {
+ public:
+  /// Fits the first rows. `empty` has none yet.
+  FitState(Regression empty, const MatrixXd& x, const Targets& y, const Options& options)
+      : PredictorState{std::move(empty)}, seed_(options.seed) {
+    const Adaptations adaptations = adaptations_of(regression);
+    adopt(together(regression.executor, [&] {
+      append(adaptations, x, y, options.schedule);
+      const HyperparameterProblem problem(regression);
+      ensemble_ = Ensemble(problem, options, default_particles(problem));
+      AdaptationContext context = adaptation_context(options.progress);
+      choose_all(adaptations, regression, context);
+      for (const Adaptation* each : adaptations) each->complete(regression);
+      return advanced(options.progress, std::move(context.modes));
+    }));
+  }
+
+  /// With particles that have seen all the rows, as from a file.
+  FitState(Regression full, std::uint64_t seed, Ensemble ensemble)
+      : PredictorState{std::move(full)}, seed_(seed), ensemble_(std::move(ensemble)) {
+    refresh_mixture();
+  }
+
+  std::uint64_t seed() const { return seed_; }
+  const Ensemble& ensemble() const { return ensemble_; }
+
+  /// The work is done on copies, apart from the new rows, which are taken out again if it fails.
+  void update(const MatrixXd& x, const Targets& y, const ProgressCallback& progress) {
+    regression.solver->expect_more();
+    const Adaptations adaptations = adaptations_of(regression);
+    const Growth growth{regression.data().size(), regression.data().size() + x.rows()};
+    std::optional<FitState> restarted;
+    Ensemble::Advance advance;
+    try {
+      together(regression.executor, [&] {
+        append(adaptations, x, y, ensemble_.schedule());
+        restarted = readapted(adaptations, growth, progress);
+        if (!restarted) advance = advanced(progress);
+      });
+    } catch (...) {
+      if (regression.data().size() > growth.before) regression.truncate(growth.before);
+      throw;
+    }
+    if (restarted) {
+      *this = std::move(*restarted);
+    } else {
+      adopt(std::move(advance));
+    }
+  }
+
+ private:
+  void append(const Adaptations& adaptations, const MatrixXd& x, const Targets& y,
+              const std::optional<Schedule>& schedule) {
+    const Index before = regression.data().size();
+    if (x.size() > 0 || y.values.size() > 0) check_observations(x, y);
+    check_inputs(x, before, regression.data().x().inputs());
+    require_same_everywhere(regression.executor, x, y.values, y.error_bars);
+    Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
+    Staging staging{&shuffle, schedule ? schedule->batches : 0};
+    for (const Adaptation* each : adaptations) each->stage(regression, mixture, x, y, staging);
+    regression.add(x, y, std::move(staging));
+  }
+
+  AdaptationContext adaptation_context(const ProgressCallback& progress) const {
+    return {Random(seed_, regression.data().size()), AdaptationContext::listening_to(progress)};
+  }
+
+  /// This fit, started again from the prior, if an adaptation calls for that.
+  std::optional<FitState> readapted(const Adaptations& all, Growth growth,
+                                    const ProgressCallback& progress) const {
+    using Need = Adaptation::Need;
+    Adaptations due;
+    Need most = Need::nothing;
+    for (const Adaptation* each : all) {
+      const Need need = each->need(growth);
+      if (need != Need::nothing) due.push_back(each);
+      most = std::max(most, need);
+    }
+    if (due.empty()) return std::nullopt;
+    FitState next = *this;
+    AdaptationContext context = adaptation_context(progress);
+    if (!choose_all(due, next.regression, context) && most == Need::review) return std::nullopt;
+    for (const Adaptation* each : due) each->complete(next.regression);
+    next.ensemble_ = ensemble_.restarted(HyperparameterProblem(next.regression), seed_);
+    next.adopt(next.advanced(progress, std::move(context.modes)));
+    return next;
+  }
+
+  /// Takes the particles to the posterior given all the rows, by the plan's method.
+  Ensemble::Advance advanced(const ProgressCallback& progress,
+                             std::vector<VectorXd> modes = {}) const {
+    const HyperparameterProblem problem(regression, std::move(modes));
+    const Method method = method_for(problem, ensemble_.stage());
+    return ensemble_.advanced(problem, progress, [&](Run& run, const RunContext& context) {
+      if (method == Method::surrogates)
+        return Strategy(run, problem, context).sample_from_surrogates();
+      run.advance(context);
+      if (method == Method::tempering_and_mode_search)
+        Strategy(run, problem, context).add_missed_modes();
+    });
+  }
+
+  void adopt(Ensemble::Advance advance) {
+    const bool moved = std::any_of(
+        advance.steps.begin(), advance.steps.end(),
+        [](const Step& step) { return step.resampled || step.moves > 0 || step.guided; });
+    ensemble_.adopt(std::move(advance));
+    assert(ensemble_.stage() == regression.solver->stages());
+    refresh_mixture();
+    if (moved) regression.retain(mixture.thetas);
+  }
+
+  void refresh_mixture() {
+    Particles all = ensemble_.particles();
+    mixture = {all.values.transpose(), std::move(all.weights)};
+  }
+
+  std::uint64_t seed_;
+  Ensemble ensemble_;
+};
+
+}  // namespace gpsmc::detail

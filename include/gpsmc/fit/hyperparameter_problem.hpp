@@ -1,0 +1,76 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include <gpsmc/fit/initial_values.hpp>
+#include <gpsmc/smc/surrogate/differentiable_problem.hpp>
+#include <gpsmc/solver/regression.hpp>
+
+namespace gpsmc::detail {
+
+/// Where the two halves of the library meet: a GP's hyperparameters, as a problem for the sampler.
+class HyperparameterProblem final : public DifferentiableProblem {
+ public:
+  explicit HyperparameterProblem(const Regression& regression, std::vector<VectorXd> hints = {})
+      : prior_(*regression.prior),
+        data_(regression.data()),
+        likelihood_(*regression.solver),
+        gradients_(*regression.solver),
+        executor_(regression.executor),
+        hints_(std::move(hints)) {}
+
+  const std::vector<Variable>& variables() const override { return prior_.variables(); }
+  double log_prior(const VectorXd& theta) const override { return prior_.log_density(theta); }
+  VectorXd draw(Random& random) const override { return prior_.draw(random); }
+
+  Index stages() const override { return likelihood_.stages(); }
+  Index points(Index stage) const override { return likelihood_.points(stage); }
+  double work(Index stage) const override { return likelihood_.work(stage); }
+
+  MatrixXd terms(const MatrixXd& thetas, Index first, Index last) const override {
+    return likelihood_.terms(thetas, first, last, executor_);
+  }
+
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next) const override {
+    return likelihood_.totals(thetas, stage, next, executor_);
+  }
+
+  MatrixXd gradients(const GradientRequest& request) const override {
+    return gradients_.gradients(request, executor_);
+  }
+
+  std::vector<MatrixXd> initial_values(const VectorXd& theta, bool is_mode) const override {
+    std::vector<Index> inliers;
+    for (Index i = 0; i < points(stages()); ++i) {
+      if (!data_.is_discounted(i)) inliers.push_back(i);
+    }
+    if (inliers.empty()) return {};
+    const SharedLikelihood bound = prior_.likelihood_at(theta.data());
+    MatrixXd x(std::ssize(inliers), data_.x().inputs());
+    VectorXd y(x.rows());
+    for (Index k = 0; k < x.rows(); ++k) {
+      y[k] = bound->latent(data_.y(inliers[k]));
+      for (Index d = 0; d < x.cols(); ++d) x(k, d) = data_.x()[inliers[k]][d];
+    }
+    return InitialValues(prior_.layout(), std::move(x), y, theta, is_mode).all();
+  }
+
+  std::vector<VectorXd> hints() const override { return hints_; }
+  Index subsample() const override { return likelihood_.subsample(); }
+  bool initial_values_suffice() const override {
+    return InitialValues::suffice_for(prior_.layout());
+  }
+  bool prior_is_normalized() const override { return prior_.normalized(); }
+  AnyExecutor executor() const override { return executor_; }
+
+ private:
+  const ModelPrior& prior_;
+  const Dataset& data_;
+  const MarginalLikelihood& likelihood_;
+  const LikelihoodGradients& gradients_;
+  const AnyExecutor& executor_;
+  std::vector<VectorXd> hints_;
+};
+
+}  // namespace gpsmc::detail

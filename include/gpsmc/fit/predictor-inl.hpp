@@ -1,0 +1,192 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/diagnostics/input_checks.hpp>
+#include <gpsmc/fit/adaptation.hpp>
+#include <gpsmc/fit/predictor.hpp>
+#include <gpsmc/fit/predictor_state.hpp>
+#include <gpsmc/predict/frozen_state.hpp>
+#include <gpsmc/predict/joint.hpp>
+
+namespace gpsmc {
+
+namespace detail {
+
+inline LeaveOneOut leave_one_out_of(const PredictorState& state) {
+  const Regression& regression = state.regression;
+  const Index room = std::max<Index>(Components::most_held / (4 * regression.data().size() + 1), 4);
+  return together(regression.executor, [&] {
+    const Index particles = std::min(room, regression.solver->costs().most_components);
+    return LeaveOneOut(regression, state.mixture.compact(particles), regression.executor);
+  });
+}
+
+inline const Index* row_ids(const PredictorState& state) {
+  const std::vector<Index>& ids = state.regression.data().ids();
+  require(ids.empty() || ids[0] >= 0,
+          "this fit comes from an older file, which does not keep the order of its rows; "
+          "fit them afresh");
+  return ids.data();
+}
+
+/// Checks a request, and has `mix` answer it from the particles that predict.
+template <class Result, class... Extra, class... Given>
+Result answer(const PredictorState& state, const Request& request,
+              Result (*mix)(const Regression&, const WeightedThetas&, const Request&, Extra...),
+              const Given&... extra) {
+  const Regression& regression = state.regression;
+  Result result = together(regression.executor, [&] {
+    request.check(regression);
+    require_same_everywhere(regression.executor, request.x, request.error_bars);
+    return mix(regression, state.mixture.compact(regression.solver->costs().most_components),
+               request, extra...);
+  });
+  // Whoever predicts a second time is likely to go on, so that is when factors start to be kept.
+  regression.solver->expect_more();
+  return result;
+}
+
+}  // namespace detail
+
+GPSMC_INLINE Predictor::Predictor(const detail::ModelParts& model, const detail::AnySolver& solver,
+                                  const MatrixXd& X, const Targets& y, const Particles& particles,
+                                  const Options& options) {
+  const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
+  detail::together(executor, [&] {
+    detail::check_observations(X, y);
+    detail::require_same_everywhere(executor, X, y.values, y.error_bars, particles.values);
+    // No prior is ever used here, so empty slots need no data.
+    const auto scale = detail::scale_of(X, y.values).value_or(detail::DataScale::unit(X.cols()));
+    detail::Regression regression(model, solver, X.cols(), scale, executor);
+    detail::WeightedThetas mixture = detail::arrange(particles, *regression.prior);
+    regression.add(X, y, {.is_provisional = true});
+    for (const detail::Adaptation* each : detail::adaptations_of(regression))
+      each->choose_at(regression, mixture);
+    state_ =
+        decltype(state_)::make(detail::PredictorState{std::move(regression), std::move(mixture)});
+  });
+}
+
+GPSMC_INLINE Prediction Predictor::predict(const MatrixXd& X, const VectorXd& error_bars) const {
+  return Prediction(detail::answer(*state_, {X, true, error_bars}, detail::components_of));
+}
+
+GPSMC_INLINE Prediction Predictor::predict_latent(const MatrixXd& X) const {
+  return Prediction(detail::answer(*state_, {X, false, {}}, detail::components_of));
+}
+
+GPSMC_INLINE Prediction Predictor::predict(double x) const {
+  return predict(MatrixXd::Constant(1, 1, x));
+}
+
+GPSMC_INLINE Prediction Predictor::predict_latent(double x) const {
+  return predict_latent(MatrixXd::Constant(1, 1, x));
+}
+
+GPSMC_INLINE MatrixXd Predictor::covariance(const MatrixXd& X, const VectorXd& error_bars) const {
+  return detail::answer(*state_, {X, true, error_bars}, detail::mixed_covariance);
+}
+
+GPSMC_INLINE MatrixXd Predictor::covariance_latent(const MatrixXd& X) const {
+  return detail::answer(*state_, {X, false, {}}, detail::mixed_covariance);
+}
+
+GPSMC_INLINE MatrixXd Predictor::draw(const MatrixXd& X, Index count, Seed seed,
+                                      const VectorXd& error_bars) const {
+  return detail::answer(*state_, {X, true, error_bars}, detail::mixed_draws, count, seed);
+}
+
+GPSMC_INLINE MatrixXd Predictor::draw_latent(const MatrixXd& X, Index count, Seed seed) const {
+  return detail::answer(*state_, {X, false, {}}, detail::mixed_draws, count, seed);
+}
+
+GPSMC_INLINE Prediction Predictor::leave_one_out() const {
+  return Prediction(detail::leave_one_out_of(*state_).components(detail::row_ids(*state_),
+                                                                 state_->regression.executor));
+}
+
+GPSMC_INLINE VectorXd Predictor::outlier_probabilities() const {
+  VectorXd probabilities = VectorXd::Zero(observations());
+  if (!state_->regression.prior->likelihood().outliers()) return probabilities;
+  const Index* id = detail::row_ids(*state_);
+  for (const detail::OutlierBelief& each :
+       detail::outlier_beliefs_of(detail::leave_one_out_of(*state_)))
+    probabilities[*id++] = each.probability;
+  return probabilities;
+}
+
+GPSMC_INLINE Observations Predictor::data() const {
+  const auto [x, y] = state_->regression.data().rows(0, observations());
+  const std::vector<Index>& ids = state_->regression.data().ids();
+  Observations given{x, y};
+  for (Index i = 0; i < x.rows(); ++i) {
+    if (ids[i] < 0) continue;
+    for (Index d = 0; d < x.cols(); ++d) given.X(ids[i], d) = x(i, d);
+    given.y.values[ids[i]] = y.values[i];
+    given.y.error_bars[ids[i]] = y.error_bars[i];
+  }
+  return given;
+}
+
+GPSMC_INLINE FrozenPredictor Predictor::freeze(Index particles) const {
+  detail::require_at_least("particles", particles, 1);
+  return detail::Access::make<FrozenPredictor>(
+      std::make_shared<const detail::FrozenState>(state_->regression,
+                                                  state_->mixture.compact(particles)),
+      inputs());
+}
+
+GPSMC_INLINE std::optional<AnyModel> Predictor::model() const {
+  const detail::ModelPrior& prior = *state_->regression.prior;
+  if (prior.expression().empty() || prior.has_joint()) return std::nullopt;
+  return detail::Access::make<AnyModel>(prior.model());
+}
+
+GPSMC_INLINE std::string Predictor::solver() const {
+  return detail::describe(state_->regression.solver->settings());
+}
+
+GPSMC_INLINE void Predictor::name_inputs(std::vector<std::string> names) {
+  detail::require(std::ssize(names) == inputs(), "there are ", names.size(), " names for ",
+                  inputs(), " inputs; give one for each");
+  for (std::size_t d = 0; d < state_->input_columns.size(); ++d)
+    state_->input_columns[d].name = names[d];
+  state_->input_names = std::move(names);
+}
+
+GPSMC_INLINE const std::vector<std::string>& Predictor::input_names() const {
+  return state_->input_names;
+}
+
+GPSMC_INLINE Index Predictor::observations() const { return state_->regression.data().size(); }
+
+GPSMC_INLINE Index Predictor::inputs() const { return state_->regression.data().x().inputs(); }
+
+GPSMC_INLINE void Predictor::describe_inputs(std::vector<InputColumn> columns) {
+  detail::require(std::ssize(columns) == inputs(), "there are ", columns.size(), " columns for ",
+                  inputs(), " inputs; describe each");
+  std::vector<std::string> names;
+  names.reserve(columns.size());
+  for (const InputColumn& column : columns) names.push_back(column.name);
+  if (std::count(names.begin(), names.end(), "") == std::ssize(names)) names.clear();
+  state_->input_names = std::move(names);
+  state_->input_columns = std::move(columns);
+}
+
+GPSMC_INLINE const std::vector<InputColumn>& Predictor::input_columns() const {
+  return state_->input_columns;
+}
+
+GPSMC_INLINE std::vector<FitWarning> Predictor::check_queries(const MatrixXd& X) const {
+  detail::check_inputs(X, observations(), inputs());
+  return detail::extrapolation_warnings(state_->regression.data(), input_names(), input_columns(),
+                                        X);
+}
+
+}  // namespace gpsmc

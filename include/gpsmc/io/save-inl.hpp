@@ -1,0 +1,158 @@
+#pragma once
+
+#include <concepts>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <ostream>
+#include <string>
+
+#include <gpsmc/io/detector_file.hpp>
+#include <gpsmc/io/envelope.hpp>
+#include <gpsmc/io/fit_file.hpp>
+#include <gpsmc/io/prediction_file.hpp>
+#include <gpsmc/io/save.hpp>
+
+namespace gpsmc {
+
+namespace detail {
+
+template <class T>
+inline constexpr const char* kind_of = std::same_as<T, Fit>        ? "fit"
+                                       : std::same_as<T, Detector> ? "detector"
+                                                                   : "prediction";
+
+template <class T>
+std::string sealed(const T& object, Notes notes) {
+  if constexpr (std::same_as<T, Fit>) write_input_notes(object.input_columns(), notes);
+  return seal({{"kind", kind_of<T>}, {"notes", notes}, {"state", save_state(object)}});
+}
+
+inline void write(std::ostream& out, const std::string& bytes) {
+  if (!(out << bytes << std::flush))
+    fail<FileError>("cannot save: the stream has failed; check what it writes to");
+}
+
+/// `load(state, notes)` makes the T.
+template <class T>
+T load_object(const Origin& origin, const std::function<T(const Json&, const Json&)>& load) {
+  return unseal(origin, true, [&](const Json& contents) {
+    const auto found = contents.at("kind").get<std::string>();
+    if (found != kind_of<T>)
+      fail<FileError>(origin.name(), " holds a ", found, ", not a ", kind_of<T>, "; use load_",
+                      found);
+    return load(contents.at("state"), contents.at("notes"));
+  });
+}
+
+/// `load(state, saved options)` makes the detector.
+Detector restore_detector(const Origin& origin, const LoadOptions& options, const auto& load) {
+  require(!options.executor, "a Detector takes no executor; give it threads");
+  return load_object<Detector>(origin, [&](const Json& state, const Json& /*notes*/) {
+    return load(state, load_options(state, origin.name(), options.hazard, options.threads));
+  });
+}
+
+template <class...>
+Detector restore_described_detector(const Origin& origin, const LoadOptions& options) {
+  return restore_detector(origin, options, [&](const Json& state, const DetectorOptions& saved) {
+    return load_detector_state(state, origin.name(), saved);
+  });
+}
+
+/// `build(specification, inputs, scale, executor)` makes the Regression.
+Fit restore_fit(const Origin& origin, const LoadOptions& options, const auto& build) {
+  require(!options.hazard, "a Fit has no hazard; leave it out");
+  const AnyExecutor executor = choose_executor(options.executor, options.threads);
+  const auto make = [&](const Specification& specification, Index inputs,
+                        const std::optional<DataScale>& scale) {
+    try {
+      return build(specification, inputs, scale, executor);
+    } catch (const InvalidArgument& error) {
+      fail<FileError>(origin.name(), " does not suit this model: ", error.what());
+    }
+  };
+  return together(executor, [&] {
+    return load_object<Fit>(origin, [&](const Json& state, const Json& notes) {
+      return load_fit_state(state, notes, origin.name(), make);
+    });
+  });
+}
+
+template <class...>
+Fit restore_described_fit(const Origin& origin, const LoadOptions& options) {
+  return restore_fit(origin, options, [&](const Specification& specification, const auto&... rest) {
+    specification.require_complete(origin.name());
+    return specification.build(rest...);
+  });
+}
+
+GPSMC_INLINE Fit load_fit_with(const std::filesystem::path& path, const ModelParts& model,
+                               const AnySolver& solver, const LoadOptions& options) {
+  return restore_fit({path}, options, [&](const Specification& /*saved*/, const auto&... rest) {
+    return Regression(model, solver, rest...);
+  });
+}
+
+GPSMC_INLINE Detector load_detector_with(const std::filesystem::path& path, const ModelParts& model,
+                                         const AnySolver& state_space, const LoadOptions& options) {
+  return restore_detector({path}, options, [&](const Json& state, const DetectorOptions& saved) {
+    return load_detector_into(state, path.string(), {model, state_space, saved});
+  });
+}
+
+}  // namespace detail
+
+GPSMC_INLINE void save(const std::filesystem::path& path, const Fit& fit, const Notes& notes) {
+  detail::replace_file(path, detail::sealed(fit, notes));
+}
+
+GPSMC_INLINE void save(const std::filesystem::path& path, const Detector& detector,
+                       const Notes& notes) {
+  detail::replace_file(path, detail::sealed(detector, notes));
+}
+
+GPSMC_INLINE void save(std::ostream& out, const Fit& fit, const Notes& notes) {
+  detail::write(out, detail::sealed(fit, notes));
+}
+
+GPSMC_INLINE void save(std::ostream& out, const Detector& detector, const Notes& notes) {
+  detail::write(out, detail::sealed(detector, notes));
+}
+
+GPSMC_INLINE void save(std::ostream& out, const Prediction& prediction, const Notes& notes) {
+  detail::write(out, detail::sealed(prediction, notes));
+}
+
+GPSMC_ON_DEMAND Fit load_fit(const std::filesystem::path& path, const LoadOptions& options) {
+  return detail::restore_described_fit({path}, options);
+}
+
+GPSMC_ON_DEMAND Fit load_fit(std::istream& in, const LoadOptions& options) {
+  return detail::restore_described_fit({.stream = &in}, options);
+}
+
+GPSMC_ON_DEMAND Detector load_detector(const std::filesystem::path& path,
+                                       const LoadOptions& options) {
+  return detail::restore_described_detector({path}, options);
+}
+
+GPSMC_ON_DEMAND Detector load_detector(std::istream& in, const LoadOptions& options) {
+  return detail::restore_described_detector({.stream = &in}, options);
+}
+
+GPSMC_ON_DEMAND Prediction load_prediction(std::istream& in, const LoadOptions& options) {
+  const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
+  return detail::load_object<Prediction>(
+      {.stream = &in}, [&](const detail::Json& state, const detail::Json& /*notes*/) {
+        return detail::load_prediction_state(state, detail::local(executor));
+      });
+}
+
+GPSMC_INLINE Notes load_notes(const std::filesystem::path& path) {
+  return detail::unseal({path}, false, [](const detail::Json& contents) {
+    return contents.at("notes").get<Notes>();
+  });
+}
+
+}  // namespace gpsmc

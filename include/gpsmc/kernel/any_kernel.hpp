@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <string_view>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/kernel/combination.hpp>
+#include <gpsmc/kernel/kernel_function.hpp>
+#include <gpsmc/kernel/on_inputs.hpp>
+
+namespace gpsmc::detail {
+
+/// A kernel as a value: a tree of sums, products and restrictions to some inputs.
+struct AnyKernel {
+  enum class Kind { leaf, sum, product, restriction };
+
+  Kind kind = Kind::leaf;
+  Polymorphic<KernelFunction> leaf{};
+  std::vector<AnyKernel> operands{};  // two for a sum or a product, and one for a restriction
+  std::vector<Index> columns{};       // of a restriction
+
+  void parameters(AnyVisitor visit);
+  void bind(const double* theta);
+  double operator()(Point a, Point b) const;
+
+  /// They refer to this kernel, and so follow its θ.
+  std::shared_ptr<Features> features() const;
+
+  /// The first leaf from the left that has that name, or null.
+  AnyKernel* find(std::string_view name);
+  bool contains(std::string_view name) const;
+
+  /// Those of its state-space form in one input; none if it has no such form.
+  std::vector<TermKind> term_kinds() const;
+  TermValues<double>* term_values(TermValues<double>* out) const;
+};
+
+AnyKernel sum_of(AnyKernel left, AnyKernel right);
+AnyKernel product_of(AnyKernel left, AnyKernel right);
+AnyKernel restricted_to(std::vector<Index> columns, AnyKernel kernel);
+
+template <Kernel K>
+AnyKernel erase_kernel(K kernel) {
+  if constexpr (is_chain<Plus, K>) {
+    return sum_of(erase_kernel(std::move(kernel.left)), erase_kernel(std::move(kernel.right)));
+  } else if constexpr (is_chain<Times, K>) {
+    return product_of(erase_kernel(std::move(kernel.left)), erase_kernel(std::move(kernel.right)));
+  } else if constexpr (is_restriction<K>) {
+    return restricted_to(std::move(kernel.columns), erase_kernel(std::move(kernel.kernel)));
+  } else {
+    return {.leaf = Polymorphic<KernelFunction>::make<KernelHolder<K>>(std::move(kernel))};
+  }
+}
+
+}  // namespace gpsmc::detail
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/kernel/any_kernel-inl.hpp>
+#endif

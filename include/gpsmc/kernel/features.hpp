@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+
+#include <gpsmc/kernel/cross_covariance.hpp>
+#include <gpsmc/kernel/derivatives.hpp>
+#include <gpsmc/kernel/kernel.hpp>
+
+namespace gpsmc::detail {
+
+/// A set of points as a kernel sees them at one θ. What can be done for each point, such as
+/// dividing by the lengths, is done once here rather than for each pair.
+///
+/// This is where a kernel's type is erased. A call covers whole tiles, so it costs next to nothing.
+class Features {
+ public:
+  Features() = default;
+  Features(const Features&) = delete;
+  Features& operator=(const Features&) = delete;
+  virtual ~Features() = default;
+
+  /// Takes the first `count` of `points`, which must outlive the calls below.
+  virtual void embed(const PointSet& points, Index count) = 0;
+
+  /// k(xᵢ, xᵢ).
+  virtual double variance(Index i) const = 0;
+
+  /// Writes the covariances of these points, as rows, with `columns`, which are of the same kernel.
+  virtual void fill(const Features& columns, Tiles tiles, double* out) const = 0;
+
+  /// Adds Σⱼ weights(i, j) ∂k(xᵢ, xⱼ) to row i of `sums`, for each free slot, over a few tiles of
+  /// these points against themselves.
+  virtual void differentiate(Tiles tiles, const double* weights, RowSums& sums) const = 0;
+
+  /// After `embed`, makes ready for the two calls below.
+  virtual void prepare_queries(const PointSet& /*points*/) {}
+
+  /// See CrossCovariance. `points` are those that were embedded.
+  virtual void cross_covariance(const PointSet& points, const CrossCovariance& cross) const = 0;
+
+  /// k(x, x), and its gradient.
+  virtual double variance_at(const double* x, GradientSum sum) const = 0;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <utility>
+
+#include <gpsmc/likelihood/robust.hpp>
+#include <gpsmc/likelihood/warped.hpp>
+
+namespace gpsmc::detail {
+
+/// The one place that knows which likelihood a model's parts call for.
+inline AnyLikelihood make_likelihood(const AnyNoise& noise, const AnyWarp& warp) {
+  AnyLikelihood made = noise->outliers() ? AnyLikelihood::make<RobustLikelihood>(noise)
+                                         : AnyLikelihood::make<GaussianLikelihood>(noise);
+  if (warp->is<NoWarp>()) return made;
+  return AnyLikelihood::make<WarpedLikelihood>(std::move(made), warp);
+}
+
+}  // namespace gpsmc::detail

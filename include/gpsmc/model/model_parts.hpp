@@ -1,0 +1,32 @@
+#pragma once
+
+#include <gpsmc/kernel/any_kernel.hpp>
+#include <gpsmc/mean/any_mean.hpp>
+#include <gpsmc/model/model.hpp>
+#include <gpsmc/noise/any_noise.hpp>
+#include <gpsmc/prior/any_joint_prior.hpp>
+#include <gpsmc/warp/any_warp.hpp>
+
+namespace gpsmc::detail {
+
+/// A Model with its policies' types erased. Nothing past this point depends on those types, which
+/// is why the library can be compiled once for all models.
+struct ModelParts {
+  AnyKernel kernel;
+  AnyMean mean;
+  AnyNoise noise;
+  AnyWarp warp;
+  AnyJointPrior joint{};
+};
+
+template <class K, class M, class P, class N, class W>
+ModelParts parts_of(const Model<K, M, P, N, W>& model) {
+  if constexpr (Kernel<K> && Mean<M> && NoiseModel<N> && JointPrior<P>) {
+    return {erase_kernel(model.kernel), erase_mean(model.mean), erase_noise(model.noise),
+            erase_warp(model.warp), erase_joint_prior(model.prior)};
+  } else {
+    return {};  // Model has said what is wrong
+  }
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include <gpsmc/selection/any_size.hpp>
+#include <gpsmc/selection/solver_selection.hpp>
+
+namespace gpsmc::detail {
+
+/// A model for the choice of a solver, and the kernel that it has in place of matern52, if any.
+struct RivalModel {
+  ModelParts model;
+  const char* kernel = nullptr;
+};
+
+/// The model, and then the same with each rival to its default kernel. A second scale doubles the
+/// lengths, so it is only for fields in a few inputs.
+template <class...>
+std::vector<RivalModel> rivals_of(ModelParts model, Index inputs, bool allowed) {
+  constexpr Index most_inputs_for_two_scales = 3;
+  std::vector<RivalModel> all{{model}};
+  AnyKernel* kernel = model.kernel.find(name_of<Matern52>);
+  if (!allowed || kernel == nullptr || !has_empty_slots(*kernel->leaf)) return all;
+  *kernel = erase_kernel(Matern32{});
+  all.push_back({model, "matern32"});
+  *kernel = erase_kernel(Matern52{} + Matern32{});
+  if (inputs <= most_inputs_for_two_scales) all.push_back({model, "(matern52 + matern32)"});
+  return all;
+}
+
+struct SuitableSolver {
+  ModelParts model;
+  AnySolver solver;
+  bool is_state_space = false;
+};
+
+template <class...>
+SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_space,
+                               const MatrixXd& X, const Targets& y, const Options& options,
+                               const AnySize& settings) {
+  const auto explain = [&](const auto&... parts) {
+    if (settings.explain) settings.explain(text(parts...));
+  };
+  if (X.cols() == 1 && state_space) {
+    explain("the state-space solver, which is exact and quick for one input and this kernel");
+    return {model, state_space, true};
+  }
+  if (X.rows() <= most_dense_rows) {
+    explain("the dense solver, which is exact, and affordable up to ", most_dense_rows, " rows");
+    return {model, any_solver(Dense{})};
+  }
+  const auto erased = [](const LargeSolver& solver) {
+    return std::visit([](const auto& chosen) { return any_solver(chosen); }, solver);
+  };
+  const std::vector<RivalModel> rivals = rivals_of(model, X.cols(), settings.adapts_kernel);
+  const AnyExecutor executor = choose_executor(options.executor, options.threads);
+  const SolverSelection::Verdict verdict = together(executor, [&] {
+    check_observations(X, y);
+    check_options(options);
+    require_same_everywhere(executor, X, y.values, y.error_bars);
+    const std::optional<DataScale> scale = scale_of(X, y.values);
+    const auto make = [&](int k, const LargeSolver& solver) {
+      return Regression(rivals[k].model, erased(solver), X.cols(), scale, executor);
+    };
+    return SolverSelection(X, y, options, static_cast<int>(rivals.size()), make).run();
+  });
+  const RivalModel& winner = rivals[verdict.model];
+  const auto* sparse = std::get_if<Sparse>(&verdict.solver);
+  explain(sparse != nullptr ? text("a projected process of ", sparse->subset, " rows")
+                            : "the neighbour solver",
+          ", since ", X.rows(), " rows are too many for the dense solver, and ", verdict.reason,
+          winner.kernel == nullptr
+              ? ""
+              : text("; those rows also prefer the kernel ", winner.kernel, " to matern52"));
+  return {winner.model, erased(verdict.solver)};
+}
+
+GPSMC_ON_DEMAND Fit fit_any_size(const ModelParts& model, const AnySolver& state_space,
+                                 const MatrixXd& X, const Targets& y, const Options& options,
+                                 const AnySize& settings) {
+  const SuitableSolver chosen = suitable_solver(model, state_space, X, y, options, settings);
+  return fit_parts(chosen.model, chosen.solver, X, y, options);
+}
+
+GPSMC_ON_DEMAND Comparison compare_any_size(const AnyModel& plain, const MatrixXd& X,
+                                            const Targets& y, const Options& options,
+                                            const AnySize& settings) {
+  const SuitableSolver chosen =
+      suitable_solver(parts_of(plain), state_space_if_suited(plain), X, y, options, settings);
+  return compare_models(Access::make<AnyModel>(chosen.model), X, y, options,
+                        {chosen.solver, chosen.is_state_space, any_solver(Neighbours{})});
+}
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+// The models that `fit_auto` makes from the plain one.
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/model/built_in.hpp>
+#include <gpsmc/selection/series_features.hpp>
+
+namespace gpsmc::detail {
+
+/// A model, and how it came from the plain one.
+struct Variant {
+  ModelParts model;
+  std::vector<std::string> changes{};
+
+  bool has(const std::string& change) const {
+    return std::count(changes.begin(), changes.end(), change) > 0;
+  }
+  bool has_trend() const {
+    return model.kernel.contains(name_of<Linear>) || model.mean->is<LinearMean>();
+  }
+
+  Variant with_term(std::string change, AnyKernel term) const {
+    Variant changed = named(std::move(change));
+    changed.model.kernel = sum_of(model.kernel, std::move(term));
+    return changed;
+  }
+
+  Variant with_warp(AnyWarp warp) const {
+    Variant changed = named("warp");
+    changed.model.warp = std::move(warp);
+    return changed;
+  }
+
+  /// In place of any earlier change of the noise.
+  Variant with_noise(AnyNoise noise) const {
+    Variant changed = *this;
+    std::erase_if(changed.changes,
+                  [](const std::string& change) { return change.ends_with(" noise"); });
+    changed.changes.push_back(std::string(noise->name()) + " noise");
+    changed.model.noise = std::move(noise);
+    return changed;
+  }
+
+ private:
+  Variant named(std::string change) const {
+    Variant changed = *this;
+    changed.changes.push_back(std::move(change));
+    return changed;
+  }
+};
+
+/// Whether a Matérn 3/2 kernel is among the later terms of a sum.
+inline bool has_second_scale(const AnyKernel& kernel) {
+  if (kernel.kind == AnyKernel::Kind::sum) {
+    const AnyKernel* term = &kernel.operands[1];
+    while (!term->leaf) term = term->operands.data();
+    if (term->leaf->is<Matern32>()) return true;
+  }
+  return std::any_of(kernel.operands.begin(), kernel.operands.end(), has_second_scale);
+}
+
+/// A cycle whose period may move within its peak of the periodogram, and whose shape may drift. The
+/// rough numbers are rounded, since users read them.
+template <class...>
+AnyKernel cycle_kernel(const SeriesFeatures& series) {
+  const double period_sd = number_from(rounded(0.25 * *series.period / series.range, 2));
+  const double log_drift = number_from(rounded(std::log(2 * series.range), 4));
+  return erase_kernel(Periodic{.period = LogNormal{std::log(*series.period), period_sd}} *
+                      SquaredExponential{.length = LogNormal{log_drift, 1.5}, .amplitude = 1});
+}
+
+}  // namespace gpsmc::detail

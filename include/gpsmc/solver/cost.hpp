@@ -1,0 +1,43 @@
+#pragma once
+
+// The model of cost: roughly how many floating-point operations each job takes. Whatever depends on
+// the size of a problem, from the plan of a fit to the sharing of work among threads, goes by
+// these. Nothing goes by the clock, so that a seed gives the same result on any machine.
+
+#include <algorithm>
+
+#include <gpsmc/core/types.hpp>
+
+namespace gpsmc::detail {
+
+/// One exact likelihood: the factorization, the covariances, and what each row and each call costs.
+constexpr double dense_work(Index rows, Index inputs) {
+  const auto n = static_cast<double>(rows);
+  return n * n * (n / 3 + 1.5 * static_cast<double>(inputs) + 40) + 1000 * n + 5000;
+}
+
+/// A mean and a variance from such a factor.
+constexpr double dense_query_work(Index rows) { return square(static_cast<double>(rows + 20)); }
+
+/// Whitening all the rows by the subset's factor, and summing their products.
+constexpr double projection_work(Index rows, Index subset) {
+  return 4 * static_cast<double>(rows) * square(static_cast<double>(subset));
+}
+
+/// One pass of a Kalman filter with a state of that size. Unless the noise is constant, each
+/// pseudo-observation is made outside the vector code, at far greater cost.
+constexpr double filter_work(Index rows, Index state, bool has_constant_noise) {
+  const double each = 60 * static_cast<double>(state) + (has_constant_noise ? 0 : 1000);
+  return each * static_cast<double>(rows) + 1000;
+}
+
+/// One of Vecchia's likelihoods: an exact one for each block of `members` and their `neighbours`.
+constexpr double vecchia_work(Index rows, Index inputs, Index neighbours, Index members) {
+  return dense_work(std::min(rows, neighbours + members), inputs) *
+         static_cast<double>(divide_up(rows, members));
+}
+
+/// A gradient costs about so many dense likelihoods.
+inline constexpr double gradient_cost = 3;
+
+}  // namespace gpsmc::detail

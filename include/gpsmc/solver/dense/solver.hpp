@@ -1,0 +1,178 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include <gpsmc/linalg/gram.hpp>
+#include <gpsmc/linalg/leave_one_out.hpp>
+#include <gpsmc/solver/cost.hpp>
+#include <gpsmc/solver/dense/factor_cache.hpp>
+#include <gpsmc/solver/dense/gradient.hpp>
+#include <gpsmc/solver/dense/posterior.hpp>
+#include <gpsmc/solver/solver.hpp>
+
+namespace gpsmc::detail {
+
+inline void check_budget(double bytes) {
+  require(bytes >= 0, "memory_budget is ", bytes, "; give a number of bytes, or 0 to keep nothing");
+}
+
+/// Exact regression on the first `limit` observations.
+class DenseSolver : public Solver {
+ public:
+  DenseSolver(const SolverSettings& settings, Process process, Index inputs, double budget,
+              Index limit = std::numeric_limits<Index>::max())
+      : Solver(settings, inputs), process_(std::move(process)), limit_(limit), factors_(budget) {
+    check_budget(budget);
+  }
+
+  std::unique_ptr<Solver> clone() const override { return std::make_unique<DenseSolver>(*this); }
+
+  void require_room(Index rows, int threads) const override {
+    const Index used = std::min(rows, limit_);
+    if (Cholesky::bytes_for(used) * threads < 1e6) return;
+    require_memory(
+        Cholesky::bytes_for(used) * threads,
+        "use Neighbours, the Sparse solver with a smaller subset, or StateSpace for a time series",
+        "an exact GP on ", used, " rows with ", threads, " thread(s)");
+  }
+
+  Index stages() const override { return std::min(data_.size(), limit_); }
+
+  double work(Index stage) const override { return dense_work(stage, data_.x().inputs()); }
+
+  MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
+                 const AnyExecutor& executor) const override {
+    const DistinctColumns distinct(thetas);
+    return distinct.spread(for_each_factor(distinct.columns, last, last - first, work(last),
+                                           executor,
+                                           [&](DenseGp& gp, const Cholesky& factor, double* out) {
+                                             for (Index i = first; i < last; ++i)
+                                               *out++ = gp.log_density(factor, i);
+                                           }));
+  }
+
+  MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
+                  const AnyExecutor& executor) const override {
+    const Index rows = stage + next;
+    return compute_columns(executor, 2, thetas.cols(), work(rows), [&](ColumnQueue& queue) {
+      DenseGp gp(process_, data_);
+      Cholesky factor;
+      queue.each([&](Index i, double* out) {
+        gp.bind(column_of(thetas, i), rows);
+        factor.clear();
+        gp.extend(factor);
+        out[0] = gp.log_density(factor, 0, stage);
+        out[1] = gp.log_density(factor, stage, rows);
+      });
+    });
+  }
+
+  MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
+    return compute_columns(
+        executor, request.results(), request.thetas.cols(), gradient_cost * work(request.stage),
+        [&](ColumnQueue& queue) {
+          DenseGradient gradient(process_, data_);
+          queue.each([&](Index i, double* out) { gradient.run(request, i, out); });
+        });
+  }
+
+  void expect_more() const override { factors_.start_keeping(); }
+  void retain(const MatrixXd& thetas) override { factors_.retain(thetas); }
+
+  MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
+                     const AnyExecutor& executor) const override {
+    const Index q = queries.size();
+    return predict(
+        thetas, q, 2 * q, executor, [&](DenseGp& gp, const Cholesky& factor, double* out) {
+          gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
+            const Projections along_z = v.project(factor.whitened(), stages());
+            for (Index k = 0, i = first; k < count; ++k, ++i) {
+              const double prior = gp.prior_variance(k);
+              out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
+              out[q + i] =
+                  at_least(prior - along_z.squares[k], 0.0) + queries.noise(gp.process(), prior, i);
+            }
+          });
+        });
+  }
+
+  MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
+                  const AnyExecutor& executor) const override {
+    const Index q = queries.size();
+    return predict(
+        thetas, q, q + q * q, executor, [&](DenseGp& gp, const Cholesky& factor, double* out) {
+          MatrixXd whitened(q, stages());
+          gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
+            const Projections along_z = v.project(factor.whitened(), stages());
+            for (Index k = 0, i = first; k < count; ++k, ++i) {
+              out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
+            }
+            v.copy_to(whitened, first, count);
+          });
+          const Gram explained(whitened);
+          gp.prior_covariance(queries.points, [&](Index i, Index j, double prior) {
+            const double latent = prior - explained(i, j);
+            out[q + j * q + i] =
+                i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
+          });
+        });
+  }
+
+  MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
+    const Index n = stages();
+    return for_each_factor(thetas, n, 2 * n, costs().leave_one_out_work, executor,
+                           [&](DenseGp& /*gp*/, const Cholesky& factor, double* out) {
+                             leave_one_out_errors(factor, out, out + n);
+                           });
+  }
+
+  std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
+    std::unique_ptr<const Posterior> made;
+    for_each_factor(
+        theta, stages(), 0, 0, {}, [&](DenseGp& gp, const Cholesky& factor, double* /*out*/) {
+          made = std::make_unique<const DensePosterior>(gp.process(), data_.x(), factor);
+        });
+    return made;
+  }
+
+  PredictionCosts costs() const override {
+    return {2 * work(stages()), Cholesky::bytes_for(stages()), stages()};
+  }
+
+ protected:
+  using Use = std::function<void(DenseGp&, const Cholesky&, double* out)>;
+
+  MatrixXd for_each_factor(const MatrixXd& thetas, Index rows, Index results, double cost,
+                           const AnyExecutor& executor, const Use& use) const {
+    return compute_columns(executor, results, thetas.cols(), cost, [&](ColumnQueue& queue) {
+      DenseGp gp(process_, data_);
+      Cholesky spare;
+      queue.each([&](Index i, double* out) {
+        gp.bind(column_of(thetas, i), rows);
+        factors_.with(
+            bytes_of(thetas, i), data_, rows, Cholesky::bytes_for(rows), spare,
+            [&](Cholesky& factor) { gp.extend(factor); },
+            [&](const Cholesky& factor) { use(gp, factor, out); });
+      });
+    });
+  }
+
+  Process process_;
+  Index limit_;
+
+ private:
+  MatrixXd predict(const MatrixXd& thetas, Index queries, Index results,
+                   const AnyExecutor& executor, const Use& use) const {
+    const double cost = work(stages()) + static_cast<double>(queries) * dense_query_work(stages());
+    return for_each_factor(thetas, stages(), results, cost, executor, use);
+  }
+
+  mutable FactorCache<Cholesky> factors_;
+};
+
+}  // namespace gpsmc::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+// What a solver answers, in one small interface for each client. A call covers a whole cloud of
+// particles, one θ a column.
+
+#include <limits>
+#include <memory>
+#include <span>
+
+#include <gpsmc/core/executor.hpp>
+#include <gpsmc/core/gradient_request.hpp>
+#include <gpsmc/model/process.hpp>
+#include <gpsmc/solver/posterior.hpp>
+
+namespace gpsmc::detail {
+
+/// Where to predict, and what.
+struct Queries {
+  PointSet points;       // with the origin of the data
+  bool noisy;            // y rather than f
+  double error_bar = 0;  // which all share
+
+  Index size() const { return points.size(); }
+
+  /// What query i adds to the variance of f, where k(x, x) = `variance`.
+  double noise(const Process& process, double variance, Index i) const {
+    if (!noisy) return 0;
+    return process.noise_variance(points[i]) + nugget * variance + square(error_bar);
+  }
+
+  Queries some(std::span<const Index> chosen) const {
+    Queries part{{}, noisy, error_bar};
+    part.points.assign(points, chosen);
+    return part;
+  }
+};
+
+/// The likelihood of θ, with f integrated out, as the sampler's Problem needs it: a product of
+/// stages.
+class MarginalLikelihood {
+ public:
+  virtual Index stages() const = 0;
+  virtual Index points(Index stage) const { return stage; }
+  virtual double work(Index stage) const = 0;
+
+  /// How many of the first stages are a fair sample of all.
+  virtual Index subsample() const { return stages(); }
+
+  virtual MatrixXd terms(const MatrixXd& thetas, Index first, Index last,
+                         const AnyExecutor& executor) const = 0;
+  virtual MatrixXd totals(const MatrixXd& thetas, Index stage, Index next,
+                          const AnyExecutor& executor) const = 0;
+
+ protected:
+  ~MarginalLikelihood() = default;
+};
+
+/// Its derivatives, for the search for modes and for the surrogates.
+class LikelihoodGradients {
+ public:
+  virtual MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const = 0;
+
+ protected:
+  ~LikelihoodGradients() = default;
+};
+
+/// What predictions cost, so that their clients can choose how many particles to use.
+struct PredictionCosts {
+  double leave_one_out_work;  ///< for one θ
+  double posterior_bytes;     ///< of one Posterior
+  Index posterior_rows = 0;   ///< of its matrix, if it has one
+  Index most_components =
+      std::numeric_limits<Index>::max();  ///< to which the particles are thinned
+  bool can_freeze = true;                 ///< whether its Posteriors keep all that class's promises
+};
+
+/// The posterior of f at given θ.
+class Predictions {
+ public:
+  /// Each column is the q means followed by the q variances.
+  virtual MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
+                             const AnyExecutor& executor) const = 0;
+
+  /// The same for one new observation, by a quicker way if there is one.
+  virtual MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
+                             const AnyExecutor& executor) const {
+    return marginals(thetas, query, executor);
+  }
+
+  /// Each column is the q means followed by the q × q covariance, of which the lower half counts.
+  virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
+                          const AnyExecutor& executor) const = 0;
+
+  /// By how much each row's pseudo-observation exceeds its prediction from all the others, and then
+  /// the variance of each of those n errors.
+  virtual MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const = 0;
+
+  /// For one query at a time, and for gradients with respect to it. Safe from several threads.
+  virtual std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const = 0;
+
+  virtual PredictionCosts costs() const = 0;
+
+ protected:
+  ~Predictions() = default;
+};
+
+}  // namespace gpsmc::detail
