@@ -16,7 +16,7 @@ GPSMC_INLINE Detector::Detector(detail::DetectorState state)
     : state_(decltype(state_)::make(std::move(state))) {}
 
 GPSMC_ON_DEMAND Detector::Detector(DetectorOptions options)
-    : Detector(detail::DetectorState(detail::PresetRecipe<>{}, std::move(options))) {}
+    : Detector(detail::DetectorState(detail::preset_recipe(), std::move(options))) {}
 
 GPSMC_INLINE Detector::Detector(const detail::ModelParts& model,
                                 const detail::AnySolver& state_space, DetectorOptions options)

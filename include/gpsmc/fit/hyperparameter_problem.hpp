@@ -3,7 +3,6 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/fit/initial_values.hpp>
 #include <gpsmc/smc/surrogate/differentiable_problem.hpp>
 #include <gpsmc/solver/regression.hpp>
 
@@ -40,27 +39,11 @@ class HyperparameterProblem final : public DifferentiableProblem {
     return gradients_.gradients(request, executor_);
   }
 
-  std::vector<MatrixXd> initial_values(const VectorXd& theta, bool is_mode) const override {
-    std::vector<Index> inliers;
-    for (Index i = 0; i < points(stages()); ++i) {
-      if (!data_.is_discounted(i)) inliers.push_back(i);
-    }
-    if (inliers.empty()) return {};
-    const SharedLikelihood bound = prior_.likelihood_at(theta.data());
-    MatrixXd x(std::ssize(inliers), data_.x().inputs());
-    VectorXd y(x.rows());
-    for (Index k = 0; k < x.rows(); ++k) {
-      y[k] = bound->latent(data_.y(inliers[k]));
-      for (Index d = 0; d < x.cols(); ++d) x(k, d) = data_.x()[inliers[k]][d];
-    }
-    return InitialValues(prior_.layout(), std::move(x), y, theta, is_mode).all();
-  }
+  std::vector<MatrixXd> initial_values(const VectorXd& theta, bool is_mode) const override;
 
   std::vector<VectorXd> hints() const override { return hints_; }
   Index subsample() const override { return likelihood_.subsample(); }
-  bool initial_values_suffice() const override {
-    return InitialValues::suffice_for(prior_.layout());
-  }
+  bool initial_values_suffice() const override;
   bool prior_is_normalized() const override { return prior_.normalized(); }
   AnyExecutor executor() const override { return executor_; }
 
@@ -74,3 +57,7 @@ class HyperparameterProblem final : public DifferentiableProblem {
 };
 
 }  // namespace gpsmc::detail
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/fit/hyperparameter_problem-inl.hpp>
+#endif

@@ -149,9 +149,9 @@ template <class...>
 Detector load_detector_state(const Json& state, const std::string& source,
                              const DetectorOptions& options) {
   if (!state.contains("blueprint"))
-    return load_detector_into(state, source, {PresetRecipe<>{}, options});
+    return load_detector_into(state, source, {preset_recipe(), options});
   const auto empty_detector = [&]() -> DetectorState {
-    if (state.at("blueprint").is_null()) return {PresetRecipe<>{}, options};
+    if (state.at("blueprint").is_null()) return {preset_recipe(), options};
     const auto own = decoded<Specification>(state.at("blueprint"));
     own.require_complete(source);
     const auto model = Access::make<AnyModel>(own.parts());

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include <gpsmc/io/json.hpp>
-#include <gpsmc/model/built_in.hpp>
+#include <gpsmc/model/scanner.hpp>
 #include <gpsmc/solver/regression.hpp>
 
 #if __has_include(<nanoflann.hpp>) && defined(GPSMC_WITH_DEFINITIONS)
@@ -84,11 +84,10 @@ struct Specification {
 
   template <class...>
   ModelParts parts() const {
-    ModelParts result = Parser(model, built_in_vocabulary()).model();
+    ModelParts result = parse_parts(model);
     IndependentPrior joint;
     for (const Tied& tied : joint_prior)
-      JointPriorAccess::entries(joint).push_back(
-          {tied.name, Parser(tied.prior, built_in_vocabulary()).prior()});
+      JointPriorAccess::entries(joint).push_back({tied.name, parse_prior(tied.prior)});
     result.joint = erase_joint_prior(joint);
     return result;
   }

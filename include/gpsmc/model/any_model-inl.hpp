@@ -85,6 +85,14 @@ ModelParts read_model(std::string_view expression, const std::vector<InputColumn
   return with_categories(read(ordered), inputs);
 }
 
+GPSMC_ON_DEMAND ModelParts parse_parts(std::string_view expression) {
+  return Parser(expression, built_in_vocabulary()).model();
+}
+
+GPSMC_ON_DEMAND SharedPrior parse_prior(std::string_view expression) {
+  return Parser(expression, built_in_vocabulary()).prior();
+}
+
 inline void require_short(std::string_view expression) {
   constexpr std::size_t most_characters = 100'000;
   require(expression.size() <= most_characters, "the model has ", expression.size(),
@@ -94,7 +102,7 @@ inline void require_short(std::string_view expression) {
 GPSMC_ON_DEMAND AnyModel readable_model(ModelParts parts) {
   auto model = Access::make<AnyModel>(std::move(parts));
   require_short(model.text());
-  Parser(model.text(), built_in_vocabulary()).model();
+  parse_parts(model.text());
   return model;
 }
 

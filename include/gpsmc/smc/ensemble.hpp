@@ -8,11 +8,10 @@
 #include <vector>
 
 #include <gpsmc/core/math.hpp>
-#include <gpsmc/core/memory.hpp>
 #include <gpsmc/smc/adaptive_move.hpp>
-#include <gpsmc/smc/diagnostics.hpp>
 #include <gpsmc/smc/particles.hpp>
 #include <gpsmc/smc/run.hpp>
+#include <gpsmc/smc/summary.hpp>
 
 namespace gpsmc::detail {
 
@@ -29,74 +28,21 @@ class Ensemble {
   Ensemble() = default;
 
   Ensemble(const Problem& problem, const Options& options, Index usual_particles,
-           const AnyMove& move = {})
-      : max_moves_(options.max_moves), schedule_(options.schedule) {
-    check_options(options);
-    for (const Variable& variable : problem.variables()) names_.push_back(variable.name);
-    const Index wanted = options.particles.value_or(usual_particles);
-    particles_ = names_.empty() ? 1 : wanted;
-    require_memory(64.0 * static_cast<double>(particles_) * options.runs *
-                       static_cast<double>(names_.size() + 8),
-                   "use fewer particles or runs", options.runs, " x ", particles_, " particles");
-    runs_ = std::vector<Run>(options.runs, Run(introduced(move, problem, options.seed)));
-    for (int run = 0; run < options.runs; ++run) {
-      runs_[run].start(problem, particles_, Random(options.seed, run + 1));
-    }
-  }
+           const AnyMove& move = {});
 
   /// With the same settings, at the prior.
-  Ensemble restarted(const Problem& problem, std::uint64_t seed) const {
-    return {problem,
-            {.seed = seed, .runs = runs(), .max_moves = max_moves_, .schedule = schedule_},
-            particles_};
-  }
+  Ensemble restarted(const Problem& problem, std::uint64_t seed) const;
 
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
   /// Unless there is a schedule, `take_in` takes each run there; by default, by tempering.
 
   Advance advanced(const Problem& problem, const ProgressCallback& progress,
-                   const std::function<void(Run&, const RunContext&)>& take_in = {}) const {
-    Advance result{runs_, {}};
-    const double start = problem.work(stage());
-    const double work = std::max(1.0, problem.work(problem.stages()) - start);
-    for (int run = 0; run < runs(); ++run) {
-      const auto record = [&](const Step& step) { result.steps.emplace_back(step).run = run; };
-      double done = 0;  // a strategy may have to go back and try another way
-      const auto tick = [&](Temperature at) {
-        const auto [stage, next, power] = at;
-        const double reached = std::lerp(problem.work(stage), problem.work(stage + next), power);
-        done = std::max(done, stage == problem.stages() ? 1 : (reached - start) / work);
-        if (!progress || progress({run, problem.points(stage), (run + done) / runs()})) return;
-        fail<Cancelled>("cancelled by the progress callback after ", problem.points(stage),
-                        " points");
-      };
-      const RunContext context{
-          .problem = problem, .max_moves = max_moves_, .record = record, .tick = tick};
-      if (schedule_) {
-        result.runs[run].advance(context, *schedule_);
-      } else if (take_in) {
-        take_in(result.runs[run], context);
-      } else {
-        result.runs[run].advance(context);
-      }
-      assert(result.runs[run].stage() == problem.stages());
-    }
-    return result;
-  }
+                   const std::function<void(Run&, const RunContext&)>& take_in = {}) const;
 
-  void adopt(Advance advance) {
-    for (const Step& step : advance.steps) log(step);
-    runs_ = std::move(advance.runs);
-  }
+  void adopt(Advance advance);
 
   /// As for a Run.
-  bool resume(const Problem& problem) {
-    bool suits = !runs_.empty() && names_.size() == problem.variables().size();
-    for (Run& run : runs_) {
-      suits = suits && run.resume(problem) && run.weights().size() == runs_[0].weights().size();
-    }
-    return suits;
-  }
+  bool resume(const Problem& problem);
 
   int runs() const { return static_cast<int>(runs_.size()); }
   const Run& first_run() const { return runs_.front(); }
@@ -105,96 +51,31 @@ class Ensemble {
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<Step>& steps() const { return steps_; }
 
-  double log_evidence() const { return combine().log_evidence; }
+  double log_evidence() const;
 
-  double log_evidence_error() const {
-    return jackknife([](const Combination& rest) { return rest.log_evidence; });
-  }
+  double log_evidence_error() const;
 
   /// The standard deviation of one run's log evidence, as its own steps suggest.
-  double evidence_sd() const {
-    double variance = 0;
-    for (const Run& run : runs_) variance += run.variance() / runs();
-    return std::sqrt(variance);
-  }
+  double evidence_sd() const;
 
-  Particles particles() const {
-    const VectorXd shares = combine().shares;
-    const Index each = runs_.front().weights().size();
-    Particles all{names_, MatrixXd(each * runs(), std::ssize(names_)), VectorXd(each * runs())};
-    for (int run = 0; run < runs(); ++run) {
-      for (Index i = 0; i < each; ++i) {
-        all.weights[run * each + i] = shares[run] * runs_[run].weights()[i];
-        for (Index k = 0; k < all.values.cols(); ++k)
-          all.values(run * each + i, k) = runs_[run].thetas()(k, i);
-      }
-    }
-    return all;
-  }
+  Particles particles() const;
 
-  Marginal parameter(std::string_view name) const {
-    const Index k = std::find(names_.begin(), names_.end(), name) - names_.begin();
-    require(k < std::ssize(names_), "there is no parameter \"", std::string(name),
-            "\"; the free ones are ", listed(names_));
-    const Particles all = particles();
-    const auto mean = [&](const Combination& rest) {
-      double sum = 0;
-      for (int run = 0; run < runs(); ++run) {
-        const VectorXd& weights = runs_[run].weights();
-        for (Index i = 0; i < weights.size(); ++i) {
-          sum += rest.shares[run] * weights[i] * runs_[run].thetas()(k, i);
-        }
-      }
-      return sum;
-    };
-    return {all.values.col(k), all.weights, jackknife(mean)};
-  }
+  Marginal parameter(std::string_view name) const;
 
   /// Warns if a run's log evidence seems to have a standard deviation above `evidence_tolerance`.
-  Summary summary(Index observations, double evidence_tolerance) const {
-    const VectorXd weights = particles().weights;
-    Summary result{observations,
-                   weights.size(),
-                   runs(),
-                   effective_size(weights),
-                   0,
-                   log_evidence(),
-                   log_evidence_error(),
-                   {},
-                   {}};
-    for (const Step& step : steps_) result.failures += step.failures;
-    for (const std::string& name : names_) result.parameters.push_back({name, parameter(name), ""});
-    for (FitWarning& warning : sampler_warnings(result, steps_, evidence_sd(), evidence_tolerance))
-      add_warning(result, std::move(warning));
-    return result;
-  }
+  Summary summary(Index observations, double evidence_tolerance) const;
 
  private:
   friend Access;
 
-  static AnyMove introduced(AnyMove move, const Problem& problem, std::uint64_t seed) {
-    if (AdaptiveMove* adaptive = move.adaptive()) {
-      Random random(seed);
-      *adaptive = {{draw_from_prior(problem, 64, random).position}, *adaptive};
-    }
-    return move;
-  }
+  static AnyMove introduced(AnyMove move, const Problem& problem, std::uint64_t seed);
 
   struct Combination {
     VectorXd shares;
     double log_evidence;
   };
 
-  Combination combine(int left_out = -1) const {
-    VectorXd logs(runs());
-    for (int run = 0; run < runs(); ++run) {
-      logs[run] = run == left_out ? -infinity : runs_[run].log_evidence();
-    }
-    Combination result{};
-    result.log_evidence =
-        normalize(logs, result.shares) - std::log(runs() - (left_out < 0 ? 0 : 1));
-    return result;
-  }
+  Combination combine(int left_out = -1) const;
 
   /// The standard error of a statistic of the runs, from leaving out each in turn. Unlike a
   /// weighted variance, that stays honest when one run has nearly all the weight.
@@ -211,15 +92,7 @@ class Ensemble {
 
   /// A step that only reweighted merges with the run's next, so a long stream leaves a short
   /// record.
-  void log(Step step) {
-    Index last = std::ssize(steps_) - 1;
-    while (last >= 0 && steps_[last].run != step.run) --last;
-    if (last >= 0 && !schedule_ && !steps_[last].resampled && !steps_[last].guided) {
-      step.failures += steps_[last].failures;
-      steps_.erase(steps_.begin() + last);
-    }
-    steps_.push_back(step);
-  }
+  void log(Step step);
 
   void fields(auto& visit) {
     visit("names", names_);
@@ -239,3 +112,7 @@ class Ensemble {
 };
 
 }  // namespace gpsmc::detail
+
+#ifdef GPSMC_WITH_DEFINITIONS
+#include <gpsmc/smc/ensemble-inl.hpp>
+#endif

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include <gpsmc/fit/hyperparameter_problem.hpp>
+#include <gpsmc/fit/initial_values.hpp>
+
+namespace gpsmc::detail {
+
+GPSMC_INLINE std::vector<MatrixXd> HyperparameterProblem::initial_values(const VectorXd& theta,
+                                                                         bool is_mode) const {
+  std::vector<Index> inliers;
+  for (Index i = 0; i < points(stages()); ++i) {
+    if (!data_.is_discounted(i)) inliers.push_back(i);
+  }
+  if (inliers.empty()) return {};
+  const SharedLikelihood bound = prior_.likelihood_at(theta.data());
+  MatrixXd x(std::ssize(inliers), data_.x().inputs());
+  VectorXd y(x.rows());
+  for (Index k = 0; k < x.rows(); ++k) {
+    y[k] = bound->latent(data_.y(inliers[k]));
+    for (Index d = 0; d < x.cols(); ++d) x(k, d) = data_.x()[inliers[k]][d];
+  }
+  return InitialValues(prior_.layout(), std::move(x), y, theta, is_mode).all();
+}
+
+GPSMC_INLINE bool HyperparameterProblem::initial_values_suffice() const {
+  return InitialValues::suffice_for(prior_.layout());
+}
+
+}  // namespace gpsmc::detail
