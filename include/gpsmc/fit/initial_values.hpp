@@ -40,7 +40,8 @@ class InitialValues {
     }
   }
 
-  /// They do for one kernel with lengths and an amplitude, and a mean that is linear in its slots.
+  /// Whether these initial values are enough, as they are for one kernel with lengths and an
+  /// amplitude, and a mean that is linear in its slots.
   static bool suffice_for(const Layout& layout) {
     int amplitudes = 0;
     const FreeParameter* first_length = nullptr;
@@ -92,12 +93,12 @@ class InitialValues {
     }
   }
 
-  /// The lengths along `chosen` rise by `ratio` a candidate, to `longest` standard deviations of
-  /// their inputs. The owner's other lengths are so long as not to matter.
+  /// The lengths along `chosen` rise by `ratio` from one candidate to the next, up to `longest`
+  /// standard deviations of their inputs. The owner's other lengths are so long as not to matter.
   void add_sequence(const VectorXd& theta, const std::string& owner,
                     const std::vector<Index>& chosen, double ratio, double longest) {
-    VectorXd bottom = theta;
-    VectorXd top = theta;
+    VectorXd first = theta;
+    VectorXd last = theta;
     double span = 1;
     for (Index k = 0; k < theta.size(); ++k) {
       if (!is_length_of(k, owner)) continue;
@@ -106,11 +107,11 @@ class InitialValues {
       for (const Index column : columns)
         sd += scale_.x[column].sd / static_cast<double>(columns.size());
       if (std::count(chosen.begin(), chosen.end(), columns[0]) == 0) {
-        bottom[k] = top[k] = 6 * std::sqrt(static_cast<double>(x_.cols())) * sd;
+        first[k] = last[k] = 6 * std::sqrt(static_cast<double>(x_.cols())) * sd;
       } else {
-        top[k] = longest * sd;
-        bottom[k] = std::min(scale_.spacing(columns, std::ssize(chosen)), top[k]);
-        span = std::max(span, top[k] / bottom[k]);
+        last[k] = longest * sd;
+        first[k] = std::min(scale_.spacing(columns, std::ssize(chosen)), last[k]);
+        span = std::max(span, last[k] / first[k]);
       }
     }
     const Index gaps = std::lround(std::log(span) / std::log(ratio));
@@ -120,7 +121,7 @@ class InitialValues {
           gaps > 0 ? static_cast<double>(candidate) / static_cast<double>(gaps) : 0.5;
       for (Index k = 0; k < theta.size(); ++k) {
         sequence(k, candidate) =
-            is_length_of(k, owner) ? bottom[k] * std::pow(top[k] / bottom[k], share) : theta[k];
+            is_length_of(k, owner) ? first[k] * std::pow(last[k] / first[k], share) : theta[k];
       }
     }
   }

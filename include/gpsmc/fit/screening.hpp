@@ -41,22 +41,22 @@ class SubspaceScreen {
   std::vector<Subspace> promising(const std::vector<Index>& columns) const {
     const double chance = 1 / std::sqrt(static_cast<double>(y_.size()));
     std::vector<Subspace> found;
-    std::vector<Subspace> stems(1);
-    double bar = 1 - 2 * chance;
+    std::vector<Subspace> bases(1);
+    double threshold = 1 - 2 * chance;
     for (std::size_t size = 1; size <= 4 && size < columns.size(); ++size) {
       std::vector<Subspace> grown;
       Subspace best{{}, infinity};
-      for (const Subspace& stem : stems) {
-        const std::vector<Index> cells = cells_of(stem.columns);
+      for (const Subspace& base : bases) {
+        const std::vector<Index> cells = cells_of(base.columns);
         for (const Index column : columns) {
-          if (std::count(stem.columns.begin(), stem.columns.end(), column) > 0) continue;
-          Subspace& next = grown.emplace_back(Subspace{stem.columns, roughness(cells, column)});
+          if (std::count(base.columns.begin(), base.columns.end(), column) > 0) continue;
+          Subspace& next = grown.emplace_back(Subspace{base.columns, roughness(cells, column)});
           next.columns.push_back(column);
           if (next.roughness < best.roughness) best = next;
         }
       }
-      if (best.roughness < bar) bar = found.emplace_back(best).roughness;
-      stems = size == 1 ? grown : std::vector{best};
+      if (best.roughness < threshold) threshold = found.emplace_back(best).roughness;
+      bases = size == 1 ? grown : std::vector{best};
     }
     return found;
   }

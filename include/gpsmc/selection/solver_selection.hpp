@@ -24,7 +24,7 @@ using LargeSolver = std::variant<Neighbours, Sparse>;
 /// fit.
 class SolverSelection {
  public:
-  /// `make(model, solver)` gives an regression without rows. There are `models` of them: the first
+  /// `make(model, solver)` gives a regression without rows. There are `models` of them: the first
   /// as it was given, and the others for the neighbour solver alone.
   using Maker = std::function<Regression(int model, const LargeSolver& solver)>;
 
@@ -65,8 +65,9 @@ class SolverSelection {
       // A tie goes to the one that averages the noise of all rows.
       if (lead < 0.005 || !nearby.beats(projected)) return {0, largest, scores};
       const auto doublings = std::bit_width(static_cast<std::size_t>(largest.subset / subset)) - 1;
-      const double hope = 0.05 + 1.5 * std::max(last_lead - lead, 0.0);
-      if (!(lead < hope * static_cast<double>(doublings))) return {model, Neighbours{}, scores};
+      const double gain_per_doubling = 0.05 + 1.5 * std::max(last_lead - lead, 0.0);
+      if (!(lead < gain_per_doubling * static_cast<double>(doublings)))
+        return {model, Neighbours{}, scores};
       last_lead = lead;
     }
   }

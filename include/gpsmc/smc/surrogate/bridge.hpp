@@ -12,12 +12,12 @@
 
 namespace gpsmc::detail {
 
-/// The way from a SurrogateProposal q to the posterior, as a Problem of its own for the ordinary
+/// The path from a SurrogateProposal q to the posterior, as a Problem of its own for the ordinary
 /// sampler.
 ///
-/// Its variables are the standard normals that the guide turns into θ, and its one stage of
+/// Its variables are the standard normals that the proposal turns into θ, and its one stage of
 /// likelihood is prior × likelihood / q. Its evidence is therefore that of the data, exactly,
-/// however good or bad the guide. And moves see a posterior whose ridges the guide has
+/// however good or bad the proposal is. Moves see a posterior whose ridges the proposal has
 /// straightened.
 class Bridge final : public Problem {
  public:
@@ -69,12 +69,12 @@ class Bridge final : public Problem {
 
   /// The posterior of the original problem, by enough particles to thin to `count`.
   ///
-  /// A good guide gets there in one step of importance sampling, where a likelihood is better spent
-  /// on another draw than on a move. If too few of the draws count, the step is tempered instead.
-  /// If none has any likelihood, the result is empty and has no evidence.
+  /// A good proposal gets there in one step of importance sampling, where a likelihood is better
+  /// spent on another draw than on a move. If too few of the draws count, the step is tempered
+  /// instead. If none has any likelihood, the result is empty and has no evidence.
   Population cross(Index count, const RunContext& context) const {
     Random& random = posterior_.random();
-    // A narrow posterior is so like its guide that the particles need no spare draws, and no
+    // A narrow posterior is so like its surrogate that the particles need no spare draws, and no
     // thinning.
     const bool is_narrow = problem_.is_narrow();
     const Index size = std::max<Index>(count, is_narrow ? 32 : 64);

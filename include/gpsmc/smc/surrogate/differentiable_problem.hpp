@@ -36,7 +36,7 @@ class DifferentiableProblem : public Problem {
   /// Whether `log_prior` is known to include its normalizing constant.
   virtual bool prior_is_normalized() const = 0;
 
-  /// Where its likelihoods are computed, and so where a guide's draws may be.
+  /// Where its likelihoods are computed, and so where a surrogate's draws may be.
   virtual AnyExecutor executor() const { return {}; }
 };
 

@@ -86,7 +86,7 @@ class LogPosterior {
     return cloud.log_prior + cloud.log_likelihood;
   }
 
-  /// Heights with their derivatives. Where any is not finite, the log posterior is −∞.
+  /// Log posteriors with their derivatives. Where any is not finite, the log posterior is −∞.
   std::vector<Evaluation> evaluations(const MatrixXd& positions, bool information,
                                       Index probes) const {
     const Index d = dimension();

@@ -9,7 +9,7 @@
 
 namespace gpsmc::detail {
 
-/// Positions from which to ascent, with their log posteriors.
+/// Positions from which to start an ascent, with their log posteriors.
 class Starts {
  public:
   void add(VectorXd position, double log_posterior) {
@@ -21,8 +21,9 @@ class Starts {
     positions_.insert(positions_.begin() + place, std::move(position));
   }
 
-  /// The candidates of the problem's initial values that stand higher than their neighbours. Where
-  /// a candidate is outside the support, it keeps that coordinate of `base`.
+  /// The candidates of the problem's initial values whose log posterior exceeds that of their
+  /// neighbours in the sequence. Where a candidate is outside the support, it keeps that coordinate
+  /// of `base`.
   void add_peaks(const LogPosterior& posterior, const VectorXd& base, bool is_mode) {
     const DifferentiableProblem& problem = posterior.problem();
     const std::vector<MatrixXd> initial_values =
@@ -58,11 +59,11 @@ class Starts {
     for (Index i = 0; i < count; ++i) add(draws.col(i), log_posteriors[i]);
   }
 
-  /// Removes and returns the `count` highest, and any more that are above `bar`.
-  std::vector<VectorXd> take(Index count, double bar = infinity) {
+  /// Removes and returns the `count` highest, and any more that are above `threshold`.
+  std::vector<VectorXd> take(Index count, double threshold = infinity) {
     std::vector<VectorXd> taken;
     while (!log_posteriors_.empty() &&
-           (std::ssize(taken) < count || log_posteriors_.front() > bar)) {
+           (std::ssize(taken) < count || log_posteriors_.front() > threshold)) {
       taken.push_back(std::move(positions_.front()));
       positions_.erase(positions_.begin());
       log_posteriors_.erase(log_posteriors_.begin());
@@ -86,7 +87,7 @@ inline double log_mass_around(const Evaluation& mode) {
 /// Looks for the posterior's modes on all the data. The effort follows what it finds: two ascents
 /// that agree settle the matter unless another start looks as good, and any sign of several modes,
 /// or a model that invites them, sets off more. A problem that has a subsample is searched on that,
-/// and only the best modes are climbed again on all the data.
+/// and only the best modes are refined on all the data.
 class ModeSearch {
  public:
   /// `hints` are further starts, such as the best of an earlier cloud.
@@ -94,11 +95,11 @@ class ModeSearch {
     const DifferentiableProblem& problem = posterior.problem();
     if (problem.subsample() < posterior.stage()) {
       const LogPosterior subsample = posterior.subsample();
-      Starts rough;
+      Starts subsample_modes;
       for (const ModeSearch search(subsample, std::move(hints));
            const Evaluation& mode : search.modes())
-        rough.add(mode.position, mode.log_posterior);
-      ascend_from(rough.take(3));
+        subsample_modes.add(mode.position, mode.log_posterior);
+      ascend_from(subsample_modes.take(3));
       return;
     }
     // A start is a rough guess, and may lie well below its mode.
@@ -112,16 +113,16 @@ class ModeSearch {
 
     starts.add_peaks(posterior, modes_[0].position, true);
     ascend_from(starts.take(0, modes_[0].log_posterior - margin));
-    if (!varied_ && problem.initial_values_suffice()) return;
+    if (!ascents_disagree_ && problem.initial_values_suffice()) return;
     if (!problem.initial_values_suffice()) {
-      Starts scouts;
-      scouts.add_draws(posterior, 64);
-      ascend_from(scouts.take(4));
+      Starts prior_draws;
+      prior_draws.add_draws(posterior, 64);
+      ascend_from(prior_draws.take(4));
     }
     ascend_from(starts.take(8));
     for (int round = 0; round < 4; ++round) {
       const double before = modes_[0].log_posterior;
-      ascend_from(hops());
+      ascend_from(perturbations());
       if (modes_[0].log_posterior < before + 1) break;
     }
   }
@@ -131,14 +132,14 @@ class ModeSearch {
 
   void ascend_from(const std::vector<VectorXd>& starts) {
     if (starts.empty()) return;
-    varied_ |= find_modes(posterior_, as_columns(starts), depth, modes_);
+    ascents_disagree_ |= find_modes(posterior_, as_columns(starts), depth, modes_);
   }
 
  private:
   static constexpr double depth = 15;  // how far below the highest a mode still counts
 
   /// The best mode, with some of its coordinates drawn afresh.
-  std::vector<VectorXd> hops() const {
+  std::vector<VectorXd> perturbations() const {
     Random& random = posterior_.random();
     std::vector<VectorXd> starts(4, modes_[0].position);
     for (VectorXd& start : starts) {
@@ -152,10 +153,11 @@ class ModeSearch {
 
   const LogPosterior& posterior_;
   std::vector<Evaluation> modes_;
-  bool varied_ = false;
+  bool ascents_disagree_ = false;
 };
 
-/// Highest first: those above the `starts`, or if there are none, all that a search finds.
+/// The modes, highest first, that ascents from the `starts` reach, or if there are none, all that a
+/// search finds.
 inline std::vector<Evaluation> modes_near(const LogPosterior& posterior,
                                           const std::vector<VectorXd>& starts) {
   if (starts.empty()) return ModeSearch(posterior, {}).modes();

@@ -12,21 +12,22 @@
 
 namespace gpsmc::detail {
 
-/// The squared distance from a evaluation to `position`, in the posterior's standard deviations
+/// The squared distance from an evaluation to `position`, in the posterior's standard deviations
 /// there.
 inline double squared_distance(const Evaluation& evaluation, const VectorXd& position) {
   const VectorXd offset = position - evaluation.position;
   return offset.dot(product(evaluation.curvature(), offset));
 }
 
-/// One ascent. A step is damped until it lies within a reach, which shrinks if the step fails.
+/// One ascent. A step is damped until it lies within a trust radius, which shrinks if the step
+/// fails.
 class NewtonAscent {
  public:
   explicit NewtonAscent(Evaluation start) : current_(std::move(start)) {}
 
   const Evaluation& evaluation() const { return current_; }
-  /// What the latest proposal expected to gain.
-  double promise() const { return promise_; }
+  /// What the latest step was expected to add to the log posterior.
+  double expected_gain() const { return expected_gain_; }
 
   VectorXd propose(const VectorXd& unit) {
     MatrixXd curvature = current_.curvature();
@@ -34,11 +35,11 @@ class NewtonAscent {
     for (double damping = 0.1;; damping *= 2.5) {
       step = product(inverse_of(curvature), current_.gradient);
       length_ = step.cwiseQuotient(unit).cwiseAbs().maxCoeff();
-      if (!(length_ > reach_)) break;
+      if (!(length_ > radius_)) break;
       for (Index k = 0; k < unit.size(); ++k) curvature(k, k) += damping / square(unit[k]);
     }
-    promise_ = step.dot(current_.gradient) / 2;
-    const double stretch = std::min(stretch_, reach_ / length_);
+    expected_gain_ = step.dot(current_.gradient) / 2;
+    const double stretch = std::min(stretch_, radius_ / length_);
     length_ *= stretch;
     return current_.position + stretch * step;
   }
@@ -46,9 +47,9 @@ class NewtonAscent {
   /// Far below a mode the information overstates the curvature, so steps that pay well grow.
   void arrive(Evaluation next) {
     const double gain = next.log_posterior - current_.log_posterior;
-    const double fulfilled = gain / (promise_ * stretch_);
+    const double fulfilled = gain / (expected_gain_ * stretch_);
     stretch_ = fulfilled > 1.3 ? std::min(2 * stretch_, 4.0) : fulfilled > 0.7 ? stretch_ : 1;
-    reach_ = fulfilled > 0.25 ? std::min(2 * reach_, longest) : length_ / (gain > 0 ? 2 : 3);
+    radius_ = fulfilled > 0.25 ? std::min(2 * radius_, longest) : length_ / (gain > 0 ? 2 : 3);
     if (gain > 0) current_ = std::move(next);
   }
 
@@ -56,14 +57,14 @@ class NewtonAscent {
   static constexpr double longest = 1.5;
 
   Evaluation current_;
-  double promise_ = infinity;
-  double reach_ = longest;
+  double expected_gain_ = infinity;
+  double radius_ = longest;
   double length_ = 0;
   double stretch_ = 1;
 };
 
-/// Climbs from each start, and adds the new modes to the `known` ones, highest first. A ascent
-/// ends early where it meets a higher one, or has no hope of coming within `depth` of the best.
+/// Ascends from each start, and adds the new modes to the `known` ones, highest first. An ascent
+/// ends early where it meets a higher one, or is not expected to come within `depth` of the best.
 /// Returns whether the ascents, with those before, have ended at clearly different log posteriors.
 inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, double depth,
                        std::vector<Evaluation>& known) {
@@ -71,7 +72,7 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
   if (!known.empty()) lowest = known.back().log_posterior;
   constexpr int most_steps = 60;
   const Index probes = std::min<Index>(24 + 2 * posterior.dimension(), 64);
-  // The gain below which a step is not worth taking. The probes' noise alone promises a little.
+  // The gain below which a step is not worth taking. The probes' noise alone predicts a small gain.
   const double tolerance =
       0.15 + static_cast<double>(posterior.dimension()) / static_cast<double>(3 * probes);
   const double close = 1 + static_cast<double>(posterior.dimension()) / 2;
@@ -82,7 +83,7 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
   double best = -infinity;
   for (const Evaluation& evaluation : known) best = std::max(best, evaluation.log_posterior);
   for (int step = 0; !ascents.empty(); ++step) {
-    std::vector<NewtonAscent> going;
+    std::vector<NewtonAscent> continuing;
     std::vector<VectorXd> proposals;
     while (!ascents.empty()) {
       const auto highest = std::max_element(ascents.begin(), ascents.end(), [](auto& a, auto& b) {
@@ -97,13 +98,13 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
                squared_distance(other, evaluation.position) < close;
       };
       bool met = std::any_of(known.begin(), known.end(), covers);
-      for (const NewtonAscent& other : going) met = met || covers(other.evaluation());
+      for (const NewtonAscent& other : continuing) met = met || covers(other.evaluation());
       VectorXd proposal = ascent.propose(posterior.unit());
       if (met) continue;
-      const bool hopeful =
-          step < 2 || evaluation.log_posterior + 10 * ascent.promise() > best - depth;
-      if (hopeful && ascent.promise() > tolerance && step < most_steps) {
-        going.push_back(std::move(ascent));
+      const bool may_matter =
+          step < 2 || evaluation.log_posterior + 10 * ascent.expected_gain() > best - depth;
+      if (may_matter && ascent.expected_gain() > tolerance && step < most_steps) {
+        continuing.push_back(std::move(ascent));
         proposals.push_back(std::move(proposal));
       } else {
         lowest = std::min(lowest, evaluation.log_posterior);
@@ -114,7 +115,7 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
                      evaluation);
       }
     }
-    ascents = std::move(going);
+    ascents = std::move(continuing);
     if (ascents.empty()) break;
     std::vector<Evaluation> next = posterior.evaluations(as_columns(proposals), true, probes);
     for (std::size_t i = 0; i < ascents.size(); ++i) ascents[i].arrive(std::move(next[i]));

@@ -26,8 +26,8 @@ class SurrogateProposal {
       });
       const Evaluation mode = std::move(*heaviest);
       modes.erase(heaviest);
-      const double rough = log_mass_around(mode);
-      if (rough + shortfall < log_total - negligible) break;
+      const double laplace_mass = log_mass_around(mode);
+      if (laplace_mass + shortfall < log_total - negligible) break;
       if (covers(mode)) continue;
       if (parts_.size() == most_parts) {
         complete_ = false;
@@ -36,10 +36,10 @@ class SurrogateProposal {
       SurrogateFit fit(posterior, mode);
       const double log_mass = fit.settle(log_total - negligible);
       if (log_mass < log_total - negligible && !parts_.empty()) continue;
-      if (parts_.empty()) shortfall = std::max(log_mass - rough, 0.0);
+      if (parts_.empty()) shortfall = std::max(log_mass - laplace_mass, 0.0);
       parts_.push_back(fit.surrogate());
       mode_weights_.push_back(log_weight(mode, parts_.back()));
-      log_masses.push_back(log_mass > -infinity ? log_mass : rough);
+      log_masses.push_back(log_mass > -infinity ? log_mass : laplace_mass);
       log_total = log_add(log_total, log_masses.back());
     }
     // The masses are rough, so a light part gets more than its share.

@@ -2,10 +2,11 @@
 
 // How a run gets to the posterior of a DifferentiableProblem.
 //
-// There are two ways. *Tempering* brings the data in a little at a time. It assumes nothing about
-// the posterior's shape, but is slow, and never finds a mode that only all the data together show.
-// The *guided* way ascents to the modes and starts from surrogates of them. It is quick, but sees
-// only what is near a mode. So each checks the other, wherever that is cheap or there is doubt.
+// There are two strategies. Tempering brings the data in a little at a time. It assumes nothing
+// about the posterior's shape, but is slow, and never finds a mode that only all the data together
+// show. The other strategy finds the modes by Newton ascent, and draws from a surrogate proposal
+// around them. It is quick, but sees only what is near a mode. So each checks the other, wherever
+// that is cheap or there is doubt.
 
 #include <algorithm>
 #include <cmath>
@@ -17,7 +18,7 @@
 
 namespace gpsmc::detail {
 
-/// One run's way through one call.
+/// The use of the posterior's modes by one run, during one call of `fit` or `update`.
 class Strategy {
  public:
   Strategy(Run& run, const DifferentiableProblem& problem, const RunContext& context)
@@ -29,38 +30,39 @@ class Strategy {
         posterior_(problem, run.random(), [this](Index likelihoods) { tick(likelihoods); }),
         log_prior_mass_(log_prior_mass(posterior_)) {}
 
-  /// Goes the guided way, and tempers as well if the guide fits badly.
+  /// Samples from a surrogate proposal, and tempers as well if that fits badly.
   void sample_from_surrogates() {
     ModeSearch search(posterior_,
                       first_ > 0 ? std::vector{best_of(run_.population())} : problem_.hints());
     if (search.modes().empty()) return run_.advance(context_);
     SurrogateProposal proposal(posterior_, search.modes());
-    Population guided = cross(proposal);
-    for (int again = 0; again < 2 && finds_more(search, proposal, guided.cloud); ++again) {
+    Population bridged = cross(proposal);
+    for (int again = 0; again < 2 && finds_more(search, proposal, bridged.cloud); ++again) {
       SurrogateProposal wider(posterior_, search.modes());
-      Population crossed = cross(wider);
-      if (crossed.log_evidence < guided.log_evidence - 1) break;  // it has lost more than it found
+      Population repeated = cross(wider);
+      if (repeated.log_evidence < bridged.log_evidence - 1)
+        break;  // it has lost more than it found
       proposal = std::move(wider);
-      guided = std::move(crossed);
+      bridged = std::move(repeated);
     }
-    if (proposal.complete() && fits_well(proposal, guided)) return settle_on(guided);
+    if (proposal.complete() && fits_well(proposal, bridged)) return settle_on(bridged);
     run_.advance(context_);
-    settle_on(merged(proposal, guided, run_.population()));
+    settle_on(merged(proposal, bridged, run_.population()));
   }
 
-  /// For a run that has tempered: gives any mode that its particles have slighted its true weight.
+  /// For a run that has tempered: gives its true weight to any mode that has too few particles.
   void add_missed_modes() {
     const Population tempered = run_.population();
     const ModeSearch search(posterior_, {best_of(tempered)});
-    std::vector<Evaluation> slighted = search.modes();
-    std::erase_if(slighted, [&](const Evaluation& mode) { return !slights(tempered, mode); });
-    if (slighted.empty()) return;
-    const SurrogateProposal proposal(posterior_, std::move(slighted));
+    std::vector<Evaluation> missed = search.modes();
+    std::erase_if(missed, [&](const Evaluation& mode) { return !underweights(tempered, mode); });
+    if (missed.empty()) return;
+    const SurrogateProposal proposal(posterior_, std::move(missed));
     settle_on(merged(proposal, cross(proposal), tempered));
   }
 
  private:
-  static constexpr double most_weight = 30;  // against the mean, where a guide still covers
+  static constexpr double most_weight = 30;  // against the mean, where a proposal still covers
 
   /// The work is not known in advance, so the fraction approaches 1 as that of a usual fit is
   /// spent.
@@ -81,7 +83,7 @@ class Strategy {
     return cloud.position.col(best);
   }
 
-  /// ln(prior × likelihood / guide) for each particle.
+  /// ln(prior × likelihood / proposal) for each particle.
   static VectorXd log_ratios(const SurrogateProposal& proposal, const Cloud& cloud) {
     VectorXd ratios(cloud.size());
     for (Index i = 0; i < cloud.size(); ++i) {
@@ -90,20 +92,21 @@ class Strategy {
     return ratios;
   }
 
-  /// Whether the crossing was safe, and the posterior's divergence from the guide is no more than a
-  /// slight misfit in each dimension gives. It is far more where a parameter has no gradient.
-  bool fits_well(const SurrogateProposal& proposal, const Population& guided) const {
-    const VectorXd ratios = log_ratios(proposal, guided.cloud);
-    double divergence = -guided.log_evidence - log_prior_mass_;
+  /// Whether the evidence is precise enough, and the posterior's divergence from the proposal is no
+  /// more than a slight misfit in each dimension gives. It is far more where a parameter has no
+  /// gradient.
+  bool fits_well(const SurrogateProposal& proposal, const Population& bridged) const {
+    const VectorXd ratios = log_ratios(proposal, bridged.cloud);
+    double divergence = -bridged.log_evidence - log_prior_mass_;
     for (Index i = 0; i < ratios.size(); ++i) {
-      if (guided.weights[i] > 0) divergence += guided.weights[i] * ratios[i];
+      if (bridged.weights[i] > 0) divergence += bridged.weights[i] * ratios[i];
     }
-    return guided.variance < 0.7 &&
+    return bridged.variance < 0.7 &&
            divergence < 2 + static_cast<double>(posterior_.dimension()) / 4;
   }
 
-  /// The particles that the guide most underrates may lie on the slope of a mode that the search
-  /// has missed. This ascents from them, and says whether they lead to one that outweighs the rest.
+  /// The particles that the proposal most underrates may lie on the slope of a mode that the search
+  /// has missed. This ascends from them, and says whether they lead to one that outweighs the rest.
   static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
                          const Cloud& cloud) {
     const VectorXd ratios = log_ratios(proposal, cloud);
@@ -125,7 +128,7 @@ class Strategy {
 
   /// Whether the mode seems to hold a share of the posterior well above that of the particles
   /// near it.
-  bool slights(const Population& population, const Evaluation& mode) const {
+  bool underweights(const Population& population, const Evaluation& mode) const {
     const double share =
         std::exp(log_mass_around(mode) - log_prior_mass_ - population.log_evidence);
     const auto d = static_cast<double>(posterior_.dimension());
@@ -137,18 +140,18 @@ class Strategy {
     return share > 2 * held + 0.01;
   }
 
-  /// Splits the posterior in two: where the guide has a fair part of its density, which the guided
+  /// Splits the posterior in two: where the proposal has a fair part of its density, which its own
   /// particles describe with bounded weights, and the rest, for the tempered ones. Their evidences
   /// add.
-  Population merged(const SurrogateProposal& proposal, const Population& guided,
+  Population merged(const SurrogateProposal& proposal, const Population& bridged,
                     const Population& tempered) const {
-    if (guided.log_evidence == -infinity) return tempered;
-    Population both{guided.cloud.joined(tempered.cloud), {}};
-    const double most = std::log(most_weight) + guided.log_evidence + log_prior_mass_;
+    if (bridged.log_evidence == -infinity) return tempered;
+    Population both{bridged.cloud.joined(tempered.cloud), {}};
+    const double most = std::log(most_weight) + bridged.log_evidence + log_prior_mass_;
     VectorXd logs(both.cloud.size());
     for (Index i = 0; i < logs.size(); ++i) {
-      const Index j = i - guided.cloud.size();
-      const double log_weight = j < 0 ? guided.log_evidence + std::log(guided.weights[i])
+      const Index j = i - bridged.cloud.size();
+      const double log_weight = j < 0 ? bridged.log_evidence + std::log(bridged.weights[i])
                                       : tempered.log_evidence + std::log(tempered.weights[j]);
       const bool covered =
           both.cloud.log_target(i, 0) - proposal.log_density(column_of(both.cloud.position, i)) <
@@ -157,8 +160,8 @@ class Strategy {
     }
     both.log_evidence = normalize(logs, both.weights);
     if (both.log_evidence == -infinity) return tempered;
-    const double share = both.weights.head(guided.cloud.size()).sum();
-    both.variance = square(share) * guided.variance + square(1 - share) * tempered.variance;
+    const double share = both.weights.head(bridged.cloud.size()).sum();
+    both.variance = square(share) * bridged.variance + square(1 - share) * tempered.variance;
     if (share > 0.5) {  // tells the diagnostics that the tempering no longer matters
       context_.record({.points = problem_.points(problem_.stages()),
                        .ess = effective_size(both.weights),

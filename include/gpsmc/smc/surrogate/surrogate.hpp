@@ -10,12 +10,12 @@
 
 namespace gpsmc::detail {
 
-/// A cheap likeness of the posterior around one mode: the prior along each axis, times a likelihood
-/// exp(b·φ − φᵀHφ/2) that is normal in the axes' features.
+/// A cheap approximation of the posterior around one mode: the prior along each axis, times a
+/// likelihood exp(b·φ − φᵀHφ/2) that is normal in the axes' features.
 ///
 /// Its distribution is defined one coordinate after another, each given those before it, so that it
 /// can be drawn from and has an exact density. The coordinates still to come are integrated out
-/// with a normal factor state in for each one's prior, by expectation propagation (Minka 2001).
+/// with a normal factor standing in for each one's prior, by expectation propagation (Minka 2001).
 class Surrogate {
  public:
   /// `sds` are rough standard deviations of the x, from which to start.

@@ -64,7 +64,7 @@ class SurrogateFit {
     return {std::move(axes), shift, precision, VectorXd::Zero(d), sds};
   }
 
-  /// Surveys opposite pairs of draws, and returns their log weights: posterior over surrogate.
+  /// Evaluates opposite pairs of draws, and returns their log weights: posterior over surrogate.
   VectorXd explore(Index pairs, bool information) {
     constexpr Index probes = 16;  // few will do, since their errors average out over the points
     MatrixXd positions(surrogate_.dimension(), 2 * pairs);
@@ -127,7 +127,7 @@ class SurrogateFit {
     }
   }
 
-  /// Draws lie about d/2 ± √(d/2) below the mode. Sites far lower say little about the posterior.
+  /// Draws lie about d/2 ± √(d/2) below the mode. Points far lower say little about the posterior.
   VectorXd relevance() const {
     double top = -infinity;
     for (const Evaluation& evaluation : evaluations_) top = std::max(top, evaluation.log_posterior);
