@@ -13,22 +13,22 @@ struct Peak {
   double height;
 };
 
-/// The highest point of `function(x, slope)` on [0, 1], by climbing from several starts. A step
-/// grows while it gains, and halves when it does not.
-Peak climb(const auto& function) {
+/// The highest point of `function(x, gradient)` on [0, 1], by gradient ascent from several starts.
+/// A step grows while it gains, and halves when it does not.
+Peak maximize(const auto& function) {
   Peak best{0, -HUGE_VAL};
   for (int start = 0; start < 12; ++start) {
-    double slope = 0;
+    double gradient = 0;
     Peak here{(start + 0.5) / 12, 0};
-    here.height = function(here.x, slope);
+    here.height = function(here.x, gradient);
     for (double step = 0.02; step > 1e-4;) {
-      const double x = std::clamp(here.x + std::copysign(step, slope), 0.0, 1.0);
-      double new_slope = 0;
-      const double height = function(x, new_slope);
+      const double x = std::clamp(here.x + std::copysign(step, gradient), 0.0, 1.0);
+      double new_gradient = 0;
+      const double height = function(x, new_gradient);
       step *= height > here.height ? 1.2 : 0.5;
       if (height <= here.height) continue;
       here = {x, height};
-      slope = new_slope;
+      gradient = new_gradient;
     }
     if (here.height > best.height) best = here;
   }
@@ -51,15 +51,15 @@ int main() {
     const FrozenPredictor f = gp.freeze(64);
 
     // The best reading is partly luck, so the mark to beat is the least posterior mean.
-    const Peak lowest = climb([&](double x, double& slope) {
-      const double mean = f.mean(x, slope);
-      slope = -slope;
+    const Peak lowest = maximize([&](double x, double& gradient) {
+      const double mean = f.mean(x, gradient);
+      gradient = -gradient;
       return -mean;
     });
 
-    // Far from the best the improvement underflows, but its logarithm still has a slope.
-    const Peak next = climb([&](double x, double& slope) {
-      return f.log_expected_improvement(x, -lowest.height, slope);
+    // Far from the best the improvement underflows, but its logarithm still has a gradient.
+    const Peak next = maximize([&](double x, double& gradient) {
+      return f.log_expected_improvement(x, -lowest.height, gradient);
     });
     std::printf("%2d: the minimum looks like %6.2f at %.3f; trying %.3f\n", round, -lowest.height,
                 lowest.x, next.x);

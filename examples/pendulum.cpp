@@ -88,12 +88,12 @@ int main() {
     const double error = std::sin(phase) - pendulum.angle;
     const double wanted_speed = rate * std::cos(phase);
 
-    // The learnt friction is fed forward. Its slope is damping that the gain need not supply.
-    double slope = 0;
-    const double expected = friction.mean(wanted_speed, slope);
+    // The learnt friction is fed forward. Its gradient is damping that the gain need not supply.
+    double gradient = 0;
+    const double expected = friction.mean(wanted_speed, gradient);
     const double known = Pendulum::gravity * std::sin(pendulum.angle);
     const double torque = known - rate * rate * std::sin(phase) + expected + 36 * error +
-                          (12 - slope) * (wanted_speed - pendulum.speed);
+                          (12 - gradient) * (wanted_speed - pendulum.speed);
 
     const double speed = pendulum.speed;
     const double acceleration = pendulum.advance(torque, period) + 0.1 * noise.normal();

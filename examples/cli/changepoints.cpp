@@ -147,7 +147,7 @@ void report_findings(const Detector& detector, Index since, const RowOrder& orde
        " a row", pruned > 0.01 ? "; more --candidates would drop less" : ", which is negligible");
 }
 
-/// A recording is judged in hindsight: the changes are those of the most probable segmentation.
+/// A recording is judged by smoothing: the changes are those of the most probable segmentation.
 void watch_recording(const ChangepointFlags& flags) {
   const Series series = read_series(flags);
   DetectorOptions options = detector_options(flags);

@@ -12,7 +12,7 @@ namespace gpsmc::cli {
 struct Regression {
   const Fit& gp;
   const Summary& summary;
-  const Prediction& left_out;
+  const Prediction& leave_one_out;
   const Columns& columns;
   const Rows& training;
   const Rows& queries;

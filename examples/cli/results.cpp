@@ -83,9 +83,9 @@ void write_parameters(const Summary& summary) {
   out.flush();
 }
 
-void write_left_out(const std::string& path, const Prediction& left_out,
-                    const VectorXd& outlier_probabilities, const Rows& training) {
-  std::vector<VectorXd> figures = figures_of(left_out, training.y);
+void write_leave_one_out(const std::string& path, const Prediction& leave_one_out,
+                         const VectorXd& outlier_probabilities, const Rows& training) {
+  std::vector<VectorXd> figures = figures_of(leave_one_out, training.y);
   if (outlier_probabilities.size() > 0) figures.push_back(outlier_probabilities);
   Sheet sheet(training, std::ssize(figures));
   sheet.fill(0, figures);

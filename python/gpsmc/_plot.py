@@ -49,7 +49,7 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
     elif len(ordered) == 2 and not categories:
         _map(ax, gp, x)
     else:
-        _left_out(ax, gp, y)
+        _leave_one_out(ax, gp, y)
     return ax
 
 
@@ -115,7 +115,7 @@ def _map(ax: Axes, gp: Fit, x: Floats) -> None:
     _tidy(ax, places[0])
 
 
-def _left_out(ax: Axes, gp: Fit, y: Floats) -> None:
+def _leave_one_out(ax: Axes, gp: Fit, y: Floats) -> None:
     prediction, rows = gp.leave_one_out(), _thinned(len(y))
     lower, upper = prediction.quantile([0.025, 0.975])[:, rows]
     mean = prediction.mean()[rows]

@@ -10,11 +10,11 @@ enum class DateOrder { dmy, mdy, ymd };
 
 constexpr std::array date_orders{DateOrder::dmy, DateOrder::mdy, DateOrder::ymd};
 
-/// What a date means under each order, in seconds since 1970 in UTC. A spelling that leaves no
+/// What a date means under each order, in seconds since 1970 in UTC. A format that leaves no
 /// doubt, such as 2019-12-31 or 31-Dec-2019, means the same under all three.
 struct Date {
   std::array<std::optional<double>, date_orders.size()> readings{};
-  /// The orders in which people write this spelling. The others are taken only on request.
+  /// The orders in which people write this format. The others are taken only on request.
   std::array<bool, date_orders.size()> customary{true, true, true};
   bool has_clock = false;
   bool has_zone = false;

@@ -89,10 +89,10 @@ void Sample::count_cells() {
 
 void Sample::profile_columns() {
   const bool any_values = std::ranges::any_of(rows_, has_values);
-  struct Tally {
+  struct Counts {
     std::size_t texts = 0, values = 0, times = 0, filled = 0;
   };
-  std::vector<Tally> tallies(cells_);
+  std::vector<Counts> by_column(cells_);
   std::size_t counted = 0;
   for (const SampleRow& row : rows_) {
     if (row.kinds.size() != cells_) continue;
@@ -101,16 +101,16 @@ void Sample::profile_columns() {
     ++counted;
     for (std::size_t column = 0; column < cells_; ++column) {
       const Kind kind = row.kinds[column];
-      Tally& tally = tallies[column];
-      tally.filled += !row.record.cells[column].empty();
-      tally.texts += kind == Kind::text;
+      Counts& counts = by_column[column];
+      counts.filled += !row.record.cells[column].empty();
+      counts.texts += kind == Kind::text;
       if (!is_value(kind)) continue;
-      ++tally.values;
-      tally.times += kind != Kind::number;
+      ++counts.values;
+      counts.times += kind != Kind::number;
       digits_ += std::ranges::count_if(row.record.cells[column], is_digit);
     }
   }
-  for (const auto& [texts, values, times, filled] : tallies) {
+  for (const auto& [texts, values, times, filled] : by_column) {
     columns_.push_back({texts > values, 2 * times > filled,
                         2 * filled<counted, counted> 0 && 3 * filled > 2 * counted});
   }

@@ -76,8 +76,8 @@ bool can_delimit(char c) {
 
 MissingCodes::MissingCodes(const std::vector<std::string>& codes) {
   for (const std::string& code : codes) {
-    const std::string_view spelling = spellings_.emplace_back(trim(code));
-    if (const auto number = parse_any_number(spelling)) values_.push_back(*number);
+    const std::string_view trimmed = codes_.emplace_back(trim(code));
+    if (const auto number = parse_any_number(trimmed)) values_.push_back(*number);
   }
 }
 
@@ -86,7 +86,7 @@ bool MissingCodes::match(std::string_view cell) const {
   const auto is_cell = [cell](std::string_view code) { return equal_ignoring_case(cell, code); };
   // No usual code ends in a digit, which spares nearly every cell the search.
   return (!is_digit(cell.back()) && std::ranges::any_of(usual_codes, is_cell)) ||
-         std::ranges::any_of(spellings_, is_cell);
+         std::ranges::any_of(codes_, is_cell);
 }
 
 bool MissingCodes::match(double value) const {

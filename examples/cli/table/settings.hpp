@@ -10,7 +10,7 @@
 
 namespace gpsmc::table {
 
-/// The usual spellings of a missing value, and the user's.
+/// The usual codes for a missing value, and the user's.
 class MissingCodes {
  public:
   explicit MissingCodes(const std::vector<std::string>& codes);
@@ -21,7 +21,7 @@ class MissingCodes {
   bool has_numbers() const { return !values_.empty(); }
 
  private:
-  std::vector<std::string> spellings_;
+  std::vector<std::string> codes_;
   std::vector<double> values_;
 };
 

@@ -34,9 +34,9 @@ Writer::Writer(std::ostream& out, std::string destination)
     : out_(out), destination_(std::move(destination)) {}
 
 Writer& Writer::text(std::string_view value) {
-  std::string spelling = could_run_as_formula(value) ? "'" : "";
-  for (const char c : value) spelling.append(c == '"' ? 2 : 1, c);
-  return cell(needs_quotes(value) ? '"' + spelling + '"' : spelling);
+  std::string formatted = could_run_as_formula(value) ? "'" : "";
+  for (const char c : value) formatted.append(c == '"' ? 2 : 1, c);
+  return cell(needs_quotes(value) ? '"' + formatted + '"' : formatted);
 }
 
 Writer& Writer::number(double value) {
@@ -48,9 +48,9 @@ Writer& Writer::number(double value) {
 
 Writer& Writer::integer(std::int64_t value) { return cell(std::to_string(value)); }
 
-Writer& Writer::cell(std::string_view spelling) {
+Writer& Writer::cell(std::string_view formatted) {
   if (std::exchange(row_started_, true)) row_ += ',';
-  row_ += spelling;
+  row_ += formatted;
   return *this;
 }
 

@@ -29,7 +29,7 @@ class Writer {
   void flush();
 
  private:
-  Writer& cell(std::string_view spelling);
+  Writer& cell(std::string_view formatted);
   void check() const;
 
   std::ostream& out_;
