@@ -24,15 +24,28 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+# Another module in the same process may hold another version of the library.
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+function(add_headers target)
+  add_library(${target} INTERFACE IMPORTED)
+  target_include_directories(${target} INTERFACE ${ARGN})
+endfunction()
+cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH root)
+add_headers(gpsmc::gpsmc ${root}/include ${GPSMC_EIGEN_DIR})
+add_headers(nlohmann_json::nlohmann_json ${GPSMC_JSON_DIR})
+add_headers(nanoflann::nanoflann ${GPSMC_NANOFLANN_DIR})
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(gpsmc::gpsmc INTERFACE OpenMP::OpenMP_CXX)
+endif()
+include(../cmake/Compiled.cmake)
+gpsmc_add_compiled_library(${root}/include)
 
 nanobind_add_module(_core NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS
-  binding/module.cpp binding/detector.cpp binding/fit.cpp binding/models.cpp binding/prediction.cpp)
-target_include_directories(_core PRIVATE ../include)
-target_include_directories(_core SYSTEM PRIVATE ${GPSMC_EIGEN_DIR} ${GPSMC_JSON_DIR} ${GPSMC_NANOFLANN_DIR})
-if(OpenMP_CXX_FOUND)
-  target_link_libraries(_core PRIVATE OpenMP::OpenMP_CXX)
-endif()
-if(NOT DEFINED CMAKE_UNITY_BUILD)  # each file would otherwise compile the library anew
+  binding/module.cpp binding/detector.cpp binding/fit.cpp binding/prediction.cpp)
+target_link_libraries(_core PRIVATE gpsmc::compiled)
+if(NOT DEFINED CMAKE_UNITY_BUILD)  # each file would otherwise parse Eigen and nanobind anew
   set_target_properties(_core PROPERTIES UNITY_BUILD ON)
 endif()
 

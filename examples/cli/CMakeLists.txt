@@ -1,4 +1,5 @@
 find_package(CLI11 2.1 REQUIRED)
+# Without these two, gpsmc::compiled could neither save nor fit by neighbours.
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(nanoflann REQUIRED)
 
@@ -7,12 +8,8 @@ add_subdirectory(table)
 gpsmc_add_program(gpsmc_cli
   main.cpp categories.cpp changepoints.cpp changepoints_plot.cpp columns.cpp missing_codes.cpp
   doubts.cpp models.cpp regress.cpp regress_plot.cpp results.cpp series.cpp
-  LINK gpsmc_plot gpsmc_table CLI11::CLI11 nlohmann_json::nlohmann_json nanoflann::nanoflann)
+  LINK gpsmc_plot gpsmc_table CLI11::CLI11)
 gpsmc_build_together(gpsmc_cli)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  # Not for speed: this lets all cores generate the code of that one file.
-  set_target_properties(gpsmc_cli PROPERTIES INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
-endif()
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)  # it only parses flags

@@ -1,7 +1,6 @@
 #include "categories.hpp"
 
 #include <algorithm>
-#include <map>
 #include <set>
 #include <string_view>
 
@@ -22,7 +21,7 @@ bool has_few_levels(const table::Table& table, std::size_t column) {
 
 /// Such as the zone of a time.
 bool is_part_of_input(const table::Table& table, std::size_t column, const Columns& columns) {
-  return std::ranges::any_of(columns.inputs, [&](const Input& input) {
+  return std::ranges::any_of(columns.inputs, [&](const InputColumn& input) {
     return input.holds_dates &&
            std::ranges::count(table.time_columns(table.find_all(input.name)).used(), column) > 0;
   });
@@ -50,27 +49,23 @@ void add_categories(const table::Table& table, const table::Table* queries,
     } else if (queries != nullptr && !find_if_present(*queries, name)) {
       warn(name, " looks like a category, but is left out because ", flags.predict, " lacks it");
     } else {
-      columns.inputs.push_back({.name = name, .is_category = true});
+      columns.inputs.emplace_back(name, InputKind::category);
     }
   }
 }
 
-std::vector<double> codes_in(const table::Table& table, const std::string& source, Input& input,
-                             bool should_be_known) {
+std::vector<double> codes_in(const table::Table& table, const std::string& source,
+                             InputColumn& input, bool should_be_known) {
   const std::size_t column = table.find(input.name);
   const std::size_t known = input.levels.size();
-  std::map<std::string, std::size_t, std::less<>> codes;
-  for (const std::string& level : input.levels) codes.emplace(level, codes.size());
-  std::vector<double> values;
+  std::vector<std::string> cells;
+  cells.reserve(table.rows());
+  for (std::size_t row = 0; row < table.rows(); ++row) cells.emplace_back(table.text(row, column));
+  const VectorXd codes = input.encode(cells);
+  std::vector<double> values(codes.begin(), codes.end());
   std::vector<std::string> shown;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    const auto [entry, is_new] = codes.emplace(table.text(row, column), codes.size());
-    values.push_back(static_cast<double>(entry->second));
-    if (!is_new) continue;
-    input.levels.push_back(entry->first);
-    if (shown.size() <= 20)
-      shown.push_back(shown.size() < 20 ? words('"', entry->first, '"') : "...");
-  }
+  for (std::size_t k = known; k < input.levels.size() && shown.size() <= 20; ++k)
+    shown.push_back(shown.size() < 20 ? words('"', input.levels[k], '"') : "...");
   if (shown.empty()) return values;
   if (should_be_known) {
     warn(source, ": the fit has not seen ", with_commas(shown), " in ", input.name,

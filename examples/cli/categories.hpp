@@ -15,7 +15,7 @@ void add_categories(const table::Table& table, const table::Table* queries,
                     const RegressFlags& flags, Columns& columns);
 
 /// Each row's code. New levels are added to the input's, with a warning if `should_be_known`.
-std::vector<double> codes_in(const table::Table& table, const std::string& source, Input& input,
-                             bool should_be_known);
+std::vector<double> codes_in(const table::Table& table, const std::string& source,
+                             InputColumn& input, bool should_be_known);
 
 }  // namespace gpsmc::cli

@@ -72,10 +72,10 @@ VectorXd at_rows(const std::vector<double>& values, const std::vector<Index>& ro
 Rows extract(const Table& table, const std::string& source, Columns& columns, bool training) {
   std::vector<std::size_t> used;
   std::vector<std::vector<double>> inputs;
-  for (Input& input : columns.inputs) {
+  for (InputColumn& input : columns.inputs) {
     const std::string& name = input.name;
     const bool holds_dates = input.holds_dates;
-    if (input.is_category) {
+    if (is_category(input)) {
       used.push_back(table.find(name));
       inputs.push_back(codes_in(table, source, input, !training));
       continue;
@@ -166,8 +166,10 @@ Columns choose_columns(const Table& table, const RegressFlags& flags,
     std::string name = take(parts[0]);
     if (parts.size() > 1) name += ',' + table.names()[parts[1]];
     const Kind kind = table.kind(parts[0]);
-    columns.inputs.push_back(
-        {name, kind == Kind::date, kind == Kind::date || kind == Kind::clock, kind == Kind::text});
+    InputColumn& input = columns.inputs.emplace_back(name);
+    input.holds_dates = kind == Kind::date;
+    if (kind == Kind::date || kind == Kind::clock) input.kind = InputKind::seconds;
+    if (kind == Kind::text) input.kind = InputKind::category;
   }
   return columns;
 }

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/model/input_column.hpp>
 #include <gpsmc/solver/targets.hpp>
 
 #include "commands.hpp"
@@ -13,24 +14,18 @@
 
 namespace gpsmc::cli {
 
-struct Input {
-  std::string name;
-  bool holds_dates = false;
-  bool in_seconds = false;  // as dates and times of day are
-  bool is_category = false;
-  std::vector<std::string> levels{};  // of a category, by their codes
-};
+inline bool is_category(const InputColumn& input) { return input.kind == InputKind::category; }
 
 /// Which columns a fit uses, by their names in the first file.
 struct Columns {
-  std::vector<Input> inputs;
+  std::vector<InputColumn> inputs;
   std::string target;      // may be empty for queries
   std::string error_bars;  // empty if there are none
 
   std::vector<std::string> input_names() const {
     std::vector<std::string> names;
     names.reserve(inputs.size());
-    for (const Input& input : inputs) names.push_back(input.name);
+    for (const InputColumn& input : inputs) names.push_back(input.name);
     return names;
   }
 };

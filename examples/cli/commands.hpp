@@ -39,6 +39,7 @@ struct RegressFlags {
   std::string error_bars;
   std::string predict;
   bool latent = false;
+  bool shows_plan = false;
   std::string loo;
   std::string plot;
   std::string save;

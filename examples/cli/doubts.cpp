@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <span>
 
 #include "console.hpp"
 #include "table/number.hpp"
@@ -11,23 +10,27 @@
 
 namespace gpsmc::cli {
 
-void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
-                         const Columns& columns) {
-  const MatrixXd known = gp.data().X;
-  for (Index d = 0; d < gp.inputs(); ++d) {
-    if (columns.inputs[d].is_category) continue;
-    const auto [least, most] = std::ranges::minmax(std::span(&known(0, d), known.rows()));
-    const bool is_constant = most - least <= 1e-12 * std::abs(least);  // but for rounding
-    const double margin = is_constant ? 1e-6 * std::abs(least) : (most - least) / 4;
-    std::vector<Index> lines;
-    for (Index i = 0; i < queries.x.rows(); ++i) {
-      if (queries.x(i, d) < least - margin || queries.x(i, d) > most + margin)
-        lines.push_back(queries.lines[i]);
-    }
-    if (lines.empty()) continue;
-    warn(source, ": ", lines.size(), " row(s) lie far outside the data in ", columns.inputs[d].name,
-         ", on line(s) ", first_few(lines),
-         ". There the predictions extrapolate, and are only as good as the model's form");
+std::string with_flag(Remedy remedy) {
+  switch (remedy) {
+    case Remedy::warp:
+      return in_cpp(remedy) + " (--warp box-cox)";
+    case Remedy::robust_noise:
+      return in_cpp(remedy) + " (--noise robust)";
+    case Remedy::varying_noise:
+      return in_cpp(remedy) + " (--noise varying)";
+    case Remedy::fit_auto:
+      return in_cpp(remedy) + " (--auto)";
+  }
+  return in_cpp(remedy);
+}
+
+void warn_of_queries(const Fit& gp, const Rows& queries, const std::string& source) {
+  for (FitWarning& warning : gp.check_queries(queries.x)) {
+    for (Index& row : warning.rows) row = queries.lines[row];
+    warning.finding.insert(warning.finding.size() - 1, ", on line(s) " + first_few(warning.rows));
+    std::string message = warning.text(with_flag);
+    message.pop_back();  // the program's warnings end without a full stop
+    warn(source, ": ", message);
   }
 }
 
@@ -51,7 +54,7 @@ void warn_of_other_groups(const table::Table& queries, const std::string& source
 }
 
 std::string unused_dates(const table::Table& table, const Columns& columns) {
-  if (std::ranges::any_of(columns.inputs, &Input::holds_dates)) return "";
+  if (std::ranges::any_of(columns.inputs, &InputColumn::holds_dates)) return "";
   for (std::size_t column = 0; column < table.names().size(); ++column) {
     if (table.kind(column) == table::Kind::date) return table.names()[column];
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Warnings that the library cannot give, since they rest on what else the files hold.
+// The library's warnings in the program's terms, and those that rest on what else the files hold.
 
 #include <string>
 #include <vector>
@@ -11,9 +11,11 @@
 
 namespace gpsmc::cli {
 
-/// There a prediction rests on the kernel and the mean alone, which no check can try.
-void warn_of_far_queries(const Fit& gp, const Rows& queries, const std::string& source,
-                         const Columns& columns);
+/// The program's Wording, as in "RobustNoise (--noise robust)".
+std::string with_flag(Remedy remedy);
+
+/// What `check_queries` finds, with the lines of the file.
+void warn_of_queries(const Fit& gp, const Rows& queries, const std::string& source);
 
 /// Of queries that the fit's --where would have left out.
 void warn_of_other_groups(const table::Table& queries, const std::string& source,

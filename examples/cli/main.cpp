@@ -72,6 +72,7 @@ void add_column_flags(CLI::App& command, RegressFlags& flags, const char* group)
 
 constexpr const char* for_library_files = "Columns (for a fit saved from C++)";
 constexpr const char* latent_help = "Predict the function itself, without the noise";
+constexpr const char* plan_help = "Say how that many rows are fitted, and what it costs";
 
 void add_regress(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("regress", "Fit a GP to a table, and predict");
@@ -83,6 +84,7 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--loo", flags.loo, "Write each row's prediction from all the others, as CSV");
   c.add_option("--plot", flags.plot, "Write an SVG plot");
   c.add_option("--save", flags.save, "Save the fit, for update and predict");
+  c.add_flag("--plan", flags.shows_plan, plan_help);
   c.add_option("--kernel", flags.model.kernel,
                "matern52 (the default), matern32, matern12, se, rq, periodic, linear, constant or "
                "categorical; "
@@ -128,6 +130,7 @@ void add_update(CLI::App& app, RegressFlags& flags) {
   c.add_option("STATE", flags.state, "A file from regress --save, or from C++")->required();
   c.add_option("MORE", flags.data, "The table to add")->required();
   c.add_option("--save", flags.save, "Save here, and leave STATE as it is");
+  c.add_flag("--plan", flags.shows_plan, plan_help);
   add_column_flags(c, flags, for_library_files);
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);

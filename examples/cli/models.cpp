@@ -1,10 +1,8 @@
 #include "models.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <iostream>
-#include <numeric>
-#include <string_view>
+#include <optional>
+#include <string>
 
 #include <gpsmc/neighbours.hpp>
 
@@ -20,49 +18,27 @@ Sparse sparse_solver(const ModelFlags& flags) {
   return sparse;
 }
 
-/// The median between neighbouring values that differ; 0 if none do.
-double usual_gap(const double* values, Index count) {
-  std::vector<double> gaps(values, values + count);
-  std::sort(gaps.begin(), gaps.end());
-  std::adjacent_difference(gaps.begin(), gaps.end(), gaps.begin());
-  gaps.front() = 0;
-  std::erase(gaps, 0.0);
-  std::sort(gaps.begin(), gaps.end());
-  return gaps.empty() ? 0 : gaps[gaps.size() / 2];
-}
-
-/// Box and Cox's form where the targets allow it, and else Yeo and Johnson's.
-std::string warp_for(std::string flag, const Columns& columns, const Rows& rows) {
-  for (const char* name : {"box-cox", "yeo-johnson"}) {
-    if (flag.starts_with(name)) flag[flag.find('-')] = '_';
-  }
-  Index row = 0;
-  const double least = rows.y.minCoeff(&row);
-  if (least > 0) return flag;
-  insist(flag != "log", "--warp log needs positive targets, but ", columns.target, " is ", least,
-         " on line ", rows.lines[row], "; --warp box-cox takes any");
-  if (flag != "box_cox") return flag;
-  note(columns.target, " is not always positive, so the warp has the form of Yeo and Johnson");
-  return "yeo_johnson";
+std::optional<std::string> if_given(const std::string& flag) {
+  return flag.empty() ? std::nullopt : std::optional(flag);
 }
 
 }  // namespace
 
 AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& rows) {
-  std::string expression = flags.kernel;
-  if (!flags.period.empty()) expression += "(period=" + flags.period + ")";
-  if (!flags.mean.empty()) expression += "; mean = " + flags.mean;
-  if (!flags.noise.empty()) expression += "; noise = " + flags.noise;
-  if (!flags.warp.empty()) expression += "; warp = " + warp_for(flags.warp, columns, rows);
-  std::vector<InputColumn> inputs;
-  inputs.reserve(columns.inputs.size());
-  for (const Input& input : columns.inputs) {
-    inputs.emplace_back(input.name, input.is_category  ? InputKind::category
-                                    : input.in_seconds ? InputKind::seconds
-                                                       : InputKind::number);
-  }
+  Index row = 0;
+  const double least = rows.y.minCoeff(&row);
+  insist(least > 0 || flags.warp != "log", "--warp log needs positive targets, but ",
+         columns.target, " is ", least, " on line ", rows.lines[row], "; --warp box-cox takes any");
+  const std::string period = flags.period.empty() ? "" : "(period=" + flags.period + ")";
+  const std::string expression = model_text({.kernel = flags.kernel + period,
+                                             .mean = if_given(flags.mean),
+                                             .noise = if_given(flags.noise),
+                                             .warp = if_given(flags.warp)},
+                                            rows.y);
+  if (flags.warp.starts_with("box") && expression.ends_with("yeo_johnson"))
+    note(columns.target, " is not always positive, so the warp has the form of Yeo and Johnson");
   try {
-    return parse_model(expression, inputs);
+    return parse_model(expression, columns.inputs);
   } catch (const InvalidArgument& error) {
     throw BadFlag(error.what());
   }
@@ -97,24 +73,6 @@ Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
         .explain = [](const std::string& choice) { note(start_of_line(), "using ", choice); }});
   } catch (const TooLarge& error) {
     refuse(error.what(), ". The flags for many rows are --solver neighbours and --subset M");
-  }
-}
-
-void warn_of_missing_units(const Summary& summary, const Columns& columns, const Rows& rows) {
-  for (Index d = 0; d < rows.x.cols(); ++d) {
-    if (!columns.inputs[d].in_seconds) continue;
-    const double gap = usual_gap(&rows.x(0, d), rows.x.rows());
-    for (std::size_t k = 0; k < summary.parameters.size(); ++k) {
-      const auto& [name, posterior, prior] = summary.parameters[k];
-      const bool is_time =
-          name.find("length") != std::string::npos || name.find("period") != std::string::npos;
-      if (!is_time || summary.parameter_inputs[k] != columns.inputs[d].name ||
-          prior.ends_with("default") || posterior.quantile(0.5) > gap / 10)
-        continue;
-      warn(name, " is about ", Digits{posterior.quantile(0.5), 3}, " seconds, but the rows of ",
-           columns.inputs[d].name, " are ", Digits{gap, 9},
-           " seconds apart; give it a unit, as in 1d or 365.25d");
-    }
   }
 }
 

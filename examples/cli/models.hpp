@@ -19,7 +19,4 @@ void require_tractable(Index rows);
 Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
               const Options& options);
 
-/// Dates are in seconds, so `period=1` is seldom what was meant.
-void warn_of_missing_units(const Summary& summary, const Columns& columns, const Rows& rows);
-
 }  // namespace gpsmc::cli

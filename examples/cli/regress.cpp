@@ -15,17 +15,22 @@
 namespace gpsmc::cli {
 namespace {
 
-void describe(const Fit& gp, const Summary& summary, const Columns& columns) {
+/// Prints the summary, and returns it.
+Summary report(const Fit& gp, const Columns& columns, bool shows_plan) {
+  Summary summary = gp.summary();
+  summary.reword(with_flag);
   std::vector<std::string> inputs;
   inputs.reserve(columns.inputs.size());
-  for (const Input& input : columns.inputs) {
+  for (const InputColumn& input : columns.inputs) {
     inputs.push_back(words(gp.inputs() > 1 ? words("[", inputs.size(), "] ") : "", input.name,
                            input.holds_dates ? " (in seconds)" : ""));
   }
   note(columns.target, " against ", with_commas(inputs), "; ", gp.observations(), " rows, solver ",
        gp.solver());
   if (const auto model = gp.model()) note("kernel ", *model);
+  if (shows_plan) note("plan: ", summary.plan);
   std::cerr << summary;
+  return summary;
 }
 
 table::ReadOptions query_reading(const RegressFlags& flags) {
@@ -36,6 +41,14 @@ table::ReadOptions query_reading(const RegressFlags& flags) {
     reading.where.clear();
   }
   return reading;
+}
+
+/// A saved fit keeps times of day as numbers, which is how Python gives them to it.
+Columns with_plain_times_of_day(Columns columns) {
+  for (InputColumn& input : columns.inputs) {
+    if (input.kind == InputKind::seconds && !input.holds_dates) input.kind = InputKind::number;
+  }
+  return columns;
 }
 
 void point_out_outliers(const Summary& summary, const Rows& training, const std::string& source) {
@@ -83,25 +96,23 @@ void regress(const RegressFlags& flags) {
                  }(),
                  {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
   Fit& gp = saved.gp;
-  gp.name_inputs(columns.input_names());
-  const Summary summary = gp.summary();
-  describe(gp, summary, columns);
+  gp.describe_inputs(columns.inputs);
+  const Summary summary = report(gp, columns, flags.shows_plan);
   point_out_outliers(summary, training, flags.data);
-  warn_of_missing_units(summary, columns, training);
   warn_if_time_matters(gp, training, dates, columns);
-  if (!flags.save.empty()) saved.save(flags.save, columns, flags.read);
+  if (!flags.save.empty()) saved.save(flags.save, with_plain_times_of_day(columns), flags.read);
   if (!flags.plot.empty() || !flags.loo.empty()) {
-    const Prediction left_out = gp.leave_one_out();
+    const Prediction leave_one_out = gp.leave_one_out();
     const bool is_robust = gp.model().value_or(model).noise().starts_with("robust");
     if (!flags.loo.empty())
-      write_left_out(flags.loo, left_out, is_robust ? gp.outlier_probabilities() : VectorXd(),
-                     training);
+      write_leave_one_out(flags.loo, leave_one_out,
+                          is_robust ? gp.outlier_probabilities() : VectorXd(), training);
     if (!flags.plot.empty())
-      regression_plot({gp, summary, left_out, columns, training, queries, flags.latent})
+      regression_plot({gp, summary, leave_one_out, columns, training, queries, flags.latent})
           .save(flags.plot);
   }
   if (!flags.predict.empty()) {
-    warn_of_far_queries(gp, queries, flags.predict, columns);
+    warn_of_queries(gp, queries, flags.predict);
     write_predictions(gp, queries, flags.latent);
   } else if (isatty(STDOUT_FILENO) == 0) {  // a terminal has just shown the same figures
     write_parameters(summary);
@@ -128,9 +139,8 @@ void update(const RegressFlags& given) {
     ProgressBar bar;
     gp.update(more.x, more.targets(), bar.callback());
   }
-  gp.name_inputs(columns.input_names());
   saved.save(destination, columns, reading);
-  describe(gp, gp.summary(), columns);
+  report(gp, columns, flags.shows_plan);
 }
 
 void predict(const RegressFlags& flags) {
@@ -139,7 +149,8 @@ void predict(const RegressFlags& flags) {
   const Columns columns = saved.columns(table, flags.predict, flags);
   const Rows queries = query_rows(table, flags.predict, columns);
   warn_of_other_groups(table, flags.predict, with_reading_notes({}, saved.notes, true).where);
-  if (saved.gp.observations() > 0) warn_of_far_queries(saved.gp, queries, flags.predict, columns);
+  saved.gp.describe_inputs(columns.inputs);  // the warnings go by this file's names
+  warn_of_queries(saved.gp, queries, flags.predict);
   write_predictions(saved.gp, queries, flags.latent);
 }
 

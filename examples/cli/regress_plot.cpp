@@ -25,14 +25,14 @@ Interval interval_of(const Regression& regression, Index d, double share) {
   return {span.low - margin, span.high + margin};
 }
 
-plot::Axis axis_for(const Input& input, Interval span) {
+plot::Axis axis_for(const InputColumn& input, Interval span) {
   return {input.name, input.holds_dates ? plot::Scale::date : plot::Scale::linear, span.low,
           span.high};
 }
 
 /// Returns the horizontal axis.
 plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
-  const auto& [gp, summary, left_out, columns, training, queries, latent] = regression;
+  const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
   const Interval span = interval_of(regression, 0, 0.05);
   const VectorXd grid = VectorXd::LinSpaced(600, span.low, span.high);
   plot::Axis across = axis_for(columns.inputs[0], span);
@@ -51,7 +51,7 @@ plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
 
 /// The mean and the sd over two inputs.
 void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regression) {
-  const auto& [gp, summary, left_out, columns, training, queries, latent] = regression;
+  const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
   const bool is_costly = gp.observations() > 300 && !gp.solver().starts_with("Neighbours");
   const Index side = is_costly ? 40 : gp.observations() > 5000 ? 150 : 80;
   VectorXd along[2];
@@ -154,7 +154,7 @@ void draw_posterior(plot::Panel& panel, std::string name, const std::string& inp
   const bool is_signed = name.starts_with("mean.") || name.find("origin") != std::string::npos;
   const bool is_power = name.ends_with("power");
   const bool is_time = !is_signed && name.find("slope") == std::string::npos &&
-                       std::ranges::any_of(columns.inputs, [&](const Input& each) {
+                       std::ranges::any_of(columns.inputs, [&](const InputColumn& each) {
                          return each.holds_dates && each.name == input;
                        });
   if (!input.empty()) {
@@ -174,7 +174,7 @@ void draw_posterior(plot::Panel& panel, std::string name, const std::string& inp
 }  // namespace
 
 plot::Figure regression_plot(const Regression& regression) {
-  const auto& [gp, summary, left_out, columns, training, queries, latent] = regression;
+  const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
   const Particles particles = gp.particles();
   std::vector<Index> shown;  // the steps of varying noise show in the bands
   for (Index k = 0; k < std::ssize(particles.names); ++k) {
@@ -182,13 +182,13 @@ plot::Figure regression_plot(const Regression& regression) {
   }
   const auto count = static_cast<int>(shown.size());
   const int across = std::clamp(count, 1, 5);
-  const bool has_numbers = std::ranges::none_of(columns.inputs, &Input::is_category);
+  const bool has_numbers = std::ranges::none_of(columns.inputs, is_category);
   const bool is_map = gp.inputs() == 2 && has_numbers;
   plot::Figure figure(960, 160 * (5 + (count + across - 1) / across));
 
   const std::vector<Index> outliers =
       summary.leave_one_out ? summary.leave_one_out->outliers : std::vector<Index>{};
-  const Pairs pairs(left_out, training.y, outliers);
+  const Pairs pairs(leave_one_out, training.y, outliers);
   // The grid has two columns for each histogram. Under two maps, the other panels go side by side.
   const int width = is_map ? across : 2 * across;
   plot::Panel& top = figure.add_panel({is_map ? 3 : 0, 0, is_map ? 2 : 3, width});

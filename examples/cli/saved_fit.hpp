@@ -29,60 +29,44 @@ struct SavedFit {
 
   /// Another program's file knows at most its inputs, so the flags say the rest.
   Columns columns(const table::Table& table, const std::string& source, const RegressFlags& flags) {
-    if (!is_own() || !flags.inputs.empty()) {
-      RegressFlags given = flags;
-      if (given.target.empty() && is_own()) given.target = notes["target"];
-      Columns chosen = choose_columns(table, given, gp.input_names());
-      insist(std::ssize(chosen.inputs) == gp.inputs(), flags.state, " has ", gp.inputs(),
-             " input(s), but those of ", source, " would be ", with_commas(chosen.input_names()),
-             "; name them, in the fit's order, with --inputs");
-      if (gp.input_names().empty() && flags.inputs.empty()) {
-        warn(flags.state, " does not name its inputs; taking ", with_commas(chosen.input_names()),
-             ", in that order. --inputs chooses others");
-      }
-      for (Index d = 0; d < gp.inputs(); ++d) {
-        Input& input = chosen.inputs[d];
-        input.levels = levels(d);
-        insist(!input.is_category || !input.levels.empty(), source, ": column ", input.name,
-               " holds text, but the fit had numbers there; give numbers");
-        input.is_category = !input.levels.empty();
-        const bool had_dates = notes.contains(words("input ", d, " kind"));
-        if (!had_dates && !notes.contains(words("input ", d))) continue;  // C++ does not say
-        insist(input.is_category || input.holds_dates == had_dates, source, ": column ", input.name,
-               had_dates ? " holds numbers, but the fit had dates there; give dates"
-                         : " holds dates, but the fit had numbers there; give numbers");
-      }
-      return chosen;
+    if (is_own() && flags.inputs.empty() && !gp.input_columns().empty()) {
+      return {gp.input_columns(), flags.target.empty() ? notes["target"] : flags.target,
+              flags.error_bars.empty() ? notes["error_bars"] : flags.error_bars};
     }
-    Columns found{{},
-                  flags.target.empty() ? notes["target"] : flags.target,
-                  flags.error_bars.empty() ? notes["error_bars"] : flags.error_bars};
-    for (Index d = 0; d < gp.inputs(); ++d) {
-      found.inputs.push_back({notes[words("input ", d)],
-                              notes.contains(words("input ", d, " kind")), false,
-                              !levels(d).empty(), levels(d)});
+    RegressFlags given = flags;
+    if (given.target.empty() && is_own()) given.target = notes["target"];
+    Columns chosen = choose_columns(table, given, gp.input_names());
+    insist(std::ssize(chosen.inputs) == gp.inputs(), flags.state, " has ", gp.inputs(),
+           " input(s), but those of ", source, " would be ", with_commas(chosen.input_names()),
+           "; name them, in the fit's order, with --inputs");
+    if (gp.input_names().empty() && flags.inputs.empty()) {
+      warn(flags.state, " does not name its inputs; taking ", with_commas(chosen.input_names()),
+           ", in that order. --inputs chooses others");
     }
-    return found;
+    for (Index d = 0; d < gp.inputs(); ++d)
+      match(chosen.inputs[d], gp.input_columns().empty() ? "" : gp.input_columns()[d], source);
+    return chosen;
   }
 
-  std::vector<std::string> levels(Index d) const {
-    std::vector<std::string> found;
-    for (Notes::const_iterator entry;
-         (entry = notes.find(words("input ", d, " level ", found.size()))) != notes.end();)
-      found.push_back(entry->second);
-    return found;
+  /// Gives a column of the table what the fit knows of that input, or refuses it.
+  static void match(InputColumn& input, const InputColumn& known, const std::string& source) {
+    insist(!is_category(input) || is_category(known), source, ": column ", input.name,
+           " holds text, but the fit had numbers there; give numbers");
+    if (is_category(known)) input.holds_dates = false;
+    const bool is_described = known.holds_dates || !known.name.empty();  // C++ need not say
+    insist(!is_described || input.holds_dates == known.holds_dates, source, ": column ", input.name,
+           known.holds_dates ? " holds numbers, but the fit had dates there; give dates"
+                             : " holds dates, but the fit had numbers there; give numbers");
+    if (!input.holds_dates) input.kind = known.kind;
+    input.zone = known.zone;
+    input.levels = known.levels;
   }
 
   void save(const std::string& path, const Columns& columns, const table::ReadOptions& reading) {
+    gp.describe_inputs(columns.inputs);
     notes["command"] = "regress";
     notes["target"] = columns.target;
     notes["error_bars"] = columns.error_bars;
-    for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
-      notes[words("input ", d)] = columns.inputs[d].name;
-      if (columns.inputs[d].holds_dates) notes[words("input ", d, " kind")] = "dates";
-      for (std::size_t k = 0; const std::string& level : columns.inputs[d].levels)
-        notes[words("input ", d, " level ", k++)] = level;
-    }
     std::erase_if(notes, [](const auto& entry) { return entry.first.starts_with("where "); });
     write_reading_notes(reading, notes);
     gpsmc::save(path, gp, notes);

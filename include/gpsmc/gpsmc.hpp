@@ -25,6 +25,7 @@
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>
 #include <gpsmc/model/any_model.hpp>
+#include <gpsmc/model/model_text.hpp>
 #include <gpsmc/noise/robust_noise.hpp>
 #include <gpsmc/noise/varying_noise.hpp>
 #include <gpsmc/prior/gamma.hpp>

@@ -142,14 +142,15 @@ void bind_detector(nb::module_& module) {
       .def_static(
           "start",
           [](const std::optional<AnyModel>& model, const DetectorOptions& options) {
-            return guarded(released([&] { return detector_for(model, options); }));
+            return guarded(
+                released([&] { return model ? Detector(*model, options) : Detector(options); }));
           },
           "model"_a.none(), "options"_a)
       .def_static(
           "load",
           [](const std::filesystem::path& path, int threads, const AnyHazard& hazard) {
             const LoadOptions options{.threads = threads, .hazard = hazard_from(hazard)};
-            return guarded(released([&] { return detector_in(path, options); }));
+            return guarded(released([&] { return load_detector(path, options); }));
           },
           "path"_a, "threads"_a, "hazard"_a.none())
       .def_static(
@@ -157,7 +158,7 @@ void bind_detector(nb::module_& module) {
           [](const std::string& text, int threads, const AnyHazard& hazard) {
             const LoadOptions options{.threads = threads, .hazard = hazard_from(hazard)};
             std::istringstream in(text);
-            return guarded(released([&] { return detector_in(in, options); }));
+            return guarded(released([&] { return load_detector(in, options); }));
           },
           "text"_a, "threads"_a, "hazard"_a.none());
 }

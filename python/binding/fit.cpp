@@ -1,9 +1,49 @@
+#include <variant>
+
+#include <gpsmc/neighbours.hpp>
+
 #include "binding.hpp"
 
 namespace gpsmc::python {
 namespace {
 
 using GuardedFit = Guarded<Fit>;
+using SomeSolver = std::variant<AnySize, Dense, StateSpace, Sparse, Neighbours>;
+
+/// The arguments of `fit` and of `fit_auto`.
+struct Task {
+  AnyModel model;
+  MatrixXd X;
+  Targets y;
+  Options options;
+  SomeSolver solver;
+
+  auto run(const auto& fitter) const {
+    const auto with = [&](const auto& chosen) { return fitter(model, X, y, options, chosen); };
+    return released([&] { return std::visit(with, solver); });
+  }
+};
+
+std::string in_python(Remedy remedy) {
+  switch (remedy) {
+    case Remedy::warp:
+      return R"(warp="box-cox")";
+    case Remedy::robust_noise:
+      return R"(noise="robust")";
+    case Remedy::varying_noise:
+      return R"(noise="varying")";
+    case Remedy::fit_auto:
+      return "fit_auto";
+  }
+  return {};
+}
+
+auto fields_of(std::vector<FitWarning> warnings) {
+  return each_as_tuple(std::move(warnings), [](const FitWarning& warning) {
+    return std::tuple(to_string(warning.code), warning.text(in_python), warning.rows,
+                      warning.parameters, warning.input, warning.value);
+  });
+}
 
 void bind_solvers(nb::module_& module) {
   nb::class_<AnySize>(module, "AnySize")
@@ -69,7 +109,8 @@ void bind_summary(nb::module_& module) {
              };
              return self.leave_one_out ? std::optional(fields(*self.leave_one_out)) : std::nullopt;
            })
-      .def_ro("warnings", &Summary::warnings)
+      .def("findings", [](const Summary& self) { return fields_of(self.findings); })
+      .def_ro("plan", &Summary::plan)
       .def_ro("parameter_inputs", &Summary::parameter_inputs);
 }
 
@@ -90,13 +131,22 @@ void bind_predictions(nb::class_<GuardedFit>& fit) {
       .def("covariance_latent", reading<Fit>(&Fit::covariance_latent))
       .def("draw", drawing)
       .def("draw_latent", drawing_latent)
+      .def("check_queries",
+           [](const GuardedFit& self, const MatrixXd& X) {
+             return fields_of(reading<Fit>(&Fit::check_queries)(self, X));
+           })
       .def("leave_one_out", reading<Fit>(&Fit::leave_one_out))
       .def("outlier_probabilities", reading<Fit>(&Fit::outlier_probabilities));
 }
 
 void bind_description(nb::class_<GuardedFit>& fit) {
   fit.def("log_evidence_error", reading<Fit>(&Fit::log_evidence_error))
-      .def("summary", reading<Fit>(&Fit::summary))
+      .def("summary",
+           [](const GuardedFit& self) {
+             Summary summary = reading<Fit>(&Fit::summary)(self);
+             summary.reword(in_python);
+             return summary;
+           })
       .def("model", reading<Fit>(&Fit::model))
       .def("solver", reading<Fit>(&Fit::solver))
       .def("observations", reading<Fit>(&Fit::observations))
@@ -105,6 +155,11 @@ void bind_description(nb::class_<GuardedFit>& fit) {
       .def("name_inputs",
            [](GuardedFit& self, const std::vector<std::string>& names) {
              self.write([&](Fit& gp) { gp.name_inputs(names); });
+           })
+      .def("input_columns", reading<Fit>(&Fit::input_columns))
+      .def("describe_inputs",
+           [](GuardedFit& self, const std::vector<InputColumn>& columns) {
+             self.write([&](Fit& gp) { gp.describe_inputs(columns); });
            })
       .def("parameter",
            [](const GuardedFit& self, const std::string& name) {
@@ -165,22 +220,26 @@ void bind_fit(nb::module_& module) {
          "X"_a, "y"_a, "error_bars"_a, "progress"_a.none())
       .def_static("load",
                   [](const std::filesystem::path& path, int threads) {
-                    return guarded(released([&] { return fit_in(path, {.threads = threads}); }));
+                    return guarded(released([&] { return load_fit(path, {.threads = threads}); }));
                   })
       .def_static("from_text", [](const std::string& text, int threads) {
         std::istringstream in(text);
-        return guarded(released([&] { return fit_in(in, {.threads = threads}); }));
+        return guarded(released([&] { return load_fit(in, {.threads = threads}); }));
       });
 
   nb::class_<Task>(module, "Task")
       .def("__init__",
            [](Task* self, const AnyModel& model, MatrixXd X, const VectorXd& y,
-              const VectorXd& bars, const Options& options, const AnySolver& solver) {
+              const VectorXd& bars, const Options& options, const SomeSolver& solver) {
              new (self) Task{model, std::move(X), {y, bars}, options, solver};
            })
-      .def("fit", [](const Task& task) { return guarded(released([&] { return fit_one(task); })); })
-      .def("fit_auto",
-           [](const Task& task) { return unpacked(released([&] { return fit_several(task); })); });
+      .def("fit",
+           [](const Task& task) {
+             return guarded(task.run([](const auto&... all) { return gpsmc::fit(all...); }));
+           })
+      .def("fit_auto", [](const Task& task) {
+        return unpacked(task.run([](const auto&... all) { return fit_auto(all...); }));
+      });
 }
 
 }  // namespace gpsmc::python

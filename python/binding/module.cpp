@@ -38,14 +38,25 @@ void bind_model(nb::module_& module) {
       .value("number", InputKind::number)
       .value("seconds", InputKind::seconds)
       .value("category", InputKind::category);
+  nb::class_<InputColumn>(module, "InputColumn")
+      .def(nb::init<std::string, InputKind>())
+      .def("encode", &InputColumn::encode)
+      .def_ro("name", &InputColumn::name)
+      .def_ro("kind", &InputColumn::kind)
+      .def_rw("holds_dates", &InputColumn::holds_dates)
+      .def_rw("zone", &InputColumn::zone)
+      .def_rw("levels", &InputColumn::levels);
   nb::class_<AnyModel>(module, "AnyModel").def("text", &AnyModel::text);
-  module.def("parse_model", [](const std::string& expression,
-                               const std::vector<std::pair<std::string, InputKind>>& inputs) {
-    std::vector<InputColumn> columns;
-    columns.reserve(inputs.size());
-    for (const auto& [name, kind] : inputs) columns.emplace_back(name, kind);
-    return model_from(expression, columns);
-  });
+
+  using namespace nb::literals;
+  using Clause = const std::optional<std::string>&;
+  module.def(
+      "parse_model",
+      [](Clause kernel, Clause mean, Clause noise, Clause warp,
+         const std::vector<InputColumn>& inputs, const VectorXd& y) {
+        return parse_model(model_text({kernel, mean, noise, warp}, y), inputs);
+      },
+      "kernel"_a.none(), "mean"_a.none(), "noise"_a.none(), "warp"_a.none(), "inputs"_a, "y"_a);
 }
 
 }  // namespace

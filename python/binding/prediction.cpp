@@ -33,7 +33,7 @@ void bind_prediction(nb::module_& module) {
            [](const Prediction& self) { return released([&] { return saved(self, {}); }); })
       .def_static("from_text", [](const std::string& text) {
         std::istringstream in(text);
-        return released([&] { return prediction_in(in, {}); });
+        return released([&] { return load_prediction(in); });
       });
 
   nb::class_<Marginal>(module, "Marginal")

@@ -28,7 +28,7 @@ from ._fitting import Comparison, fit, fit_auto
 from ._prediction import Prediction
 from ._progress import Progress
 from ._solvers import Dense, Neighbours, Sparse, StateSpace
-from ._summary import Marginal, Particles, Step, Summary
+from ._summary import Finding, Marginal, Particles, Step, Summary
 
 __version__ = _version("gpsmc")
 
@@ -40,6 +40,7 @@ __all__ = [
     "Detector",
     "Error",
     "FileError",
+    "Finding",
     "Fit",
     "FitWarning",
     "InvalidArgument",

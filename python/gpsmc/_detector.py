@@ -14,7 +14,7 @@ from ._changes import Alarm, Reading, RunLength, Segment, SeriesScale, Stretch, 
 from ._errors import InvalidArgument, seed_of, warn, whole
 from ._fit import Fit
 from ._measure import Measure
-from ._model import expression_of
+from ._model import model_of
 from ._notes import merged
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
@@ -53,7 +53,7 @@ class Detector:
         scale: The units of the series. Without it, the first `warm_up` samples set them.
         resolution: No segment counts as quieter than this standard deviation.
         candidates: The most starts of a segment that are weighed at once.
-        history: How many of the latest samples are kept for hindsight.
+        history: How many of the latest samples are kept for smoothing, as by `segments`.
         segment_memory: The most samples of a segment that its Gaussian process holds.
         particles: For each candidate.
     """
@@ -97,7 +97,7 @@ class Detector:
             options.set_scale(*(vector_of("scale", field)[0] for field in astuple(scale)))
         model = None
         if (kernel, mean, noise) != (None, None, None):
-            model = _core.parse_model(expression_of(kernel, mean=mean, noise=noise), [])
+            model = model_of(kernel, mean, noise)
         self._hold(_core.Detector.start(model, options), {}, hazard)
 
     def _hold(self, core: _core.Detector, notes: dict[str, str], hazard: Hazard | None) -> None:
@@ -183,7 +183,7 @@ class Detector:
         return self._core.pruned_probability()
 
     def remembered(self) -> Stretch:
-        """The samples that hindsight covers."""
+        """The samples that smoothing covers."""
         return Stretch(*self._core.remembered())
 
     def readings(self) -> list[Reading]:
@@ -270,7 +270,7 @@ class Detector:
         return [Alarm(i, self._time(time), p, raised_at) for i, time, p, raised_at in alarms]
 
     def _save(self, path: Path, notes: Mapping[str, str]) -> None:
-        self._core.save(path, merged(self._notes, notes))
+        self._core.save(path, merged(self._notes, notes, self._notes.copy))
 
     def __repr__(self) -> str:
         state = f"{len(self.segments())} segment(s)" if self.scale() else "still warming up"

@@ -36,15 +36,22 @@ class Cancelled(Error):
 
 
 class FitWarning(UserWarning):
-    """A reason not to trust a fit or a prediction."""
+    """A reason not to trust a fit or a prediction.
+
+    `code` is that of the summary's `Finding`, and None for a warning about the form of the data.
+    """
+
+    code: str | None = None
 
 
-def warn(message: str) -> None:
+def warn(message: str, code: str | None = None) -> None:
     """Attributes the warning to the first caller outside this package."""
     frame, level = inspect.currentframe(), 1
     while frame and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FitWarning, stacklevel=level)
+    warning = FitWarning(message)
+    warning.code = code
+    warnings.warn(warning, stacklevel=level)
 
 
 def whole(name: str, value: SupportsIndex) -> int:

@@ -1,5 +1,6 @@
 """A fitted Gaussian process."""
 
+import json
 import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,7 +17,7 @@ from ._inputs import Inputs
 from ._notes import merged
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
-from ._summary import Marginal, Particles, Step, Summary, in_python, summary_of
+from ._summary import Finding, Marginal, Particles, Step, Summary, summary_of
 from ._tables import Table, warn_if_misaligned
 
 if TYPE_CHECKING:
@@ -57,9 +58,9 @@ class Fit:
         self._notes = notes
         self._threads = threads
         self._checks = check
-        self._inputs = inputs or Inputs.from_notes(notes, core.input_names(), core.inputs())
+        self._describe(inputs or Inputs.from_fit(core))
         self._rows = self._checked_rows = core.observations()
-        self._findings: _core.Summary | None = None
+        self._summary: _core.Summary | None = None
         self._changing = threading.RLock()
 
     def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
@@ -93,6 +94,11 @@ class Fit:
         x = self._inputs.encode_queries(X)
         return self._core.draw_latent(x, whole("count", count), seed_of(seed))
 
+    def check_queries(self, X: Table) -> list[Finding]:
+        """Reasons not to trust predictions at these points, such as lying far outside the data."""
+        x = self._inputs.encode_queries(X)
+        return [Finding(*fields) for fields in self._core.check_queries(x)]
+
     def update(
         self,
         X: Table,
@@ -118,7 +124,7 @@ class Fit:
             else:
                 target._rows = target._core.update(*rows, None)
             if target is not self:
-                target._inputs = inputs
+                target._describe(inputs)
                 if is_due:
                     target._check()
                 vars(self).update(vars(target), _changing=self._changing)
@@ -184,8 +190,8 @@ class Fit:
         with self._changing:
             self._core.name_inputs(names)
             pairs = zip(self._inputs, names, strict=True)
-            self._inputs = Inputs(replace(each, name=name) for each, name in pairs)
-            self._findings = None
+            self._describe(Inputs(replace(each, name=name) for each, name in pairs))
+            self._summary = None
 
     def data(self) -> Observations:
         """A copy of the observations, in the order in which they were given."""
@@ -207,19 +213,25 @@ class Fit:
     def _check(self) -> _core.Summary:
         """Once for each state of the fit."""
         with self._changing:
-            if self._findings is None or self._checked_rows != self.observations():
-                self._findings = self._core.summary()
+            if self._summary is None or self._checked_rows != self.observations():
+                self._summary = self._core.summary()
                 self._checked_rows = self.observations()
-                for warning in self._findings.warnings:
-                    warn(in_python(warning))
-            return self._findings
+                for code, text, *_ in self._summary.findings():
+                    warn(text, code)
+            return self._summary
 
-    def _all_notes(self) -> dict[str, str]:
-        return self._notes | self._inputs.notes()
+    def _describe(self, inputs: Inputs) -> None:
+        if inputs.names or not inputs.are_numbers:
+            self._core.describe_inputs(inputs.columns())
+        self._inputs = inputs
+
+    def _saved_notes(self) -> dict[str, str]:
+        """With those that the library adds."""
+        return dict(json.loads(self._core.to_text(self._notes))["contents"]["notes"])
 
     def _save(self, path: Path, notes: Mapping[str, str]) -> None:
         with self._changing:
-            self._core.save(path, merged(self._all_notes(), notes))
+            self._core.save(path, merged(self._notes, notes, self._saved_notes))
 
     def __repr__(self) -> str:
         inputs = ", ".join(self._inputs.names) or f"{self.inputs()} input(s)"
@@ -243,9 +255,12 @@ class Fit:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._changing:
-            text, notes = self._core.to_text({}), self._all_notes()
+            text, notes = self._core.to_text({}), self._notes
         return {"text": text, "notes": notes, "threads": self._threads, "check": self._checks}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         core = _core.Fit.from_text(state["text"], state["threads"])
+        if not core.input_columns() and any(key.startswith("input ") for key in state["notes"]):
+            # An older pickle describes its inputs beside the file's text, and not in it.
+            core = _core.Fit.from_text(core.to_text(state["notes"]), state["threads"])
         Fit.__init__(self, core, state["notes"], state["threads"], state["check"])

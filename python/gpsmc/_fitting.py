@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import Floats, vector_of
-from ._errors import InvalidArgument, warn
+from ._arrays import vector_of
+from ._errors import InvalidArgument
 from ._fit import Fit, bars_of
 from ._inputs import Inputs
-from ._model import expression_of
+from ._model import model_of
 from ._progress import Reporter, Watcher
 from ._solvers import Solver, core_solver
 from ._tables import Table, warn_if_misaligned
@@ -102,7 +101,10 @@ def fit(
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         core = rows.task(kernel, mean, noise, warp, options, solver, reporter).fit()
-    return rows.checked(rows.fit_of(core, threads, check), check)
+    gp = rows.fit_of(core, threads, check)
+    if check:
+        gp._check()
+    return gp
 
 
 def fit_auto(
@@ -137,7 +139,8 @@ def fit_auto(
         Comparison.Entry(name, rows.fit_of(core, threads, check), *scores)
         for name, core, *scores in found
     ]
-    rows.checked(entries[0].fit, check)
+    if check:
+        entries[0].fit._check()
     return Comparison(entries, notes, text.rstrip("\n"))
 
 
@@ -165,37 +168,9 @@ class _Rows:
         solver: Solver,
         reporter: Reporter,
     ) -> _core.Task:
-        if warp in ("box-cox", "box_cox") and np.any(self.y <= 0):
-            warp = "yeo_johnson"  # its form for any sign, which the program takes too
-        expression = expression_of(kernel, mean=mean, noise=noise, warp=warp)
-        model = _core.parse_model(expression, [(each.name, each.kind()) for each in self.inputs])
+        model = model_of(kernel, mean, noise, warp, self.inputs.columns(), self.y)
         chosen = core_solver(solver, kernel is None, reporter.explain)
         return _core.Task(model, self.x, self.y, self.error_bars, options, chosen)
 
     def fit_of(self, core: _core.Fit, threads: int, check: bool) -> Fit:
-        if self.inputs.names:
-            core.name_inputs(self.inputs.names)
         return Fit(core, self.notes, threads, check, self.inputs)
-
-    def checked(self, gp: Fit, check: bool) -> Fit:
-        if check:
-            gp._check()
-            for d, each in enumerate(self.inputs):
-                if each.measure.kind != "numbers":
-                    _warn_of_missing_units(gp, each.name, self.x[:, d])
-        return gp
-
-
-def _warn_of_missing_units(gp: Fit, name: str, seconds: Floats) -> None:
-    """A period of 365 over dates is one of 365 seconds."""
-    summary, gaps = gp.summary(), np.diff(np.unique(seconds))
-    gap = np.median(gaps) if gaps.size > 0 else 0
-    for row, owner in zip(summary.parameters, summary._inputs(), strict=True):
-        is_time = "period" in row.name or "length" in row.name
-        is_its = owner == name and (bool(name) or gp.inputs() == 1)
-        size = row.posterior.quantile(0.5)
-        if is_time and is_its and not row.prior.endswith("default") and size <= gap / 10:
-            warn(
-                f"{row.name} is about {size:.3g} seconds, but the rows are {gap:.9g} seconds "
-                "apart. Give it a unit, as in 1d or 365.25d."
-            )

@@ -2,9 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import count, takewhile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -37,17 +36,32 @@ class Input:
         _require_category(label, [_level_of(value) for value in values.flat])
         return Input(name, levels=())
 
-    def kind(self) -> _core.InputKind:
+    @staticmethod
+    def from_column(column: _core.InputColumn) -> "Input":
+        if column.kind == _core.InputKind.category:
+            return Input(column.name, levels=tuple(column.levels))
+        if column.holds_dates:
+            return Input(column.name, Measure("dates", column.zone))
+        is_duration = column.kind == _core.InputKind.seconds
+        return Input(column.name, Measure("durations" if is_duration else "numbers"))
+
+    def column(self) -> _core.InputColumn:
+        """As the library describes it."""
         if self.levels is not None:
-            return _core.InputKind.category
-        return _core.InputKind.number if self.measure.kind == "numbers" else _core.InputKind.seconds
+            column = _core.InputColumn(self.name, _core.InputKind.category)
+            column.levels = self.levels
+            return column
+        if self.measure.kind == "numbers":
+            return _core.InputColumn(self.name, _core.InputKind.number)
+        column = _core.InputColumn(self.name, _core.InputKind.seconds)
+        column.holds_dates, column.zone = self.measure.kind == "dates", self.measure.zone
+        return column
 
     def encode(self, label: str, values: object) -> tuple[Floats, "Input"]:
         if self.levels is not None:
-            codes = {level: k for k, level in enumerate(self.levels)}
-            levels = map(_level_of, array_of(label, values).flat)
-            column = np.array([codes.setdefault(level, len(codes)) for level in levels], float)
-            return column, replace(self, levels=tuple(codes))
+            category = self.column()
+            codes = category.encode([_level_of(value) for value in array_of(label, values).flat])
+            return codes, Input.from_column(category)
         column = self.measure.encode(label, values)
         if (missing := np.flatnonzero(np.isnan(column))).size > 0:
             raise InvalidArgument(
@@ -83,26 +97,14 @@ class Inputs(tuple[Input, ...]):
         return Inputs(Input.of(_name_of(X), column) for column in plain_columns(X, None))
 
     @staticmethod
-    def from_notes(notes: Mapping[str, str], names: Sequence[str], size: int) -> "Inputs":
-        """The notes are those of the gpsmc program."""
+    def from_fit(core: _core.Fit) -> "Inputs":
+        """Inputs that C++ did not describe are numbers."""
+        if columns := core.input_columns():
+            return Inputs(map(Input.from_column, columns))
+        return Inputs(map(Input, core.input_names() or [""] * core.inputs()))
 
-        def read(d: int) -> Input:
-            keys = takewhile(notes.__contains__, (f"input {d} level {k}" for k in count()))
-            levels = tuple(notes[key] for key in keys)
-            name = names[d] if names else notes.get(f"input {d}", "")
-            return Input(name, Measure.from_notes(notes, f"input {d} "), levels or None)
-
-        return Inputs(read(d) for d in range(size))
-
-    def notes(self) -> dict[str, str]:
-        notes = {}
-        for d, each in enumerate(self):
-            if each.name:
-                notes[f"input {d}"] = each.name
-            notes.update(each.measure.notes(f"input {d} "))
-            for k, level in enumerate(each.levels or ()):
-                notes[f"input {d} level {k}"] = level
-        return notes
+    def columns(self) -> list[_core.InputColumn]:
+        return [each.column() for each in self]
 
     def encode(self, X: Table, if_unseen: str) -> tuple[Floats, "Inputs"]:
         """The matrix, and these inputs with any new levels, of which `if_unseen` warns."""
@@ -167,7 +169,9 @@ def _level_of(value: object) -> str:
         return str(int(value))
     if isinstance(value, datetime.date | np.datetime64) and not getattr(value, "tzinfo", None):
         return str(np.datetime_as_string(np.datetime64(value), unit="auto"))
-    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+    # The library takes UTF-8, which has no lone surrogates.
+    encoded = value if isinstance(value, bytes) else str(value).encode(errors="backslashreplace")
+    return encoded.decode(errors="replace").strip()
 
 
 def _require_category(label: str, cells: list[str]) -> None:

@@ -1,6 +1,11 @@
-"""From keywords to the text of a model."""
+"""From keywords to a model."""
 
-import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import _core
+from ._arrays import Floats
 
 _EXAMPLES = {
     "kernel": "matern52 + linear",
@@ -8,16 +13,18 @@ _EXAMPLES = {
     "noise": "constant(sd=0.1)",
     "warp": "log",
 }
+_NO_TARGETS = np.empty(0)
 
 
-def expression_of(kernel: str | None, **parts: str | None) -> str:
-    for name, part in {"kernel": kernel, **parts}.items():
+def model_of(
+    kernel: str | None,
+    mean: str | None,
+    noise: str | None,
+    warp: str | None = None,
+    inputs: Sequence[_core.InputColumn] = (),
+    y: Floats = _NO_TARGETS,
+) -> _core.AnyModel:
+    for name, part in {"kernel": kernel, "mean": mean, "noise": noise, "warp": warp}.items():
         if not isinstance(part, str | None):
             raise TypeError(f'{name} is {part!r}; give text, as in {name}="{_EXAMPLES[name]}"')
-    # The program's flags spell the warps with a hyphen, and the grammar with an underscore.
-    clauses = (
-        f"; {name} = {re.sub('^(box|yeo)-', lambda start: start[1] + '_', part)}"
-        for name, part in parts.items()
-        if part is not None
-    )
-    return ("matern52" if kernel is None else kernel) + "".join(clauses)
+    return _core.parse_model(kernel, mean, noise, warp, inputs, y)

@@ -1,19 +1,26 @@
 """The notes in a saved file."""
 
+import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ._errors import InvalidArgument
 
 
-def merged(own: Mapping[str, str], given: Mapping[str, str]) -> dict[str, str]:
-    """The user's notes may not change what the inputs or the times are."""
+def merged(
+    own: Mapping[str, str], given: Mapping[str, str], as_saved: Callable[[], Mapping[str, str]]
+) -> dict[str, str]:
+    """The user's notes may not change what the inputs or the times are.
+
+    `as_saved` gives the notes that the file would have without them. It is called once at most.
+    """
+    as_saved = functools.cache(as_saved)
     for key, note in given.items():
         if not (isinstance(key, str) and isinstance(note, str)):
             raise TypeError(f"the notes hold {key!r}: {note!r}; give text for both")
         is_own = re.fullmatch(
             r"input \d+( kind| unit| zone| level \d+)?|time_(kind|unit|zone)", key
         )
-        if is_own and own.get(key) != note:
+        if is_own and as_saved().get(key) != note:
             raise InvalidArgument(f"the note {key!r} is one that gpsmc keeps; give it another name")
     return {**own, **given}

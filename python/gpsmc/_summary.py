@@ -1,8 +1,7 @@
 """What a fit says of itself."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -76,9 +75,28 @@ class Step(NamedTuple):
     guided: bool
 
 
+class Finding(NamedTuple):
+    """A warning, with a `code` such as "outliers" and fields for a program to act on.
+
+    `rows` and `input` are places, from 0, and `value` is the figure that the `text` quotes. Fields
+    that do not apply are empty, None and NaN.
+    """
+
+    code: str
+    text: str
+    rows: list[int]
+    parameters: list[str]
+    input: int | None
+    value: float
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
-    """A fit at a glance, and in `warnings` the reasons, if any, not to trust it. Print it."""
+    """A fit at a glance, and in `warnings` the reasons, if any, not to trust it. Print it.
+
+    `findings` are the same warnings with their codes. `plan` says how rows of that number are
+    fitted, and what that costs.
+    """
 
     class Row(NamedTuple):
         """A hyperparameter, with its prior in words."""
@@ -112,6 +130,11 @@ class Summary:
     leave_one_out: LeaveOneOut | None
     warnings: list[str]
     _text: str
+    findings: list[Finding] = field(default_factory=list)
+    plan: str = ""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"findings": [], "plan": ""} | state)  # older pickles lack these
 
     def __repr__(self) -> str:
         return self._text
@@ -131,17 +154,14 @@ class Summary:
 
 def summary_of(core: _core.Summary) -> Summary:
     scores = core.leave_one_out()
+    findings = [Finding(*fields) for fields in core.findings()]
     return Summary(
         *core.figures(),
         [Summary.Row(name, Marginal(it), prior) for name, it, prior in core.parameters()],
         core.parameter_inputs,
         Summary.LeaveOneOut(*scores) if scores else None,
-        [in_python(warning) for warning in core.warnings],
-        in_python(core.text()).rstrip("\n"),
+        [finding.text for finding in findings],
+        core.text().rstrip("\n"),
+        findings,
+        core.plan,
     )
-
-
-def in_python(text: str) -> str:
-    """The library gives a remedy as a C++ type and a flag. Here it is a keyword."""
-    text = re.sub(r"[A-Z]\w+(?: or [A-Z]\w+)? \(--(\w+) ([\w-]+)\)", r'\1="\2"', text)
-    return text.replace(" (--auto)", "")

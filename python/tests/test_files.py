@@ -101,6 +101,32 @@ def test_a_released_pickle_opens():
     assert [alarm.index for alarm in detector.update([9, 9.1, 8.9, 9, 9.2])] == [6]
 
 
+def test_the_notes_follow_the_inputs(run, log):
+    zoned = log.assign(when=log.when.dt.tz_localize("Asia/Tokyo"))
+    gp = gpsmc.fit(zoned[["when", "site"]], log.kw, check=False)
+    with pytest.warns(gpsmc.FitWarning, match="new level"):
+        gp.update(zoned[:1].assign(site="east"), 1)
+    gp.name_inputs(["day", "place"])
+    gpsmc.save("fit.json", gp)
+    notes = gpsmc.load_notes("fit.json")
+    assert notes == {
+        "target": "kw",
+        "input 0": "day",
+        "input 0 kind": "dates",
+        "input 0 zone": "local",
+        "input 1": "place",
+        "input 1 level 0": "north",
+        "input 1 level 1": "south",
+        "input 1 level 2": "east",
+    }
+    gpsmc.save("fit.json", gp, notes)  # a file's own notes may be given back
+    with pytest.raises(ValueError, match="gpsmc keeps"):
+        gpsmc.save("fit.json", gp, notes | {"input 1 level 2": "west"})
+    Path("more.csv").write_text("day,place,kw\n2024-03-05,west,2\n")
+    run("gpsmc update fit.json more.csv")
+    assert gpsmc.load_notes("fit.json").items() >= (notes | {"input 1 level 3": "west"}).items()
+
+
 def test_notes_and_bad_files(gp, tmp_path):
     path = tmp_path / "fit é.json"
     gpsmc.save(path, gp, {"sensor": "left wheel"})

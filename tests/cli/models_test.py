@@ -1,6 +1,7 @@
 """The program's models, and files that pass between it and C++."""
 
 import datetime
+import json
 import math
 import random
 import re
@@ -50,10 +51,10 @@ class Models(ProgramCase):
         self.assertEqual(
             flagged.stdout, self.run_program(f"{self.FIT} --kernel periodic --period 86400").stdout
         )
-        self.assertNotIn("give it a unit", flagged.stderr)
+        self.assertNotIn("Give it a unit", flagged.stderr)
         self.assertRegex(
             self.run_program(f"{self.FIT} --kernel periodic(period=1)").stderr,
-            "warning.*give it a unit",
+            "Warning.*the rows of when are 10800 seconds apart. Give it a unit",
         )
 
     @needs_data
@@ -107,6 +108,58 @@ class Models(ProgramCase):
             self.assertEqual(list(f), ["mean", "sd", "lower", "upper"])
             self.assertEqual(y["mean"], f["mean"])
             self.assertLess(float(f["sd"]), float(y["sd"]))
+
+    def test_the_plan_is_shown_on_request(self):
+        plain = self.run_program(f"{self.FIT} --save s")
+        shown = self.run_program(f"{self.FIT} --plan")
+        [plan] = re.findall("plan: solver Dense.*32 particles.*\n", shown.stderr)
+        self.assertEqual(shown.stderr.replace(plan, ""), plain.stderr)
+        self.assertEqual(shown.stdout, plain.stdout)
+        self.assertNotIn("plan:", self.run_program("update s new.csv --save t").stderr)
+        self.assertIn("plan: solver Dense", self.run_program("update s new.csv --plan").stderr)
+
+    def test_a_remedy_comes_with_its_flag(self):
+        rows = [(a, b, y + 5 * (i == 7)) for i, (a, b, y) in enumerate(surface(40))]
+        self.write("train.csv", table("a,b,y", rows))
+        for command in [f"{self.FIT} --save s", "update s new.csv"]:
+            self.assertIn("or use RobustNoise (--noise robust).", self.run_program(command).stderr)
+
+    def test_box_cox_takes_targets_of_any_sign(self):
+        message = self.run_program(f"{self.FIT} --warp box-cox").stderr
+        self.assertIn("y is not always positive", message)
+        self.assertIn("warp = yeo_johnson", message)
+        message = self.run_program(f"{self.FIT} --warp yeo-johnson").stderr
+        self.assertNotIn("not always positive", message)
+
+    def test_far_queries_go_by_the_names_and_lines_of_their_file(self):
+        self.run_program(f"{self.FIT} --save s")
+        self.write("far.csv", "p,q\n,0\n1,0\n60,0\n")
+        self.assertIn(
+            "warning: far.csv: 1 row(s) lie far outside the data in p, on line(s) 4. There the "
+            "predictions extrapolate, and are only as good as the model's form\n",
+            self.run_program("predict s far.csv --inputs p,q").stderr,
+        )
+
+    def test_a_saved_fit_describes_its_inputs(self):
+        def described():
+            notes = json.loads((self.folder / "s").read_text())["contents"]["notes"]
+            return {key: note for key, note in notes.items() if key.startswith("input ") and note}
+
+        rows = [(f"2024-03-{i + 1:02}", "ab"[i % 2], f"{7 * i % 24:02}:30", i) for i in range(12)]
+        self.write("train.csv", table("day,site,hour,y", rows))
+        self.run_program(f"{self.FIT} --inputs day,site,hour --save s")
+        expected = {
+            "input 0": "day",
+            "input 0 kind": "dates",
+            "input 1": "site",
+            "input 1 level 0": "a",
+            "input 1 level 1": "b",
+            "input 2": "hour",
+        }
+        self.assertEqual(described(), expected)
+        self.write("more.csv", "day,place,hour,y\n2024-03-13,c,08:30,12\n")
+        self.run_program("update s more.csv --inputs day,place,hour")
+        self.assertEqual(described(), expected | {"input 1": "place", "input 1 level 2": "c"})
 
     def test_a_bad_model_is_a_bad_flag(self):
         self.assert_refused(

@@ -1,0 +1,59 @@
+"""Warnings as data: their codes, their fields, and Python's words for the remedies."""
+
+import math
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpsmc
+
+
+def test_a_finding_has_a_code_and_fields(rows):
+    X, y = rows
+    with pytest.warns(gpsmc.FitWarning) as caught:
+        summary = gpsmc.fit(X, y + 5 * (np.arange(40) == 7)).summary()
+    assert [each.message.code for each in caught] == [each.code for each in summary.findings]
+    assert [str(each.message) for each in caught] == summary.warnings
+    [finding] = [each for each in summary.findings if each.code == "outliers"]
+    assert (finding.rows, finding.parameters, finding.input) == ([7], [], None)
+    assert math.isnan(finding.value)
+    assert finding.text.endswith('use noise="robust".') and finding.text in str(summary)
+    assert pickle.loads(pickle.dumps(summary)).findings[0].code == summary.findings[0].code
+    assert pickle.loads(pickle.dumps(caught[0].message)).code == summary.findings[0].code
+
+
+def test_a_missing_unit_is_in_the_summary(log):
+    gp = gpsmc.fit(log.when, log.kw, "periodic(period=7)", check=False)
+    with pytest.warns(gpsmc.FitWarning):
+        findings = pickle.loads(pickle.dumps(gp)).summary().findings
+    [finding] = [each for each in findings if each.code == "missing_unit"]
+    assert (finding.parameters, finding.input, finding.value) == (["kernel.period"], 0, 7)
+
+
+def test_a_warning_about_the_form_of_the_data_has_no_code(log):
+    gp = gpsmc.fit(log.site, log.kw, check=False)
+    with pytest.warns(gpsmc.FitWarning, match="has not seen") as caught:
+        gp.predict(["east"])
+    assert caught[0].message.code is None
+
+
+def test_queries_are_checked_only_on_request(gp):
+    points = [[1, 2], [2, 50], [3, -50]]
+    assert len(gp.predict(points)) == 3  # warnings are errors here
+    [finding] = gp.check_queries(points)
+    assert (finding.code, finding.rows, finding.input) == ("extrapolation", [1, 2], 1)
+    assert gp.check_queries(points[:1]) == []
+
+
+def test_the_plan_is_kept_out_of_the_printed_summary(gp):
+    summary = gp.summary()
+    assert summary.plan.startswith("solver Dense") and summary.plan not in str(summary)
+
+
+def test_a_released_summary_has_neither_findings_nor_a_plan():
+    summary = pickle.loads((Path(__file__).parent / "objects-v3.pickle").read_bytes())[2]
+    assert (summary.findings, summary.plan) == ([], "")
+    assert f"{summary.observations} observations" in str(summary)
+    assert "<table" in summary._repr_html_()
