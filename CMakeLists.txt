@@ -6,6 +6,7 @@ option(GPSMC_BUILD_EXAMPLES "Build the gpsmc program and the examples" ${PROJECT
 option(GPSMC_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(GPSMC_BUILD_BENCHMARKS "Build the benchmarks and experiments" OFF)
 option(GPSMC_BUILD_MPI "Build the MPI example and its tests" OFF)
+option(GPSMC_BUILD_FUZZERS "Build the fuzzers, with the tests and the program" OFF)
 option(GPSMC_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(GPSMC_USE_OPENMP "Use OpenMP threads where the compiler has them" ON)
 

@@ -16,6 +16,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast)
 endif()
 
+set_target_properties(gpsmc_compiled PROPERTIES
+  CXX_EXTENSIONS OFF CXX_SCAN_FOR_MODULES OFF EXPORT_COMPILE_COMMANDS ON)
+target_link_libraries(gpsmc_compiled PRIVATE gpsmc_warnings)
+
 # gpsmc_add_program(NAME SOURCES... [LINK libraries...])
 function(gpsmc_add_program name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LINK)
@@ -27,6 +31,15 @@ endfunction()
 function(gpsmc_build_together name)
   if(NOT DEFINED CMAKE_UNITY_BUILD)
     set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endfunction()
+
+# For a program that spends its time in the library. The linker keeps the first copy that it meets
+# of an inline function, so the library's optimized objects go before the program's own.
+function(gpsmc_build_unoptimized name)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC AND NOT XCODE)
+    target_compile_options(${name} PRIVATE -O0)
+    target_link_options(${name} PRIVATE $<TARGET_OBJECTS:gpsmc_compiled>)
   endif()
 endfunction()
 

@@ -33,7 +33,8 @@ gpsmc_add_suite(numeric
   smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
 gpsmc_add_suite(model
-  solver/dense_test.cpp solver/neighbours_test.cpp selection/many_rows_test.cpp solver/gradient_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
+  solver/dataset_test.cpp solver/dense_test.cpp solver/neighbours_test.cpp selection/many_rows_test.cpp
+  solver/gradient_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
   fit/fit_test.cpp fit/inputs_test.cpp fit/modes_test.cpp fit/online_test.cpp fit/posterior_test.cpp
   predict/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp fit/degenerate_test.cpp
@@ -42,6 +43,10 @@ gpsmc_add_suite(model
   likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
+gpsmc_build_unoptimized(model_tests)
+
+gpsmc_add_suite(threads threads_test.cpp)
+gpsmc_build_unoptimized(threads_tests)
 
 add_test(NAME public_data COMMAND model_tests "[data]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 set_tests_properties(public_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: no public data")
@@ -50,11 +55,16 @@ if(GPSMC_BUILD_EXAMPLES)
   gpsmc_add_suite(files
     cli/plot_test.cpp cli/table_format_test.cpp cli/table_instruments_test.cpp cli/table_stream_test.cpp
     cli/table_values_test.cpp cli/table_writer_test.cpp LINK gpsmc_plot gpsmc_table)
+  gpsmc_build_unoptimized(files_tests)
 
   add_dependencies(gpsmc_tests gpsmc_cli)
   add_test(NAME program
     COMMAND Python3::Interpreter -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/cli -p *_test.py)
   set_tests_properties(program PROPERTIES ENVIRONMENT GPSMC_PROGRAM=$<TARGET_FILE:gpsmc_cli>)
+endif()
+
+if(GPSMC_BUILD_FUZZERS)
+  add_subdirectory(fuzz)
 endif()
 
 if(GPSMC_BUILD_BENCHMARKS)

@@ -34,8 +34,10 @@ struct SavedFit {
               flags.error_bars.empty() ? notes["error_bars"] : flags.error_bars};
     }
     RegressFlags given = flags;
-    if (given.target.empty() && is_own()) given.target = notes["target"];
+    const std::string target = flags.target.empty() && is_own() ? notes["target"] : flags.target;
+    if (find_if_present(table, target)) given.target = target;  // queries may lack it
     Columns chosen = choose_columns(table, given, gp.input_names());
+    if (chosen.target.empty()) chosen.target = target;
     insist(std::ssize(chosen.inputs) == gp.inputs(), flags.state, " has ", gp.inputs(),
            " input(s), but those of ", source, " would be ", with_commas(chosen.input_names()),
            "; name them, in the fit's order, with --inputs");

@@ -132,8 +132,9 @@ TEST_CASE("A period far below the step between dates has lost its unit") {
 }
 
 TEST_CASE("A warning has a code and rows, and a front end words its remedy") {
-  Data data = noisy_sine(40);
-  data.y[7] += 6;
+  Data data{VectorXd::LinSpaced(40, 0, 6), 0.1 * normal_matrix(40, 1, 1)};
+  data.y += data.x.col(0).array().sin().matrix();
+  data.y[7] += 2;
   Summary summary = fit(data.x, data.y, {.particles = 64}).summary();
   const std::vector<FitWarning> found = described::with_code(WarningCode::outliers, summary);
   REQUIRE(found.size() == 1);
@@ -163,7 +164,8 @@ TEST_CASE("A model's clauses join into its text") {
   CHECK(model_text({.kernel = "se", .mean = "linear", .noise = "robust", .warp = "yeo-johnson"}) ==
         "se; mean = linear; noise = robust; warp = yeo_johnson");
   const auto warp_for = [](const char* warp, double least) {
-    return parse_model(model_text({.warp = warp}, column({2, least}))).warp();
+    const std::string text = model_text({.warp = warp}, column({2, least}));
+    return text.substr(text.rfind(' ') + 1);
   };
   CHECK(warp_for("box-cox", 1) == "box_cox");
   CHECK(warp_for("box-cox", 0) == "yeo_johnson");

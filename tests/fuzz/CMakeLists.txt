@@ -1,23 +1,14 @@
-# A project of its own, since it needs Clang and builds everything with sanitizers:
-#   CXX=clang++ cmake -S tests/fuzz -B build/fuzz && cmake --build build/fuzz
-#   build/fuzz/table_fuzzer -dict=tests/fuzz/table.dict -max_len=300 -max_total_time=60
-#   mkdir build/fuzz/found && build/fuzz/model_fuzzer -dict=tests/fuzz/model.dict build/fuzz/found tests/fuzz/model_seeds
-cmake_minimum_required(VERSION 3.21)
-project(gpsmc_fuzz LANGUAGES CXX)
+# They need Clang, and the flags of the preset `sanitize`. docs/building.md says how to run them.
+add_custom_target(gpsmc_fuzzers)
 
-add_compile_options(-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
-add_compile_definitions(_GLIBCXX_ASSERTIONS)
-add_link_options(-fsanitize=fuzzer,address,undefined)
+function(gpsmc_add_fuzzer name)
+  gpsmc_add_program(${name} ${name}.cpp LINK ${ARGN} stdc++) # libFuzzer may be built on libstdc++
+  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  add_dependencies(gpsmc_fuzzers ${name})
+endfunction()
 
-include(../../cmake/Development.cmake)
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-add_subdirectory(../../examples/cli/table table)
-
-add_executable(table_fuzzer table_fuzzer.cpp)
-target_link_libraries(table_fuzzer PRIVATE gpsmc_table gpsmc_warnings)
-
-find_package(Eigen3 REQUIRED NO_MODULE)
-add_executable(model_fuzzer model_fuzzer.cpp)
-target_compile_features(model_fuzzer PRIVATE cxx_std_20)
-target_include_directories(model_fuzzer PRIVATE ../../include)
-target_link_libraries(model_fuzzer PRIVATE Eigen3::Eigen gpsmc_warnings)
+gpsmc_add_fuzzer(table_fuzzer gpsmc_table)
+gpsmc_add_fuzzer(model_fuzzer)
+gpsmc_add_fuzzer(loader_fuzzer nlohmann_json::nlohmann_json nanoflann::nanoflann)
+gpsmc_build_unoptimized(loader_fuzzer)
+target_compile_definitions(loader_fuzzer PRIVATE GPSMC_FIXTURES="${PROJECT_SOURCE_DIR}/tests/io")

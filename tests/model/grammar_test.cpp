@@ -234,6 +234,9 @@ TEST_CASE("Categories get their kernel, unless the expression places them itself
                     "mean = linear(slope=[0, default, default]); warp = log"));
   CHECK(kernel_text("se", {inputs[0]}) == "on_inputs([0], categorical)");
   CHECK(kernel_text("on_inputs([site], categorical)", inputs) == "on_inputs([0], categorical)");
+  const std::vector<InputColumn> named{{"site", InputKind::category}, "categorical_id"};
+  CHECK(kernel_text("on_inputs([categorical_id], se)", named) ==
+        kernel_text("on_inputs([0], se)", named));
 }
 
 TEST_CASE("A model's text comes in its four parts", "[grammar]") {

@@ -1,5 +1,6 @@
 // Whole fits by the neighbour solver, and the choice of a solver.
 
+#include <gpsmc/io/envelope.hpp>
 #include <gpsmc/io/save.hpp>
 #include <gpsmc/neighbours.hpp>
 #include <gpsmc/selection/solver_selection.hpp>

@@ -12,9 +12,9 @@ using namespace support;
 namespace {
 
 /// A model on some data, at one θ near the prior's centre.
-struct Sloped {
+struct Differentiated {
   template <class M, class S = Dense>
-  Sloped(const M& model, const Data& data, const S& solver = {})
+  Differentiated(const M& model, const Data& data, const S& solver = {})
       : regression(model, solver, data.x.cols(), detail::scale_of(data.x, data.y), {}) {
     regression.add(data.x, {data.y, VectorXd::LinSpaced(data.y.size(), 0, 0.1)});
     theta = VectorXd::LinSpaced(std::ssize(regression.prior->names()), 1.7, 0.4);
@@ -53,7 +53,7 @@ struct Sloped {
 
 }  // namespace
 
-TEST_CASE("Every kernel's gradient agrees with differences", "[slopes]") {
+TEST_CASE("Every kernel's gradient agrees with differences", "[gradient]") {
   Data data = noisy_sine(GENERATE(5, 75), 2);
   data.x.row(3) = data.x.row(1);  // the cusp of Matérn 1/2
   const auto sums = Matern12{} + Matern32{Shared{}} * Periodic{} +
@@ -61,71 +61,72 @@ TEST_CASE("Every kernel's gradient agrees with differences", "[slopes]") {
                     Linear{{}, PerInput{Normal{0, 1}}} * Constant{} +
                     UserKernel{} * SquaredExponential{.amplitude = 1.0};
   for_each_width([&] {
-    Sloped(Model<>{}, data).check_gradient();
-    Sloped(Model{sums, LinearMean{}}, data).check_gradient();
+    Differentiated(Model<>{}, data).check_gradient();
+    Differentiated(Model{sums, LinearMean{}}, data).check_gradient();
   });
 }
 
-TEST_CASE("The filter's gradient agrees with differences", "[slopes]") {
+TEST_CASE("The filter's gradient agrees with differences", "[gradient]") {
   const Data data = noisy_sine(300);
-  Sloped(Model<>{}, data, StateSpace{}).check_gradient();
+  Differentiated(Model<>{}, data, StateSpace{}).check_gradient();
+  Differentiated(Model{ResonantKernel{}}, data, StateSpace{}).check_gradient();
 }
 
-TEST_CASE("The neighbours' gradient agrees with differences", "[slopes]") {
+TEST_CASE("The neighbours' gradient agrees with differences", "[gradient]") {
   Data data = noisy_sine(90, 2);
   for (const char* text :
        {"matern32 + linear; mean = linear", "matern52; noise = varying; warp = yeo_johnson"}) {
-    const Sloped sloped(parse_model(text), data, Neighbours{20});
-    sloped.check_gradient();  // a block for each row
-    sloped.regression.graph()->start_over({detail::Metric::plain(2)}, {});
-    sloped.regression.graph()->extend(90, {});
-    sloped.check_gradient();
+    const Differentiated subject(parse_model(text), data, Neighbours{20});
+    subject.check_gradient();  // a block for each row
+    subject.regression.graph()->start_over({detail::Metric::plain(2)}, {});
+    subject.regression.graph()->extend(90, {});
+    subject.check_gradient();
   }
 }
 
-TEST_CASE("The information is the average information", "[slopes]") {
+TEST_CASE("The information is the average information", "[gradient]") {
   const Data data = noisy_sine(21);
-  const Sloped sloped(Model{Matern52{}, ConstantMean{0.0}}, data);
+  const Differentiated subject(Model{Matern52{}, ConstantMean{0.0}}, data);
   const auto covariance = [&](const VectorXd& theta) {
     return ReferenceGp{matern(5, theta[0], theta[1]),  0, theta[2], data.x, data.y,
                        VectorXd::LinSpaced(21, 0, 0.1)}
         .noisy_covariance();
   };
-  const MatrixXd alpha = solve(covariance(sloped.theta), data.y);
+  const MatrixXd alpha = solve(covariance(subject.theta), data.y);
   MatrixXd tangents(21, 3);
   for (Index k = 0; k < 3; ++k) {
     const VectorXd step = 1e-5 * VectorXd::Unit(3, k);
     tangents.col(k) =
-        MatrixXd((covariance(sloped.theta + step) - covariance(sloped.theta - step)) / 2e-5) *
+        MatrixXd((covariance(subject.theta + step) - covariance(subject.theta - step)) / 2e-5) *
         alpha;
   }
   const MatrixXd expected =
-      MatrixXd(tangents.transpose()) * solve(covariance(sloped.theta), tangents);
-  CHECK(gap(sloped.gradients().tail(9), expected.reshaped() / 2) < 1e-5 * expected.norm());
+      MatrixXd(tangents.transpose()) * solve(covariance(subject.theta), tangents);
+  CHECK(gap(subject.gradients().tail(9), expected.reshaped() / 2) < 1e-5 * expected.norm());
 }
 
-TEST_CASE("A few probes give the gradient without bias", "[slopes]") {
-  const Sloped sloped(Model<>{}, noisy_sine(100, 2));
-  const VectorXd exact = sloped.gradients();
+TEST_CASE("A few probes give the gradient without bias", "[gradient]") {
+  const Differentiated subject(Model<>{}, noisy_sine(100, 2));
+  const VectorXd exact = subject.gradients();
   for (const Index k : {1, 3, 5}) {
     Replicates estimates;
-    for (int seed = 0; seed < 50; ++seed) estimates.add(sloped.gradients(8, seed)[k]);
+    for (int seed = 0; seed < 50; ++seed) estimates.add(subject.gradients(8, seed)[k]);
     estimates.check_against(exact[k], 1);
   }
 }
 
-TEST_CASE("So do the gradients of noise, warps and categories", "[slopes]") {
+TEST_CASE("So do the gradients of noise, warps and categories", "[gradient]") {
   Data data = noisy_sine(30);
   data.y = data.y.array().exp();
   const auto check = [&](const char* text, const auto& solver) {
     INFO(text);
-    Sloped sloped(parse_model(text), data, solver);
-    if (sloped.regression.prior->likelihood().outliers()) {
+    Differentiated subject(parse_model(text), data, solver);
+    if (subject.regression.prior->likelihood().outliers()) {
       std::vector<detail::OutlierBelief> beliefs(30);
       for (int i = 0; i < 30; ++i) beliefs[i] = {i % 5 / 4.0, 0.1};
-      sloped.regression.set_beliefs(beliefs);
+      subject.regression.set_beliefs(beliefs);
     }
-    sloped.check_gradient();
+    subject.check_gradient();
   };
   for (const char* text :
        {"matern32; noise = varying(roughness=0.1)", "matern32; noise = robust; warp = box_cox",

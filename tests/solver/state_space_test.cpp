@@ -1,4 +1,5 @@
 #include "support/solver_checks.hpp"
+#include "support/user_policies.hpp"
 
 using namespace gpsmc;
 using namespace support;
@@ -30,6 +31,30 @@ TEST_CASE("The state-space solver matches plain algebra", "[gp]") {
   check_state_space(Matern52{1e-3, 1.4});
   check_state_space(Constant{2.0} + Linear{0.5, 1.0} + Matern12{0.8, 0.4});
   check_state_space(Constant{2.0} + Matern32{3.0, 1.0} + Matern12{0.8, 0.4});
+}
+
+TEST_CASE("A user's kernel brings its own state-space form", "[gp]") {
+  check_state_space(ResonantKernel{2.0, 1.3});
+  check_state_space(ResonantKernel{2.0, 1.3, -0.12} + Matern32{3.0, 1.0});
+
+  const Data data = noisy_sine(30);
+  const Model model{ResonantKernel{}};
+  const Fit gp = fit(model, data.x, data.y, {.particles = 11}, StateSpace{});
+  const Predictor dense(model, data.x, data.y, gp.particles());
+  const VectorXd queries = column({-1, 0.5, 5});
+  CHECK(gap(gp.leave_one_out().sd(), dense.leave_one_out().sd()) < 1e-7);
+  CHECK(gap(gp.predict(queries).mean_gradient(), dense.predict(queries).mean_gradient()) < 1e-4);
+  CHECK(gap(gp.predict(queries).variance_gradient(), dense.predict(queries).variance_gradient()) <
+        1e-4);
+}
+
+TEST_CASE("A state-space form must agree with the kernel's call", "[gp]") {
+  struct Mistaken : ResonantKernel {
+    MaternTerm<0> state_space() const { return {1.75, 1 / length}; }
+  };
+  const Data data = noisy_sine(5);
+  CHECK_THROWS_WITH(fit(Model{Mistaken{}}, data.x, data.y, {}, StateSpace{}),
+                    mentions("make the two agree"));
 }
 
 TEST_CASE("Each particle's filter has its own lane", "[gp]") {

@@ -4,6 +4,8 @@
 
 #include <cmath>
 #include <functional>
+#include <numbers>
+#include <tuple>
 #include <vector>
 
 #include <gpsmc/gpsmc.hpp>
@@ -34,6 +36,29 @@ struct UserBlockKernel : UserKernel {
       out.col(j) = (a.colwise() - b.col(j)).colwise().squaredNorm().transpose();
     }
     out = amplitude * amplitude * (out.array() / (-2 * length * length)).exp();
+  }
+};
+
+/// A damped oscillation over a rough wander, with its own state-space form.
+struct ResonantKernel {
+  gpsmc::Parameter length{};
+  gpsmc::Parameter period{};
+  double sine = 0;
+
+  void parameters(auto& visit) {
+    visit("length", length, gpsmc::Role::length);
+    visit("period", period, gpsmc::Role::period);
+  }
+
+  double operator()(gpsmc::Point a, gpsmc::Point b) const {
+    const double lag = std::abs(a[0] - b[0]);
+    const double phase = 2 * std::numbers::pi * lag / period;
+    return std::exp(-lag / length) * (1.5 * std::cos(phase) + sine * std::sin(phase) + 0.25);
+  }
+
+  auto state_space() const {
+    return std::tuple(gpsmc::OscillationTerm{1.5, 1 / length, 2 * std::numbers::pi / period, sine},
+                      gpsmc::MaternTerm<0>{0.25, 1 / length});
   }
 };
 

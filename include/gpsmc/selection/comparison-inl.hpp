@@ -185,12 +185,9 @@ class ModelComparison {
     const Ensemble& ensemble = Access::state(*fit).ensemble();
     const double error =
         ensemble.runs() > 1 ? ensemble.log_evidence_error() : ensemble.evidence_sd();
-    Trial& trial =
-        trials_.emplace_back(Trial{variant,
-                                   {variant.changes.empty() ? "plain" : listed(variant.changes),
-                                    std::move(*fit), error, not_a_number, not_a_number, 0},
-                                   {},
-                                   y_});
+    std::string name = variant.changes.empty() ? "plain" : listed(variant.changes);
+    Comparison::Entry entry{std::move(name), std::move(*fit), error, not_a_number, not_a_number, 0};
+    Trial& trial = trials_.emplace_back(Trial{variant, std::move(entry), {}, y_});
     if (y_.size() < 2) return true;
     const FitState& state = Access::state(trial.entry.fit);
     const ModelChecks checks(state.regression, state.mixture);
