@@ -33,6 +33,12 @@ if(GPSMC_USE_OPENMP)
   endif()
 endif()
 
+if(NOT TARGET nlohmann_json::nlohmann_json)
+  find_package(nlohmann_json 3.9 QUIET)
+endif()
+if(NOT TARGET nanoflann::nanoflann)
+  find_package(nanoflann QUIET)
+endif()
 include(cmake/Compiled.cmake)
 gpsmc_add_compiled_library(${PROJECT_SOURCE_DIR}/include)
 

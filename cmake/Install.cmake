@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 
 set(config_dir ${CMAKE_INSTALL_DATADIR}/cmake/gpsmc)
 configure_package_config_file(cmake/gpsmcConfig.cmake.in gpsmcConfig.cmake
-  INSTALL_DESTINATION ${config_dir})
+  INSTALL_DESTINATION ${config_dir} PATH_VARS CMAKE_INSTALL_INCLUDEDIR)
 # Every release keeps the interface of the earlier ones, so any newer version will do.
 write_basic_package_version_file(gpsmcConfigVersion.cmake
   COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
@@ -11,7 +11,7 @@ install(DIRECTORY include/gpsmc TYPE INCLUDE)
 install(TARGETS gpsmc EXPORT gpsmcTargets)
 install(EXPORT gpsmcTargets NAMESPACE gpsmc:: DESTINATION ${config_dir})
 install(FILES ${PROJECT_BINARY_DIR}/gpsmcConfig.cmake ${PROJECT_BINARY_DIR}/gpsmcConfigVersion.cmake
-  cmake/UseOpenMP.cmake DESTINATION ${config_dir})
+  cmake/Compiled.cmake cmake/UseOpenMP.cmake DESTINATION ${config_dir})
 install(FILES LICENSE TYPE DOC)
 
 if(PROJECT_IS_TOP_LEVEL)

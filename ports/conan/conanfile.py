@@ -7,7 +7,7 @@ from typing import Any
 from conan import ConanFile
 from conan.errors import ConanException
 from conan.tools.build import check_min_cppstd
-from conan.tools.files import copy
+from conan.tools.files import copy, save
 
 
 class Gpsmc(ConanFile):  # type: ignore[misc]
@@ -36,7 +36,7 @@ class Gpsmc(ConanFile):  # type: ignore[misc]
         self.version = found[1]
 
     def export_sources(self) -> None:
-        for pattern in ("include/*.hpp", "LICENSE", "cmake/UseOpenMP.cmake"):
+        for pattern in ("include/*.hpp", "LICENSE", "cmake/UseOpenMP.cmake", "cmake/Compiled.cmake"):
             copy(self, pattern, str(self._checkout()), self.export_sources_folder)
 
     def requirements(self) -> None:
@@ -54,14 +54,19 @@ class Gpsmc(ConanFile):  # type: ignore[misc]
         for pattern in ("include/*", "cmake/*"):
             copy(self, pattern, self.source_folder, self.package_folder)
         copy(self, "LICENSE", self.source_folder, str(Path(self.package_folder, "licenses")))
+        save(
+            self,
+            str(Path(self.package_folder, "cmake/UseCompiled.cmake")),
+            'gpsmc_add_compiled_library("${CMAKE_CURRENT_LIST_DIR}/../include")\n',
+        )
 
     def package_info(self) -> None:
         self.cpp_info.bindirs = []
         self.cpp_info.libdirs = []
         if self.settings.os in ("Linux", "FreeBSD"):
             self.cpp_info.system_libs = ["pthread"]
-        if self.options.with_openmp:
-            self.cpp_info.set_property("cmake_build_modules", ["cmake/UseOpenMP.cmake"])
+        modules = ["Compiled", "UseCompiled"] + (["UseOpenMP"] if self.options.with_openmp else [])
+        self.cpp_info.set_property("cmake_build_modules", [f"cmake/{m}.cmake" for m in modules])
 
     def _checkout(self) -> Path:
         return Path(self.recipe_folder).parents[1]

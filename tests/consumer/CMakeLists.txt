@@ -13,6 +13,9 @@ endif()
 add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE gpsmc::gpsmc)
 
+add_executable(compiled_consumer EXCLUDE_FROM_ALL consumer.cpp)
+target_link_libraries(compiled_consumer PRIVATE gpsmc::compiled)
+
 # Two more files that each include every header, so that any definition that is not inline clashes.
 if(EVERY_HEADER)
   set(MPI_CXX_SKIP_MPICXX ON)

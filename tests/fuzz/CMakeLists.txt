@@ -2,7 +2,7 @@
 add_custom_target(gpsmc_fuzzers)
 
 function(gpsmc_add_fuzzer name)
-  gpsmc_add_program(${name} ${name}.cpp LINK ${ARGN} stdc++) # libFuzzer may be built on libstdc++
+  gpsmc_add_program(${name} ${name}.cpp LINK ${ARGN} -l:libstdc++.so.6) # for libFuzzer
   target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   add_dependencies(gpsmc_fuzzers ${name})
 endfunction()

@@ -31,5 +31,6 @@ class TestPackage(ConanFile):  # type: ignore[misc]
 
     def test(self) -> None:
         if can_run(self):
-            program = Path(self.build_folder, self.cpp.build.bindir, "test_package")
-            self.run(f'"{program}"', env="conanrun")
+            for name in ("with_gpsmc", "with_compiled"):
+                program = Path(self.build_folder, self.cpp.build.bindir, name)
+                self.run(f'"{program}"', env="conanrun")
