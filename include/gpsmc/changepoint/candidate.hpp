@@ -19,8 +19,8 @@ namespace gpsmc::detail {
 struct CandidateState {
   Index start = 0;
   double start_time = 0;
-  Index length = 0;    // readings so far, glitches included
-  Index glitches = 0;  // in a row, up to the latest reading
+  Index length = 0;    // readings so far, outliers included
+  Index glitches = 0;  // outliers in a row, up to the latest reading
   double paused = 0;   // the time that its GP is not told of
   double log_probability = 0;
   double log_best_path = 0;  // that of the most probable segmentation that ends in this segment
@@ -106,11 +106,11 @@ struct Candidate {
     return {mean / mass, std::exp(log_variance / mass), square(resolution)};
   }
 
-  /// Leaves the reading among the regression's data, unless it is a glitch; `withdraw` takes it
+  /// Leaves the reading among the regression's data, unless it is an outlier; `withdraw` takes it
   /// out.
   ///
-  /// The density is that of a mixture of a sound reading and a glitch. The candidate then goes on
-  /// with whichever is likelier, since following both would double the candidates at each sample.
+  /// The density is that of a mixture of an inlier and an outlier. The candidate then goes on with
+  /// whichever is likelier, since following both would double the candidates at each sample.
   Trial try_reading(const Reading& reading, const Rules& rules) {
     const double input = input_at(reading.time, rules.longest_pause);
     const MatrixXd moments = forecasts(input, rules.resolution);
@@ -122,8 +122,8 @@ struct Candidate {
     VectorXd mended = terms;
     for (double& term : mended) replace_failure(term);
 
-    // A later segment that began with a glitch would only repeat the candidate after it. And a long
-    // row of them is a change, whose alarm should not wait.
+    // A later segment that began with an outlier would only repeat the candidate after it. And a
+    // long row of them is a change, whose alarm should not wait.
     const bool may_glitch = (state.length > 0 || rules.first) && state.glitches < most_glitches;
     const double chance = may_glitch ? rules.glitch_probability : 0;
     const double log_glitch = std::log(chance) + rules.log_wild;
@@ -135,8 +135,8 @@ struct Candidate {
       trial.log_density = log_add(log_no_glitch + log_sound, log_glitch);
       return trial;
     };
-    // A wide forecast has a low density everywhere, which makes no glitch of a reading that it
-    // holds.
+    // A wide forecast has a low density everywhere, but a reading that lies within it is no
+    // outlier.
     const bool is_held = square(reading.value - forecast.mean) < 4 * forecast.variance;
     if (!is_held) {
       Trial trial = outcome(reweight(run.weights(), mended, 1).log_mean, true);
@@ -148,7 +148,7 @@ struct Candidate {
     Run advanced = run;
     try {
       advanced.advance(context(HyperparameterProblem(regression)), terms);
-    } catch (const NumericalError&) {  // too wild to temper in, but another candidate may cope
+    } catch (const NumericalError&) {  // too far out to temper in; another candidate may cope
       withdraw();
       return {log_glitch, true, volatility, state.paused};
     }

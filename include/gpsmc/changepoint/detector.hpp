@@ -77,7 +77,7 @@ class Detector {
   /// 0.01 a sample calls for more candidates.
   double pruned_probability() const;
 
-  // In smoothing, as far back as `history` reaches.
+  // Smoothing: the past in the light of all samples so far, as far back as `history` reaches.
 
   /// The samples that the functions below cover.
   Stretch remembered() const;

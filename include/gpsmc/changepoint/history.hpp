@@ -37,7 +37,7 @@ struct Moment {
   }
 };
 
-/// The latest Moments, and what they say in smoothing.
+/// Smoothing: the filter's latest Moments, and what they say of earlier changes given all the data.
 ///
 /// Given a change at some reading, later data say nothing about earlier segments. So everything
 /// here walks backward from the present, a segment at a time, until it leaves what is remembered.
@@ -53,7 +53,8 @@ class History {
   Index oldest() const { return oldest_; }
   const std::deque<Moment>& moments() const { return moments_; }
 
-  /// The changes of one segmentation drawn from the posterior, in ascending order.
+  /// Backward simulation: the changes of one segmentation drawn from the posterior, in ascending
+  /// order.
   std::vector<Index> simulate(const std::vector<RunLength>& now, Random& random) const {
     std::vector<Index> changes;
     if (now.empty()) return changes;

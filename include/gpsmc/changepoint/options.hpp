@@ -51,7 +51,7 @@ struct DetectorOptions {
   std::optional<Hazard> hazard{};
   /// An alarm fires when a change since the last alarm is this probable.
   double alarm_probability = 0.95;
-  /// The prior probability that a sample is a glitch, unrelated to the signal.
+  /// The prior probability that a sample is an outlier, unrelated to the signal.
   std::optional<double> outlier_probability{};
   /// Whether NaN stands for a missing sample. Otherwise it is an error.
   bool skip_missing = false;

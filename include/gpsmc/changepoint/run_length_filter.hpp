@@ -11,9 +11,10 @@
 
 namespace gpsmc::detail {
 
-/// The posterior over where the current segment began (Adams and MacKay 2007; with GPs, Saatçi,
-/// Turner and Rasmussen 2010). With u the density that a candidate gives the new reading and H the
-/// hazard, each reading updates the candidates' probabilities S:
+/// Bayesian online change-point detection: the posterior over the run length, and so over where the
+/// current segment began (Adams and MacKay 2007; with GPs, Saatçi, Turner and Rasmussen 2010). With
+/// u the density that a candidate gives the new reading and H the hazard, each reading updates the
+/// candidates' probabilities S:
 ///
 ///     an old candidate    S ← S (1 − H) u / Z
 ///     the new one         S ← (Σ S H) u / Z
@@ -108,7 +109,7 @@ class RunLengthFilter {
     return std::move(proposal.moment);
   }
 
-  /// The mixture, over candidates and their particles, for a next reading that is no glitch.
+  /// The mixture, over candidates and their particles, for a next reading that is no outlier.
   Components predict(double time, const Hazard& hazard) const {
     const std::vector<CandidateState> next = expectations(hazard);
     MatrixXd all(2, (prototype_.run.weights().size() + Volatility::levels) * std::ssize(next));
@@ -158,7 +159,7 @@ class RunLengthFilter {
         std::max(stochastic / (stochastic + steady), prototype_.volatility.stochastic()));
   }
 
-  /// The states before the next reading, with the new candidate's last.
+  /// The candidates' states before the next reading, with the new candidate's last.
   std::vector<CandidateState> expectations(const Hazard& hazard) const {
     std::vector<CandidateState> next;
     next.reserve(candidates_.size() + 1);
@@ -169,7 +170,7 @@ class RunLengthFilter {
       const double h =
           old.glitches < old.length
               ? hazard_factor_ * candidate.volatility.hazard_factor() * hazard(old.length)
-              : 0;  // glitches are no segment
+              : 0;  // outliers alone are no segment
       fresh.log_probability = log_add(fresh.log_probability, old.log_probability + std::log(h));
       fresh.log_best_path = std::max(fresh.log_best_path, old.log_best_path + std::log(h));
       old.log_probability += std::log1p(-h);

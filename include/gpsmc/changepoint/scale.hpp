@@ -62,7 +62,7 @@ inline SeriesScale measure_scale(std::span<const Reading> readings) {
   const std::vector<double> value_gaps = sorted_gaps(values);
   const std::vector<double> time_gaps = sorted_gaps(times);
 
-  // A glitch must not set the scale, so values are held to three times the width of their bulk.
+  // An outlier must not set the scale, so values are held to three times the width of their bulk.
   const std::size_t tail = (values.size() + 10) / 20;
   const double low = values[tail];
   const double high = values[values.size() - 1 - tail];

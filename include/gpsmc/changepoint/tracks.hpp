@@ -62,7 +62,7 @@ class Tracks {
   /// The probability of a change after sample `since`, and its likeliest place. Here the tracks
   /// count by their evidence alone, since an alarm cannot be taken back.
   ///
-  /// Only starts with three readings count: the first may yet prove to be a glitch. One that is
+  /// Only starts with three readings count: the first may yet prove to be an outlier. One that is
   /// past the segment memory has had its chance.
   Alarm change_after(Index since) const {
     double log_total = -infinity;

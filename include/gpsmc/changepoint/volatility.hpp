@@ -16,7 +16,7 @@ struct Forecast {
   double least_variance;  // the part of it that is due to the resolution
 };
 
-/// How large a series' errors are just now, beside what its GP expects.
+/// Stochastic volatility: how large a series' errors are just now, beside what its GP expects.
 ///
 /// A real sensor has rough hours and quiet ones. To a GP each of those is evidence of a change,
 /// which only a tiny hazard could outweigh. So a series is either *steady*, and its errors are as
@@ -29,10 +29,11 @@ class Volatility {
   static constexpr int steady = levels;
   using States = std::array<double, levels + 1>;
 
-  /// Of a stream that may be volatile, before its first reading.
+  /// The probability of being volatile before the first reading, where the model allows that.
   static constexpr double stochastic_at_first = 0.0025;
 
-  /// At the start of a segment. If `stochastic` is 0, it stays steady for good.
+  /// At the start of a segment. `stochastic` is the probability of being volatile; if that is 0,
+  /// the segment stays steady for good.
   explicit Volatility(double stochastic = 0) {
     for (int k = 0; k < levels; ++k) shares_[k] = stochastic * usual[k];
     shares_[steady] = 1 - stochastic;
@@ -56,8 +57,9 @@ class Volatility {
   /// one. So a change in it needs more evidence.
   double hazard_factor() const { return std::pow(1e-8, stochastic()); }
 
-  /// Takes in a reading, and returns ln of its density if it is sound. That of the steady state is
-  /// given. `log_glitch` is the density of a glitch, in proportion, which is alike in all states.
+  /// Takes in a reading, and returns ln of its density if it is an inlier. That of the steady state
+  /// is given. `log_glitch` is the density of an outlier, in proportion, which is alike in all
+  /// states.
   double observe(double value, const Forecast& forecast, double log_steady, double log_glitch) {
     if (stochastic() == 0) return log_steady;
     States logs{};

@@ -13,7 +13,7 @@ namespace gpsmc::detail {
 ///
 /// The answer has a column for each θ: the log likelihood, which is exact; the d entries of the
 /// gradient; and, if asked for, a d × d information matrix, which is positive semidefinite and
-/// stands in for minus the Hessian. Those two only guide the sampler, so they may be rough.
+/// stands in for minus the Hessian. Those two only shape the proposals, so they may be rough.
 struct GradientRequest {
   MatrixXd thetas;
   MatrixXd perturbed;  // each coordinate after its step

@@ -27,7 +27,7 @@ inline AnyExecutor local(const AnyExecutor& executor) {
 /// Hands out the columns of a result to the threads that compute them.
 class ColumnQueue {
  public:
-  /// Threads take `grain` columns at a time.
+  /// `grain` is the grain size: how many columns a thread takes at a time.
   ColumnQueue(MatrixXd& result, const ProcessGroup* group, Index grain)
       : result_(result),
         stride_(group != nullptr ? group->size() : 1),

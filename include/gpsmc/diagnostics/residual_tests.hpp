@@ -18,7 +18,7 @@
 namespace gpsmc::detail {
 
 struct Misfits {
-  std::vector<Index> outliers;  // in the Dataset, the wildest first
+  std::vector<Index> outliers;  // in the Dataset, the most extreme first
   Index uneven_along = -1;      // an input, or the number of inputs for the prediction
   double unevenness = 1;        // the greatest typical error over the least
   double skew = 0;
@@ -176,7 +176,7 @@ class ResidualTests {
     return most / least;
   }
 
-  /// Whether, for some k, the k wildest errors are too many for a normal tail. Each side is
+  /// Whether, for some k, the k largest errors are too many for a normal tail. Each side is
   /// measured by its own width if that is the greater, so that skew does not pass for outliers.
   /// Returns their share of the squared errors.
   double find_outliers(Misfits& found) {
@@ -214,7 +214,7 @@ class ResidualTests {
   double single_out(const std::vector<std::pair<double, double>>& wild, const Bulk& usual,
                     Misfits& found) {
     double theirs = 0;
-    double pull[2] = {};  // by the wildest below the rest, and above
+    double pull[2] = {};  // by the most extreme below the rest, and above
     for (const auto& [minus_distance, place] : wild) {
       const auto i = static_cast<Index>(place);
       const bool is_above = z_[i] > usual.median;

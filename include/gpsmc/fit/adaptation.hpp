@@ -124,7 +124,7 @@ class OutlierAdaptation final : public Adaptation {
 
 using Adaptations = std::vector<const Adaptation*>;
 
-/// Those that its solver and its likelihood have.
+/// The adaptations that the regression's solver and likelihood need.
 inline Adaptations adaptations_of(const Regression& regression) {
   static constexpr NeighbourAdaptation neighbours;
   static constexpr OutlierAdaptation outliers;

@@ -36,8 +36,8 @@ class Fit : public Predictor {
   /// The same where there is one input.
   void update(double x, double y, double error_bar = 0);
 
-  /// ln p(y | X), with the hyperparameters integrated out. The greater, the better the model.
-  /// For a Sparse fit, it is that of the subset alone.
+  /// ln p(y | X): the log marginal likelihood, with the hyperparameters integrated out as well as
+  /// f. The greater, the better the model. For a Sparse fit, it is that of the subset alone.
   double log_evidence() const;
   /// Its standard error, from the spread between runs. NaN after a single run.
   double log_evidence_error() const;

@@ -111,8 +111,8 @@ inline Index disagreements(const std::vector<OutlierBelief>& a,
   return count;
 }
 
-/// A gross outlier makes its neighbours look wild too, so of the newly suspect only the wildest
-/// fall.
+/// A gross outlier inflates its neighbours' errors too. So of the rows whose outlier probability
+/// has jumped, only those with the largest errors keep the new one.
 inline void keep_only_the_largest(const LeaveOneOut& loo, const std::vector<OutlierBelief>& last,
                                   std::vector<OutlierBelief>& next) {
   const auto falls = [&](Index i) { return next[i].probability > last[i].probability + 0.4; };

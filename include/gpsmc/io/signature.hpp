@@ -11,8 +11,8 @@
 
 namespace gpsmc::detail {
 
-/// A model is code, and cannot be saved. So a file holds what the model made of a small probe, and
-/// loading checks that the model it is given makes the same of it.
+/// A user's policy is code, and cannot be saved. So a file holds what the model made of a small
+/// probe, and loading checks that the model it is given makes the same of it.
 struct Signature {
   std::string solver;
   std::vector<std::string> names;
@@ -139,7 +139,7 @@ struct Signature {
 inline bool gives_saved_likelihood(const Problem& problem, const Population& saved) {
   Index heaviest = 0;
   saved.weights.maxCoeff(&heaviest);
-  // Nudges in the last digits of θ show how far rounding alone moves the likelihood.
+  // Perturbations in the last digits of θ show how far rounding alone moves the likelihood.
   MatrixXd thetas = saved.cloud.theta.col(heaviest).replicate(1, 4);
   for (Index i = 0; i < thetas.cols(); ++i) thetas.col(i) *= 1 + 1e-13 * static_cast<double>(i);
   const VectorXd found = problem.totals(thetas, problem.stages(), 0).row(0);

@@ -25,14 +25,14 @@ struct AnyKernel {
   void bind(const double* theta);
   double operator()(Point a, Point b) const;
 
-  /// They refer to this kernel, and so follow its θ.
+  /// The result refers to this kernel, and so follows its θ.
   std::shared_ptr<Features> features() const;
 
   /// The first leaf from the left that has that name, or null.
   AnyKernel* find(std::string_view name);
   bool contains(std::string_view name) const;
 
-  /// Those of its state-space form in one input; none if it has no such form.
+  /// The kinds of term in its state-space form in one input; none if it has no such form.
   std::vector<TermKind> term_kinds() const;
   TermValues<double>* term_values(TermValues<double>* out) const;
 };

@@ -45,7 +45,7 @@ class VectorCode<K> : public StationaryFeatures {
     }
   }
 
-  /// A category has no slope.
+  /// The gradient with respect to a category is zero.
   void cross_covariance(const K& kernel, const PointSet& points,
                         const CrossCovariance& cross) const {
     const Index first = cross.first * panel_rows;

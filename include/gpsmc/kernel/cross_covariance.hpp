@@ -1,6 +1,6 @@
 #pragma once
 
-// A kernel as a function of one point, with its slopes there. A query allocates nothing, up to
+// A kernel as a function of one point, with its gradient there. A query allocates nothing, up to
 // 256 inputs.
 
 #include <algorithm>
@@ -15,8 +15,8 @@
 
 namespace gpsmc::detail {
 
-/// A point x against the points xⱼ of some panels. A kernel's `cross_covariance` writes each k(x,
-/// xⱼ) to `values` and, unless `weights` is null, adds Σⱼ weightsⱼ ∂k(x, xⱼ)/∂x to `gradient`.
+/// A point x against the points xⱼ of some panels. A kernel's `cross_covariance` writes each
+/// k(x, xⱼ) to `values` and, unless `weights` is null, adds Σⱼ weightsⱼ ∂k(x, xⱼ)/∂x to `gradient`.
 struct CrossCovariance {
   static constexpr Index most_panels = TileBuffer::tiles * panel_rows;  // a TileBuffer's worth
 
@@ -44,7 +44,7 @@ GPSMC_ALWAYS_INLINE double sum_of_lanes(const Pack<Set, Count>& pack) {
   return sum;
 }
 
-/// Σⱼ weightsⱼ (feature f of xⱼ − centre), over a cross-covariance.
+/// Σⱼ weightsⱼ (feature f of xⱼ − centre), over the points xⱼ of `cross`.
 template <class Set>
 GPSMC_ALWAYS_INLINE double weighted_sum(const CrossCovariance& cross, const double* weights,
                                         const auto& features, Index f, double centre) {

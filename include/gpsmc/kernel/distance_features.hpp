@@ -16,7 +16,7 @@ class DistanceFeatures : public StationaryFeatures {
   }
 
  protected:
-  /// `feature(f)` is that of the cross-covariance's point. Calls `use(f, slope)` with the weighted
+  /// `feature(f)` is feature f of the point `cross.x`. Calls `use(f, derivative)` with the weighted
   /// sum's derivative by each feature.
   template <class Shape>
   void cross_covariance_with(double amplitude, const Shape& shape, const CrossCovariance& cross,

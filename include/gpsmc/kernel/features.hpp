@@ -11,7 +11,8 @@ namespace gpsmc::detail {
 /// A set of points as a kernel sees them at one θ. What can be done for each point, such as
 /// dividing by the lengths, is done once here rather than for each pair.
 ///
-/// This is where a kernel's type is erased. A call covers whole tiles, so it costs next to nothing.
+/// Solvers reach a kernel through these virtual functions. A call covers whole tiles, so its
+/// overhead is next to nothing.
 class Features {
  public:
   Features() = default;

@@ -20,7 +20,7 @@ class KernelFunction : public Policy {
   /// For a user's kernel: out(i, j) = k(a.col(i), b.col(j)).
   virtual void fill(Points a, Points b, Eigen::Ref<MatrixXd> out) const = 0;
 
-  /// Those of its state-space form; none if it has no such form.
+  /// The kinds of term in its state-space form; none if it has no such form.
   virtual std::vector<TermKind> term_kinds() const = 0;
 
   /// Writes the values of those terms, and returns their end.

@@ -65,7 +65,7 @@ class VectorCode<K> : public DistanceFeatures {
   }
 
  private:
-  /// VectorCode 2d and 2d + 1.
+  /// Features 2d and 2d + 1 of a point whose input d is `offset` from the origin.
   static std::pair<double, double> on_circle(const K& kernel, Index d, double offset) {
     const double turns = offset / kernel.period[d];
     const double angle = 2 * std::numbers::pi * (turns - std::floor(turns));

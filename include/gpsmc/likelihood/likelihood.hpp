@@ -15,8 +15,9 @@ namespace gpsmc::detail {
 /// How an observation y follows from the function's value f.
 ///
 /// A solver does only normal algebra. So the likelihood gives it a normal pseudo-observation for
-/// each row, and as a Predictive it turns the solver's normal prediction back into one of y. It
-/// owns the slots of the noise and the warp, and answers for the θ to which it was last bound.
+/// each row, and as a Predictive it turns the solver's normal prediction back into one of y. The
+/// likelihood owns the slots of the noise and the warp, and answers for the θ to which it was last
+/// bound.
 class Likelihood : public Parameterized, public Predictive {
  public:
   // For the solver.

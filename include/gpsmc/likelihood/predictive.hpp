@@ -73,7 +73,7 @@ class Predictive {
   /// The y that belongs to a value of z, for draws and quantiles.
   virtual double observed(double z) const { return z; }
 
-  /// The slope may be left out unless it is wanted.
+  /// du/dy may be left out unless it is wanted.
   virtual Score score(double y, Latent z, bool /*wants_slope*/) const {
     return {(y - z.mean) / z.sd, 1 / z.sd};
   }

@@ -53,7 +53,7 @@ class RobustLikelihood final : public GaussianLikelihood {
     return {(1 - p) * inlier.factor * ratio + p * outlier.factor, outlier.exponent};
   }
 
-  /// One glitch can set the mean and the sd, so this goes by the middle three quarters.
+  /// One outlier can set the mean and the sd, so this goes by the middle three quarters.
   void rescale(const std::vector<double>& sample, DataScale& scale) override {
     const std::size_t eighth = sample.size() / 8;
     const double bulk = sample[sample.size() - 1 - eighth] - sample[eighth];

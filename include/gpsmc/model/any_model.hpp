@@ -63,8 +63,8 @@ GPSMC_ON_DEMAND ModelParts parse_parts(std::string_view expression);
 /// Reads the text of a prior, such as "Gamma(2, 1)".
 GPSMC_ON_DEMAND SharedPrior parse_prior(std::string_view expression);
 
-/// Of built-in parts. Refuses a model that has grown past the limits of the grammar, since a file
-/// could not hold it.
+/// Makes an AnyModel of built-in parts. Refuses a model that has grown past the limits of the
+/// grammar, since a file could not hold it.
 GPSMC_ON_DEMAND AnyModel readable_model(ModelParts parts);
 
 /// A `Model` or an `AnyModel`.

@@ -17,7 +17,7 @@ class NoiseFunction : public Policy {
   /// That, if it is the same everywhere.
   virtual std::optional<double> constant() const = 0;
 
-  /// Nothing if it allows for none.
+  /// Nothing if it allows for no outliers.
   virtual std::optional<Outliers> outliers() const = 0;
 };
 

@@ -9,7 +9,7 @@ namespace gpsmc {
 /// Independent normal noise: a struct with `parameters(visit)`, as a Kernel has, whose call on a
 /// point gives the standard deviation there. Known error bars add to it in variance.
 ///
-/// Optional: `Outliers outliers() const` lets some observations be wild.
+/// Optional: `Outliers outliers() const` lets some observations be outliers.
 template <class N>
 concept NoiseModel = std::copy_constructible<N> &&
                      requires(N& noise, const N& bound, Point x, detail::AnyVisitor& visit) {

@@ -52,7 +52,7 @@ inline std::vector<SharedLikelihood> likelihoods_of(const ModelPrior& prior,
 
 /// What a prediction came from, so that more can be computed when it is asked for.
 struct Source {
-  Snapshot snapshot;  // without a solver for rows that were left out
+  Snapshot snapshot;  // without a solver for a leave-one-out prediction
   std::shared_ptr<const ModelPrior> prior;
   MatrixXd thetas;
   MatrixXd x;

@@ -32,8 +32,7 @@ class Prediction {
   /// The probability of a value up to y[i].
   VectorXd cdf(const VectorXd& y) const;
 
-  /// Under RobustNoise, this alone allows for y being an outlier. The rest describe a sound
-  /// reading.
+  /// Under RobustNoise, this alone allows for y being an outlier. The rest describe an inlier.
   VectorXd log_density(const VectorXd& y) const;
 
   /// E max(best − value, 0): how much a point promises when minimizing. To maximize, negate y.

@@ -56,7 +56,7 @@ struct DataScale {
   std::vector<SavedDefault> saved{};     // these replace what the numbers above would give
   std::vector<Quantiles> x_quantiles{};  // for policies that adapt to the data; may be empty
   Quantiles y_quantiles{};
-  double outlier_sd = 0;  // if positive, `y` is that of the sound rows, and this is that of all
+  double outlier_sd = 0;  // if positive, `y` is that of the inliers, and this is that of all
 
   /// For where no data have set a scale.
   static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }

@@ -7,7 +7,7 @@
 
 namespace gpsmc::detail {
 
-/// A subsample of how a column's values are distributed.
+/// The distribution of a column's values, as 65 evenly spaced quantiles.
 struct Quantiles {
   static constexpr Index gaps = 64;
 

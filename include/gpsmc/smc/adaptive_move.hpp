@@ -29,8 +29,8 @@ class AdaptiveMove {
  public:
   AdaptiveMove() = default;
 
-  /// The sampler passes some draws from the prior, one a column. Without them the third kernel
-  /// rests.
+  /// The sampler passes some draws from the prior, one a column. Without them the third kernel is
+  /// not used.
   AdaptiveMove(detail::PriorDraws prior, AdaptiveMove move);
 
   void propose(const Sweep& sweep, Random& random);

@@ -41,7 +41,7 @@ class Ensemble {
 
   void adopt(Advance advance);
 
-  /// As for a Run.
+  /// Calls `Run::resume` on each run, and returns whether all suit the problem.
   bool resume(const Problem& problem);
 
   int runs() const { return static_cast<int>(runs_.size()); }

@@ -22,7 +22,7 @@ class Marginal {
 
   double sd() const;
 
-  /// Interpolates between particles, each state at the middle of its weight.
+  /// Interpolates between particles, each placed at the middle of its weight.
   double quantile(double probability) const;
 
   /// The Monte Carlo error of `mean()`, from the spread between runs. NaN after a single run.

@@ -33,7 +33,8 @@ inline Index evaluate(Cloud& cloud, const Problem& problem, Temperature at) {
   return failures;
 }
 
-/// Offers every particle one Metropolis–Hastings move, and adds the outcome to `step`.
+/// The move step of SMC, also called propagation or rejuvenation. Offers every particle one
+/// Metropolis–Hastings move that leaves the target `at` invariant, and adds the outcome to `step`.
 inline void sweep(Cloud& cloud, const VectorXd& weights, AnyMove& move, const Problem& problem,
                   Temperature at, Random& random, Step& step) {
   const Index count = cloud.size();

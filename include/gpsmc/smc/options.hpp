@@ -36,8 +36,8 @@ using ProgressCallback = std::function<bool(const Progress&)>;
 
 /// The settings of the sampler. None needs tuning.
 struct Options {
-  /// In each run. By default a fit has 256, falling to 64 as the likelihood gets costly, and a
-  /// Sampler 256, rising with the number of parameters.
+  /// In each run. By default a fit has 256, and fewer as the likelihood gets costly. A Sampler has
+  /// 256, rising with the number of parameters.
   std::optional<Index> particles{};
   /// One seed gives the same bits on any number of threads.
   Seed seed{};

@@ -7,8 +7,8 @@
 
 namespace gpsmc::detail {
 
-/// A point on the path from prior to posterior: `stage` whole stages, and a batch of the `next`
-/// ones to some power.
+/// One target in the sequence from prior to posterior: `stage` whole stages, and a batch of the
+/// `next` ones, tempered by some power.
 struct Temperature {
   Index stage = 0;
   Index next = 0;

@@ -17,7 +17,7 @@ struct Step {
   double acceptance = 0;   ///< the share of proposals accepted
   double correlation = 0;  ///< between the particles before and after the moves
   Index failures = 0;   ///< likelihoods that could not be computed, such as failed factorizations
-  bool guided = false;  ///< on the way from a surrogate of the posterior, not from the earlier data
+  bool guided = false;  ///< whether it set out from a surrogate proposal, not from earlier data
 
  private:
   friend detail::Access;

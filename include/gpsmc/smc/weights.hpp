@@ -1,6 +1,7 @@
 #pragma once
 
-// Importance weights: updating them, judging them and resampling by them. They always sum to one.
+// Importance weights: reweighting, the effective sample size, tempering and resampling. The weights
+// always sum to one.
 
 #include <algorithm>
 #include <cmath>
@@ -10,10 +11,11 @@
 
 namespace gpsmc::detail {
 
-/// The effective sample size, 1 / Σ W².
+/// The effective sample size (ESS), 1 / Σ W².
 inline double effective_size(const VectorXd& weights) { return 1 / weights.squaredNorm(); }
 
-/// The weights W after multiplying by G = likelihood^power.
+/// The outcome of reweighting, the weighting step of SMC: the weights W after multiplying by the
+/// incremental weights G = likelihood^power.
 struct Reweighted {
   VectorXd weights;
   double log_mean = -infinity;  // ln Σ W G, the step's share of the log evidence
@@ -46,8 +48,8 @@ inline Reweighted reweight(const VectorXd& weights, const VectorXd& log_likeliho
   return result;
 }
 
-/// The power, below `most`, at which the conditional ESS falls to `target`. The bisection is on its
-/// logarithm, because a wild point may need 1e-12.
+/// Adaptive tempering: the power, below `most`, at which the conditional ESS falls to `target`. The
+/// bisection is on its logarithm, because a gross outlier may need 1e-12.
 inline double tempering_power(const VectorXd& weights, const VectorXd& log_likelihoods, double most,
                               double target) {
   double high = std::log(most);

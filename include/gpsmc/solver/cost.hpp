@@ -1,8 +1,8 @@
 #pragma once
 
-// The model of cost: roughly how many floating-point operations each job takes. Whatever depends on
-// the size of a problem, from the plan of a fit to the sharing of work among threads, goes by
-// these. Nothing goes by the clock, so that a seed gives the same result on any machine.
+// The model of cost: roughly how many floating-point operations each job takes. The plan of a fit
+// and the sharing of work among threads go by these. Nothing goes by the clock, so that a seed
+// gives the same result on any machine.
 
 #include <algorithm>
 

@@ -35,8 +35,8 @@ struct Queries {
   }
 };
 
-/// The likelihood of θ, with f integrated out, as the sampler's Problem needs it: a product of
-/// stages.
+/// The marginal likelihood p(y | θ), with f integrated out, as the sampler's Problem needs it: a
+/// product of stages. smc/problem.hpp describes these functions.
 class MarginalLikelihood {
  public:
   virtual Index stages() const = 0;
@@ -81,7 +81,7 @@ class Predictions {
   virtual MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                              const AnyExecutor& executor) const = 0;
 
-  /// The same for one new observation, by a quicker way if there is one.
+  /// The same for one new observation, by a quicker method if there is one.
   virtual MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
                              const AnyExecutor& executor) const {
     return marginals(thetas, query, executor);

@@ -34,9 +34,8 @@ class FactorCache {
   void start_keeping() { keeping_ = true; }
 
   /// Calls `use(factor)` on the factor of `theta` for at least the first `rows` of `data`, which
-  /// takes
-  /// `bytes`. `grow(factor)` brings a shorter one up to date. `spare` serves where nothing can be
-  /// kept.
+  /// takes `bytes`. `grow(factor)` brings a shorter one up to date. `spare` serves where nothing
+  /// can be kept.
   template <class Grow, class Use>
   void with(std::string_view theta, const Dataset& data, Index rows, double bytes, Factor& spare,
             const Grow& grow, const Use& use) {

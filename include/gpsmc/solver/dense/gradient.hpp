@@ -13,7 +13,8 @@
 
 namespace gpsmc::detail {
 
-/// The derivatives of the exact log likelihood, with the scratch space that one thread needs.
+/// The derivatives of the exact log marginal likelihood, with the scratch space that one thread
+/// needs.
 ///
 /// With α = K⁻¹(y − m), and Kₖ and mₖ the derivatives by coordinate k, the gradient is
 ///
@@ -118,7 +119,7 @@ class DenseGradient {
   }
 
   /// The mean, the noise and the warp cost only O(n), so differences do. Sets coordinate k's
-  /// tangent; returns its slope.
+  /// tangent; returns its entry of the gradient.
   double through_terms(Index k) {
     VectorXd theta = sums_.theta();
     theta[k] = sums_.perturbed()[k];

@@ -16,7 +16,7 @@ namespace gpsmc::detail {
 ///
 /// The mean is α·k. With v = L⁻¹k and w = C⁻¹v, the variance is k(x, x) − v·v for an exact GP, w·w
 /// for the subset of regressors, and the sum of both for the projected process. Either way it is
-/// quadratic in k, so that its slope is −2β·∂k for some β.
+/// quadratic in k, so that its gradient is −2β·∂k for some β.
 class Conditioning {
  public:
   /// `weights` is C, or null for an exact GP. `keeps_rest` says whether k(x, x) − v·v counts.

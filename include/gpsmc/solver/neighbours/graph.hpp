@@ -5,8 +5,9 @@
 
 namespace gpsmc::detail {
 
-/// The part of the neighbour solver that has to adapt to the data: which rows condition on which.
-/// The rest of the library knows only this, and so does without nanoflann.
+/// The neighbour graph, which is the part of the neighbour solver that has to adapt to the data:
+/// which rows condition on which. The rest of the library knows only this, and so does without
+/// nanoflann.
 class NeighbourGraph {
  public:
   virtual const Blocks& blocks() const = 0;

@@ -201,7 +201,7 @@ struct Filter {
     return e.variance + add_product(noise, e.prior_variance, nugget);
   }
 
-  /// Conditions on an observation that missed its expectation by `surprise`.
+  /// The measurement update. `surprise` is the innovation: the value minus its expectation.
   GPSMC_ALWAYS_INLINE void update(const Expectation<S, T>& e, const T& surprise,
                                   const T& precision) {
     S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {

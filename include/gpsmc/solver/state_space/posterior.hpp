@@ -12,8 +12,8 @@
 
 namespace gpsmc::detail {
 
-/// Keeps the filter after each sample and the smoothing before it, so that a query needs only its
-/// two neighbours.
+/// Keeps the state of the filter after each sample and that of the smoother before it, so that a
+/// query needs only its two neighbours.
 template <class S>
 class SeriesPosterior final : public Posterior {
  public:
@@ -87,8 +87,8 @@ class SeriesPosterior final : public Posterior {
   }
 
   /// Between samples the state moves by F = A′(0). So f′ is observed through h̃ = h′ + Fᵀh, and its
-  /// covariance with the state is g̃ = g′ − F g before any data, and c̃ = g̃ − E h̃ after. The mean's
-  /// slope is h̃·state + c̃·r, and the variance's is k(t, t)′ − 2 h̃ᵀE h − 2 c̃ᵀN c.
+  /// covariance with the state is g̃ = g′ − F g before any data, and c̃ = g̃ − E h̃ after. The
+  /// mean's derivative is h̃·state + c̃·r, and the variance's is k(t, t)′ − 2 h̃ᵀE h − 2 c̃ᵀN c.
   static void add_gradients(const Filter<S, double>& filter, const Expectation<S, double>& e,
                             const SmoothingState<S, double>& smoothing, const double* curved,
                             PointPrediction& result) {

@@ -18,7 +18,7 @@ namespace gpsmc::detail {
 struct SmootherInput {
   std::vector<Sample> stops;
   std::vector<Index> queries;  // where each one's results go, in order of time
-  std::vector<Index> places;   // theirs among the stops
+  std::vector<Index> places;   // where each one stands in `stops`
   bool leaves_out = false;     // whether the queries are the samples themselves
 
   SmootherInput(std::span<const Sample> samples, std::vector<Index> rows)
@@ -57,9 +57,10 @@ struct SmoothedMoments {
   }
 };
 
-/// The posterior of f at the queries of an SmootherInput, for a group of filters.
+/// The Kalman smoother: the posterior of f at the queries of a SmootherInput, for a group of
+/// filters.
 ///
-/// The way back needs a full Trace, which would be large for a long series. So the filters go
+/// The backward pass needs a full Trace, which would be large for a long series. So the filters go
 /// forward once to leave a copy of themselves before each stretch, and each stretch is then
 /// filtered again just before it is needed.
 template <class S>
@@ -70,7 +71,7 @@ class Smoother {
  public:
   Smoother(const S& stack, const SmootherInput& way) : s_(stack), way_(way) {}
 
-  /// `group` lives in `state`, and has seen all that is before the itinerary.
+  /// `group` lives in `state`, and has seen all the samples before those of the SmootherInput.
   void run(auto& group, std::span<double> state, const SmoothedMoments& out) {
     const std::span<const Sample> all = way_.stops;
     const auto part = [&](Index first) {
@@ -98,7 +99,8 @@ class Smoother {
   }
 
  private:
-  /// Across `count` stops from `first` on. Takes and returns how many queries have been met.
+  /// The backward pass across `count` of the samples and queries from `first` on. Takes and returns
+  /// how many queries have been met.
   Index go_back(const double* filters, const Trace& trace, Index first, Index count,
                 Index met_before, const SmoothedMoments& out) {
     [[maybe_unused]] const FlushSubnormals flush;
