@@ -1,4 +1,4 @@
-// Watch a simulated sensor, which has a glitch at sample 60 and shifts at sample 120.
+// Watch a simulated sensor, which has an outlier at sample 60 and shifts at sample 120.
 
 #include <iostream>
 

@@ -103,7 +103,7 @@ int main(int argc, char** argv) {
   const MpiExecutor executor;
   check_same_bits(Model{support::UserKernel{}}, Dense{}, executor);
   check_same_bits(Model{support::UserKernel{}}, Sparse{.subset = 30}, executor);
-  check_same_bits(Model{Matern12{}}, Dense{}, executor, 100);  // the guided way
+  check_same_bits(Model{Matern12{}}, Dense{}, executor, 100);  // the surrogate proposal
   check_same_bits(Model{Matern12{}}, StateSpace{}, executor);
   check_same_bits(Model{Matern12{}}, Neighbours{9}, executor, 300);
   check_same_bits(Model{Matern12{}, ConstantMean{}, RobustNoise{}, YeoJohnson{}}, Dense{},

@@ -100,7 +100,7 @@ struct Watch {
   }
 };
 
-/// Glitches are rare and odd. Where they are neither, the model does not suit the series.
+/// Outliers are rare and odd. Where they are neither, the model does not suit the series.
 void warn_of_ordinary_outliers(const Detector& detector, const std::vector<Index>& outliers) {
   std::map<double, Index> counts;
   std::vector<double> flagged;

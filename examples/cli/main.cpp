@@ -178,7 +178,7 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
       "recorded, the default, for a short series; sensor for a long, dense one")
       ->check(CLI::IsMember({"recorded", "sensor"}));
   add("--alarm-probability", flags.alarm_probability, "That a live alarm needs; by default 0.95");
-  add("--outlier-probability", flags.outlier_probability, "That a sample is a glitch");
+  add("--outlier-probability", flags.outlier_probability, "That a sample is an outlier");
   auto* level = add("--level", flags.level, "A typical value; with --spread, replaces the warm-up");
   level->needs(
       add("--spread", flags.spread, "The sd of the values, changes included")->needs(level));

@@ -47,7 +47,7 @@ class Detector:
         hazard: The prior probability of a change at a sample, or a function of the segment's
             length. Lower it if there are too many alarms.
         alarm_probability: An alarm fires when a change since the last one is this probable.
-        outlier_probability: The prior probability that a sample is a glitch.
+        outlier_probability: The prior probability that a sample is an outlier.
         skip_missing: Whether NaN stands for a missing sample. Otherwise it is an error.
         stuck_after: A sensor counts as stuck after this many equal values.
         scale: The units of the series. Without it, the first `warm_up` samples set them.
@@ -125,7 +125,7 @@ class Detector:
                 seconds = self.samples() + np.arange(len(values), dtype=np.float64)
             if len(values) > (history := self._core.options().history):
                 warn(
-                    f"segments() and the rest of hindsight will cover only the last {history} of "
+                    f"segments() and the rest of the smoothing will cover only the last {history} of "
                     f"these {len(values)} samples. For all, give the Detector a longer history."
                 )
             with Reporter(progress) as reporter:

@@ -61,10 +61,10 @@ def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
     on_axis = detector._measure().on_axis
     indices, seconds, values = np.array(readings).T
     times = on_axis(seconds)
-    is_glitch = np.isin(indices, [index for segment in segments for index in segment.outliers])
-    ax.plot(times[~is_glitch], values[~is_glitch], ".-", markersize=3, linewidth=0.7)
-    if is_glitch.any():
-        ax.plot(times[is_glitch], values[is_glitch], "x", color="C1", label="outlier")
+    is_outlier = np.isin(indices, [index for segment in segments for index in segment.outliers])
+    ax.plot(times[~is_outlier], values[~is_outlier], ".-", markersize=3, linewidth=0.7)
+    if is_outlier.any():
+        ax.plot(times[is_outlier], values[is_outlier], "x", color="C1", label="outlier")
     for k, segment in enumerate(segments[1:]):
         place = on_axis(np.array([detector._seconds(segment.time)]))[0]
         strength = 0.25 + 0.75 * min(segment.probability, 1)

@@ -1,4 +1,4 @@
-// Modes that only all the data show, and the guided way to a costly posterior.
+// Modes that only all the data show, and the surrogate proposal for a costly posterior.
 
 #include <gpsmc/solver/regression.hpp>
 
@@ -124,7 +124,7 @@ TEST_CASE("A mode far out in the prior gets its true weight", "[regression][hard
               });
 }
 
-TEST_CASE("The guided way agrees with quadrature", "[regression]") {
+TEST_CASE("The surrogate proposal agrees with quadrature", "[regression]") {
   const Data data = noisy_sine(80, 1, 3, 0.3);
   const auto guided = [](Fit gp) {
     CHECK(was_guided(gp));
@@ -152,7 +152,8 @@ TEST_CASE("The guided way agrees with quadrature", "[regression]") {
   }
 }
 
-TEST_CASE("The guided way agrees with tempering where there are many parameters", "[regression]") {
+TEST_CASE("The surrogate proposal agrees with tempering where there are many parameters",
+          "[regression]") {
   const Data data = noisy_sine(80, 8);
   const Model<> model{
       {PerInput{LogNormal{1.5, 1.5}}, LogNormal{0, 1}}, {Normal{0, 1}}, {LogNormal{-2, 1.5}}};
@@ -165,7 +166,7 @@ TEST_CASE("The guided way agrees with tempering where there are many parameters"
              WithinAbs(tempered.log_evidence(), 1.5));  // three sds of the tempering's
 }
 
-TEST_CASE("The guided way keeps the sampler's promises", "[regression]") {
+TEST_CASE("The surrogate proposal keeps the sampler's promises", "[regression]") {
   const Data data = noisy_sine(100, 3);
   std::vector<double> fractions;
   Fit gp = fit(data.x, data.y, {.threads = 1, .progress = [&](const Progress& progress) {
@@ -188,7 +189,7 @@ TEST_CASE("The guided way keeps the sampler's promises", "[regression]") {
   }
 }
 
-TEST_CASE("The guided way copes with a kernel that fails", "[regression][hard]") {
+TEST_CASE("The surrogate proposal copes with a kernel that fails", "[regression][hard]") {
   const Data data = noisy_sine(80);
   const auto failing_above = [&](double most) {
     return fit(Model{UserKernel{{}, 1.0, [=](double l) { return l > most ? NAN : 1.0; }}}, data.x,

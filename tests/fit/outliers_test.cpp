@@ -99,14 +99,14 @@ TEST_CASE("A Predictor judges the rows by the particles that it is given", "[out
   CHECK(fit(AnyModel(), data.x, data.y, {.particles = 8}).outlier_probabilities().isZero());
 }
 
-TEST_CASE("A glitch of any size leaves the priors, and the fit, as they were", "[outliers]") {
+TEST_CASE("An outlier of any size leaves the priors, and the fit, as they were", "[outliers]") {
   const Data clean = wave(50);
   const AnyModel model = parse_model("matern52; noise = robust");
   const VectorXd queries = column({3.1, 8.5, 10});
   const Prediction expected = fit(model, clean.x, clean.y).predict(queries);
-  for (const double glitch : {-9999.0, 1e9}) {
+  for (const double outlier : {-9999.0, 1e9}) {
     Data data = clean;
-    data.y[20] = glitch;
+    data.y[20] = outlier;
     for (const Fit& gp :
          {fit(model, data.x, data.y), fit(model, data.x, data.y, {}, StateSpace{})}) {
       const Prediction p = gp.predict(queries);

@@ -65,9 +65,26 @@ std::vector<Json> documents() {
 
 void edit(Json& contents, Bytes& bytes) {
   using Limits = std::numeric_limits<std::int64_t>;
-  static const Json values{-1,      0,      1,           2,     3,     1000,  (1LL << 40) + 5,
-                           0.5,     -1e300, 1e-300,      1e300, "nan", "inf", Limits::max(),
-                           "Dense", "",     "StateSpace", true, nullptr, Limits::min()};
+  static const Json values{-1,
+                           0,
+                           1,
+                           2,
+                           3,
+                           1000,
+                           (1LL << 40) + 5,
+                           0.5,
+                           -1e300,
+                           1e-300,
+                           1e300,
+                           "nan",
+                           "inf",
+                           Limits::max(),
+                           "Dense",
+                           "",
+                           "StateSpace",
+                           true,
+                           nullptr,
+                           Limits::min()};
   constexpr std::size_t stop = 240;
   Json* parent = &contents;
   auto place = contents.find("state");

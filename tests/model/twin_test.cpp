@@ -30,7 +30,7 @@ void check_twins(const auto& model, const char* expression, const Data& data, co
 }  // namespace
 
 TEST_CASE("A run-time model has the posterior of its templated twin", "[twin]") {
-  check_twins(Model{}, "matern52", noisy_sine(90, 2), Dense{});  // the guided way
+  check_twins(Model{}, "matern52", noisy_sine(90, 2), Dense{});  // the surrogate proposal
   check_twins(Model{}, "matern52", noisy_sine(30, 2), Sparse{.subset = 12});
   check_twins(Model{}, "matern52", noisy_sine(30), StateSpace{});
   check_twins(Model{Matern32{} + Linear{} + Matern12{.length = 0.3}, LinearMean{}},

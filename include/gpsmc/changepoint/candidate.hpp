@@ -20,7 +20,7 @@ struct CandidateState {
   Index start = 0;
   double start_time = 0;
   Index length = 0;    // readings so far, outliers included
-  Index glitches = 0;  // outliers in a row, up to the latest reading
+  Index outliers = 0;  // in a row, up to the latest reading
   double paused = 0;   // the time that its GP is not told of
   double log_probability = 0;
   double log_best_path = 0;  // that of the most probable segmentation that ends in this segment
@@ -29,7 +29,7 @@ struct CandidateState {
     visit("start", start);
     visit("start_time", start_time);
     visit("length", length);
-    visit("glitches", glitches);
+    visit("glitches", outliers);
     visit("paused", paused, added_later);
     visit("log_probability", log_probability);
     visit("log_best_path", log_best_path);
@@ -42,7 +42,7 @@ struct Candidate {
   /// The outcome of a reading, which changes nothing until it is accepted.
   struct Trial {
     double log_density = 0;  // of the reading, given the segment so far
-    bool glitch = false;
+    bool is_outlier = false;
     Volatility volatility;
     double paused = 0;
     std::optional<Run> run{};
@@ -53,8 +53,8 @@ struct Candidate {
   struct Rules {
     double resolution;
     double longest_pause;
-    double glitch_probability;
-    double log_wild;  // ln of the value's density, if it is unrelated to the signal
+    double outlier_probability;
+    double log_outlier_density;  // ln of the value's density, if it is unrelated to the signal
     Index memory;
     bool first;  // whether the reading opens the stream
   };
@@ -124,15 +124,15 @@ struct Candidate {
 
     // A later segment that began with an outlier would only repeat the candidate after it. And a
     // long row of them is a change, whose alarm should not wait.
-    const bool may_glitch = (state.length > 0 || rules.first) && state.glitches < most_glitches;
-    const double chance = may_glitch ? rules.glitch_probability : 0;
-    const double log_glitch = std::log(chance) + rules.log_wild;
-    const double log_no_glitch = std::log1p(-chance);
-    const auto outcome = [&](double log_steady, bool glitch) {
-      Trial trial{0, glitch, volatility, state.paused};
-      const double log_sound =
-          trial.volatility.observe(reading.value, forecast, log_steady, log_glitch - log_no_glitch);
-      trial.log_density = log_add(log_no_glitch + log_sound, log_glitch);
+    const bool may_be_outlier = (state.length > 0 || rules.first) && state.outliers < most_outliers;
+    const double chance = may_be_outlier ? rules.outlier_probability : 0;
+    const double log_outlier = std::log(chance) + rules.log_outlier_density;
+    const double log_inlier_prior = std::log1p(-chance);
+    const auto outcome = [&](double log_steady, bool is_outlier) {
+      Trial trial{0, is_outlier, volatility, state.paused};
+      const double log_inlier = trial.volatility.observe(reading.value, forecast, log_steady,
+                                                         log_outlier - log_inlier_prior);
+      trial.log_density = log_add(log_inlier_prior + log_inlier, log_outlier);
       return trial;
     };
     // A wide forecast has a low density everywhere, but a reading that lies within it is no
@@ -140,7 +140,7 @@ struct Candidate {
     const bool is_held = square(reading.value - forecast.mean) < 4 * forecast.variance;
     if (!is_held) {
       Trial trial = outcome(reweight(run.weights(), mended, 1).log_mean, true);
-      if (trial.log_density <= log_glitch + std::numbers::ln2) return trial;
+      if (trial.log_density <= log_outlier + std::numbers::ln2) return trial;
     }
 
     regression.add(MatrixXd::Constant(1, 1, input),
@@ -150,7 +150,7 @@ struct Candidate {
       advanced.advance(context(HyperparameterProblem(regression)), terms);
     } catch (const NumericalError&) {  // too far out to temper in; another candidate may cope
       withdraw();
-      return {log_glitch, true, volatility, state.paused};
+      return {log_outlier, true, volatility, state.paused};
     }
     Trial trial = outcome(advanced.log_evidence() - run.log_evidence(), false);
     trial.paused = reading.time - state.start_time - input;
@@ -166,7 +166,7 @@ struct Candidate {
 
   void accept(Trial trial) {
     ++state.length;
-    state.glitches = trial.glitch ? state.glitches + 1 : 0;
+    state.outliers = trial.is_outlier ? state.outliers + 1 : 0;
     state.paused = trial.paused;
     volatility = trial.volatility;
     if (!trial.run) return;
@@ -177,7 +177,7 @@ struct Candidate {
   }
 
  private:
-  static constexpr Index most_glitches = 3;
+  static constexpr Index most_outliers = 3;
 
   /// Most candidates are improbable and soon pruned, so they make do with rougher clouds.
   RunContext context(const Problem& problem) const {

@@ -112,8 +112,9 @@ GPSMC_INLINE Stretch Detector::remembered() const {
 
 GPSMC_INLINE std::vector<Reading> Detector::readings() const {
   std::vector<Reading> all;
-  all.reserve(state_->history().moments().size());
-  for (const detail::Moment& moment : state_->history().moments()) all.push_back(moment.reading);
+  all.reserve(state_->history().records().size());
+  for (const detail::FilterRecord& record : state_->history().records())
+    all.push_back(record.reading);
   return all;
 }
 
@@ -127,7 +128,7 @@ GPSMC_INLINE std::vector<Index> Detector::draw_changes(Seed seed) const {
 }
 
 GPSMC_INLINE std::vector<Segment> Detector::segments() const {
-  if (state_->history().moments().empty()) return {};
+  if (state_->history().records().empty()) return {};
   const auto best = std::max_element(
       state_->filter().candidates().begin(), state_->filter().candidates().end(),
       [](const auto& a, const auto& b) { return a.state.log_best_path < b.state.log_best_path; });

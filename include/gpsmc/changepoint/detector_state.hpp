@@ -35,7 +35,7 @@ struct DetectorState {
   std::vector<Alarm> end_warm_up() {
     DetectorState next = *this;
     std::vector<Alarm> raised = next.judge_waiting({});
-    for (Alarm& alarm : raised) alarm.raised_at = next.history().moments().back().reading.index;
+    for (Alarm& alarm : raised) alarm.raised_at = next.history().records().back().reading.index;
     *this = std::move(next);
     return raised;
   }
@@ -85,8 +85,8 @@ struct DetectorState {
   }
 
   std::vector<Alarm> judge(const Reading& reading) {
-    const bool is_first = history().moments().empty();
-    const bool repeated = !is_first && history().moments().back().reading.value == reading.value;
+    const bool is_first = history().records().empty();
+    const bool repeated = !is_first && history().records().back().reading.value == reading.value;
     tracks.take(reading, options);
     if (is_first) first_reading = last_alarm = reading.index;
     repeats = repeated ? repeats + 1 : 1;

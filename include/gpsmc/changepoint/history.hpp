@@ -13,16 +13,16 @@
 namespace gpsmc::detail {
 
 /// What the filter believed after one reading.
-struct Moment {
+struct FilterRecord {
   struct Entry {
     Index start = 0;
-    double if_ended = 0;  // its probability, given that the next reading begins a new segment
-    bool glitch = false;  // how it took this reading
+    double if_ended = 0;      // its probability, given that the next reading begins a new segment
+    bool is_outlier = false;  // how it took this reading
 
     void fields(auto& visit) {
       visit("start", start);
       visit("if_ended", if_ended);
-      visit("glitch", glitch);
+      visit("glitch", is_outlier);
     }
   };
 
@@ -37,21 +37,22 @@ struct Moment {
   }
 };
 
-/// Smoothing: the filter's latest Moments, and what they say of earlier changes given all the data.
+/// Smoothing: the filter's latest FilterRecords, and what they say of earlier changes given all the
+/// data.
 ///
 /// Given a change at some reading, later data say nothing about earlier segments. So everything
 /// here walks backward from the present, a segment at a time, until it leaves what is remembered.
 class History {
  public:
   /// Keeps no sample before `oldest`.
-  void add(Moment moment, Index oldest) {
-    moments_.push_back(std::move(moment));
+  void add(FilterRecord record, Index oldest) {
+    records_.push_back(std::move(record));
     oldest_ = std::max(oldest_, oldest);
-    while (moments_.front().reading.index < oldest) moments_.pop_front();
+    while (records_.front().reading.index < oldest) records_.pop_front();
   }
 
   Index oldest() const { return oldest_; }
-  const std::deque<Moment>& moments() const { return moments_; }
+  const std::deque<FilterRecord>& records() const { return records_; }
 
   /// Backward simulation: the changes of one segmentation drawn from the posterior, in ascending
   /// order.
@@ -59,9 +60,9 @@ class History {
     std::vector<Index> changes;
     if (now.empty()) return changes;
     Index start = pick(now, &RunLength::probability, random).first;
-    for (const Moment* last = before(start); last != nullptr; last = before(start)) {
+    for (const FilterRecord* last = before(start); last != nullptr; last = before(start)) {
       changes.push_back(start);
-      start = pick(last->entries, &Moment::Entry::if_ended, random).start;
+      start = pick(last->entries, &FilterRecord::Entry::if_ended, random).start;
     }
     std::reverse(changes.begin(), changes.end());
     return changes;
@@ -74,9 +75,9 @@ class History {
       if (start >= first && before(start) != nullptr) probabilities[start - first] += probability;
     };
     for (const RunLength& run : now) add(run.first, run.probability);
-    for (Index k = std::ssize(moments_) - 1; k > 0 && moments_[k].reading.index >= first; --k) {
-      const double here = probabilities[moments_[k].reading.index - first];
-      for (const Moment::Entry& entry : moments_[k - 1].entries)
+    for (Index k = std::ssize(records_) - 1; k > 0 && records_[k].reading.index >= first; --k) {
+      const double here = probabilities[records_[k].reading.index - first];
+      for (const FilterRecord::Entry& entry : records_[k - 1].entries)
         add(entry.start, here * entry.if_ended);
     }
     return probabilities.cwiseMin(1.0);
@@ -85,13 +86,13 @@ class History {
   /// The most probable segmentation, whose last segment is [start, end), without probabilities.
   std::vector<Segment> segments(Index start, Index end) const {
     std::vector<Segment> all;
-    for (const Moment* last = nullptr;; end = start, start = last->best_if_ended) {
+    for (const FilterRecord* last = nullptr;; end = start, start = last->best_if_ended) {
       Segment& segment =
           all.emplace_back(Segment{at(start)->reading.index, end, at(start)->reading.time});
-      for (auto moment = at(start), stop = at(end); moment != stop; ++moment) {
-        for (const Moment::Entry& entry : moment->entries) {
-          if (entry.start == start && entry.glitch)
-            segment.outliers.push_back(moment->reading.index);
+      for (auto record = at(start), stop = at(end); record != stop; ++record) {
+        for (const FilterRecord::Entry& entry : record->entries) {
+          if (entry.start == start && entry.is_outlier)
+            segment.outliers.push_back(record->reading.index);
         }
       }
       last = before(start);
@@ -104,8 +105,8 @@ class History {
   /// Runs of at least `least` equal readings.
   std::vector<Stretch> repeats(Index least) const {
     std::vector<Stretch> found;
-    for (auto first = moments_.begin(), end = first; first != moments_.end(); first = end) {
-      while (end != moments_.end() && end->reading.value == first->reading.value) ++end;
+    for (auto first = records_.begin(), end = first; first != records_.end(); first = end) {
+      while (end != records_.end() && end->reading.value == first->reading.value) ++end;
       if (end - first >= least)
         found.push_back({first->reading.index, (end - 1)->reading.index + 1});
     }
@@ -114,14 +115,14 @@ class History {
 
   /// A segment's readings without its outliers, as its GP sees them.
   std::pair<MatrixXd, Targets> data_of(const Segment& segment, double resolution) const {
-    require(segment.first < segment.end && !moments_.empty() &&
-                segment.first >= moments_.front().reading.index,
+    require(segment.first < segment.end && !records_.empty() &&
+                segment.first >= records_.front().reading.index,
             "the segment from ", segment.first, " to ", segment.end,
             " is empty or no longer remembered; take it from segments(), or raise history");
     std::vector<double> times;
     std::vector<double> values;
-    for (auto moment = at(segment.first), end = at(segment.end); moment != end; ++moment) {
-      const auto& [index, time, value] = moment->reading;
+    for (auto record = at(segment.first), end = at(segment.end); record != end; ++record) {
+      const auto& [index, time, value] = record->reading;
       if (std::binary_search(segment.outliers.begin(), segment.outliers.end(), index)) continue;
       times.push_back(time - segment.time);
       values.push_back(value);
@@ -133,20 +134,21 @@ class History {
 
   void fields(auto& visit) {
     visit("oldest", oldest_);
-    visit("moments", moments_);
+    visit("moments", records_);
   }
 
  private:
-  /// The first Moment at or after sample `index`.
-  std::deque<Moment>::const_iterator at(Index index) const {
-    return std::partition_point(moments_.begin(), moments_.end(),
-                                [&](const Moment& moment) { return moment.reading.index < index; });
+  /// The first FilterRecord at or after sample `index`.
+  std::deque<FilterRecord>::const_iterator at(Index index) const {
+    return std::partition_point(records_.begin(), records_.end(), [&](const FilterRecord& record) {
+      return record.reading.index < index;
+    });
   }
 
-  /// The last Moment before sample `index`, if one is remembered.
-  const Moment* before(Index index) const {
+  /// The last FilterRecord before sample `index`, if one is remembered.
+  const FilterRecord* before(Index index) const {
     const auto found = at(index);
-    return found == moments_.begin() ? nullptr : &*(found - 1);
+    return found == records_.begin() ? nullptr : &*(found - 1);
   }
 
   template <class Choice>
@@ -158,7 +160,7 @@ class History {
   }
 
   Index oldest_ = 0;
-  std::deque<Moment> moments_;
+  std::deque<FilterRecord> records_;
 };
 
 /// `probabilities` are those of a change at each sample from `first` on.

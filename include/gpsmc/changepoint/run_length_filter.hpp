@@ -68,14 +68,14 @@ class RunLengthFilter {
   struct Proposal {
     std::vector<CandidateState> next;
     std::vector<Candidate::Trial> trials{};
-    Moment moment{};
+    FilterRecord record{};
     double log_density = 0;
   };
 
   /// To be followed by `accept` or `withdraw`. If it throws, nothing has changed.
   Proposal propose(const Reading& reading, const DetectorOptions& options) {
-    Proposal proposal{.next = expectations(*options.hazard), .moment = {reading, {}, 0}};
-    auto& [next, trials, moment, log_density] = proposal;
+    Proposal proposal{.next = expectations(*options.hazard), .record = {reading, {}, 0}};
+    auto& [next, trials, record, log_density] = proposal;
     next.back().start = reading.index;
     next.back().start_time = reading.time;
     const Volatility inherited = volatility_at_birth();
@@ -86,7 +86,7 @@ class RunLengthFilter {
     try {
       trials = try_reading(reading, options);
       log_density = weigh(next, trials, reading);
-      look_back_from(next, trials, *options.hazard, moment);
+      look_back_from(next, trials, *options.hazard, record);
     } catch (...) {
       withdraw();
       throw;
@@ -99,14 +99,14 @@ class RunLengthFilter {
     for (Candidate& candidate : candidates_) candidate.withdraw();
   }
 
-  Moment accept(Proposal proposal, const DetectorOptions& options) {
+  FilterRecord accept(Proposal proposal, const DetectorOptions& options) {
     log_evidence_ += proposal.log_density;
     for (std::size_t c = 0; c < candidates_.size(); ++c) {
       candidates_[c].state = proposal.next[c];
       candidates_[c].accept(std::move(proposal.trials[c]));
     }
     prune(options);
-    return std::move(proposal.moment);
+    return std::move(proposal.record);
   }
 
   /// The mixture, over candidates and their particles, for a next reading that is no outlier.
@@ -168,7 +168,7 @@ class RunLengthFilter {
     for (const Candidate& candidate : candidates_) {
       CandidateState& old = next.emplace_back(candidate.state);
       const double h =
-          old.glitches < old.length
+          old.outliers < old.length
               ? hazard_factor_ * candidate.volatility.hazard_factor() * hazard(old.length)
               : 0;  // outliers alone are no segment
       fresh.log_probability = log_add(fresh.log_probability, old.log_probability + std::log(h));
@@ -218,7 +218,7 @@ class RunLengthFilter {
   /// Records what a change right after this reading would say about the segment that it ends.
   static void look_back_from(const std::vector<CandidateState>& next,
                              const std::vector<Candidate::Trial>& trials, const Hazard& hazard,
-                             Moment& moment) {
+                             FilterRecord& record) {
     VectorXd logs(std::ssize(next));
     double best = -infinity;
     for (Index c = 0; c < logs.size(); ++c) {
@@ -227,13 +227,13 @@ class RunLengthFilter {
       logs[c] = next[c].log_probability + log_hazard;
       if (next[c].log_best_path + log_hazard <= best) continue;
       best = next[c].log_best_path + log_hazard;
-      moment.best_if_ended = next[c].start;
+      record.best_if_ended = next[c].start;
     }
     VectorXd shares;
     normalize(logs, shares);
     for (Index c = 0; c < logs.size(); ++c) {
-      if (shares[c] < 1e-14 && !trials[c].glitch) continue;  // most are, and history is long
-      moment.entries.push_back({next[c].start, shares[c], trials[c].glitch});
+      if (shares[c] < 1e-14 && !trials[c].is_outlier) continue;  // most are, and history is long
+      record.entries.push_back({next[c].start, shares[c], trials[c].is_outlier});
     }
   }
 

@@ -37,8 +37,8 @@ class Tracks {
   /// people still see changes in it, so the fallback starts with a handicap, which fades.
   const Track& leader() const {
     constexpr double short_series = 400;
-    const auto& moments = all_[0].history.moments();
-    const double samples = moments.empty() ? 0 : static_cast<double>(moments.back().reading.index);
+    const auto& records = all_[0].history.records();
+    const double samples = records.empty() ? 0 : static_cast<double>(records.back().reading.index);
     const double handicap = 40 * square(short_series / std::max(samples, short_series));
     const Track& other = all_.back();
     return other.filter.log_evidence() - handicap > all_[0].filter.log_evidence() ? other : all_[0];

@@ -58,9 +58,9 @@ class Volatility {
   double hazard_factor() const { return std::pow(1e-8, stochastic()); }
 
   /// Takes in a reading, and returns ln of its density if it is an inlier. That of the steady state
-  /// is given. `log_glitch` is the density of an outlier, in proportion, which is alike in all
+  /// is given. `log_outlier` is the density of an outlier, in proportion, which is alike in all
   /// states.
-  double observe(double value, const Forecast& forecast, double log_steady, double log_glitch) {
+  double observe(double value, const Forecast& forecast, double log_steady, double log_outlier) {
     if (stochastic() == 0) return log_steady;
     States logs{};
     double top = logs[steady] = std::log(shares_[steady]) + log_steady;
@@ -70,16 +70,17 @@ class Volatility {
       top = std::max(top, logs[k]);
     }
     if (!(top > -infinity) || std::isnan(logs[0])) return log_steady;
-    States sound{};
+    States as_inlier{};
     double sum = 0;
-    for (int k = 0; k <= levels; ++k) sum += sound[k] = std::exp(logs[k] - top);
-    const double log_sound = top + std::log(sum);
-    const double log_either = log_add(log_sound, log_glitch);
-    const double if_sound = std::exp(log_sound - log_either) / sum;
-    const double if_glitch = std::exp(log_glitch - log_either);
-    for (int k = 0; k <= levels; ++k) shares_[k] = if_sound * sound[k] + if_glitch * shares_[k];
+    for (int k = 0; k <= levels; ++k) sum += as_inlier[k] = std::exp(logs[k] - top);
+    const double log_inlier = top + std::log(sum);
+    const double log_either = log_add(log_inlier, log_outlier);
+    const double if_inlier = std::exp(log_inlier - log_either) / sum;
+    const double if_outlier = std::exp(log_outlier - log_either);
+    for (int k = 0; k <= levels; ++k)
+      shares_[k] = if_inlier * as_inlier[k] + if_outlier * shares_[k];
     step();
-    return log_sound;
+    return log_inlier;
   }
 
   void fields(auto& visit) { visit("shares", shares_); }

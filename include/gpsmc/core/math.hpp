@@ -12,7 +12,7 @@ namespace gpsmc::detail {
 
 /// The numbers below `count`, by ascending `key(i)`. Ties keep their order.
 std::vector<Index> order_by(Index count, const auto& key) {
-  std::vector<std::pair<double, double>> sorted(count);  // a kind of sort that is compiled anyway
+  std::vector<std::pair<double, double>> sorted(count);  // the key and the number
   for (Index i = 0; i < count; ++i) sorted[i] = {key(i), i};
   std::sort(sorted.begin(), sorted.end());
   std::vector<Index> order(count);

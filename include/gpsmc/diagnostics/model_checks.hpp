@@ -70,7 +70,7 @@ class ModelChecks {
 
   /// `names` are the inputs', or empty.
   std::vector<FitWarning> warnings(const std::vector<std::string>& names) const {
-    const auto& [outliers, uneven_along, unevenness, skew, likeness, excess] = misfits_;
+    const auto& [outliers, uneven_along, unevenness, skew, autocorrelation, excess] = misfits_;
     std::vector<FitWarning> found;
     if (!outliers.empty()) found.push_back(outlier_warning());
     if (const auto [row, length] = longest_run(); length > 0) {
@@ -91,16 +91,17 @@ class ModelChecks {
                        .value = skew});
       found.back().advice.emplace_back(".");
     }
-    if (likeness != 0) {
+    if (autocorrelation != 0) {
       found.push_back(
           {.code = WarningCode::correlated_errors,
-           .finding = text("the errors of neighbouring rows ",
-                           likeness > 0 ? "are alike" : "alternate", " (correlation ",
-                           rounded(likeness, 2), "), so a signal was missed and taken for noise."),
-           .advice = {text("Add a kernel for it, such as ", likeness > 0 ? "Matern32 or " : "",
-                           "Periodic, or try "),
+           .finding =
+               text("the errors of neighbouring rows ",
+                    autocorrelation > 0 ? "are alike" : "alternate", " (correlation ",
+                    rounded(autocorrelation, 2), "), so a signal was missed and taken for noise."),
+           .advice = {text("Add a kernel for it, such as ",
+                           autocorrelation > 0 ? "Matern32 or " : "", "Periodic, or try "),
                       Remedy::fit_auto, "."},
-           .value = likeness});
+           .value = autocorrelation});
       if (is_subset_) found.back().advice[1] = "a larger subset";
     }
     if (excess != 0) {
@@ -193,8 +194,9 @@ class ModelChecks {
       const Index number = data_.ids()[rows[k]];
       names.push_back(number >= 0 ? text(number) : text("y = ", data_.y(rows[k])));
     }
-    return text(listed(names), rows.size() > most ? ", ..." : "",
-                rows.size() > 1 ? " (counting from 0, the wildest first)" : " (counting from 0)");
+    return text(
+        listed(names), rows.size() > most ? ", ..." : "",
+        rows.size() > 1 ? " (counting from 0, the most extreme first)" : " (counting from 0)");
   }
 
   const Dataset& data_;

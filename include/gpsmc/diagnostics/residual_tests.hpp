@@ -22,8 +22,8 @@ struct Misfits {
   Index uneven_along = -1;      // an input, or the number of inputs for the prediction
   double unevenness = 1;        // the greatest typical error over the least
   double skew = 0;
-  double likeness = 0;  // the correlation between neighbours' errors
-  double excess = 0;    // how many times too large the errors are
+  double autocorrelation = 0;  // the correlation between neighbours' errors
+  double excess = 0;           // how many times too large the errors are
 };
 
 class ResidualTests {
@@ -61,7 +61,7 @@ class ResidualTests {
     if (find_outliers(found) > 2.0 / 3) return {std::move(found.outliers)};
     if (n_ >= 24) {
       find_skew(found);
-      find_likeness(found);
+      find_autocorrelation(found);
     }
     if (found.outliers.empty() && size > 1.2 + 3 / std::sqrt(n_)) found.excess = size;
     return found;
@@ -181,41 +181,41 @@ class ResidualTests {
   /// Returns their share of the squared errors.
   double find_outliers(Misfits& found) {
     const Bulk usual = bulk();
-    std::vector<std::pair<double, double>> wild;
+    std::vector<std::pair<double, double>> extreme;
     for (Index i = 0; i < size(); ++i) {
       const double offset = z_[i] - usual.median;
       const double distance =
           std::abs(offset) / std::max(usual.sd(), offset > 0 ? usual.above : usual.below);
-      if (distance > 3) wild.emplace_back(-distance, i);
+      if (distance > 3) extreme.emplace_back(-distance, i);
     }
-    std::sort(wild.begin(), wild.end());
+    std::sort(extreme.begin(), extreme.end());
     double squares = 0;
     double log_factorial = 0;
     bool too_many = false;
-    for (std::size_t k = 0; k < wild.size(); ++k) {
+    for (std::size_t k = 0; k < extreme.size(); ++k) {
       const auto count = static_cast<double>(k + 1);
       // The bulk's width is itself uncertain, which gives the distances the tails of Student's t.
       const double freedom = n_ / 2.5;
       const double normal =
-          std::sqrt((freedom - 0.5) * std::log1p(square(wild[k].first) / freedom));
+          std::sqrt((freedom - 0.5) * std::log1p(square(extreme[k].first) / freedom));
       const double expected = 2 * n_ * normal_cdf(-normal);
       log_factorial += std::log(count);
-      squares += square(wild[k].first);
+      squares += square(extreme[k].first);
       too_many = too_many || (expected < count &&
                               count * std::log(expected) - log_factorial < std::log(0.005) &&
                               squares > 0.1 * n_);
     }
-    if (!too_many && (wild.empty() || wild[0].first > -8 - 60 / n_)) return 0;
-    return single_out(wild, usual, found);
+    if (!too_many && (extreme.empty() || extreme[0].first > -8 - 60 / n_)) return 0;
+    return single_out(extreme, usual, found);
   }
 
   /// Some rows are far out by chance. Others are dragged there: an outlier pulls its neighbours'
   /// predictions toward it, by at most the geometric mean of their leverages.
-  double single_out(const std::vector<std::pair<double, double>>& wild, const Bulk& usual,
+  double single_out(const std::vector<std::pair<double, double>>& extreme, const Bulk& usual,
                     Misfits& found) {
     double theirs = 0;
     double pull[2] = {};  // by the most extreme below the rest, and above
-    for (const auto& [minus_distance, place] : wild) {
+    for (const auto& [minus_distance, place] : extreme) {
       const auto i = static_cast<Index>(place);
       const bool is_above = z_[i] > usual.median;
       const double reach = std::sqrt(leverages_[i]);
@@ -235,27 +235,29 @@ class ResidualTests {
   }
 
   /// Under the model, neighbours' errors lean apart, by about their leverage.
-  void find_likeness(Misfits& found) const {
+  void find_autocorrelation(Misfits& found) const {
     const Numbers errors = standardized(tamed(2.5));
     const double leverage = mean_power(leverages_, 1);
     const double bar = std::sqrt(7 + 2.2 * std::log(static_cast<double>(inputs())));
-    const auto consider = [&](double likeness, double pairs, double lean) {
-      if ((likeness + lean) * std::sqrt(pairs) > bar && likeness > 0.1)
-        found.likeness = std::max(found.likeness, likeness);
+    const auto consider = [&](double autocorrelation, double pairs, double lean) {
+      if ((autocorrelation + lean) * std::sqrt(pairs) > bar && autocorrelation > 0.1)
+        found.autocorrelation = std::max(found.autocorrelation, autocorrelation);
     };
     for (Index d = 0; d < inputs(); ++d) {
       const std::vector<Index> order = order_along(d);
       for (const Index reach : {1, 2, 4, 8}) {
         const auto width = static_cast<double>(reach);
-        const double likeness = correlation(errors, order, reach);
-        consider(likeness, n_ * width, inputs() == 1 ? std::min(leverage, 0.5 / width) * 0.7 : 0);
+        const double autocorrelation = correlation(errors, order, reach);
+        consider(autocorrelation, n_ * width,
+                 inputs() == 1 ? std::min(leverage, 0.5 / width) * 0.7 : 0);
         // A cycle of under four rows makes them alternate.
         if (reach == 1 && inputs() == 1 &&
-            likeness + 1.5 * leverage < -std::max(3.3 / std::sqrt(n_), 0.2))
-          found.likeness = likeness;
+            autocorrelation + 1.5 * leverage < -std::max(3.3 / std::sqrt(n_), 0.2))
+          found.autocorrelation = autocorrelation;
       }
-      found.likeness =
-          found.likeness < 0 ? found.likeness : std::max(found.likeness, cycle_along(d, errors));
+      found.autocorrelation = found.autocorrelation < 0
+                                  ? found.autocorrelation
+                                  : std::max(found.autocorrelation, cycle_along(d, errors));
     }
     if (inputs() == 1) return;
     const Index anchors = std::min(size(), 100 + 20'000'000 / (size() * inputs()));

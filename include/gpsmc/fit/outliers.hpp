@@ -82,7 +82,7 @@ inline std::vector<OutlierBelief> outlier_beliefs_of(const Regression& regressio
 /// Outliers that pass for noise widen it, or bend the function, until they look normal, and Bayes'
 /// rule can rest there. So the search first sets aside the worst fifth of the rows, as least
 /// trimmed squares does, and then all that are far out by the measure of the median error.
-enum class OutlierRule { trimming, wary, bayesian };
+enum class OutlierRule { trimming, conservative, bayesian };
 
 /// A row's squared error in standard deviations, by the first particle alone.
 inline double squared_error_at(const LeaveOneOut& loo, Index row) {
@@ -116,11 +116,11 @@ inline Index disagreements(const std::vector<OutlierBelief>& a,
 inline void keep_only_the_largest(const LeaveOneOut& loo, const std::vector<OutlierBelief>& last,
                                   std::vector<OutlierBelief>& next) {
   const auto falls = [&](Index i) { return next[i].probability > last[i].probability + 0.4; };
-  double wildest = 0;
+  double largest = 0;
   for (Index i = 0; i < loo.rows(); ++i)
-    wildest = std::max(wildest, falls(i) ? squared_error_at(loo, i) : 0);
+    largest = std::max(largest, falls(i) ? squared_error_at(loo, i) : 0);
   for (Index i = 0; i < loo.rows(); ++i) {
-    if (falls(i) && squared_error_at(loo, i) < wildest / 3) next[i] = last[i];
+    if (falls(i) && squared_error_at(loo, i) < largest / 3) next[i] = last[i];
   }
 }
 
@@ -168,10 +168,11 @@ inline void find_outliers(Regression& regression, Random random,
   };
   const double trusting_log_posterior = search();
   if (hint.empty()) return;
-  const WeightedThetas trusting = mode();
+  const WeightedThetas with_all_rows = mode();
 
   double log_posterior = trusting_log_posterior;
-  for (const OutlierRule rule : {OutlierRule::trimming, OutlierRule::wary, OutlierRule::bayesian}) {
+  for (const OutlierRule rule :
+       {OutlierRule::trimming, OutlierRule::conservative, OutlierRule::bayesian}) {
     for (int round = 0; round < (rule == OutlierRule::bayesian ? 6 : 2); ++round) {
       const std::vector<OutlierBelief> last = regression.data().beliefs();
       update_beliefs(regression, mode(), rule);
@@ -182,7 +183,7 @@ inline void find_outliers(Regression& regression, Random random,
   }
   if (log_posterior >= trusting_log_posterior) return;
   regression.set_beliefs(std::vector<OutlierBelief>(n));
-  update_beliefs(regression, trusting);
+  update_beliefs(regression, with_all_rows);
 }
 
 }  // namespace gpsmc::detail

@@ -127,7 +127,7 @@ inline Detector resume(const Json& state, const std::string& source, DetectorSta
     auto& [filter, history] = detector.tracks.all()[k];
     load_filter(tracks[k]->at("filter"), filter);
     decode(tracks[k]->at("history"), history);
-    expect(history.moments().empty() == filter.candidates().empty(),
+    expect(history.records().empty() == filter.candidates().empty(),
            "the history does not match the candidates");
     if (filter.candidates().empty()) continue;
     require_same_likelihood(filter.candidates()[0].regression, filter.candidates()[0].run, source);

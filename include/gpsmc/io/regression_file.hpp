@@ -54,7 +54,7 @@ inline void load_row_notes(const Json& state, Regression& regression) {
   regression.solver->set_ids(std::move(numbers));
   if (!regression.prior->likelihood().outliers()) return;
   const auto beliefs = decoded<std::vector<OutlierBelief>>(state.at("suspicions"));
-  expect(std::ssize(beliefs) == n, "the suspicions do not match the data");
+  expect(std::ssize(beliefs) == n, "the outlier probabilities do not match the data");
   regression.set_beliefs(beliefs);
 }
 

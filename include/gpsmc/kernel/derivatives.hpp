@@ -48,9 +48,9 @@ class RowSums {
   double& operator()(Index row, Index k) { return sums_(row, k); }
 
   /// For a slot whose derivative is `factor · term(pair)`. A fixed slot costs nothing.
-  template <class PseudoObservation>
+  template <class Term>
   void add(const Parameter& slot, double factor, Tiles tiles, const double* weights,
-           const PseudoObservation& term) {
+           const Term& term) {
     const Index k = SlotAccess::coordinate(slot);
     if (k < 0) return;
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {

@@ -74,7 +74,7 @@ class Predictive {
   virtual double observed(double z) const { return z; }
 
   /// du/dy may be left out unless it is wanted.
-  virtual Score score(double y, Latent z, bool /*wants_slope*/) const {
+  virtual Score score(double y, Latent z, bool /*wants_derivative*/) const {
     return {(y - z.mean) / z.sd, 1 / z.sd};
   }
 

@@ -81,9 +81,9 @@ class WarpedLikelihood final : public Likelihood {
   }
   double observed(double z) const override { return warp_.unwarped(z); }
 
-  Score score(double y, Latent z, bool wants_slope) const override {
-    const Score score = inner_->score(warp_.warped(y), z, wants_slope);
-    return {score.u, wants_slope ? score.slope * warp_.slope(y) : 0};
+  Score score(double y, Latent z, bool wants_derivative) const override {
+    const Score score = inner_->score(warp_.warped(y), z, wants_derivative);
+    return {score.u, wants_derivative ? score.slope * warp_.slope(y) : 0};
   }
 
   Density density(double y, Latent z, bool may_be_outlier) const override {

@@ -148,7 +148,7 @@ class LayoutBuilder final : public SlotVisitor {
     if (prefix_ == "noise." && role == Role::amplitude && scale.outlier_sd > 0)
       y.sd = scale.outlier_sd;
     const DefaultPrior prior = default_prior(role, x, y, std::ssize(columns_));
-    if (role != Role::length || scale.grain.empty()) return prior;
+    if (role != Role::length || scale.spacings.empty()) return prior;
     return prior.reaching_down_to(scale.spacing(columns, std::ssize(columns_)));
   }
 

@@ -51,7 +51,8 @@ struct SavedDefault {
 struct DataScale {
   std::vector<Spread> x;
   Spread y;
-  std::vector<Spacing> grain{};  // for each input, or empty where priors are to ignore the spacing
+  std::vector<Spacing>
+      spacings{};  // for each input, or empty where priors are to ignore the spacing
   Index rows = 0;
   std::vector<SavedDefault> saved{};     // these replace what the numbers above would give
   std::vector<Quantiles> x_quantiles{};  // for policies that adapt to the data; may be empty
@@ -64,7 +65,7 @@ struct DataScale {
   bool suits(Index inputs) const {
     bool whole = x_quantiles.empty() || x_quantiles.size() == x.size();
     for (const Quantiles& each : x_quantiles) whole = whole && each.known();
-    return whole && std::ssize(x) == inputs && (grain.empty() || grain.size() == x.size());
+    return whole && std::ssize(x) == inputs && (spacings.empty() || spacings.size() == x.size());
   }
 
   /// About how far apart neighbouring points are along `columns`, in a space of that many inputs:
@@ -73,7 +74,7 @@ struct DataScale {
     const double cuts = std::pow(static_cast<double>(rows), 1 / static_cast<double>(inputs));
     double sum = 0;
     for (const Index column : columns) {
-      const auto [gap, extent] = grain[column];
+      const auto [gap, extent] = spacings[column];
       sum += gap > 0 ? std::max(gap, extent / cuts) : x[column].sd;
     }
     return sum / static_cast<double>(columns.size());
@@ -82,7 +83,7 @@ struct DataScale {
   void fields(auto& visit) {
     visit("x", x);
     visit("y", y);
-    visit("grain", grain, added_later);
+    visit("grain", spacings, added_later);
     visit("rows", rows, added_later);
     visit("x_quantiles", x_quantiles, added_later);
     visit("y_quantiles", y_quantiles, added_later);
@@ -94,7 +95,7 @@ inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
   DataScale scale{{}, spread_of(y.data(), y.size(), y[0] != 0 ? std::abs(y[0]) : 1), {}, y.size()};
   for (Index d = 0; d < x.cols(); ++d) {
     scale.x.push_back(spread_of(column_of(x, d), x.rows(), 1));
-    scale.grain.push_back(Spacing::of(column_of(x, d), x.rows()));
+    scale.spacings.push_back(Spacing::of(column_of(x, d), x.rows()));
   }
   return scale;
 }

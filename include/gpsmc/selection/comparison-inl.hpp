@@ -102,7 +102,7 @@ class ModelComparison {
       next.push_back(base.with_term(text("cycle of ", rounded(*series_->period, 4)),
                                     along_series(cycle_kernel(*series_))));
     }
-    if (series_ && signs.likeness > 0 && !has_second_scale(from.model.kernel))
+    if (series_ && signs.autocorrelation > 0 && !has_second_scale(from.model.kernel))
       next.push_back(from.with_term("second scale", along_series(erase_kernel(Matern32{}))));
 
     // Small counts may yet be zero, where Box and Cox's form has no density.

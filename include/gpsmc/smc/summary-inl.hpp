@@ -69,7 +69,7 @@ GPSMC_INLINE std::ostream& operator<<(std::ostream& out, const Summary& summary)
                 ", 95% intervals cover ", rounded(100 * scores->coverage), "%\n");
     if (scores->discounted > 0)
       out << text(scores->discounted,
-                  " row(s) count as outliers; the RMSE and all intervals are for sound rows\n");
+                  " row(s) count as outliers; the RMSE and all intervals are for the other rows\n");
   }
   out << "\n" << detail::parameter_table(summary) << "\n";
   for (const std::string& warning : summary.warnings) out << "Warning: " << warning << "\n";

@@ -30,6 +30,7 @@ inline std::string describe(const SolverSettings& settings) {
   }
   if (const auto* neighbours = std::get_if<Neighbours>(&settings))
     return text("Neighbours(", neighbours->count, ")");
+  static_assert(std::variant_size_v<SolverSettings> == 4, "Give the new solver its name here.");
   return std::holds_alternative<Dense>(settings) ? "Dense" : "StateSpace";
 }
 

@@ -37,7 +37,7 @@ class Conditioning {
   double mean(const double* k) const { return dot(alpha(), k); }
 
   /// The variance less the prior's share. Overwrites k: with −2β, if that is wanted.
-  double variance(double* k, bool wants_slope) const {
+  double variance(double* k, bool wants_derivative) const {
     factor_.solve(k);
     double result = -share_of_prior() * dot(k, k);
     double* w = k + size();
@@ -45,7 +45,7 @@ class Conditioning {
       weights_->solve(std::copy_n(k, size(), w) - size());
       result += dot(w, w);
     }
-    if (!wants_slope) return result;
+    if (!wants_derivative) return result;
     if (weights_) weights_->solve_back(w);
     for (Index j = 0; j < size(); ++j) k[j] = 2 * ((weights_ ? w[j] : 0) - share_of_prior() * k[j]);
     factor_.solve_back(k);

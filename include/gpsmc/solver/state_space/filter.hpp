@@ -201,12 +201,12 @@ struct Filter {
     return e.variance + add_product(noise, e.prior_variance, nugget);
   }
 
-  /// The measurement update. `surprise` is the innovation: the value minus its expectation.
-  GPSMC_ALWAYS_INLINE void update(const Expectation<S, T>& e, const T& surprise,
+  /// The measurement update. The innovation is the value minus its expectation.
+  GPSMC_ALWAYS_INLINE void update(const Expectation<S, T>& e, const T& innovation,
                                   const T& precision) {
     S::loop(0, s.size, [&](int i) GPSMC_INLINE_LAMBDA {
       const T gain = e.covariance[i] * precision;
-      explained.vector[i] = add_product(explained.vector[i], gain, surprise);
+      explained.vector[i] = add_product(explained.vector[i], gain, innovation);
       S::loop(0, i + 1, [&](int j) GPSMC_INLINE_LAMBDA {
         explained(i, j) = add_product(explained(i, j), gain, e.covariance[j]);
       });

@@ -68,13 +68,13 @@ void run_filters(const S& stack, const FilterPass& pass) {
             terms != nullptr ? P::load(terms + 2 * i * lanes + lane) : sample.value - f.level;
         const P noise = terms != nullptr ? P::load(terms + (2 * i + 1) * lanes + lane)
                                          : f.noise_variance + sample.error_variance;
-        const P surprise = value - e.mean;
+        const P innovation = value - e.mean;
         const P variance = f.variance_of(e, noise);
         const P precision = 1.0 / variance;
-        f.update(e, surprise, precision);
+        f.update(e, innovation, precision);
         if (trace.data != nullptr) {
           double* noted = trace.data + i * trace.stride(stack) + lane;
-          surprise.store(noted);
+          innovation.store(noted);
           variance.store(noted + lanes);
           if (trace.in_full)
             e.each_number(stack, 2, [&](int k, const P& x) GPSMC_INLINE_LAMBDA {
@@ -82,7 +82,7 @@ void run_filters(const S& stack, const FilterPass& pass) {
             });
         }
         const P deviance =
-            add_product(logarithm(variance) + log_two_pi, surprise * precision, surprise);
+            add_product(logarithm(variance) + log_two_pi, innovation * precision, innovation);
         double* sum = out + i * stride + lane;
         subtract_product(P::load(sum), deviance, 0.5).store(sum);
       }

@@ -16,13 +16,13 @@ namespace gpsmc::detail {
 /// Samples and queries in order of time. A query is a sample of 0 with an infinite error, from
 /// which the filter learns nothing.
 struct SmootherInput {
-  std::vector<Sample> stops;
+  std::vector<Sample> events;
   std::vector<Index> queries;  // where each one's results go, in order of time
-  std::vector<Index> places;   // where each one stands in `stops`
+  std::vector<Index> places;   // where each one stands in `events`
   bool leaves_out = false;     // whether the queries are the samples themselves
 
   SmootherInput(std::span<const Sample> samples, std::vector<Index> rows)
-      : stops(samples.begin(), samples.end()),
+      : events(samples.begin(), samples.end()),
         queries(std::move(rows)),
         places(queries.size()),
         leaves_out(true) {
@@ -34,11 +34,11 @@ struct SmootherInput {
     std::size_t next = 0;
     for (const Index i : queries) {
       const double time = points[i][0];
-      while (next < samples.size() && samples[next].time <= time) stops.push_back(samples[next++]);
-      places.push_back(std::ssize(stops));
-      stops.push_back({time, 0, infinity});
+      while (next < samples.size() && samples[next].time <= time) events.push_back(samples[next++]);
+      places.push_back(std::ssize(events));
+      events.push_back({time, 0, infinity});
     }
-    while (next < samples.size()) stops.push_back(samples[next++]);
+    while (next < samples.size()) events.push_back(samples[next++]);
   }
 };
 
@@ -69,21 +69,21 @@ class Smoother {
   static constexpr Index stretch = 256;
 
  public:
-  Smoother(const S& stack, const SmootherInput& way) : s_(stack), way_(way) {}
+  Smoother(const S& stack, const SmootherInput& input) : s_(stack), input_(input) {}
 
   /// `group` lives in `state`, and has seen all the samples before those of the SmootherInput.
   void run(auto& group, std::span<double> state, const SmoothedMoments& out) {
-    const std::span<const Sample> all = way_.stops;
+    const std::span<const Sample> all = input_.events;
     const auto part = [&](Index first) {
       return all.subspan(first, std::min<Index>(stretch, std::ssize(all) - first));
     };
     std::array<double, lanes> unwanted{};
-    group.run(all.first(way_.places[0]), unwanted.data(), 0);
-    const Index stretches = divide_up(std::ssize(all) - way_.places[0], stretch);
+    group.run(all.first(input_.places[0]), unwanted.data(), 0);
+    const Index stretches = divide_up(std::ssize(all) - input_.places[0], stretch);
     MatrixXd copies(std::ssize(state), stretches);
     for (Index k = 0; k < stretches; ++k) {
       std::copy(state.begin(), state.end(), column_of(copies, k));
-      if (k + 1 < stretches) group.run(part(way_.places[0] + k * stretch), unwanted.data(), 0);
+      if (k + 1 < stretches) group.run(part(input_.places[0] + k * stretch), unwanted.data(), 0);
     }
 
     Trace trace{.in_full = true};
@@ -92,7 +92,7 @@ class Smoother {
     vectors_.assign(out.joint ? (s_.size + out.q) * s_.size * lanes : 0, 0.0);
     for (Index k = stretches - 1, met = 0; k >= 0; --k) {
       std::copy_n(column_of(copies, k), state.size(), state.data());
-      const Index first = way_.places[0] + k * stretch;
+      const Index first = input_.places[0] + k * stretch;
       group.run(part(first), unwanted.data(), 0, trace);
       met = go_back(state.data(), trace, first, std::ssize(part(first)), met, out);
     }
@@ -124,22 +124,22 @@ class Smoother {
           const double* noted = trace.data + (i - first) * trace.stride(s_);
 
           e.each_number(s_, 2, loader(noted));
-          const P surprise = P::load(noted + lane);
+          const P innovation = P::load(noted + lane);
           const P precision = 1.0 / P::load(noted + lanes + lane);
           P curved[S::most_size];
           smoothing.curve(e.covariance, curved);
-          if (way_.leaves_out) {  // the score of this sample and its information (de Jong 1989)
+          if (input_.leaves_out) {  // the score of this sample and its information (de Jong 1989)
             const P score =
-                (surprise - smoothing.dot(e.covariance, smoothing.later.vector)) * precision;
+                (innovation - smoothing.dot(e.covariance, smoothing.later.vector)) * precision;
             const P variance =
                 1.0 /
                 (add_product(1.0, precision, smoothing.dot(e.covariance, curved)) * precision);
-            scatter(score * variance, lane, out, out.data + way_.queries[i], out.stride());
-            scatter(variance, lane, out, out.data + out.q + way_.queries[i], out.stride());
+            scatter(score * variance, lane, out, out.data + input_.queries[i], out.stride());
+            scatter(variance, lane, out, out.data + out.q + input_.queries[i], out.stride());
           }
-          if (!way_.leaves_out && met < out.q && way_.places[out.q - 1 - met] == i) {
+          if (!input_.leaves_out && met < out.q && input_.places[out.q - 1 - met] == i) {
             const Index k = query(met);
-            scatter(smoothing.dot(e.covariance, smoothing.later.vector) - surprise, lane, out,
+            scatter(smoothing.dot(e.covariance, smoothing.later.vector) - innovation, lane, out,
                     out.data + k, out.stride());
             scatter(at_least(e.variance - smoothing.dot(e.covariance, curved), 0.0), lane, out,
                     out.data + out.covariance(k, k), out.stride());
@@ -147,10 +147,10 @@ class Smoother {
             if (out.joint) pair_up(smoothing, e, curved, lane, met, out);
             ++met;
           } else {
-            smoothing.cross(e, surprise, precision, curved);
+            smoothing.cross(e, innovation, precision, curved);
           }
-          if (i == way_.places[0]) break;
-          const double gap = way_.stops[i].time - way_.stops[i - 1].time;
+          if (i == input_.places[0]) break;
+          const double gap = input_.events[i].time - input_.events[i - 1].time;
           if (gap != step) a.set(s_, filter.values, step = gap);
           smoothing.rewind(a);
           for (int k = 0; k < s_.size && out.joint; ++k) {
@@ -200,7 +200,7 @@ class Smoother {
     }
   }
 
-  Index query(Index met) const { return way_.queries[way_.queries.size() - 1 - met]; }
+  Index query(Index met) const { return input_.queries[input_.queries.size() - 1 - met]; }
   double* entry(Index vector, int i) { return &vectors_[(vector * s_.size + i) * lanes]; }
 
   template <class P>
@@ -222,7 +222,7 @@ class Smoother {
   }
 
   const S& s_;
-  const SmootherInput& way_;
+  const SmootherInput& input_;
   Buffer trace_;
   std::vector<double> smoothing_;
   std::vector<double> vectors_;

@@ -37,12 +37,12 @@ struct SmoothingState {
     for (int p = 0; p < s.parts; ++p) v[s.start[p]] = add_product(v[s.start[p]], factor, h[p]);
   }
 
-  /// Goes back across a sample that missed its expectation `e` by `surprise`. With
+  /// Goes back across a sample that missed its expectation `e` by `innovation`. With
   /// B = I − precision · h gᵀ, N becomes B N Bᵀ + precision · h hᵀ, which is N + h uᵀ + u hᵀ for
   /// the u below. `u` holds N g on entry.
-  GPSMC_ALWAYS_INLINE void cross(const Expectation<S, T>& e, const T& surprise, const T& precision,
-                                 T* u) {
-    add_h(later.vector, e.h, (surprise - dot(e.covariance, later.vector)) * precision);
+  GPSMC_ALWAYS_INLINE void cross(const Expectation<S, T>& e, const T& innovation,
+                                 const T& precision, T* u) {
+    add_h(later.vector, e.h, (innovation - dot(e.covariance, later.vector)) * precision);
     const T spread = add_product(1.0, precision, dot(e.covariance, u)) * precision * 0.5;
     for (int i = 0; i < s.size; ++i) u[i] = 0.0 - u[i] * precision;
     add_h(u, e.h, spread);

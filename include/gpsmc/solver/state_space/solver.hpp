@@ -230,26 +230,26 @@ class StateSpaceSolver final : public Solver {
       forecast = forecast && queries.points[i][0] >= timeline_.last_time();
     FilteredCloud cloud = forecast ? filtered(thetas, stages(), executor) : FilteredCloud{};
     std::vector<Sample> storage;
-    const SmootherInput way(
+    const SmootherInput input(
         forecast ? std::span<const Sample>{} : timeline_.samples(stages(), storage),
         queries.points);
 
-    MatrixXd result = smooth(thetas, way, &queries, forecast ? &cloud : nullptr, joint, executor);
+    MatrixXd result = smooth(thetas, input, &queries, forecast ? &cloud : nullptr, joint, executor);
     if (forecast && !joint) keep(std::move(cloud));
     return result;
   }
 
   /// `queries` may be null, and so may the filters to `start` from.
-  MatrixXd smooth(const MatrixXd& thetas, const SmootherInput& way, const Queries* queries,
+  MatrixXd smooth(const MatrixXd& thetas, const SmootherInput& input, const Queries* queries,
                   const FilteredCloud* start, bool joint, const AnyExecutor& executor) const {
-    const Index q = std::ssize(way.queries);
+    const Index q = std::ssize(input.queries);
     const Index used = std::min(lanes, thetas.cols());
     const Index results = q + (joint ? q * q : q);
-    const double cost = 4 * lanes * work_on(std::ssize(way.stops));
+    const double cost = 4 * lanes * work_on(std::ssize(input.events));
     MatrixXd result = compute_columns(
         executor, used * results, divide_up(thetas.cols(), lanes), cost, [&](ColumnQueue& queue) {
           std::optional<Process> scratch;
-          Smoother smoother(series_->stack, way);
+          Smoother smoother(series_->stack, input);
           std::vector<double> state(group_size());
           MatrixXd priors(queries != nullptr ? q : 0, lanes);
           queue.each([&](Index g, double* out) {
