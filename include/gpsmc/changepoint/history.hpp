@@ -8,6 +8,7 @@
 
 #include <gpsmc/changepoint/candidate.hpp>
 #include <gpsmc/changepoint/results.hpp>
+#include <gpsmc/core/memory.hpp>
 #include <gpsmc/core/random.hpp>
 
 namespace gpsmc::detail {
@@ -62,6 +63,7 @@ class History {
     Index start = pick(now, &RunLength::probability, random).first;
     for (const FilterRecord* last = before(start); last != nullptr; last = before(start)) {
       changes.push_back(start);
+      if (last->entries.empty()) break;  // no segment can end where the hazard is zero
       start = pick(last->entries, &FilterRecord::Entry::if_ended, random).start;
     }
     std::reverse(changes.begin(), changes.end());
@@ -70,6 +72,8 @@ class History {
 
   /// For each of the samples [first, end): the share of all simulations that would change there.
   VectorXd change_probabilities(const std::vector<RunLength>& now, Index first, Index end) const {
+    require_memory(8.0 * static_cast<double>(end - first), "give a shorter history",
+                   "a probability for each of ", end - first, " samples");
     VectorXd probabilities = VectorXd::Zero(end - first);
     const auto add = [&](Index start, double probability) {
       if (start >= first && before(start) != nullptr) probabilities[start - first] += probability;

@@ -36,14 +36,17 @@ class RunLengthFilter {
     if (model.has_stochastic_volatility)
       prototype_.volatility = Volatility(Volatility::stochastic_at_first);
     prototype_.regression.solver->expect_more();
-    prototype_.run.start(problem, problem.variables().empty() ? 1 : *options.particles,
-                         Random(options.seed));
+    const Index particles = problem.variables().empty() ? 1 : *options.particles;
+    require_memory(Cloud::bytes_for(std::ssize(problem.variables()), particles),
+                   "use fewer particles", "a cloud of ", particles, " particles");
+    prototype_.run.start(problem, particles, Random(options.seed));
   }
 
   const SeriesScale& scale() const { return scale_; }
   Index memory() const { return memory_; }
   double resolution() const { return resolution_; }
   const Regression& empty_regression() const { return prototype_.regression; }
+  const Run& empty_run() const { return prototype_.run; }
   SegmentModel model() const {
     return {prototype_.regression, memory_, has_stochastic_volatility_, longest_pause_ < infinity,
             hazard_factor_};

@@ -11,6 +11,7 @@
 #include <gpsmc/changepoint/detector_state.hpp>
 #include <gpsmc/io/regression_file.hpp>
 #include <gpsmc/io/signature.hpp>
+#include <gpsmc/io/validation.hpp>
 
 namespace gpsmc::detail {
 
@@ -127,8 +128,9 @@ inline Detector resume(const Json& state, const std::string& source, DetectorSta
     auto& [filter, history] = detector.tracks.all()[k];
     load_filter(tracks[k]->at("filter"), filter);
     decode(tracks[k]->at("history"), history);
-    expect(history.records().empty() == filter.candidates().empty(),
-           "the history does not match the candidates");
+  }
+  validate(detector);
+  for (const auto& [filter, history] : detector.tracks.all()) {
     if (filter.candidates().empty()) continue;
     require_same_likelihood(filter.candidates()[0].regression, filter.candidates()[0].run, source);
   }

@@ -72,7 +72,7 @@ auto unseal(const Origin& origin, bool wants_state, const Use& use) {
   }
   try {
     const Json head = Json::parse(start + next_line() + "0}");
-    const auto version = head.at("version").get<Index>();
+    const auto version = decoded<Index>(head.at("version"));
     if (version > format_version) {
       fail<FileError>(name, " has format version ", version, ", and this gpsmc reads up to ",
                       format_version, "; use a newer gpsmc");

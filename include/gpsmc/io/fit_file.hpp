@@ -16,6 +16,7 @@
 #include <gpsmc/io/input_notes.hpp>
 #include <gpsmc/io/regression_file.hpp>
 #include <gpsmc/io/signature.hpp>
+#include <gpsmc/io/validation.hpp>
 
 namespace gpsmc::detail {
 
@@ -35,11 +36,11 @@ using MakeRegression =
 
 inline Fit load_fit_state(const Json& state, const Json& notes, const std::string& source,
                           const MakeRegression& make) {
-  const auto inputs = state.at("data").at("x").at("columns").get<Index>();
+  const auto inputs = decoded<Index>(state.at("data").at("x").at("columns"));
   const Specification specification = state.contains("blueprint")
                                           ? decoded<Specification>(state.at("blueprint"))
                                           : Specification::of_older_file(state.at("model"), notes);
-  const auto seed = state.at("seed").get<std::uint64_t>();
+  const auto seed = decoded<std::uint64_t>(state.at("seed"));
   Regression regression = make(specification, inputs, load_scale(state, specification, inputs));
   require_same_model(state.at("model"), regression, source);
   load_rows(state, regression);
@@ -50,7 +51,8 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
   Ensemble ensemble(HyperparameterProblem(regression), {.seed = seed, .runs = runs}, 2);
   decode(state.at("sampler"), ensemble);
   expect(ensemble.resume(HyperparameterProblem(regression)), "the particles do not match");
-  require_same_likelihood(regression, ensemble.first_run(), source);
+  validate(ensemble);
+  require_same_likelihood(regression, ensemble.all_runs()[0], source);
 
   auto fit = Access::make<Fit>(FitState(std::move(regression), seed, std::move(ensemble)));
   if (auto columns = read_input_notes(notes.get<std::map<std::string, std::string>>(), inputs);

@@ -6,11 +6,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <deque>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <nlohmann/json.hpp>
@@ -74,6 +76,12 @@ template <class T>
 void decode(const Json& json, T& value) {
   if constexpr (std::same_as<T, double>) {
     value = decode_number(json);
+  } else if constexpr (std::is_integral_v<T> && !std::same_as<T, bool>) {
+    expect(json.is_number_unsigned()
+               ? std::in_range<T>(json.get<std::uint64_t>())
+               : json.is_number_integer() && std::in_range<T>(json.get<std::int64_t>()),
+           "a whole number is not one, or is out of range");
+    json.get_to(value);
   } else if constexpr (Scalar<T>) {
     json.get_to(value);
   } else if constexpr (Optional<T>) {
@@ -81,8 +89,10 @@ void decode(const Json& json, T& value) {
   } else if constexpr (std::same_as<T, MatrixXd>) {
     std::vector<double> values;
     decode(json.at("values"), values);
-    const auto rows = json.at("rows").get<int>();
-    const auto columns = json.at("columns").get<int>();
+    int rows = 0;
+    int columns = 0;
+    decode(json.at("rows"), rows);
+    decode(json.at("columns"), columns);
     expect(rows >= 0 && columns >= 0 && Index{rows} * columns == std::ssize(values),
            "a matrix does not have its stated shape");
     value.resize(rows, columns);

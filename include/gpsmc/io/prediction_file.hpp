@@ -6,6 +6,7 @@
 
 #include <gpsmc/diagnostics/leave_one_out.hpp>
 #include <gpsmc/io/regression_file.hpp>
+#include <gpsmc/io/validation.hpp>
 #include <gpsmc/predict/prediction.hpp>
 #include <gpsmc/predict/prediction_state.hpp>
 
@@ -38,6 +39,7 @@ inline Json save_state(const Prediction& prediction) {
 template <class...>
 Prediction load_prediction_state(const Json& state, const AnyExecutor& executor) {
   const auto weights = decoded<VectorXd>(state.at("weights"));
+  validate_weights(weights);
   const auto answer = [&](Index rows_each) {
     const auto moments = std::make_shared<const MatrixXd>(decoded<MatrixXd>(state.at("moments")));
     expect(

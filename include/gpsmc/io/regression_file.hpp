@@ -42,7 +42,8 @@ inline void load_blocks(const Json& state, Regression& regression) {
 
 inline void load_row_notes(const Json& state, Regression& regression) {
   const Index n = regression.data().size();
-  std::vector<Index> numbers = state.value("row_numbers", std::vector<Index>(n, -1));
+  std::vector<Index> numbers(n, -1);
+  if (state.contains("row_numbers")) decode(state.at("row_numbers"), numbers);
   expect(std::ssize(numbers) == n, "the rows' numbers do not match the data");
   // Those that are unknown come first, and the others are each in the range of the rest, once.
   const Index unknown = std::count(numbers.begin(), numbers.end(), -1);

@@ -23,6 +23,11 @@ struct Cloud {
         log_likelihood(VectorXd::Zero(count)),
         log_next(VectorXd::Zero(count)) {}
 
+  /// With the copies and the proposals that a step makes.
+  static double bytes_for(Index dimension, Index count) {
+    return 64 * static_cast<double>(count) * static_cast<double>(dimension + 8);
+  }
+
   Index dimension() const { return position.rows(); }
   Index size() const { return position.cols(); }
 

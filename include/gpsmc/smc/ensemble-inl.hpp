@@ -23,8 +23,7 @@ GPSMC_INLINE Ensemble::Ensemble(const Problem& problem, const Options& options,
   for (const Variable& variable : problem.variables()) names_.push_back(variable.name);
   const Index wanted = options.particles.value_or(usual_particles);
   particles_ = names_.empty() ? 1 : wanted;
-  require_memory(64.0 * static_cast<double>(particles_) * options.runs *
-                     static_cast<double>(names_.size() + 8),
+  require_memory(Cloud::bytes_for(std::ssize(names_), particles_) * options.runs,
                  "use fewer particles or runs", options.runs, " x ", particles_, " particles");
   runs_ = std::vector<Run>(options.runs, Run(introduced(move, problem, options.seed)));
   for (int run = 0; run < options.runs; ++run) {

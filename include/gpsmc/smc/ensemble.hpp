@@ -35,7 +35,6 @@ class Ensemble {
 
   /// Takes in the problem's new stages, on copies, so that an error or a cancellation does no harm.
   /// Unless there is a schedule, `take_in` takes each run there; by default, by tempering.
-
   Advance advanced(const Problem& problem, const ProgressCallback& progress,
                    const std::function<void(Run&, const RunContext&)>& take_in = {}) const;
 
@@ -45,7 +44,8 @@ class Ensemble {
   bool resume(const Problem& problem);
 
   int runs() const { return static_cast<int>(runs_.size()); }
-  const Run& first_run() const { return runs_.front(); }
+  const std::vector<Run>& all_runs() const { return runs_; }
+  Index particles_at_start() const { return particles_; }
   Index stage() const { return runs_.front().stage(); }
   const std::optional<Schedule>& schedule() const { return schedule_; }
   const std::vector<std::string>& names() const { return names_; }
