@@ -162,6 +162,35 @@ TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
   CHECK_THROWS_WITH(load_fit(folder.file), mentions("particles do not match"));
 }
 
+TEST_CASE("A file with a true checksum and an impossible state is refused", "[io]") {
+  const ScratchFolder folder;
+  const auto check = [&](const auto& load, const char* field, const detail::Json& value) {
+    INFO(field);
+    const std::string whole = folder.bytes();
+    detail::Json contents = detail::Json::parse(whole).at("contents");
+    contents.at("state").at(detail::Json::json_pointer(field)) = value;
+    folder.write(detail::seal(contents));
+    CHECK_THROWS_AS(load(), FileError);
+    folder.write(whole);
+    CHECK_NOTHROW(load());
+  };
+  save(folder.file, small_fit());
+  const auto as_fit = [&] { load_fit(folder.file); };
+  check(as_fit, "/seed", 1e300);
+  check(as_fit, "/sampler/runs/0/weights/0", 2);
+  check(as_fit, "/sampler/steps/0/run", 1);
+
+  Detector detector({.hazard = 0.0, .scale = SeriesScale{}, .candidates = 3, .particles = 4});
+  detector.update(column({0, 1, 2}), column({0.1, 0.3, 0.2}));
+  save(folder.file, detector);
+  const auto as_detector = [&] { load_detector(folder.file); };
+  check(as_detector, "/samples", 2);
+  check(as_detector, "/filter/candidates/0/standing/start", 3);
+  check(as_detector, "/history/moments/0/reading/index", -1);
+  check(as_detector, "/history/moments/1/best_if_ended", 2);
+  CHECK_THROWS_AS(Detector({.scale = SeriesScale{}, .particles = Index{1} << 50}), TooLarge);
+}
+
 TEST_CASE("A save replaces the old file, and leaves no other", "[io]") {
   const ScratchFolder folder;
   const Fit gp = small_fit();
