@@ -36,7 +36,7 @@ class Gpsmc(ConanFile):  # type: ignore[misc]
         self.version = found[1]
 
     def export_sources(self) -> None:
-        for pattern in ("include/*.hpp", "LICENSE", "cmake/UseOpenMP.cmake", "cmake/Compiled.cmake"):
+        for pattern in ("include/*.hpp", "LICENSE", "cmake/Compiled.*", "cmake/UseOpenMP.*"):
             copy(self, pattern, str(self._checkout()), self.export_sources_folder)
 
     def requirements(self) -> None:

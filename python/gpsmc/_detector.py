@@ -125,7 +125,7 @@ class Detector:
                 seconds = self.samples() + np.arange(len(values), dtype=np.float64)
             if len(values) > (history := self._core.options().history):
                 warn(
-                    f"segments() and the rest of the smoothing will cover only the last {history} of "
+                    f"segments() and other smoothed results will cover only the last {history} of "
                     f"these {len(values)} samples. For all, give the Detector a longer history."
                 )
             with Reporter(progress) as reporter:

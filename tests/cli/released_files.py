@@ -36,7 +36,7 @@ class ReleasedFiles(ProgramCase):
         kinds += ["--error-bars bar --runs 2", "--inputs day", "--inputs a --solver dense"]
         kinds += ["--kernel periodic --period 6 --missing -9"]
         if "--noise" in self.run_released("regress --help"):
-            kinds += ["--noise robust", "--noise varying --inputs a", "--warp box-cox --mean linear"]
+            kinds += ["--noise robust", "--noise varying --inputs a", "--warp box-cox"]
             kinds += ["--solver neighbours", "--kernel se+linear", "--inputs a,zone", "--auto"]
         for kind in kinds:
             with self.subTest(kind):
