@@ -18,8 +18,8 @@ class Pack {
   Pack(const Pack&) = default;
 
   /// GCC would copy the whole in halves of registers, on which the next load stalls.
-  GPSMC_ALWAYS_INLINE Pack& operator=(
-      const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment)
+  GPSMC_ALWAYS_INLINE Pack& operator=(const Pack& other) {
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) registers_[i] = other.registers_[i];
     return *this;
   }
