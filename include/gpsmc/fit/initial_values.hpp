@@ -84,19 +84,19 @@ class InitialValues {
       ++lengths;
     }
     const double longest = 4 * std::sqrt(static_cast<double>(columns.size()));
-    add_sequence(reassigned(owner, 0.05, is_mode), owner, columns, 2.5, longest);  // a clear signal
-    add_sequence(reassigned(owner, 0.7, false), owner, columns, 2.5, longest);     // a faint one
+    add_sequence(reassigned(owner, 0.05, is_mode), owner, columns, longest);  // a clear signal
+    add_sequence(reassigned(owner, 0.7, false), owner, columns, longest);     // a faint one
     if (is_mode || lengths == 1) return;
     for (const auto& [chosen, roughness] : SubspaceScreen(x_, y_).promising(columns)) {
-      add_sequence(reassigned(owner, 0.8 * std::max(roughness, 0.02), false), owner, chosen, 3.5,
-                   1);
+      add_sequence(reassigned(owner, 0.8 * std::max(roughness, 0.02), false), owner, chosen, 1);
     }
   }
 
   /// The lengths along `chosen` rise by `ratio` from one candidate to the next, up to `longest`
   /// standard deviations of their inputs. The owner's other lengths are so long as not to matter.
   void add_sequence(const VectorXd& theta, const std::string& owner,
-                    const std::vector<Index>& chosen, double ratio, double longest) {
+                    const std::vector<Index>& chosen, double longest) {
+    constexpr double ratio = 2.5;
     VectorXd first = theta;
     VectorXd last = theta;
     double span = 1;

@@ -80,8 +80,8 @@ class SubspaceScreen {
   /// Half the mean square step in y from each row to the next in its cell, along `column`.
   double roughness(const std::vector<Index>& cells, Index column) const {
     std::vector<double> last(*std::max_element(cells.begin(), cells.end()) + 1, not_a_number);
-    double sum = 4;  // as if four pairs had shown nothing
-    double pairs = 4;
+    double sum = 0;
+    double pairs = 0;
     for (const Index i : order_[column]) {
       const double step = y_[i] - std::exchange(last[cells[i]], y_[i]);
       if (std::isnan(step)) continue;

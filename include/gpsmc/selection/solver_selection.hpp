@@ -51,12 +51,9 @@ class SolverSelection {
     const Sparse largest{
         .subset = x_.rows() <= 100'000 ? 1024 : 512,
         .components = std::clamp<Index>(150'000 / x_.rows(), 2, Sparse{}.components)};
-    std::vector<VectorXd> starts = mode;
     double last_lead = infinity;
     for (Index subset = 128;; subset *= 2) {
-      const Outcome projected = by_projection(subset, starts);
-      starts = mode;
-      starts.insert(starts.end(), projected.mode.begin(), projected.mode.end());
+      const Outcome projected = by_projection(subset, mode);
       const double lead = nearby.score() - projected.score();
       const std::string scores =
           text("on ", held_, " held-out rows, the mean log density is ", rounded(nearby.score(), 3),

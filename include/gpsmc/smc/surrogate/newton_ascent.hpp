@@ -39,17 +39,12 @@ class NewtonAscent {
       for (Index k = 0; k < unit.size(); ++k) curvature(k, k) += damping / square(unit[k]);
     }
     expected_gain_ = step.dot(current_.gradient) / 2;
-    const double stretch = std::min(stretch_, radius_ / length_);
-    length_ *= stretch;
-    return current_.position + stretch * step;
+    return current_.position + step;
   }
 
-  /// Far below a mode the information overstates the curvature, so steps that pay well grow.
   void arrive(Evaluation next) {
     const double gain = next.log_posterior - current_.log_posterior;
-    const double fulfilled = gain / (expected_gain_ * stretch_);
-    stretch_ = fulfilled > 1.3 ? std::min(2 * stretch_, 4.0) : fulfilled > 0.7 ? stretch_ : 1;
-    radius_ = fulfilled > 0.25 ? std::min(2 * radius_, longest) : length_ / (gain > 0 ? 2 : 3);
+    radius_ = gain / expected_gain_ > 0.25 ? std::min(2 * radius_, longest) : length_ / 2;
     if (gain > 0) current_ = std::move(next);
   }
 
@@ -60,7 +55,6 @@ class NewtonAscent {
   double expected_gain_ = infinity;
   double radius_ = longest;
   double length_ = 0;
-  double stretch_ = 1;
 };
 
 /// Ascends from each start, and adds the new modes to the `known` ones, highest first. An ascent
@@ -71,7 +65,7 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
   double lowest = infinity;
   if (!known.empty()) lowest = known.back().log_posterior;
   constexpr int most_steps = 60;
-  const Index probes = std::min<Index>(24 + 2 * posterior.dimension(), 64);
+  constexpr Index probes = 32;
   // The gain below which a step is not worth taking. The probes' noise alone predicts a small gain.
   const double tolerance =
       0.15 + static_cast<double>(posterior.dimension()) / static_cast<double>(3 * probes);

@@ -92,17 +92,15 @@ class Strategy {
     return ratios;
   }
 
-  /// Whether the evidence is precise enough, and the posterior's divergence from the proposal is no
-  /// more than a slight misfit in each dimension gives. It is far more where a parameter has no
-  /// gradient.
+  /// Whether the posterior's divergence from the proposal is no more than a slight misfit in each
+  /// dimension gives. It is far more where a parameter has no gradient.
   bool fits_well(const SurrogateProposal& proposal, const Population& bridged) const {
     const VectorXd ratios = log_ratios(proposal, bridged.cloud);
     double divergence = -bridged.log_evidence - log_prior_mass_;
     for (Index i = 0; i < ratios.size(); ++i) {
       if (bridged.weights[i] > 0) divergence += bridged.weights[i] * ratios[i];
     }
-    return bridged.variance < 0.7 &&
-           divergence < 2 + static_cast<double>(posterior_.dimension()) / 4;
+    return divergence < 2 + static_cast<double>(posterior_.dimension()) / 4;
   }
 
   /// The particles that the proposal most underrates may lie on the slope of a mode that the search
