@@ -13,15 +13,16 @@
 
 namespace gpsmc::detail {
 
-/// Where a GP's likelihood may have modes that a sampler would miss.
+/// Starting points for the search for modes, placed where a GP's likelihood may have modes that a
+/// sampler would miss.
 ///
 /// A signal much shorter than the inputs' spread looks like noise to any longer length, and to any
-/// subset of the rows, so nothing leads toward it. Each sequence here supposes that some of what θ
-/// calls noise is such a signal, and tries one kernel's lengths on it, from the spacing of the
-/// points to their range.
+/// subset of the rows, so nothing leads toward it. Each sequence of candidates here supposes that
+/// some of what θ calls noise is such a signal, and tries one kernel's lengths on it, from the
+/// spacing of the points to their range.
 class InitialValues {
  public:
-  /// Unless `theta` is a mode, all of y is taken as unexplained.
+  /// If `theta` is a mode, only its noise is left to explain. Otherwise all of y is.
   InitialValues(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta, bool is_mode)
       : free_(layout.free),
         theta_(std::move(theta)),
@@ -34,14 +35,15 @@ class InitialValues {
       if (is_mode && free_[k].role == Role::noise) unexplained_ = theta_[k];
     }
     for (Index k = 0; k < theta_.size(); ++k) {
-      const bool opens = k == 0 || !is_length_of(k - 1, free_[k].owner);
-      if (free_[k].role == Role::length && opens) add_lengths(free_[k].owner, is_mode);
+      const bool is_first = k == 0 || !is_length_of(k - 1, free_[k].owner);
+      if (free_[k].role == Role::length && is_first) add_lengths(free_[k].owner, is_mode);
       if (free_[k].role == Role::period && !is_mode) add_periods(k);
     }
   }
 
-  /// Whether these initial values are enough, as they are for one kernel with lengths and an
-  /// amplitude, and a mean that is linear in its slots.
+  /// Whether these initial values are enough. They are for one kernel with lengths and an
+  /// amplitude, and a mean that is linear in its parameters. Two kernels can swap their parts, and
+  /// periods, positions and shapes have modes of their own.
   static bool suffice_for(const Layout& layout) {
     int amplitudes = 0;
     const FreeParameter* first_length = nullptr;
@@ -59,18 +61,48 @@ class InitialValues {
   std::vector<MatrixXd> all() && { return std::move(sequences_); }
 
  private:
+  // The shares of the unexplained variance that a candidate leaves as noise.
+
+  /// A clear signal loses to "all noise" unless the candidate's noise is small too.
+  static constexpr double noise_of_clear_signal = 0.05;
+  /// A faint signal in many rows loses unless most of the variance stays noise.
+  static constexpr double noise_of_faint_signal = 0.7;
+  /// A period from the periodogram is slightly off, which small noise would not forgive.
+  static constexpr double noise_of_cycle = 0.3;
+  /// The screen's roughness includes some of the signal, so only this much of it is noise.
+  static constexpr double noise_per_roughness = 0.8;
+  static constexpr double least_roughness = 0.02;
+
+  /// Between one candidate's lengths and the next's. A mode's basin is about this wide.
+  static constexpr double length_ratio = 2.5;
+
+  // Lengths, in standard deviations of their inputs.
+
+  /// About the inputs' range. It is multiplied by the root of the number of inputs, since the
+  /// distances between rows grow by that.
+  static constexpr double longest_length = 4;
+  /// For inputs that the screen picked. The other sequences reach a signal that is any longer.
+  static constexpr double longest_screened_length = 1;
+  /// Times the root of the number of inputs, so long that they hardly matter even together.
+  static constexpr double irrelevant_length = 6;
+
+  /// The periodogram's highest peak may be an overtone, an alias or another cycle.
+  static constexpr Index periods_to_try = 4;
+
   bool is_length_of(Index k, const std::string& owner) const {
     return free_[k].role == Role::length && free_[k].owner == owner;
   }
 
-  /// θ with `roughness` of the unexplained variance left as noise, and the rest given to `owner`.
-  VectorXd reassigned(const std::string& owner, double roughness, bool keeps_amplitude) const {
+  /// θ with `noise_share` of the unexplained variance left as noise, and the rest given to `owner`.
+  /// `keeps_amplitude` lets the kernel go on explaining a slow signal that it has already found.
+  VectorXd reassigned(const std::string& owner, double noise_share, bool keeps_amplitude) const {
     VectorXd theta = theta_;
     for (Index k = 0; k < theta.size(); ++k) {
       const FreeParameter& free = free_[k];
-      if (free.role == Role::noise) theta[k] = unexplained_ * std::sqrt(roughness);
+      if (free.role == Role::noise) theta[k] = unexplained_ * std::sqrt(noise_share);
       if (free.role != Role::amplitude || free.owner != owner || free.unitless) continue;
-      theta[k] = std::max(keeps_amplitude ? theta[k] : 0, unexplained_ * std::sqrt(1 - roughness));
+      theta[k] =
+          std::max(keeps_amplitude ? theta[k] : 0, unexplained_ * std::sqrt(1 - noise_share));
     }
     return theta;
   }
@@ -83,20 +115,20 @@ class InitialValues {
       for (const Index column : free_[k].columns) columns.push_back(column);
       ++lengths;
     }
-    const double longest = 4 * std::sqrt(static_cast<double>(columns.size()));
-    add_sequence(reassigned(owner, 0.05, is_mode), owner, columns, longest);  // a clear signal
-    add_sequence(reassigned(owner, 0.7, false), owner, columns, longest);     // a faint one
-    if (is_mode || lengths == 1) return;
+    const double longest = longest_length * std::sqrt(static_cast<double>(columns.size()));
+    add_sequence(reassigned(owner, noise_of_clear_signal, is_mode), owner, columns, longest);
+    add_sequence(reassigned(owner, noise_of_faint_signal, false), owner, columns, longest);
+    if (is_mode || lengths == 1) return;  // the screen ignores θ, so once is enough
     for (const auto& [chosen, roughness] : SubspaceScreen(x_, y_).promising(columns)) {
-      add_sequence(reassigned(owner, 0.8 * std::max(roughness, 0.02), false), owner, chosen, 1);
+      const double noise_share = noise_per_roughness * std::max(roughness, least_roughness);
+      add_sequence(reassigned(owner, noise_share, false), owner, chosen, longest_screened_length);
     }
   }
 
-  /// The lengths along `chosen` rise by `ratio` from one candidate to the next, up to `longest`
-  /// standard deviations of their inputs. The owner's other lengths are so long as not to matter.
+  /// The lengths along `chosen` rise from the spacing of the points to `longest` standard
+  /// deviations of their inputs. The owner's other lengths are so long as not to matter.
   void add_sequence(const VectorXd& theta, const std::string& owner,
                     const std::vector<Index>& chosen, double longest) {
-    constexpr double ratio = 2.5;
     VectorXd first = theta;
     VectorXd last = theta;
     double span = 1;
@@ -107,14 +139,14 @@ class InitialValues {
       for (const Index column : columns)
         sd += scale_.x[column].sd / static_cast<double>(columns.size());
       if (std::count(chosen.begin(), chosen.end(), columns[0]) == 0) {
-        first[k] = last[k] = 6 * std::sqrt(static_cast<double>(x_.cols())) * sd;
+        first[k] = last[k] = irrelevant_length * std::sqrt(static_cast<double>(x_.cols())) * sd;
       } else {
         last[k] = longest * sd;
         first[k] = std::min(scale_.spacing(columns, std::ssize(chosen)), last[k]);
         span = std::max(span, last[k] / first[k]);
       }
     }
-    const Index gaps = std::lround(std::log(span) / std::log(ratio));
+    const Index gaps = std::lround(std::log(span) / std::log(length_ratio));
     MatrixXd& sequence = sequences_.emplace_back(theta.size(), gaps + 1);
     for (Index candidate = 0; candidate <= gaps; ++candidate) {
       const double share =
@@ -134,9 +166,9 @@ class InitialValues {
       if (period <= lower || period >= upper) return -infinity;
       return free.prior ? free.prior->log_density(period) + std::log(period) : 0;
     };
-    VectorXd theta = reassigned(free.owner, 0.3, false);
+    VectorXd theta = reassigned(free.owner, noise_of_cycle, false);
     for (const double period :
-         Periodogram(x_.col(free.columns[0]), y_, false).highest(4, log_prior)) {
+         Periodogram(x_.col(free.columns[0]), y_, false).highest(periods_to_try, log_prior)) {
       theta[k] = period;
       sequences_.emplace_back(theta);
     }

@@ -17,8 +17,8 @@
 
 namespace gpsmc::detail {
 
-/// For a predictor, which needs no likelihood: by the mean of the particles' weights for the
-/// inputs.
+/// Sets the metric of a predictor, which has no likelihood to refine it by, to the particles' mean
+/// weight for each input.
 inline void set_metric_from(Regression& regression, const WeightedThetas& mixture) {
   const Index inputs = regression.data().x().inputs();
   Metric mean = Metric::at(*regression.prior, nullptr, inputs);
@@ -32,6 +32,8 @@ inline void set_metric_from(Regression& regression, const WeightedThetas& mixtur
 /// Whether these weights would choose much the same neighbours as the solver's own. Only the ratios
 /// of the inputs' parts in the distances within its blocks matter, and not those of small parts.
 inline bool weigh_alike(const Blocks& blocks, const PointSet& x, VectorXd weights) {
+  constexpr double small_part = 0.2;  // of the largest; such an input seldom decides a neighbour
+  constexpr double tolerance = 1.25;  // distances that change by less keep most of their order
   VectorXd own = blocks.metric.weights;
   for (Index d = 0; d < x.inputs(); ++d) {
     const bool is_category = blocks.metric.is_category(d);
@@ -49,19 +51,19 @@ inline bool weigh_alike(const Blocks& blocks, const PointSet& x, VectorXd weight
   double least = infinity;
   double most = 0;
   for (Index d = 0; d < x.inputs() && own.maxCoeff() > 0; ++d) {
-    const double ratio =
-        std::hypot(weights[d] / weights.maxCoeff(), 0.2) / std::hypot(own[d] / own.maxCoeff(), 0.2);
+    const double ratio = std::hypot(weights[d] / weights.maxCoeff(), small_part) /
+                         std::hypot(own[d] / own.maxCoeff(), small_part);
     least = std::min(least, ratio);
     most = std::max(most, ratio);
   }
-  return most < 1.25 * least;
+  return most < tolerance * least;
 }
 
-/// Returns the last mode on the solver's subsample, if it needed any. `hint` is an earlier one, or
-/// none.
+/// Alternates between the neighbours and the mode on the solver's subsample. Returns the last mode,
+/// if any was needed. `hint` holds an earlier mode, or is empty.
 inline std::vector<VectorXd> refine_metric(Regression& regression, std::vector<VectorXd> hint,
                                            Random random, const std::function<void(Index)>& tick) {
-  constexpr int most_rounds = 8;
+  constexpr int most_rounds = 8;  // in case the two never agree
   NeighbourGraph& graph = *regression.graph();
   const Index inputs = regression.data().x().inputs();
   const HyperparameterProblem problem(regression);

@@ -14,7 +14,7 @@
 namespace gpsmc::detail {
 
 /// The share of y's variance that a sine along x explains, at each frequency, after a straight line
-/// is taken out. The x may be uneven.
+/// is taken out, since a trend would swamp the peaks. The x may be uneven.
 class Periodogram {
  public:
   /// A taper keeps a slow, strong signal from leaking over a faint one, and widens the peaks.
@@ -33,11 +33,12 @@ class Periodogram {
                         column_of(waves, i));
     }
 
-    const double cycles =
-        std::min(range_ / Spacing::of(x.data(), x.size()).gap / 2, 4 * n_);  // one in two gaps
+    const double nyquist = range_ / Spacing::of(x.data(), x.size()).gap / 2;
+    const double cycles = std::min(nyquist, most_cycles_per_row * n_);
     shares_.assign(static_cast<std::size_t>(fineness * cycles) + 1, infinity);
     // The time would grow with the square of the rows, so of very many only the first are summed.
-    const Index used = std::min(x.size(), std::max<Index>(800'000'000 / std::ssize(shares_), 256));
+    const Index used =
+        std::min(x.size(), std::max<Index>(most_terms / std::ssize(shares_), least_rows));
     n_ = static_cast<double>(used);
     y.conservativeResize(used);
     const double total = y.dot(y);
@@ -61,7 +62,7 @@ class Periodogram {
     for (Index step = 1; step < std::ssize(shares_); ++step) {
       if (!is_peak(step)) continue;
       const double score =
-          log_prior(period(step)) - n_ / 2 * std::log(std::max(1 - shares_[step], 1e-3));
+          log_prior(period(step)) - n_ / 2 * std::log(std::max(1 - shares_[step], least_residual));
       if (std::isfinite(score)) peaks.emplace_back(-score, period(step));
     }
     std::sort(peaks.begin(), peaks.end());
@@ -72,10 +73,10 @@ class Periodogram {
   }
 
   /// The period of the highest peak that stands out from those around it, or of one that has that
-  /// peak as an overtone. It must fit three times into the range.
+  /// peak as an overtone. It must fit `least_repeats` times into the range.
   std::optional<double> outstanding() const {
     std::vector<Index> found;
-    for (Index step = 3 * fineness; step < std::ssize(shares_); ++step) {
+    for (Index step = least_repeats * fineness; step < std::ssize(shares_); ++step) {
       if (is_peak(step) && stands_out(step)) found.push_back(step);
     }
     if (found.empty()) return std::nullopt;
@@ -94,6 +95,15 @@ class Periodogram {
 
  private:
   static constexpr Index fineness = 8;  // frequencies to a peak's width
+  /// Clustered x have a tiny typical gap, which would call for frequencies without end.
+  static constexpr double most_cycles_per_row = 4;
+  /// Rows times frequencies: about a second's work.
+  static constexpr Index most_terms = 800'000'000;
+  static constexpr Index least_rows = 256;
+  /// With uneven x a pure sine can seem to explain more than all the variance.
+  static constexpr double least_residual = 1e-3;
+  /// Fewer repeats than this look like a smooth trend.
+  static constexpr Index least_repeats = 3;
 
   double period(Index step) const { return range_ * fineness / static_cast<double>(step); }
 
@@ -105,16 +115,20 @@ class Periodogram {
   /// By chance a share is exponential, so the greatest of m is about ln m / ln 2 times their
   /// median. The background falls with frequency, so the higher of the two sides counts.
   bool stands_out(Index step) const {
+    constexpr double margin = 2.2;  // 1 / ln 2, and half as much again for the median's own error
+    constexpr double odds = 100;    // against a false peak anywhere
+    constexpr Index least_reach = 10 * fineness;  // enough peaks for a steady median
+    constexpr Index most_reach = 30 * fineness;   // few enough for it to be local
     const auto median = [&](Index first, Index end) {
       std::vector<double> part(shares_.begin() + std::max<Index>(first, 1),
                                shares_.begin() + std::min(end, std::ssize(shares_)));
       std::sort(part.data(), part.data() + part.size());
       return part[part.size() / 2];
     };
-    const Index reach = std::clamp(step / 2, 10 * fineness, 30 * fineness);
+    const Index reach = std::clamp(step / 2, least_reach, most_reach);
     const double background = std::max(median(step - reach, step), median(step, step + reach));
     return shares_[step] >
-           2.2 * background * std::log(100.0 * static_cast<double>(shares_.size()) / fineness);
+           margin * background * std::log(odds * static_cast<double>(shares_.size()) / fineness);
   }
 
   double n_;

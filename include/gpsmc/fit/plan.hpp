@@ -32,8 +32,13 @@ inline constexpr double least_work_for_surrogates = 5e5;
 inline Index default_particles(const DifferentiableProblem& problem) {
   constexpr double modest_work = 4e6;  // some 200 rows of a dense GP
   constexpr double heavy_work = 5e7;   // some 500
+  constexpr Index usual = 256;
+  constexpr Index fewest = 32;  // enough for a posterior that is close to normal
   const double work = problem.work(problem.stages());
-  return problem.is_narrow() ? 32 : work < modest_work ? 256 : work < heavy_work ? 128 : 64;
+  return problem.is_narrow()  ? fewest
+         : work < modest_work ? usual
+         : work < heavy_work  ? usual / 2
+                              : usual / 4;
 }
 
 /// The rows before and after one call of `fit` or `update`.
@@ -46,16 +51,19 @@ struct Growth {
   /// Tempering needs a round of moves each time that the data grow by about one part in
   /// `dimension`, and one round costs about as much as starting again from a surrogate.
   bool is_large_batch(Index dimension) const {
-    return added() >= 8 && added() * dimension >= before;
+    constexpr Index least_rows = 8;  // fewer seldom need any moves, whatever the dimension
+    return added() >= least_rows && added() * dimension >= before;
   }
 
   /// Whether the rows have grown by an eighth or so since this was last true. Work that is done
-  /// only then adds a fixed share to the cost of a stream. A handful of rows can hide nothing.
+  /// only then adds a fixed share to the cost of a stream.
   bool passes_milestone() const {
+    constexpr double milestones_per_doubling = 6;
+    constexpr Index least_rows = 12;  // a handful of rows can hide no mode
     const auto milestone = [](Index rows) {
-      return std::floor(6 * std::log2(static_cast<double>(rows) + 0.5));
+      return std::floor(milestones_per_doubling * std::log2(static_cast<double>(rows) + 0.5));
     };
-    return after >= 12 && milestone(after) > milestone(before);
+    return after >= least_rows && milestone(after) > milestone(before);
   }
 };
 

@@ -1,7 +1,6 @@
 #pragma once
 
-// A quick look at the data, far cheaper than a likelihood, for the inputs in which a signal may
-// hide.
+// Finds the inputs in which a signal may hide, at far less cost than one likelihood.
 
 #include <algorithm>
 #include <cmath>
@@ -37,13 +36,14 @@ class SubspaceScreen {
   }
 
   /// The smoothest subspace of each small size, where that is smoother than chance and than the
-  /// smaller ones. All pairs are tried; larger ones grow from the best pair.
+  /// smaller ones. All pairs are tried, since two inputs may matter together though neither does
+  /// alone. Larger subspaces grow from the best pair.
   std::vector<Subspace> promising(const std::vector<Index>& columns) const {
-    const double chance = 1 / std::sqrt(static_cast<double>(y_.size()));
+    const double standard_error = 1 / std::sqrt(static_cast<double>(y_.size()));
     std::vector<Subspace> found;
     std::vector<Subspace> bases(1);
-    double threshold = 1 - 2 * chance;
-    for (std::size_t size = 1; size <= 4 && size < columns.size(); ++size) {
+    double threshold = 1 - least_significance * standard_error;
+    for (std::size_t size = 1; size <= most_columns && size < columns.size(); ++size) {
       std::vector<Subspace> grown;
       Subspace best{{}, infinity};
       for (const Subspace& base : bases) {
@@ -62,6 +62,11 @@ class SubspaceScreen {
   }
 
  private:
+  /// In more inputs than this, even thousands of rows have no close neighbours.
+  static constexpr std::size_t most_columns = 4;
+  /// In standard errors below the roughness of pure noise. A false lead costs a sequence.
+  static constexpr double least_significance = 2;
+
   /// Cuts the space of `columns` into cells that are about as wide as their rows then lie apart
   /// along one more input.
   std::vector<Index> cells_of(const std::vector<Index>& columns) const {
@@ -77,7 +82,8 @@ class SubspaceScreen {
     return cells;
   }
 
-  /// Half the mean square step in y from each row to the next in its cell, along `column`.
+  /// Half the mean square step in y from each row to the next in its cell, along `column`. NaN if
+  /// no two rows share a cell.
   double roughness(const std::vector<Index>& cells, Index column) const {
     std::vector<double> last(*std::max_element(cells.begin(), cells.end()) + 1, not_a_number);
     double sum = 0;

@@ -20,6 +20,43 @@ namespace gpsmc::detail {
 
 using LargeSolver = std::variant<Neighbours, Sparse>;
 
+/// Whether the neighbours' `lead` in mean log density, whose standard error is `error`, is too
+/// small to count. A tie goes to the projected process, which averages the noise of all rows.
+inline bool is_tie(double lead, double error) {
+  constexpr double least_lead = 0.005;  // in nats a row; enough rows make any lead significant
+  return lead < least_lead || lead <= error;
+}
+
+/// Whether so many more doublings of its subset may let the projected process close the `lead`,
+/// which was `last_lead` before the last doubling.
+inline bool may_catch_up(double lead, double last_lead, int doublings) {
+  constexpr double least_gain = 0.05;  // in nats a row, for each doubling
+  constexpr double optimism = 1.5;  // the gains grow once the subset begins to resolve the signal
+  return lead < (least_gain + optimism * std::max(last_lead - lead, 0.0)) * doublings;
+}
+
+/// What a rival kernel must add to the log posterior of so many `rows`. More parameters make a fit
+/// several times as slow, so they must gain something on each row.
+inline double margin_for_rival(bool has_more_parameters, Index rows) {
+  constexpr double clear_gain = 3;  // odds of 20 to 1
+  constexpr double gain_per_row = 0.015;
+  return clear_gain + (has_more_parameters ? gain_per_row * static_cast<double>(rows) : 0);
+}
+
+/// The projected process takes O(nm²) for each of its components, so with very many rows it gets
+/// a smaller subset and fewer components.
+inline Sparse largest_projection(Index rows) {
+  constexpr Index full_subset = 1024;
+  constexpr Index most_rows_for_full_subset = 100'000;
+  constexpr Index rows_times_components = 150'000;
+  constexpr Index fewest_components = 2;
+  return {.subset = rows <= most_rows_for_full_subset ? full_subset : full_subset / 2,
+          .components =
+              std::clamp(rows_times_components / rows, fewest_components, Sparse{}.components)};
+}
+
+/// Chooses between the two solvers for many rows, and among rival kernels.
+///
 /// Each candidate predicts from a single θ, its posterior's mode, which costs a small part of a
 /// fit.
 class SolverSelection {
@@ -40,36 +77,38 @@ class SolverSelection {
         y_(y),
         random_(options.seed, 0x5eed),
         order_(random_.permutation(x.rows())),
-        held_(std::min<Index>(x.rows() / 10, 2000)),
+        held_(std::min(x.rows() / rows_per_held_out, most_held_out)),
         tick_(AdaptationContext::listening_to(options.progress)),
         models_(models),
         make_(std::move(make)) {}
 
   Verdict run() {
     const auto [model, nearby, mode] = by_neighbours();
-    // The projected process takes O(nm²) for each of its components.
-    const Sparse largest{
-        .subset = x_.rows() <= 100'000 ? 1024 : 512,
-        .components = std::clamp<Index>(150'000 / x_.rows(), 2, Sparse{}.components)};
+    const Sparse largest = largest_projection(x_.rows());
     double last_lead = infinity;
-    for (Index subset = 128;; subset *= 2) {
+    for (Index subset = first_subset;; subset *= 2) {
       const Outcome projected = by_projection(subset, mode);
       const double lead = nearby.score() - projected.score();
       const std::string scores =
           text("on ", held_, " held-out rows, the mean log density is ", rounded(nearby.score(), 3),
                " by neighbours and ", rounded(projected.score(), 3), " by a projected process of ",
                subset, " rows");
-      // A tie goes to the one that averages the noise of all rows.
-      if (lead < 0.005 || !nearby.beats(projected)) return {0, largest, scores};
-      const auto doublings = std::bit_width(static_cast<std::size_t>(largest.subset / subset)) - 1;
-      const double gain_per_doubling = 0.05 + 1.5 * std::max(last_lead - lead, 0.0);
-      if (!(lead < gain_per_doubling * static_cast<double>(doublings)))
-        return {model, Neighbours{}, scores};
+      if (is_tie(lead, nearby.error_against(projected))) return {0, largest, scores};
+      const int doublings = std::countr_zero(static_cast<std::size_t>(largest.subset / subset));
+      if (!may_catch_up(lead, last_lead, doublings)) return {model, Neighbours{}, scores};
       last_lead = lead;
     }
   }
 
  private:
+  /// A tenth of the rows is held out, up to a number that already gives a precise score.
+  static constexpr Index rows_per_held_out = 10;
+  static constexpr Index most_held_out = 2000;
+  /// A small subset is cheap, and often settles the matter.
+  static constexpr Index first_subset = 128;
+  /// Rows past so many times the subset would change the score little.
+  static constexpr Index rows_per_subset_row = 64;
+
   struct Outcome {
     std::vector<VectorXd> mode;  // none if no parameter is free
     double log_posterior;
@@ -77,18 +116,23 @@ class SolverSelection {
 
     double score() const { return log_densities.sum() / static_cast<double>(log_densities.size()); }
 
+    /// The standard error of the difference in score.
+    double error_against(const Outcome& other) const {
+      return standard_error_of(log_densities - other.log_densities);
+    }
+
     /// By more than a standard error.
     bool beats(const Outcome& other) const {
-      return !(score() - other.score() <= standard_error_of(log_densities - other.log_densities));
+      return !(score() - other.score() <= error_against(other));
     }
   };
 
-  /// The best model, its outcome, and the first model's mode. All get the first one's blocks. To
-  /// win, a model must not predict worse, and has to raise the posterior: by more if it has more
-  /// parameters, which make a fit several times as slow.
+  /// The best model, its outcome, and the first model's mode. All get the first one's blocks, and
+  /// start from its mode if they have the same parameters. To win, a model has to raise the
+  /// posterior by a margin, and must not predict worse.
   std::tuple<int, Outcome, std::vector<VectorXd>> by_neighbours() {
     Regression plain = trained(0, Neighbours{}, x_.rows());
-    Outcome best = tried(plain, adapted(plain));
+    Outcome best = scored(plain, adapted(plain));
     const std::vector<VectorXd> mode = best.mode;
     int winner = 0;
     for (int model = 1; model < models_; ++model) {
@@ -96,9 +140,8 @@ class SolverSelection {
       if (!plain.data().beliefs().empty()) other.set_beliefs(plain.data().beliefs());
       other.graph()->start_over(plain.graph()->blocks(), plain.executor);
       const bool is_alike = other.prior->names() == plain.prior->names();
-      Outcome found = tried(other, is_alike ? mode : std::vector<VectorXd>{});
-      const double margin =
-          3 + (is_alike ? 0 : 0.015 * static_cast<double>(other.solver->subsample()));
+      Outcome found = scored(other, is_alike ? mode : std::vector<VectorXd>{});
+      const double margin = margin_for_rival(!is_alike, other.solver->subsample());
       if (!(found.log_posterior > best.log_posterior + margin) || best.beats(found)) continue;
       best = std::move(found);
       winner = model;
@@ -113,11 +156,10 @@ class SolverSelection {
     return context.modes;
   }
 
-  /// Rows past 64 times the subset would change little.
   Outcome by_projection(Index subset, const std::vector<VectorXd>& starts) {
-    Regression regression = trained(0, Sparse{subset}, 64 * subset);
+    Regression regression = trained(0, Sparse{subset}, rows_per_subset_row * subset);
     adapted(regression);
-    return tried(regression, starts);
+    return scored(regression, starts);
   }
 
   /// Rows [first, first + count) of the shuffled order.
@@ -141,7 +183,8 @@ class SolverSelection {
     return regression;
   }
 
-  Outcome tried(const Regression& regression, const std::vector<VectorXd>& starts) {
+  /// Finds the mode, from `starts` if there are any, and predicts the held-out rows from it.
+  Outcome scored(const Regression& regression, const std::vector<VectorXd>& starts) {
     const HyperparameterProblem problem(regression);
     Outcome outcome{{}, 0, VectorXd::Constant(held_, -infinity)};
     WeightedThetas mode{MatrixXd(0, 1), VectorXd::Ones(1)};

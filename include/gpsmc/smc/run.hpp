@@ -74,8 +74,9 @@ class Run {
     const bool mostly_new = problem.points(problem.stages()) > 2 * problem.points(at_.stage) + 1;
     tempers_batches(cloud_.dimension()) ? take_batches(context) : take_points(context);
     // After so much work, one more step to even out the weights costs little.
-    const bool worth_evening = mostly_new && cloud_.dimension() > 0 &&
-                               effective_size(weights_) < 0.9 * static_cast<double>(cloud_.size());
+    const bool worth_evening =
+        mostly_new && cloud_.dimension() > 0 &&
+        effective_size(weights_) < even_enough * static_cast<double>(cloud_.size());
     if (worth_evening) {
       step_.ess = effective_size(weights_);
       rejuvenate(context);
@@ -133,12 +134,20 @@ class Run {
   friend Access;
 
   static constexpr double forgotten = 0.3;  // the correlation at which moves may stop
+  /// On a long way in one direction, what the moves leave undone adds up. So past this many steps
+  /// of tempering they go on to a lower correlation.
+  static constexpr int long_way = 12;
+  static constexpr double well_forgotten = forgotten / 10;
+  /// The effective share of the particles with which a fit may end.
+  static constexpr double even_enough = 0.9;
+  /// One factorization gives the terms of many points, so at least this many are asked for at once.
+  static constexpr Index least_look_ahead = 8;
   static constexpr int most_tempering_steps = 20'000;
 
   /// Takes in points one by one, so that a batch ends wherever the weights have grown uneven.
   void take_points(const RunContext& context) {
     const Index end = context.problem.stages();
-    Index reach = 8;  // one factorization gives the terms of many points, so look ahead
+    Index reach = least_look_ahead;
     while (at_.stage < end) {
       const Index first = at_.stage;
       const MatrixXd terms = context.problem.terms(thetas(), first, std::min(end, first + reach));
@@ -148,7 +157,8 @@ class Run {
         moved = take_in(context, 1);
       }
       const Index taken = at_.stage - first;
-      reach = 8 + std::min(at_.stage, moved ? (reach + 3 * taken) / 3 : 2 * reach);
+      // Aim at the next move: the terms beyond it are wasted.
+      reach = least_look_ahead + std::min(at_.stage, moved ? (reach + 3 * taken) / 3 : 2 * reach);
       if (at_.stage == end && !moved) finish_step(context);
       if (context.tick) context.tick(at_);
     }
@@ -189,8 +199,7 @@ class Run {
           tempering_power(weights_, cloud_.log_next, 1 - at_.power, context.least_ess);
       adopt(reweight(weights_, cloud_.log_next, power), context);
       at_.power += power;
-      // On a long way in one direction, what the moves leave undone adds up.
-      rejuvenate(context, steps > 12 ? forgotten / 10 : forgotten);
+      rejuvenate(context, steps > long_way ? well_forgotten : forgotten);
       rest = reweight(weights_, cloud_.log_next, 1 - at_.power);
     }
     adopt(std::move(rest), context);

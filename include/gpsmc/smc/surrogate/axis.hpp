@@ -7,7 +7,7 @@
 
 namespace gpsmc::detail {
 
-/// One coordinate as a surrogate sees it: x, the distance from a mode in the log posterior's units;
+/// One coordinate as a surrogate sees it: x, the distance from a mode in `LogPosterior::unit`;
 /// the prior along it; and the *feature* φ = (e^(λx) − 1)/λ, in which the likelihood is nearly
 /// normal.
 ///
@@ -53,6 +53,7 @@ class Axis {
   double power = 0;
 
  private:
+  /// The prior is tabulated at so many nodes on each side, to five standard deviations.
   static constexpr Index half = 15;
   static constexpr double nodes_per_sd = 3;
 

@@ -46,8 +46,9 @@ class Bridge final : public Problem {
 
   MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
     // A few seconds' work at a time, so that progress shows and a cancellation is heard.
-    const auto at_once =
-        static_cast<Index>(std::max(problem_.is_narrow() ? 8.0 : 32.0, 4e9 / work(1)));
+    constexpr double work_at_once = 4e9;
+    const double enough_for_threads = problem_.is_narrow() ? 8 : 32;
+    const auto at_once = static_cast<Index>(std::max(enough_for_threads, work_at_once / work(1)));
     MatrixXd ratios = MatrixXd::Constant(1, z.cols(), -infinity);
     for (Index first = 0; first < z.cols(); first += at_once) {
       const Cloud cloud = realized(z.middleCols(first, std::min(at_once, z.cols() - first)));
@@ -77,22 +78,22 @@ class Bridge final : public Problem {
     // A narrow posterior is so like its surrogate that the particles need no spare draws, and no
     // thinning.
     const bool is_narrow = problem_.is_narrow();
-    const Index size = std::max<Index>(count, is_narrow ? 32 : 64);
-    // Thinning adds the error of `size` draws to that of the weights, and about 19 should be left.
-    const double enough = std::max(is_narrow ? 24 : 1 / (1 / 19.0 - 1 / static_cast<double>(size)),
-                                   static_cast<double>(count) / 6);
+    const Index size = std::max(count, is_narrow ? least_narrow_draws : least_draws);
+    // Thinning adds the error of `size` draws to that of the weights.
+    const double before_thinning =
+        1 / (1 / least_ess_after_thinning - 1 / static_cast<double>(size));
+    const double enough = std::max(is_narrow ? least_narrow_ess : before_thinning,
+                                   static_cast<double>(count) / particles_per_effective_draw);
     Population drawn{Cloud(std::ssize(variables_), 0), {}};
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;
-    // Where a few weights dominate, the effective size grows faster than the draws, but not by
-    // much.
+    const auto most_draws = static_cast<double>(2 * (size + least_draws));
     const auto more_may_do = [&] {
-      const double room =
-          static_cast<double>(2 * size + 128) / static_cast<double>(drawn.cloud.size());
-      return step.ess < enough && step.ess * std::pow(room, 1.5) >= enough;
+      const double room = most_draws / static_cast<double>(drawn.cloud.size());
+      return step.ess < enough && step.ess * std::pow(room, ess_growth) >= enough;
     };
-    for (Index more = is_narrow ? size : size + 32; drawn.cloud.size() == 0 || more_may_do();
-         more = size / 4) {
+    for (Index more = is_narrow ? size : size + spare_draws;
+         drawn.cloud.size() == 0 || more_may_do(); more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
       step.failures += evaluate(fresh, *this, {0, 1});
       drawn.cloud = drawn.cloud.joined(fresh);
@@ -112,21 +113,41 @@ class Bridge final : public Problem {
       taken.failures += std::exchange(step.failures, 0);
       context.record(taken);
     };
-    // Moves do more here than among the θ, so fewer will do.
+    // Moves do more here than among the θ, so half the particles and half the moves will do.
     Run run(AnyMove(AdaptiveMove({drawn.cloud.position}, {})));
     run.reseed(Random(random.bits()));
     run.assume(drawn, 0);
     run.advance({.problem = *this,
-                 .particles = std::max<Index>(size / 2, 48),
+                 .particles = std::max<Index>(size / 2, least_tempered_particles),
                  .max_moves = context.max_moves.value_or(
                      default_max_moves(posterior_.dimension(), work(1)) / 2),
-                 .least_ess = 0.42,
+                 .least_ess = ess_per_tempering_step,
                  .record = record},
                 drawn.cloud.log_next);
     return in_original_terms(run.population());
   }
 
  private:
+  /// Fewer draws than these cannot show whether their weights are even.
+  static constexpr Index least_draws = 64;
+  static constexpr Index least_narrow_draws = 32;
+  /// With some draws to spare, thinning drops the lightest, and the rest weigh more alike.
+  static constexpr Index spare_draws = 32;
+  /// Importance sampling is enough if it leaves this effective sample size, which puts the error of
+  /// a posterior mean below a quarter of its standard deviation.
+  static constexpr double least_ess_after_thinning = 19;
+  static constexpr double least_narrow_ess = 24;
+  /// A user who asks for more particles wants a larger effective sample too.
+  static constexpr double particles_per_effective_draw = 6;
+  /// Where a few weights dominate, the effective size grows faster than the draws, but at most by
+  /// this power. If even that would not be enough, more draws are wasted.
+  static constexpr double ess_growth = 1.5;
+  /// The moves need this many particles to learn their covariance from.
+  static constexpr Index least_tempered_particles = 48;
+  /// As a share. Below the usual half, since on so short a path longer steps often save a round of
+  /// moves.
+  static constexpr double ess_per_tempering_step = 0.42;
+
   /// The θ of each z. `log_next` holds ln(prior / q).
   Cloud realized(const MatrixXd& z) const {
     const Index d = posterior_.dimension();

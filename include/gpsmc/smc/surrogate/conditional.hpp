@@ -36,7 +36,8 @@ class Conditional {
       const double feature = axis.feature(x);
       x_[node] = x;
       double fall = factor.precision * square(feature - anchor) / 2;
-      if (cautious && (x > start) == (axis.power < 0.15)) fall = 8 * std::log1p(fall / 8);
+      if (cautious && (x > start) == (axis.power < clearly_positive))
+        fall = tail_power * std::log1p(fall / tail_power);
       log_[node] = axis.log_prior(x) + slope * (feature - anchor) - fall;
       top_ = std::max(top_, log_[node]);
       const double stretch = axis.stretch(feature);
@@ -52,7 +53,7 @@ class Conditional {
       for (int taken = 0; taken < side; ++taken) {
         end += way;
         gap = place(end, x_[end - way] + way * gap) * (taken < 10 ? 1 : square(taken - 8));
-        if (log_[end] < top_ - 5 && log_[end] < log_[end - way]) break;
+        if (log_[end] < top_ - depth && log_[end] < log_[end - way]) break;
       }
     }
     integrate();
@@ -97,7 +98,11 @@ class Conditional {
   }
 
  private:
-  static constexpr int side = 24;  // the most nodes each way
+  static constexpr int side = 24;     // the most nodes each way
+  static constexpr double depth = 5;  // in nats below the top, where the exponential tails begin
+  static constexpr double tail_power = 8;  // of the cautious side: Student's t with 15 degrees
+  /// Unless the axis's power is above this, its plateau is taken to lie toward large values.
+  static constexpr double clearly_positive = 0.15;
 
   /// On the piece that ends at `node`.
   double along(int node, double x) const {

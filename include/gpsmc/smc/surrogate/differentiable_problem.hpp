@@ -27,10 +27,12 @@ class DifferentiableProblem : public Problem {
   /// How many of the first stages are a fair sample of them all, and enough to show the modes.
   virtual Index subsample() const { return stages(); }
 
-  /// With so many data that a subsample will do, and a thousand to a parameter, the posterior is
+  /// With so many data that a subsample will do, and very many to each parameter, the posterior is
   /// close to normal.
   bool is_narrow() const {
-    return subsample() < stages() && points(stages()) >= 1000 * std::ssize(variables());
+    constexpr Index points_per_parameter = 1000;
+    return subsample() < stages() &&
+           points(stages()) >= points_per_parameter * std::ssize(variables());
   }
 
   /// Whether `log_prior` is known to include its normalizing constant.

@@ -33,7 +33,7 @@ class LogPosterior {
   LogPosterior(const DifferentiableProblem& problem, Random& random,
                std::function<void(Index)> tick)
       : problem_(problem), random_(random), tick_(std::move(tick)), stage_(problem.stages()) {
-    constexpr Index count = 64;
+    constexpr Index count = 64;  // enough for a rough median and spread
     const MatrixXd draws = draw_from_prior(problem, count, random).position;
     centre_ = spread_ = unit_ = VectorXd::Ones(draws.rows());
     for (Index k = 0; k < dimension(); ++k) {
@@ -58,9 +58,9 @@ class LogPosterior {
 
   /// The same, with only the stages of the problem's subsample.
   LogPosterior subsample() const {
-    LogPosterior rough = *this;
-    rough.stage_ = problem_.subsample();
-    return rough;
+    LogPosterior part = *this;
+    part.stage_ = problem_.subsample();
+    return part;
   }
 
   Index dimension() const { return centre_.size(); }
@@ -93,7 +93,7 @@ class LogPosterior {
     const Cloud all = cloud_at(positions);
     const std::vector<Index> allowed = all.allowed();
     const Cloud cloud = all.select(allowed);
-    const VectorXd steps = 3e-5 * unit_.cwiseMin(spread_);
+    const VectorXd steps = gradient_step * unit_.cwiseMin(spread_);
     MatrixXd perturbed = cloud.position;
     for (Index i = 0; i < perturbed.size(); ++i) {
       perturbed(i) =
@@ -140,15 +140,22 @@ class LogPosterior {
   }
 
  private:
+  /// Steps for finite differences, in units. A second difference needs the longer one.
+  static constexpr double gradient_step = 3e-5;
+  static constexpr double curvature_step = 0.01;
+  /// Relative to a normal prior of the same spread. A flat prior must still bound a Newton step.
+  static constexpr double least_curvature = 0.3;
+
   void add_prior(Evaluation& evaluation) const {
     evaluation.prior_curvature.resize(dimension());
     for (Index k = 0; k < dimension(); ++k) {
-      const double h = 0.01 * std::min(unit_[k], spread_[k]);
+      const double h = curvature_step * std::min(unit_[k], spread_[k]);
       const VectorXd logs = prior_along(evaluation.position, k, VectorXd::LinSpaced(3, -h, h));
       const bool smooth = std::isfinite(logs.sum());
       if (smooth) evaluation.gradient[k] += (logs[2] - logs[0]) / (2 * h);
-      evaluation.prior_curvature[k] = std::max(
-          smooth ? (2 * logs[1] - logs[0] - logs[2]) / (h * h) : 0, 0.3 / square(spread_[k]));
+      evaluation.prior_curvature[k] =
+          std::max(smooth ? (2 * logs[1] - logs[0] - logs[2]) / (h * h) : 0,
+                   least_curvature / square(spread_[k]));
     }
   }
 

@@ -99,31 +99,34 @@ class ModeSearch {
       for (const ModeSearch search(subsample, std::move(hints));
            const Evaluation& mode : search.modes())
         subsample_modes.add(mode.position, mode.log_posterior);
-      ascend_from(subsample_modes.take(3));
+      ascend_from(subsample_modes.take(subsample_modes_to_refine));
       return;
     }
-    // A start is a rough guess, and may lie well below its mode.
-    const double margin = depth + 0.1 * static_cast<double>(problem.points(posterior.stage()));
+    const double margin =
+        depth + margin_per_point * static_cast<double>(problem.points(posterior.stage()));
     Starts starts;
     starts.add_peaks(posterior, posterior.centre(), false);
-    for (VectorXd& peak : starts.take(2 - std::ssize(hints))) hints.push_back(std::move(peak));
-    if (hints.size() < 2) hints.push_back(posterior.centre());
+    for (VectorXd& peak : starts.take(first_ascents - std::ssize(hints)))
+      hints.push_back(std::move(peak));
+    if (std::ssize(hints) < first_ascents) hints.push_back(posterior.centre());
     ascend_from(hints);
     if (modes_.empty()) return;
 
+    // What the best mode calls noise may be a second signal.
     starts.add_peaks(posterior, modes_[0].position, true);
     ascend_from(starts.take(0, modes_[0].log_posterior - margin));
     if (!ascents_disagree_ && problem.initial_values_suffice()) return;
+
     if (!problem.initial_values_suffice()) {
       Starts prior_draws;
-      prior_draws.add_draws(posterior, 64);
-      ascend_from(prior_draws.take(4));
+      prior_draws.add_draws(posterior, prior_draws_to_score);
+      ascend_from(prior_draws.take(prior_draws_to_ascend));
     }
-    ascend_from(starts.take(8));
-    for (int round = 0; round < 4; ++round) {
+    ascend_from(starts.take(further_ascents));
+    for (int round = 0; round < most_perturbation_rounds; ++round) {
       const double before = modes_[0].log_posterior;
       ascend_from(perturbations());
-      if (modes_[0].log_posterior < before + 1) break;
+      if (modes_[0].log_posterior < before + least_improvement) break;
     }
   }
 
@@ -136,15 +139,33 @@ class ModeSearch {
   }
 
  private:
-  static constexpr double depth = 15;  // how far below the highest a mode still counts
+  /// How far below the highest a mode still counts, in nats. A low mode may be wide, and so heavy.
+  static constexpr double depth = 15;
+  /// A start is a rough guess, and lies further below its mode the more data there are.
+  static constexpr double margin_per_point = 0.1;
+  /// The fewest ascents that can disagree.
+  static constexpr Index first_ascents = 2;
+  /// Where there are several modes, a start's height says little about where it leads.
+  static constexpr Index further_ascents = 8;
+  /// The subsample may rank the modes wrongly.
+  static constexpr Index subsample_modes_to_refine = 3;
+  /// For modes that no initial value aims at. A score costs far less than an ascent.
+  static constexpr Index prior_draws_to_score = 64;
+  static constexpr Index prior_draws_to_ascend = 4;
+  /// A mode is often right in some coordinates and wrong in others. Rounds of perturbations mend
+  /// those, for as long as each round gains `least_improvement` nats.
+  static constexpr int perturbations_per_round = 4;
+  static constexpr double perturbed_share = 0.4;
+  static constexpr int most_perturbation_rounds = 4;
+  static constexpr double least_improvement = 1;
 
   /// The best mode, with some of its coordinates drawn afresh.
   std::vector<VectorXd> perturbations() const {
     Random& random = posterior_.random();
-    std::vector<VectorXd> starts(4, modes_[0].position);
+    std::vector<VectorXd> starts(perturbations_per_round, modes_[0].position);
     for (VectorXd& start : starts) {
       for (Index k = 0; k < start.size(); ++k) {
-        if (random.uniform() > 0.4) continue;
+        if (random.uniform() > perturbed_share) continue;
         start[k] = posterior_.centre()[k] + posterior_.spread()[k] * random.normal() / 2;
       }
     }
@@ -161,8 +182,9 @@ class ModeSearch {
 inline std::vector<Evaluation> modes_near(const LogPosterior& posterior,
                                           const std::vector<VectorXd>& starts) {
   if (starts.empty()) return ModeSearch(posterior, {}).modes();
+  constexpr double depth = 3;  // small, since callers want only the best
   std::vector<Evaluation> modes;
-  find_modes(posterior, as_columns(starts), 3, modes);
+  find_modes(posterior, as_columns(starts), depth, modes);
   return modes;
 }
 

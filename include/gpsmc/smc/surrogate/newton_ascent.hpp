@@ -29,10 +29,11 @@ class NewtonAscent {
   /// What the latest step was expected to add to the log posterior.
   double expected_gain() const { return expected_gain_; }
 
+  /// The next position to evaluate. The radius is measured in `unit` along each coordinate.
   VectorXd propose(const VectorXd& unit) {
     MatrixXd curvature = current_.curvature();
     VectorXd step;
-    for (double damping = 0.1;; damping *= 2.5) {
+    for (double damping = first_damping;; damping *= damping_growth) {
       step = product(inverse_of(curvature), current_.gradient);
       length_ = step.cwiseQuotient(unit).cwiseAbs().maxCoeff();
       if (!(length_ > radius_)) break;
@@ -42,18 +43,26 @@ class NewtonAscent {
     return current_.position + step;
   }
 
+  /// Takes the evaluation at the proposed position, and moves there if it is higher.
   void arrive(Evaluation next) {
     const double gain = next.log_posterior - current_.log_posterior;
-    radius_ = gain / expected_gain_ > 0.25 ? std::min(2 * radius_, longest) : length_ / 2;
+    radius_ =
+        gain / expected_gain_ > trusted_share ? std::min(2 * radius_, longest_step) : length_ / 2;
     if (gain > 0) current_ = std::move(next);
   }
 
  private:
-  static constexpr double longest = 1.5;
+  /// A longer step could leap over a mode, onto the plateau where all is noise.
+  static constexpr double longest_step = 1.5;
+  /// A step that gains this share of what was expected lets the radius grow.
+  static constexpr double trusted_share = 0.25;
+  /// Levenberg–Marquardt damping, which rises until the step is within the radius.
+  static constexpr double first_damping = 0.1;
+  static constexpr double damping_growth = 2.5;
 
   Evaluation current_;
   double expected_gain_ = infinity;
-  double radius_ = longest;
+  double radius_ = longest_step;
   double length_ = 0;
 };
 
@@ -65,11 +74,16 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
   double lowest = infinity;
   if (!known.empty()) lowest = known.back().log_posterior;
   constexpr int most_steps = 60;
-  constexpr Index probes = 32;
+  constexpr Index probes = 32;         // for the trace in each gradient
+  constexpr double least_gain = 0.15;  // in nats; the surrogate's fit makes up the rest
+  constexpr int trial_steps = 2;       // the first steps say little of how high an ascent will get
+  constexpr double optimism = 10;      // an ascent may yet gain so many times its next step's gain
+  constexpr double clear_difference = 2;  // in nats; ascents to one mode end closer than this
+  const auto dimension = static_cast<double>(posterior.dimension());
   // The gain below which a step is not worth taking. The probes' noise alone predicts a small gain.
-  const double tolerance =
-      0.15 + static_cast<double>(posterior.dimension()) / static_cast<double>(3 * probes);
-  const double close = 1 + static_cast<double>(posterior.dimension()) / 2;
+  const double tolerance = least_gain + dimension / (3 * probes);
+  // Two ascents have met if their squared distance is about half that of a typical draw.
+  const double close = 1 + dimension / 2;
   std::vector<NewtonAscent> ascents;
   for (Evaluation& evaluation : posterior.evaluations(starts, true, probes)) {
     if (evaluation.log_posterior > -infinity) ascents.emplace_back(std::move(evaluation));
@@ -96,7 +110,8 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
       VectorXd proposal = ascent.propose(posterior.unit());
       if (met) continue;
       const bool may_matter =
-          step < 2 || evaluation.log_posterior + 10 * ascent.expected_gain() > best - depth;
+          step < trial_steps ||
+          evaluation.log_posterior + optimism * ascent.expected_gain() > best - depth;
       if (may_matter && ascent.expected_gain() > tolerance && step < most_steps) {
         continuing.push_back(std::move(ascent));
         proposals.push_back(std::move(proposal));
@@ -116,7 +131,7 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
   }
   std::erase_if(
       known, [&](const Evaluation& evaluation) { return evaluation.log_posterior < best - depth; });
-  return lowest < best - 2;
+  return lowest < best - clear_difference;
 }
 
 }  // namespace gpsmc::detail

@@ -15,7 +15,10 @@ namespace gpsmc::detail {
 inline double log_prior_mass(const LogPosterior& posterior) {
   if (posterior.problem().prior_is_normalized()) return 0;
   const Index d = posterior.dimension();
-  const Index count = 1000 + 100 * d;
+  constexpr Index base_draws = 1000;  // cheap, since none needs a likelihood
+  constexpr Index draws_per_dimension = 100;
+  constexpr int iterations = 12;
+  const Index count = base_draws + draws_per_dimension * d;
   Random& random = posterior.random();
   GaussianFit normal;
   normal.fit(draw_from_prior(posterior.problem(), count, random).position, VectorXd::Ones(count), 0,
@@ -37,7 +40,7 @@ inline double log_prior_mass(const LogPosterior& posterior) {
   const VectorXd of_prior = log_ratios(draw_from_prior(posterior.problem(), count, random));
 
   double log_mass = normalize(of_normal, z) - std::log(static_cast<double>(count));
-  for (int iteration = 0; iteration < 12; ++iteration) {
+  for (int iteration = 0; iteration < iterations; ++iteration) {
     double above = 0;
     double below = 0;
     for (Index i = 0; i < count; ++i) {

@@ -15,11 +15,11 @@ namespace gpsmc::detail {
 class SurrogateProposal {
  public:
   SurrogateProposal(const LogPosterior& posterior, std::vector<Evaluation> modes) {
-    constexpr std::size_t most_parts = 4;
-    constexpr double negligible = 5;  // in nats below the mass so far
     std::vector<double> log_masses;
     double log_total = -infinity;
-    double shortfall = 0;     // how far Laplace's approximation fell below the first mode's mass
+    // How far Laplace's approximation fell below the first mode's mass. It may underrate the others
+    // as much.
+    double shortfall = 0;
     while (!modes.empty()) {  // the heaviest first
       const auto heaviest = std::max_element(modes.begin(), modes.end(), [](auto& a, auto& b) {
         return log_mass_around(a) < log_mass_around(b);
@@ -42,8 +42,7 @@ class SurrogateProposal {
       log_masses.push_back(log_mass > -infinity ? log_mass : laplace_mass);
       log_total = log_add(log_total, log_masses.back());
     }
-    // The masses are rough, so a light part gets more than its share.
-    normalize(0.7 * VectorXd::Map(log_masses.data(), std::ssize(log_masses)), shares_);
+    normalize(share_power * VectorXd::Map(log_masses.data(), std::ssize(log_masses)), shares_);
   }
 
   Index parts() const { return std::ssize(parts_); }
@@ -60,10 +59,11 @@ class SurrogateProposal {
     return log_add(own, log_density(position, chosen));
   }
 
-  double log_density(const double* position, Index left_out = -1) const {
+  double log_density(const double* position, Index skipped_part = -1) const {
     double sum = -infinity;
     for (Index m = 0; m < parts(); ++m) {
-      if (m != left_out) sum = log_add(sum, std::log(shares_[m]) + parts_[m].log_density(position));
+      if (m != skipped_part)
+        sum = log_add(sum, std::log(shares_[m]) + parts_[m].log_density(position));
     }
     return sum;
   }
@@ -71,12 +71,21 @@ class SurrogateProposal {
   /// Whether some part would give this mode hardly more weight than its own.
   bool covers(const Evaluation& mode) const {
     for (Index m = 0; m < parts(); ++m) {
-      if (log_weight(mode, parts_[m]) < mode_weights_[m] + 1.5) return true;
+      if (log_weight(mode, parts_[m]) < mode_weights_[m] + covered_excess) return true;
     }
     return false;
   }
 
  private:
+  /// So many modes suggest yet more that the search has missed, which tempering may find.
+  static constexpr std::size_t most_parts = 4;
+  /// A mode this many nats lighter than the parts so far holds under 1% of the posterior.
+  static constexpr double negligible = 5;
+  /// The masses are rough, so they are raised to this power: a light part gets more than its share.
+  static constexpr double share_power = 0.7;
+  /// Importance sampling copes with a log weight that exceeds the usual one by this much.
+  static constexpr double covered_excess = 1.5;
+
   static double log_weight(const Evaluation& evaluation, const Surrogate& part) {
     return evaluation.log_posterior - part.log_density(evaluation.position.data());
   }

@@ -37,11 +37,11 @@ class Strategy {
     if (search.modes().empty()) return run_.advance(context_);
     SurrogateProposal proposal(posterior_, search.modes());
     Population bridged = cross(proposal);
-    for (int again = 0; again < 2 && finds_more(search, proposal, bridged.cloud); ++again) {
+    for (int again = 0; again < most_repeats && finds_more(search, proposal, bridged.cloud);
+         ++again) {
       SurrogateProposal wider(posterior_, search.modes());
       Population repeated = cross(wider);
-      if (repeated.log_evidence < bridged.log_evidence - 1)
-        break;  // it has lost more than it found
+      if (repeated.log_evidence < bridged.log_evidence - tolerated_loss) break;
       proposal = std::move(wider);
       bridged = std::move(repeated);
     }
@@ -62,13 +62,21 @@ class Strategy {
   }
 
  private:
-  static constexpr double most_weight = 30;  // against the mean, where a proposal still covers
+  /// The proposal covers the region where a draw's weight is at most so many times the mean.
+  static constexpr double most_weight = 30;
+  /// A mode that was found from the proposal's draws may in turn lead to another.
+  static constexpr int most_repeats = 2;
+  /// In nats. A repeat whose evidence is lower by more has lost a mode that the last bridge found.
+  static constexpr double tolerated_loss = 1;
 
-  /// The work is not known in advance, so the fraction approaches 1 as that of a usual fit is
-  /// spent.
+  /// Reports progress. The work is not known in advance, so the fraction rises evenly for most of a
+  /// usual fit's likelihoods, and then approaches 1.
   void tick(Index likelihoods) {
-    spent_ += static_cast<double>(likelihoods) / static_cast<double>(2 * count_ + 150);
-    const double fraction = spent_ < 0.8 ? spent_ : 1 - 0.04 / (spent_ - 0.6);
+    constexpr Index usual_search = 150;
+    constexpr double tail = 0.2;
+    spent_ += static_cast<double>(likelihoods) / static_cast<double>(2 * count_ + usual_search);
+    const double beyond = spent_ - (1 - tail);
+    const double fraction = beyond < 0 ? spent_ : 1 - tail * tail / (tail + beyond);
     context_.tick({run_.stage(), problem_.stages() - run_.stage(), fraction});
   }
 
@@ -95,27 +103,32 @@ class Strategy {
   /// Whether the posterior's divergence from the proposal is no more than a slight misfit in each
   /// dimension gives. It is far more where a parameter has no gradient.
   bool fits_well(const SurrogateProposal& proposal, const Population& bridged) const {
+    constexpr double base_divergence = 2;  // Kullback–Leibler, in nats
+    constexpr double divergence_per_dimension = 0.25;
     const VectorXd ratios = log_ratios(proposal, bridged.cloud);
     double divergence = -bridged.log_evidence - log_prior_mass_;
     for (Index i = 0; i < ratios.size(); ++i) {
       if (bridged.weights[i] > 0) divergence += bridged.weights[i] * ratios[i];
     }
-    return divergence < 2 + static_cast<double>(posterior_.dimension()) / 4;
+    return divergence <
+           base_divergence + divergence_per_dimension * static_cast<double>(posterior_.dimension());
   }
 
   /// The particles that the proposal most underrates may lie on the slope of a mode that the search
   /// has missed. This ascends from them, and says whether they lead to one that outweighs the rest.
   static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
                          const Cloud& cloud) {
+    constexpr Index ascents = 2;        // every fit pays for these
+    constexpr double clear_lead = 0.5;  // in nats; the same mode found again differs by less
     const VectorXd ratios = log_ratios(proposal, cloud);
     Starts starts;
     for (Index i = 0; i < cloud.size(); ++i) starts.add(cloud.position.col(i), ratios[i]);
     double heaviest = -infinity;
     for (const Evaluation& mode : search.modes())
       heaviest = std::max(heaviest, log_mass_around(mode));
-    search.ascend_from(starts.take(2));
+    search.ascend_from(starts.take(ascents));
     return std::any_of(search.modes().begin(), search.modes().end(), [&](const Evaluation& mode) {
-      return log_mass_around(mode) > heaviest + 0.5 && !proposal.covers(mode);
+      return log_mass_around(mode) > heaviest + clear_lead && !proposal.covers(mode);
     });
   }
 
@@ -127,15 +140,18 @@ class Strategy {
   /// Whether the mode seems to hold a share of the posterior well above that of the particles
   /// near it.
   bool underweights(const Population& population, const Evaluation& mode) const {
+    constexpr double laplace_error = 2;   // the factor by which the mode's share may be overrated
+    constexpr double least_share = 0.01;  // less is not worth a proposal
     const double share =
         std::exp(log_mass_around(mode) - log_prior_mass_ - population.log_evidence);
-    const auto d = static_cast<double>(posterior_.dimension());
+    // Nearly all of a normal distribution lies within this squared distance of its mode.
+    const double near_mode = 2 * static_cast<double>(posterior_.dimension()) + 6;
     double held = 0;
     for (Index i = 0; i < count_; ++i) {
-      if (squared_distance(mode, population.cloud.position.col(i)) < 2 * d + 6)
+      if (squared_distance(mode, population.cloud.position.col(i)) < near_mode)
         held += population.weights[i];
     }
-    return share > 2 * held + 0.01;
+    return share > laplace_error * held + least_share;
   }
 
   /// Splits the posterior in two: where the proposal has a fair part of its density, which its own

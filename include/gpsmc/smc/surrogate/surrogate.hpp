@@ -95,7 +95,8 @@ class Surrogate {
       const double precision = 1 / square(axes_[k].prior_sd * axes_[k].stretch(feature));
       priors_.push_back({precision, precision * feature});
     }
-    for (int sweep = 0; sweep < 5; ++sweep) {
+    constexpr int sweeps = 5;
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
       MatrixXd covariance = inverse_of(total_precision());
       for (Index k = 0; k < dimension(); ++k) {
         double mean = 0;

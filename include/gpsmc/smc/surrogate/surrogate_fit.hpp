@@ -110,7 +110,9 @@ class SurrogateFit {
     const MatrixXd whiten = inverse_of_lower(root);
     Spectrum fitted(congruence(information, transposed(whiten)) +
                     correction(product(transposed(root), features), product(whiten, residuals)));
-    fitted.values *= 0.85;  // a surrogate that is too wide costs less than one that is too narrow
+    constexpr double widening =
+        0.85;  // a surrogate that is too wide costs less than one that is too narrow
+    fitted.values *= widening;
 
     // Where the fit is nearly flat it can run off, far from every evaluation. It is then stiffened.
     const double least =
@@ -161,8 +163,11 @@ class SurrogateFit {
       squares += weights[i] * x * x;
       products += weights[i] * x * y;
     }
-    const double slope = (products - xs * ys / mass) / (squares - xs * xs / mass + 0.03);
-    return std::abs(slope) > 0.02 ? std::clamp(slope, -2.0, 2.0) : 0;
+    constexpr double ridge = 0.03;
+    constexpr double least_power = 0.02;  // below which the feature is x itself
+    constexpr double most_power = 2;      // that of a length whose input hardly matters
+    const double slope = (products - xs * ys / mass) / (squares - xs * xs / mass + ridge);
+    return std::abs(slope) > least_power ? std::clamp(slope, -most_power, most_power) : 0;
   }
 
   /// Whatever of the prior the axes do not hold counts as likelihood.
