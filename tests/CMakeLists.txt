@@ -30,7 +30,7 @@ endfunction()
 gpsmc_add_suite(numeric
   core/cgroup_test.cpp core/parallel_test.cpp core/random_test.cpp prior/prior_test.cpp kernel/kernel_test.cpp
   linalg/elementary_test.cpp linalg/factorization_test.cpp model/layout_test.cpp
-  smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
+  smc/rules_test.cpp smc/search_rules_test.cpp smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
 gpsmc_add_suite(model
   solver/dataset_test.cpp solver/dense_test.cpp solver/neighbours_test.cpp selection/many_rows_test.cpp
@@ -40,7 +40,8 @@ gpsmc_add_suite(model
   changepoint/unattended_test.cpp fit/degenerate_test.cpp
   io/specification_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
   fit/cancel_test.cpp predict/gradient_test.cpp support/allocations.cpp
-  likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp)
+  likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp
+  fit/rules_test.cpp selection/rules_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 gpsmc_build_unoptimized(model_tests)
