@@ -22,7 +22,8 @@ struct Crossing {
 };
 
 /// From a proposal that is fitted to a hill `widening` times as wide as the problem's own.
-Crossing crossing(Hills problem, double widening, Index particles, int seed = 0) {
+Crossing crossing(const Hills& problem, double widening, Index particles, int seed = 0) {
+  problem.likelihoods = 0;
   Hills vague = problem;
   vague.information /= widening * widening;
   for (Hill& hill : vague.hills) hill.width *= widening;
@@ -210,6 +211,7 @@ TEST_CASE("Tempering takes few parameters point by point, and many in batches", 
     sampler.steps.clear();
     sampler.run.advance(sampler.context);
     std::vector<Index> ends;
+    ends.reserve(sampler.steps.size());
     for (const Step& step : sampler.steps) ends.push_back(step.points);
     ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
     std::erase(ends, before);

@@ -110,8 +110,8 @@ class SurrogateFit {
     const MatrixXd whiten = inverse_of_lower(root);
     Spectrum fitted(congruence(information, transposed(whiten)) +
                     correction(product(transposed(root), features), product(whiten, residuals)));
-    constexpr double widening =
-        0.85;  // a surrogate that is too wide costs less than one that is too narrow
+    // A surrogate that is too wide costs less than one that is too narrow.
+    constexpr double widening = 0.85;
     fitted.values *= widening;
 
     // Where the fit is nearly flat it can run off, far from every evaluation. It is then stiffened.
