@@ -118,10 +118,33 @@ TEST_CASE("An ascent stops when it has nothing to add", "[smc][rules]") {
     CHECK(slow.gradient_count <= 5);
   }
   SECTION("its gradient is mere noise") {
-    Hills rough(16, {{0}});
+    Hills rough(32, {{0}});
     rough.has_rough_gradient = true;
     for (int seed = 0; seed < 40; ++seed) ascend(rough, {0}, seed);
-    CHECK(rough.gradient_count <= 65);
+    CHECK(rough.gradient_count <= 62);
+  }
+}
+
+TEST_CASE("Newton steps adapt to the posterior", "[smc][rules]") {
+  SECTION("they stretch where the curvature is overstated") {
+    Hills slow(1, {{0}});
+    slow.information *= 8;
+    ascend(slow, {-0.5});
+    CHECK(slow.gradient_count <= 9);
+  }
+  SECTION("they fall to a third after a loss") {
+    const VectorXd unit = column({1});
+    detail::NewtonAscent ascent({column({0}), 0, column({0.8}), column({0.4}), column({0.4})});
+    CHECK_THAT(ascent.propose(unit)[0], WithinAbs(1, 1e-9));
+    ascent.arrive({});
+    CHECK(ascent.propose(unit)[0] <= 1.0 / 3);
+  }
+  SECTION("their gradients get more probes in more dimensions") {
+    const Hills few(1, {{0}});
+    const Hills many(20, {{0}});
+    ascend(few, {0});
+    ascend(many, {0});
+    CHECK(many.probes >= 2 * few.probes);
   }
 }
 

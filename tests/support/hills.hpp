@@ -48,6 +48,7 @@ struct Hills final : gpsmc::detail::DifferentiableProblem {
   bool candidates_suffice = true;
 
   mutable Index likelihoods = 0;
+  mutable Index probes = 0;                    // of the latest gradient
   mutable Index gradient_count = 0;            // on all the rows
   mutable std::optional<double> first_ascent;  // the first coordinate of its start
 
@@ -115,6 +116,7 @@ struct Hills final : gpsmc::detail::DifferentiableProblem {
     const double roughness =
         has_rough_gradient ? std::sqrt(information / static_cast<double>(request.probes)) : 0;
     if (request.stage == rows) gradient_count += request.thetas.cols();
+    probes = request.probes;
     if (!first_ascent) first_ascent = request.thetas(0, 0);
     gpsmc::Random random(request.seed);
     MatrixXd answers = MatrixXd::Zero(request.results(), request.thetas.cols());

@@ -40,14 +40,20 @@ class NewtonAscent {
       for (Index k = 0; k < unit.size(); ++k) curvature(k, k) += damping / square(unit[k]);
     }
     expected_gain_ = step.dot(current_.gradient) / 2;
-    return current_.position + step;
+    const double stretch = std::min(stretch_, radius_ / length_);
+    length_ *= stretch;
+    return current_.position + stretch * step;
   }
 
   /// Takes the evaluation at the proposed position, and moves there if it is higher.
   void arrive(Evaluation next) {
     const double gain = next.log_posterior - current_.log_posterior;
-    radius_ =
-        gain / expected_gain_ > trusted_share ? std::min(2 * radius_, longest_step) : length_ / 2;
+    const double fulfilled = gain / (expected_gain_ * stretch_);
+    stretch_ = fulfilled > generous_share ? std::min(2 * stretch_, most_stretch)
+               : fulfilled > fair_share   ? stretch_
+                                          : 1;
+    radius_ = fulfilled > trusted_share ? std::min(2 * radius_, longest_step)
+                                        : length_ / (gain > 0 ? 2 : retreat);
     if (gain > 0) current_ = std::move(next);
   }
 
@@ -56,6 +62,13 @@ class NewtonAscent {
   static constexpr double longest_step = 1.5;
   /// A step that gains this share of what was expected lets the radius grow.
   static constexpr double trusted_share = 0.25;
+  /// A step that loses height shrinks the radius by this factor, so that the next seldom fails too.
+  static constexpr double retreat = 3;
+  /// Far below a mode the information overstates the curvature. So steps are stretched after one
+  /// that gains a generous share of what was expected, for as long as they gain a fair one.
+  static constexpr double generous_share = 1.3;
+  static constexpr double fair_share = 0.7;
+  static constexpr double most_stretch = 4;
   /// Levenberg–Marquardt damping, which rises until the step is within the radius.
   static constexpr double first_damping = 0.1;
   static constexpr double damping_growth = 2.5;
@@ -64,6 +77,7 @@ class NewtonAscent {
   double expected_gain_ = infinity;
   double radius_ = longest_step;
   double length_ = 0;
+  double stretch_ = 1;
 };
 
 /// Ascends from each start, and adds the new modes to the `known` ones, highest first. An ascent
@@ -74,14 +88,17 @@ inline bool find_modes(const LogPosterior& posterior, const MatrixXd& starts, do
   double lowest = infinity;
   if (!known.empty()) lowest = known.back().log_posterior;
   constexpr int most_steps = 60;
-  constexpr Index probes = 32;         // for the trace in each gradient
   constexpr double least_gain = 0.15;  // in nats; the surrogate's fit makes up the rest
   constexpr int trial_steps = 2;       // the first steps say little of how high an ascent will get
   constexpr double optimism = 10;      // an ascent may yet gain so many times its next step's gain
   constexpr double clear_difference = 2;  // in nats; ascents to one mode end closer than this
+  // Each coordinate adds to the noise of a gradient's trace, so more of them need more probes.
+  constexpr Index base_probes = 24;
+  constexpr Index most_probes = 64;
+  const Index probes = std::min(base_probes + 2 * posterior.dimension(), most_probes);
   const auto dimension = static_cast<double>(posterior.dimension());
   // The gain below which a step is not worth taking. The probes' noise alone predicts a small gain.
-  const double tolerance = least_gain + dimension / (3 * probes);
+  const double tolerance = least_gain + dimension / static_cast<double>(3 * probes);
   // Two ascents have met if their squared distance is about half that of a typical draw.
   const double close = 1 + dimension / 2;
   std::vector<NewtonAscent> ascents;
