@@ -19,6 +19,9 @@ function(gpsmc_add_compiled_library headers)
     target_compile_options(gpsmc_compiled PRIVATE /bigobj)
   elseif(MINGW)
     target_compile_options(gpsmc_compiled PRIVATE -Wa,-mbig-obj)
+  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # Position-independent code would otherwise keep GCC from inlining one definition in another.
+    target_compile_options(gpsmc_compiled PRIVATE -fno-semantic-interposition)
   endif()
 
   # Three sources that share little code, so that several cores can work on them.

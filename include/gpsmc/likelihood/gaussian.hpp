@@ -17,7 +17,7 @@ class GaussianLikelihood : public Likelihood {
   void adapt_to(const DataScale& first) override { noise_->adapt_to(first); }
   void bind(const double* theta) override {
     noise_->bind(theta);
-    sd_ = noise_->constant();
+    if (sd_) *sd_ = (*noise_)(point_at(nullptr, 0));
   }
 
   PseudoObservation pseudo_observation(Point x, const Observation& seen) const override {

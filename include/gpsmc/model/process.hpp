@@ -25,8 +25,8 @@ class Process {
     kernel_.bind(theta);
     mean_->bind(theta);
     likelihood_->bind(theta);
-    if (level_) level_ = mean_->constant();
-    if (variance_) variance_ = likelihood_->constant_variance();
+    if (level_) *level_ = (*mean_)(point_at(nullptr, 0));
+    if (variance_) *variance_ = likelihood_->noise_variance(point_at(nullptr, 0));
   }
 
   const AnyKernel& kernel() const { return kernel_; }

@@ -36,10 +36,11 @@ class Dataset {
   Index size() const { return x_.size(); }
   const PointSet& x() const { return x_; }
   double y(Index i) const { return y_[i]; }
+  double error_variance(Index i) const { return square(error_bars_[i]); }
 
   Observation observation(Index i) const {
     assert(i >= 0 && i < size());
-    return {y_[i], square(error_bars_[i]), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{}};
+    return {y_[i], error_variance(i), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{}};
   }
 
   Revision revision() const { return revision(size()); }

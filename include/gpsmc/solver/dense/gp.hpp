@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include <gpsmc/core/cancel.hpp>
@@ -41,16 +42,27 @@ class DenseGp {
   void extend(Cholesky& factor, bool noisy = true) const {
     factor.extend(rows_, [&](Index p, double* panel, double* residual) {
       training_->fill(*training_, {p, 0, p + 1}, panel);
-      for (Index lane = 0; lane < panel_rows; ++lane) {
-        const Index i = p * panel_rows + lane;
-        const PseudoObservation row =
-            i >= rows_ ? PseudoObservation{0, 1}
-            : noisy    ? term(i)
-                       : PseudoObservation{0, std::numeric_limits<double>::min()};
-        double& diagonal = panel[i * panel_rows + lane];
-        diagonal += row.variance + nugget * diagonal;
-        residual[lane] = row.value;
+      const Index first = p * panel_rows;
+      const Index count = std::min<Index>(panel_rows, rows_ - first);
+      const auto set = [&](Index lane, double value, double variance) {
+        double& diagonal = panel[(first + lane) * panel_rows + lane];
+        diagonal += variance + nugget * diagonal;
+        residual[lane] = value;
+      };
+      if (!noisy) {
+        for (Index k = 0; k < count; ++k) set(k, 0, std::numeric_limits<double>::min());
+      } else if (process_.constant_mean() && process_.constant_variance()) {  // the usual case
+        const double level = *process_.constant_mean();
+        const double variance = *process_.constant_variance();
+        for (Index k = 0; k < count; ++k)
+          set(k, data_.y(first + k) - level, variance + data_.error_variance(first + k));
+      } else {
+        for (Index k = 0; k < count; ++k) {
+          const PseudoObservation row = term(first + k);
+          set(k, row.value, row.variance);
+        }
       }
+      for (Index k = count; k < panel_rows; ++k) set(k, 0, 1);
     });
   }
 
@@ -61,6 +73,8 @@ class DenseGp {
 
   /// Of rows [first, last).
   double log_density(const Cholesky& factor, Index first, Index last) const {
+    const double* normal = factor.log_densities();
+    if (!process_.has_log_factors()) return std::accumulate(normal + first, normal + last, 0.0);
     double sum = 0;
     for (Index i = first; i < last; ++i) sum += log_density(factor, i);
     return sum;
