@@ -46,6 +46,9 @@ target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 gpsmc_build_unoptimized(model_tests)
 
+gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagnostics/honesty_test.cpp)
+gpsmc_build_unoptimized(features_tests)
+
 gpsmc_add_suite(threads threads_test.cpp)
 gpsmc_build_unoptimized(threads_tests)
 

@@ -40,7 +40,7 @@ class Gpsmc(ConanFile):  # type: ignore[misc]
             copy(self, pattern, str(self._checkout()), self.export_sources_folder)
 
     def requirements(self) -> None:
-        self.requires("eigen/[>=3.4 <4]", transitive_headers=True)
+        self.requires("eigen/[>=3.4 <6]", transitive_headers=True)
         if self.options.with_json:
             self.requires("nlohmann_json/[>=3.9 <4]", transitive_headers=True)
         if self.options.with_nanoflann:

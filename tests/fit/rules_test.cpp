@@ -121,9 +121,8 @@ TEST_CASE("A free period is tried at the periodogram's peaks", "[fit][rules]") {
   };
   add_wave(1, 12);
   std::string prior = "LogUniform(2, 400)";
-  SECTION("alone, with modest noise, and only at first") {
+  SECTION("alone, with modest noise") {
     CHECK_THAT(sequences(prior, false).at(0)(1), WithinAbs(0.39, 0.1));
-    CHECK(sequences(prior, true).empty());
   }
   SECTION("below a stronger overtone") { add_wave(1.5, 6); }
   SECTION("on a steep trend") { data.y += data.x; }

@@ -153,8 +153,8 @@ TEST_CASE("A truncated, altered or newer file is refused", "[io]") {
     folder.write(altered);
     CHECK_THROWS_AS(load_fit(folder.file), FileError);
   }
-  folder.write(std::string(whole).replace(whole.find("\"version\":3"), 11, "\"version\":4"));
-  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 4") && mentions("newer gpsmc"));
+  folder.write(std::string(whole).replace(whole.find("\"version\":3"), 11, "\"version\":5"));
+  CHECK_THROWS_WITH(load_fit(folder.file), mentions("version 5") && mentions("newer gpsmc"));
 
   detail::Json contents = detail::Json::parse(whole).at("contents");
   contents["state"]["sampler"]["runs"][0]["weights"].erase(0);

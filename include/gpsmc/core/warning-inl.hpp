@@ -20,6 +20,7 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::repeated_rows: return "repeated_rows";
     case WarningCode::prior_conflict: return "prior_conflict";
     case WarningCode::missing_unit: return "missing_unit";
+    case WarningCode::stale_fit: return "stale_fit";
     case WarningCode::not_checked: return "not_checked";
     case WarningCode::outliers: return "outliers";
     case WarningCode::adjacent_outliers: return "adjacent_outliers";
@@ -28,6 +29,7 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::correlated_errors: return "correlated_errors";
     case WarningCode::excess_errors: return "excess_errors";
     case WarningCode::extrapolation: return "extrapolation";
+    case WarningCode::heavy_tails: return "heavy_tails";
       // clang-format on
   }
   return {};

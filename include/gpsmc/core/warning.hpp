@@ -24,6 +24,7 @@ enum class WarningCode {
   repeated_rows,
   prior_conflict,
   missing_unit,
+  stale_fit,
   not_checked,
   outliers,
   adjacent_outliers,
@@ -33,6 +34,7 @@ enum class WarningCode {
   excess_errors,
   // A query.
   extrapolation,
+  heavy_tails,
 };
 
 /// The enumerator's own name, such as "uneven_noise".

@@ -4,10 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include <gpsmc/diagnostics/heavy_tails.hpp>
+#include <gpsmc/diagnostics/outlier_groups.hpp>
 #include <gpsmc/diagnostics/residual_tests.hpp>
 #include <gpsmc/predict/prediction.hpp>
 #include <gpsmc/smc/summary.hpp>
@@ -25,9 +28,10 @@ class ModelChecks {
  public:
   ModelChecks(const Regression& regression, const WeightedThetas& mixture)
       : data_(regression.data()),
-        likelihood_(regression.prior->likelihood()),
-        is_warped_(!regression.prior->model().warp->is<NoWarp>()),
-        is_subset_(regression.solver->points(regression.solver->stages()) < data_.size()) {
+        prior_(*regression.prior),
+        likelihood_(prior_.likelihood()),
+        is_warped_(!likelihood_.keeps_moments()),
+        is_subset_(regression.solver->subset_size() < data_.size()) {
     const AnyExecutor executor = local(regression.executor);
     const PredictionCosts costs = regression.solver->costs();
     // Where particles are costly the posterior is narrow, and a few will do.
@@ -40,9 +44,12 @@ class ModelChecks {
 
     const Prediction prediction(loo.components(nullptr, executor));
     const VectorXd y = data_.rows(0, data_.size()).y.values;
-    const VectorXd means = prediction.mean();
+    const VectorXd means = point_predictions(prediction);
     const VectorXd ranks = prediction.cdf(y);
     log_densities_ = prediction.log_density(y);
+    // Three sds reach zero if one and a half reach halfway there.
+    if (likelihood_.domain().lower == 0 && means.allFinite())
+      nears_zero_ = (prediction.cdf(means / 2).array() > normal_cdf(-1.5)).any();
     double inliers = 0;
     for (Index i = 0; i < y.size(); ++i) {
       if (data_.is_discounted(i)) {
@@ -65,6 +72,9 @@ class ModelChecks {
   const Misfits& misfits() const { return misfits_; }
   const Summary::LeaveOneOut& scores() const { return scores_; }
 
+  /// Whether the warp is for positive values, and some row's error is large beside its value.
+  bool nears_zero() const { return nears_zero_; }
+
   /// In the Dataset's order.
   const VectorXd& log_densities() const { return log_densities_; }
 
@@ -73,13 +83,9 @@ class ModelChecks {
     const auto& [outliers, uneven_along, unevenness, skew, autocorrelation, excess] = misfits_;
     std::vector<FitWarning> found;
     if (!outliers.empty()) found.push_back(outlier_warning());
-    if (const auto [row, length] = longest_run(); length > 0) {
-      found.push_back({.code = WarningCode::adjacent_outliers,
-                       .finding = text(length, " outliers lie next to each other, up to x = ",
-                                       data_.x()[row][0], "."),
-                       .advice = {"If that is a real event and no fault, the fit has missed it; "
-                                  "use a rougher kernel, or constant noise."},
-                       .value = data_.x()[row][0]});
+    if (std::optional<FitWarning> group = outlier_group_warning(data_, prior_, discounted_)) {
+      group->rows = ids_of(group->rows);
+      found.push_back(std::move(*group));
     }
     if (uneven_along >= 0) found.push_back(uneven_noise_warning(names));
     if (skew != 0) {
@@ -118,6 +124,15 @@ class ModelChecks {
 
  private:
   using Advice = decltype(FitWarning::advice);
+
+  /// The means, or the medians where those mean little.
+  VectorXd point_predictions(const Prediction& prediction) const {
+    VectorXd points = prediction.mean();
+    const auto heavy = is_warped_ ? heavy_tailed_points(prediction) : std::vector<Index>{};
+    const VectorXd medians = heavy.empty() ? points : prediction.median();
+    for (const Index i : heavy) points[i] = medians[i];
+    return points;
+  }
 
   Advice try_a_warp() const {
     if (is_warped_) return {"Try another warp"};
@@ -169,24 +184,6 @@ class ModelChecks {
     return ids;
   }
 
-  /// The end and the length of a run of discounted rows along a single input, if it is too long for
-  /// chance.
-  std::pair<Index, Index> longest_run() const {
-    if (data_.x().inputs() > 1 || discounted_.empty()) return {0, 0};
-    Index end = 0;
-    Index longest = 0;
-    for (Index length = 0; const Index i : data_.sorted()) {
-      length = data_.is_discounted(i) ? length + 1 : 0;
-      if (length <= longest) continue;
-      longest = length;
-      end = i;
-    }
-    const auto n = static_cast<double>(data_.size());
-    const double expected =
-        n * std::pow(static_cast<double>(discounted_.size()) / n, static_cast<double>(longest));
-    return {end, longest >= 3 && expected < 0.005 ? longest : 0};
-  }
-
   std::string named(const std::vector<Index>& rows) const {
     constexpr std::size_t most = 12;
     std::vector<std::string> names;
@@ -200,6 +197,7 @@ class ModelChecks {
   }
 
   const Dataset& data_;
+  const ModelPrior& prior_;
   const Likelihood& likelihood_;
   bool is_warped_;
   bool is_subset_;
@@ -207,6 +205,7 @@ class ModelChecks {
   Summary::LeaveOneOut scores_;
   VectorXd log_densities_;
   std::vector<Index> discounted_;
+  bool nears_zero_ = false;
 };
 
 }  // namespace gpsmc::detail

@@ -241,7 +241,7 @@ class ResidualTests {
     const double bar = std::sqrt(7 + 2.2 * std::log(static_cast<double>(inputs())));
     const auto consider = [&](double autocorrelation, double pairs, double lean) {
       if ((autocorrelation + lean) * std::sqrt(pairs) > bar && autocorrelation > 0.1)
-        found.autocorrelation = std::max(found.autocorrelation, autocorrelation);
+        found.autocorrelation = std::max(found.autocorrelation, std::min(autocorrelation, 1.0));
     };
     for (Index d = 0; d < inputs(); ++d) {
       const std::vector<Index> order = order_along(d);
@@ -253,7 +253,7 @@ class ResidualTests {
         // A cycle of under four rows makes them alternate.
         if (reach == 1 && inputs() == 1 &&
             autocorrelation + 1.5 * leverage < -std::max(3.3 / std::sqrt(n_), 0.2))
-          found.autocorrelation = autocorrelation;
+          found.autocorrelation = std::max(autocorrelation, -1.0);
       }
       found.autocorrelation = found.autocorrelation < 0
                                   ? found.autocorrelation
@@ -294,7 +294,7 @@ class ResidualTests {
     double power = 0;
     for (const std::complex<double>& sum : sums)
       power = std::max(power, std::norm(sum) / static_cast<double>(count));
-    const double share = 2 * power / static_cast<double>(count);
+    const double share = std::min(2 * power / static_cast<double>(count), 1.0);
     return power > std::log(static_cast<double>(steps * inputs())) + 4 && share > 0.1 ? share : 0;
   }
 

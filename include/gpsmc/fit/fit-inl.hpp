@@ -37,7 +37,11 @@ GPSMC_INLINE double Fit::log_evidence_error() const {
 }
 
 GPSMC_INLINE Marginal Fit::parameter(std::string_view name) const {
-  if (inputs() == 1 && name.ends_with("[0]")) name.remove_suffix(3);
+  // With one input, "kernel.length[0]" is another name for "kernel.length".
+  const std::vector<std::string>& names = state().ensemble().names();
+  if (inputs() == 1 && name.ends_with("[0]") && std::count(names.begin(), names.end(), name) == 0 &&
+      !state().regression.prior->fixed(name))
+    name.remove_suffix(3);
   const std::optional<double> fixed = state().regression.prior->fixed(name);
   return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0)
                : state().ensemble().parameter(name);
@@ -60,6 +64,8 @@ GPSMC_INLINE Summary Fit::summary() const {
       detail::describe_model(*regression.prior, regression.data(), input_names(), result);
   detail::warn_of_missing_units(regression.prior->layout(), regression.data(), input_columns(),
                                 result);
+  if (auto warning = detail::Staleness(regression, state().mixture).warning())
+    detail::add_warning(result, std::move(*warning));
   if (observations() < 2) return result;
   try {
     const detail::ModelChecks checks(regression, state().mixture);

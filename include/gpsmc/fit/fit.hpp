@@ -22,7 +22,8 @@ class FitState;
 /// a Predictor does, and takes in more data without starting again.
 class Fit : public Predictor {
  public:
-  /// Adds observations, one a row. The priors stay as the first data set them.
+  /// Adds observations, one a row. If they have outgrown what the first data set, such as the
+  /// scales of the default priors, all the rows are fitted afresh.
   void update(const MatrixXd& X, const Targets& y, const ProgressCallback& progress = {});
 
   /// Adds one observation; `x` is a row or a column.

@@ -8,6 +8,7 @@
 
 #include <gpsmc/fit/adaptation.hpp>
 #include <gpsmc/fit/predictor_state.hpp>
+#include <gpsmc/fit/staleness.hpp>
 #include <gpsmc/smc/ensemble.hpp>
 #include <gpsmc/smc/surrogate/strategy.hpp>
 
@@ -51,7 +52,9 @@ class FitState : public PredictorState {
     try {
       together(regression.executor, [&] {
         append(adaptations, x, y, ensemble_.schedule());
-        restarted = readapted(adaptations, growth, progress);
+        restarted = Staleness(regression, mixture).calls_for_refit(growth)
+                        ? refitted(progress)
+                        : readapted(adaptations, growth, progress);
         if (!restarted) advance = advanced(progress);
       });
     } catch (...) {
@@ -80,6 +83,17 @@ class FitState : public PredictorState {
 
   AdaptationContext adaptation_context(const ProgressCallback& progress) const {
     return {Random(seed_, regression.data().size()), AdaptationContext::listening_to(progress)};
+  }
+
+  /// What `fit` would make of all the rows.
+  FitState refitted(const ProgressCallback& progress) const {
+    const auto [x, y] = regression.data().as_given();
+    Options options = ensemble_.options(seed_);
+    options.progress = progress;
+    FitState fresh(regression.rescaled(scale_of(x, y.values)), x, y, options);
+    fresh.input_names = input_names;
+    fresh.input_columns = input_columns;
+    return fresh;
   }
 
   /// This fit, started again from the prior, if an adaptation calls for that.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -22,7 +23,13 @@ GPSMC_INLINE std::vector<MatrixXd> HyperparameterProblem::initial_values(const V
     y[k] = bound->latent(data_.y(inliers[k]));
     for (Index d = 0; d < x.cols(); ++d) x(k, d) = data_.x()[inliers[k]][d];
   }
-  return InitialValues(prior_.layout(), std::move(x), y, theta, is_mode).all();
+  VectorXd errors;
+  if (is_mode && std::ranges::count(prior_.layout().free, Role::period, &FreeParameter::role) > 0) {
+    const MatrixXd all = predictions_.leave_one_out(theta, executor_);
+    errors.resize(y.size());
+    for (Index k = 0; k < y.size(); ++k) errors[k] = all(inliers[k]);
+  }
+  return InitialValues(prior_.layout(), std::move(x), y, theta, is_mode, errors).all();
 }
 
 GPSMC_INLINE bool HyperparameterProblem::initial_values_suffice() const {

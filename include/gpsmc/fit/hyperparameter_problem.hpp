@@ -16,6 +16,7 @@ class HyperparameterProblem final : public DifferentiableProblem {
         data_(regression.data()),
         likelihood_(*regression.solver),
         gradients_(*regression.solver),
+        predictions_(*regression.solver),
         executor_(regression.executor),
         hints_(std::move(hints)) {}
 
@@ -52,6 +53,7 @@ class HyperparameterProblem final : public DifferentiableProblem {
   const Dataset& data_;
   const MarginalLikelihood& likelihood_;
   const LikelihoodGradients& gradients_;
+  const Predictions& predictions_;
   const AnyExecutor& executor_;
   std::vector<VectorXd> hints_;
 };

@@ -22,8 +22,10 @@ namespace gpsmc::detail {
 /// spacing of the points to their range.
 class InitialValues {
  public:
-  /// If `theta` is a mode, only its noise is left to explain. Otherwise all of y is.
-  InitialValues(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta, bool is_mode)
+  /// If `theta` is a mode, only its noise is left to explain. Otherwise all of y is. For a mode
+  /// with a free period, `errors` are those of predicting each row from the others.
+  InitialValues(const Layout& layout, MatrixXd x, const VectorXd& y, VectorXd theta, bool is_mode,
+                const VectorXd& errors = {})
       : free_(layout.free),
         theta_(std::move(theta)),
         scale_(measure(x, y)),
@@ -37,7 +39,13 @@ class InitialValues {
     for (Index k = 0; k < theta_.size(); ++k) {
       const bool is_first = k == 0 || !is_length_of(k - 1, free_[k].owner);
       if (free_[k].role == Role::length && is_first) add_lengths(free_[k].owner, is_mode);
-      if (free_[k].role == Role::period && !is_mode) add_periods(k);
+      if (free_[k].role != Role::period) continue;
+      if (is_mode) {
+        add_equivalent_periods(k);
+        add_missed_periods(k, errors);
+      } else {
+        add_periods(k);
+      }
     }
   }
 
@@ -52,7 +60,9 @@ class InitialValues {
       const Role role = free.role;
       if (role == Role::length && first_length == nullptr) first_length = &free;
       if (role == Role::length && free.owner != first_length->owner) return false;
-      if (role == Role::period || role == Role::position || role == Role::shape) return false;
+      if (role == Role::period || role == Role::position || role == Role::shape ||
+          role == Role::power)
+        return false;
       if (role == Role::amplitude || role == Role::slope_sd) ++amplitudes;
     }
     return amplitudes < 2;
@@ -88,6 +98,14 @@ class InitialValues {
 
   /// The periodogram's highest peak may be an overtone, an alias or another cycle.
   static constexpr Index periods_to_try = 4;
+
+  /// What a mode leaves over has few peaks that the model has not already taken.
+  static constexpr Index missed_periods_to_try = 2;
+  /// A multiple of the true period fits too, with a sharper shape.
+  static constexpr Index largest_divisor = 4;
+  /// Aliases fit equally well, so only their priors rank them. One this far down does not matter.
+  static constexpr double alias_depth = 5;
+  static constexpr Index most_alias_orders = 4;
 
   bool is_length_of(Index k, const std::string& owner) const {
     return free_[k].role == Role::length && free_[k].owner == owner;
@@ -158,19 +176,69 @@ class InitialValues {
     }
   }
 
+  /// Of the logarithm of parameter k.
+  double log_prior(Index k, double value) const {
+    const FreeParameter& free = free_[k];
+    const auto [lower, upper] = free.variable.support;
+    if (value <= lower || value >= upper) return -infinity;
+    return free.prior ? free.prior->log_density(value) + std::log(value) : 0;
+  }
+
+  std::vector<double> peaks_in(const VectorXd& values, Index k, Index count) const {
+    return Periodogram(x_.col(free_[k].columns[0]), values, false)
+        .highest(count, [&](double period) { return log_prior(k, period); });
+  }
+
   /// A period's peaks are too narrow for any sequence, so the periodogram points them out.
   void add_periods(Index k) {
-    const FreeParameter& free = free_[k];
-    const auto log_prior = [&](double period) {
-      const auto [lower, upper] = free.variable.support;
-      if (period <= lower || period >= upper) return -infinity;
-      return free.prior ? free.prior->log_density(period) + std::log(period) : 0;
-    };
-    VectorXd theta = reassigned(free.owner, noise_of_cycle, false);
-    for (const double period :
-         Periodogram(x_.col(free.columns[0]), y_, false).highest(periods_to_try, log_prior)) {
+    VectorXd theta = reassigned(free_[k].owner, noise_of_cycle, false);
+    for (const double period : peaks_in(y_, k, periods_to_try)) {
       theta[k] = period;
       sequences_.emplace_back(theta);
+    }
+  }
+
+  /// The periods that the mode's own cannot be told from by a periodogram: its divisors, and its
+  /// aliases, whose frequencies differ from plus or minus its own by a multiple of the sampling's.
+  void add_equivalent_periods(Index k) {
+    const double period = theta_[k];
+    const auto add = [&](double other, double least_log_prior) {
+      if (log_prior(k, other) > least_log_prior) sequences_.emplace_back(theta_)(k) = other;
+    };
+    for (Index divisor = 2; divisor <= largest_divisor; ++divisor)
+      add(period / static_cast<double>(divisor), -infinity);
+    const double gap = scale_.spacings[free_[k].columns[0]].gap;
+    for (Index step = -most_alias_orders; step <= most_alias_orders && gap > 0; ++step) {
+      const double frequency = std::abs(1 / period + static_cast<double>(step) / gap);
+      if (step != 0) add(1 / frequency, log_prior(k, period) - alias_depth);
+    }
+  }
+
+  /// A large, slow signal hides a cycle from the periodogram of y, but not from that of the errors.
+  /// Each of their peaks is tried with the other kernels left to explain the rest of y, at any
+  /// length, since the mode may have given them the cycle's part.
+  void add_missed_periods(Index k, const VectorXd& errors) {
+    const double size = errors.norm() / std::sqrt(static_cast<double>(errors.size()));
+    if (!(size > 0 && size < infinity)) return;
+    const std::string& owner = free_[k].owner;
+    const FreeParameter* other = nullptr;
+    VectorXd theta = theta_;
+    for (Index j = 0; j < theta.size(); ++j) {
+      const FreeParameter& free = free_[j];
+      const bool is_own = free.owner == owner;
+      if (free.role == Role::noise) theta[j] = size;
+      if (free.role == Role::shape && is_own) theta[j] = 1;
+      if (free.role == Role::amplitude && free.shapes_function() && !free.unitless)
+        theta[j] = is_own ? 2 * size : scale_.y.sd;
+      if (free.role == Role::length && !free.unitless && other == nullptr) other = &free;
+    }
+    for (const double period : peaks_in(errors, k, missed_periods_to_try)) {
+      theta[k] = period;
+      if (other == nullptr) {
+        sequences_.emplace_back(theta);
+      } else {
+        add_sequence(theta, other->owner, other->columns, longest_length);
+      }
     }
   }
 

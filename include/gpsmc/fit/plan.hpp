@@ -57,10 +57,9 @@ struct Growth {
 
   /// Whether the rows have grown by an eighth or so since this was last true. Work that is done
   /// only then adds a fixed share to the cost of a stream.
-  bool passes_milestone() const {
-    constexpr double milestones_per_doubling = 6;
+  bool passes_milestone(double milestones_per_doubling = 6) const {
     constexpr Index least_rows = 12;  // a handful of rows can hide no mode
-    const auto milestone = [](Index rows) {
+    const auto milestone = [&](Index rows) {
       return std::floor(milestones_per_doubling * std::log2(static_cast<double>(rows) + 0.5));
     };
     return after >= least_rows && milestone(after) > milestone(before);

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/diagnostics/heavy_tails.hpp>
 #include <gpsmc/diagnostics/input_checks.hpp>
 #include <gpsmc/fit/adaptation.hpp>
 #include <gpsmc/fit/predictor.hpp>
@@ -121,18 +122,7 @@ GPSMC_INLINE VectorXd Predictor::outlier_probabilities() const {
   return probabilities;
 }
 
-GPSMC_INLINE Observations Predictor::data() const {
-  const auto [x, y] = state_->regression.data().rows(0, observations());
-  const std::vector<Index>& ids = state_->regression.data().ids();
-  Observations given{x, y};
-  for (Index i = 0; i < x.rows(); ++i) {
-    if (ids[i] < 0) continue;
-    for (Index d = 0; d < x.cols(); ++d) given.X(ids[i], d) = x(i, d);
-    given.y.values[ids[i]] = y.values[i];
-    given.y.error_bars[ids[i]] = y.error_bars[i];
-  }
-  return given;
-}
+GPSMC_INLINE Observations Predictor::data() const { return state_->regression.data().as_given(); }
 
 GPSMC_INLINE FrozenPredictor Predictor::freeze(Index particles) const {
   detail::require_at_least("particles", particles, 1);
@@ -185,8 +175,14 @@ GPSMC_INLINE const std::vector<InputColumn>& Predictor::input_columns() const {
 
 GPSMC_INLINE std::vector<FitWarning> Predictor::check_queries(const MatrixXd& X) const {
   detail::check_inputs(X, observations(), inputs());
-  return detail::extrapolation_warnings(state_->regression.data(), input_names(), input_columns(),
-                                        X);
+  std::vector<FitWarning> found =
+      detail::extrapolation_warnings(state_->regression.data(), input_names(), input_columns(), X);
+  if (state_->regression.prior->likelihood().keeps_moments() ||
+      state_->mixture.weights.minCoeff() < 0)
+    return found;
+  const std::vector<Index> rows = detail::heavy_tailed_points(predict(X));
+  if (!rows.empty()) found.push_back(detail::heavy_tail_warning(rows));
+  return found;
 }
 
 }  // namespace gpsmc

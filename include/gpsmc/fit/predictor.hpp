@@ -85,6 +85,7 @@ class Predictor {
   const std::vector<InputColumn>& input_columns() const;
 
   /// Reasons not to trust predictions at these points, such as that they lie far outside the data.
+  /// With a warp this costs a prediction, whose tails it examines.
   std::vector<FitWarning> check_queries(const MatrixXd& X) const;
 
   Index observations() const;

@@ -15,7 +15,8 @@
 
 namespace gpsmc::detail {
 
-inline constexpr int format_version = 3;
+/// The newest. A state that older releases can read says so, and is saved under their version.
+inline constexpr int format_version = 4;
 
 // The file is written in three lines, so that the checksum can cover the second one's very bytes,
 // whichever JSON library reads it, and so that a newer version is known before the rest is parsed.
@@ -37,9 +38,9 @@ inline std::string seal(const Json& contents) {
   } catch (const Json::type_error&) {
     fail("a note or a parameter's name is not UTF-8; convert it before saving");
   }
+  const int version = contents.at("state").value("version", 3);
   return std::string(opening) +
-         text(R"("version":)", format_version, R"(,"checksum":")", checksum(line),
-              "\",\"contents\":\n") +
+         text(R"("version":)", version, R"(,"checksum":")", checksum(line), "\",\"contents\":\n") +
          line + "\n}\n";
 }
 

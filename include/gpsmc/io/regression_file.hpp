@@ -65,9 +65,19 @@ inline void load_rows(const Json& state, Regression& regression) {
   load_blocks(state, regression);
 }
 
+/// The oldest format whose readers know the model.
+inline int version_needed_by(const ModelPrior& prior) {
+  bool has_categories = false;
+  for (std::size_t d = 0; prior.scale() && d < prior.scale()->x_levels.size(); ++d)
+    has_categories = has_categories || prior.layout().is_category(static_cast<Index>(d));
+  const bool has_noise_by_level = has_categories && prior.model().noise->varies_by_steps();
+  return has_noise_by_level || prior.fixed("warp.power") == 0.0 ? 4 : 3;
+}
+
 inline Json save_model(const ModelPrior& prior, const SolverSettings& solver) {
   return {{"blueprint", encode(Specification::of(prior, solver))},
-          {"scale", encode(prior.scale())}};
+          {"scale", encode(prior.scale())},
+          {"version", version_needed_by(prior)}};
 }
 
 /// The model, and the solver with its rows.

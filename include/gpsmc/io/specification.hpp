@@ -15,6 +15,15 @@
 
 namespace gpsmc::detail {
 
+/// Files of one program may differ in whether they find nanoflann, and the linker keeps any one of
+/// their copies of the loader. So every copy goes by this, which a file that finds it sets.
+inline AnySolver (*neighbour_solver_for)(const Neighbours&) = nullptr;
+
+#if __has_include(<nanoflann.hpp>)
+template <class...>
+inline const bool offers_neighbours = (neighbour_solver_for = &any_solver<Neighbours>, true);
+#endif
+
 /// All that a Regression is made from, if its policies are built in. The defaults are there as
 /// numbers, so that it does not matter how a later release would choose them.
 struct Specification {
@@ -92,7 +101,7 @@ struct Specification {
     return result;
   }
 
-  template <class...>
+  template <class... None>
   Regression build(Index inputs, const std::optional<DataScale>& scale,
                    const AnyExecutor& executor) const {
     const auto on = [&](const auto& settings) {
@@ -102,13 +111,15 @@ struct Specification {
     if (solver == "StateSpace") return on(StateSpace{});
     if (!solver.starts_with("Neighbours")) return on(sparse());
 #if __has_include(<nanoflann.hpp>)
+    static_cast<void>(offers_neighbours<None...>);
+#endif
+    if (neighbour_solver_for == nullptr) {
+      fail<FileError>("the file's solver is ", solver,
+                      ", which needs nanoflann; compile with <nanoflann.hpp> on the include path");
+    }
     Scanner scanner(solver);
     expect(scanner.take("Neighbours") && scanner.take('('), "the solver is unknown");
-    return on(Neighbours{count_from(scanner)});
-#else
-    fail<FileError>("the file's solver is ", solver,
-                    ", which needs nanoflann; compile with <nanoflann.hpp> on the include path");
-#endif
+    return {parts(), neighbour_solver_for({count_from(scanner)}), inputs, scale, executor};
   }
 
  private:

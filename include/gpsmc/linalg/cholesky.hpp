@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 #include <vector>
 
 #include <gpsmc/core/memory.hpp>
@@ -60,6 +62,33 @@ class Cholesky {
       substitute(first, last);
     }
     size_ = size;
+  }
+
+  /// Makes this the factor of K + v vᵀ, with the right-hand side r + `weight` v, by Givens
+  /// rotations in O(n²). `v` has whole panels, with zeros past the last row. The log densities are
+  /// left as they were.
+  void add_outer_product(const double* v, double weight) {
+    std::vector<std::pair<double, double>> rotations(size_);  // cosine and sine
+    for (Index p = 0; p < panels_for(size_); ++p) {
+      using Column = Eigen::Array<double, panel_rows, 1>;
+      Column rest = Column::Map(v + p * panel_rows);
+      for (Index k = 0; k < std::min(size_, (p + 1) * panel_rows); ++k) {
+        auto& [cosine, sine] = rotations[k];
+        if (const Index lane = k - p * panel_rows; lane >= 0) {
+          const double pivot = 1 / inverse_[k];
+          inverse_[k] = 1 / std::hypot(pivot, rest[lane]);
+          cosine = pivot * inverse_[k];
+          sine = rest[lane] * inverse_[k];
+          const double z = z_[k];
+          z_[k] = cosine * z + sine * weight;
+          weight = cosine * weight - sine * z;
+        }
+        auto column = Column::Map(panels_[p] + k * panel_rows);
+        const Column before = column;
+        column = cosine * before + sine * rest;
+        rest = cosine * rest - sine * before;
+      }
+    }
   }
 
   /// B ← B L⁻ᵀ, for `count` panels of B with as many tiles each as L has panels, of which

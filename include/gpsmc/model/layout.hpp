@@ -43,6 +43,16 @@ struct FixedParameter {
 struct Layout {
   std::vector<FreeParameter> free;  // in the order of θ
   std::vector<FixedParameter> fixed;
+
+  /// Whether some kernel takes that input as a category.
+  bool is_category(Index input) const {
+    const auto applies = [&](const auto& each) {
+      return each.role == Role::contrast &&
+             std::count(each.columns.begin(), each.columns.end(), input) > 0;
+    };
+    return std::any_of(free.begin(), free.end(), applies) ||
+           std::any_of(fixed.begin(), fixed.end(), applies);
+  }
 };
 
 /// The visitor that builds a Layout. Each instance stands for one node of the model's tree.

@@ -54,6 +54,14 @@ struct Metric {
     return std::count(categories.begin(), categories.end(), d) > 0;
   }
 
+  double squared_distance(const Eigen::Map<const VectorXd>& a,
+                          const Eigen::Map<const VectorXd>& b) const {
+    double sum = 0;
+    for (Index d = 0; d < weights.size(); ++d)
+      sum += square(weights[d] * (is_category(d) && a[d] != b[d] ? 1 : a[d] - b[d]));
+    return sum;
+  }
+
   /// For one from a file.
   bool suits(Index inputs) const {
     return weights.size() == inputs &&

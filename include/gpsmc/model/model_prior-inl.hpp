@@ -70,7 +70,7 @@ GPSMC_INLINE Process ModelPrior::laid_out() {
   AnyKernel kernel = model_.kernel;
   AnyMean mean = model_.mean;
   AnyLikelihood likelihood = make_likelihood(model_.noise, model_.warp);
-  likelihood->adapt_to(scale_.value_or(DataScale::unit(inputs_)));
+  likelihood->adapt_to(scale_for_likelihood());
   std::optional<DataScale> latent = scale_;
   if (latent && latent->y_quantiles.known())
     likelihood->rescale(latent->y_quantiles.sample(), *latent);
@@ -89,6 +89,19 @@ GPSMC_INLINE Process ModelPrior::laid_out() {
       likelihood->set_variance_floor(square(1e-8 * latent_sd_));
   }
   return {std::move(kernel), std::move(mean), std::move(likelihood)};
+}
+
+GPSMC_INLINE DataScale ModelPrior::scale_for_likelihood() const {
+  DataScale scale = scale_.value_or(DataScale::unit(inputs_));
+  if (!model_.noise->varies_by_steps() || scale.x_levels.empty()) return scale;
+  Layout layout;
+  LayoutBuilder builder(layout, inputs_, scale_, model_.joint.variables);
+  AnyKernel kernel = model_.kernel;
+  AnyVisitor(builder).part("kernel", kernel);
+  for (Index d = 0; d < inputs_; ++d) {
+    if (layout.is_category(d)) scale.categories.push_back(d);
+  }
+  return scale;
 }
 
 GPSMC_INLINE void ModelPrior::tie(const std::vector<Variable>& tied) {

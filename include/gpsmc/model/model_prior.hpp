@@ -56,6 +56,9 @@ class ModelPrior {
  private:
   Process laid_out();
 
+  /// The scale, with the categories if the noise needs them.
+  DataScale scale_for_likelihood() const;
+
   void tie(const std::vector<Variable>& tied);
 
   ModelParts model_;

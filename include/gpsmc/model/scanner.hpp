@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <string>
 #include <string_view>
@@ -55,7 +56,9 @@ class Scanner {
 
   bool at_end() const { return next_ == text_.size(); }
   bool at(char mark) const { return peek(0) == mark; }
-  bool at_number() const { return is_digit(peek(0)) || at('-') || at('+') || at('.'); }
+  bool at_number() const {
+    return is_digit(peek(0)) || at('-') || at('+') || at('.') || upcoming().text == "pi";
+  }
   bool at_name() const { return is_letter(peek(0)); }
 
   /// The next name or character, which stays unread.
@@ -108,8 +111,19 @@ class Scanner {
     return advance(length);
   }
 
+  /// Plain numbers and pi, joined by * and /.
+  double arithmetic() {
+    const Token start = upcoming();
+    double value = number();
+    for (bool divides = false; (divides = take('/')) || take('*');)
+      value = divides ? value / number() : value * number();
+    if (!std::isfinite(value)) refuse(since(start), "this is no number that a double can hold");
+    return value;
+  }
+
   double number() {
     if (!at_number()) missing("a number");
+    if (take("pi")) return std::numbers::pi;
     std::size_t length = 1;
     while (is_digit(peek(length)) || peek(length) == '.') ++length;
     const std::size_t sign = peek(length + 1) == '-' || peek(length + 1) == '+' ? 1 : 0;

@@ -5,6 +5,7 @@
 //     slots   = [ "(" [ name "=" setting { "," name "=" setting } ] ")" ]
 //     setting = value | "shared" | "[" value { "," value } "]"
 //     value   = number [ unit ] | prior "(" number [ unit ] { "," number [ unit ] } ")" | "default"
+//     number  = ( digits | "pi" ) { ( "*" | "/" ) ( digits | "pi" ) }
 
 #include <algorithm>
 #include <array>
@@ -136,7 +137,7 @@ class SlotReader final : public SlotVisitor {
                       text("this ", slot.name, " is a single parameter; give a number or a prior"));
     }
     if (scanner_.at_number()) {
-      const double number = scanner_.number();
+      const double number = scanner_.arithmetic();
       const double scaled = number * unit(slot.role, inputs).value_or(1);
       checked(start, [&] { require_valid(slot.name, scaled, slot.role); });
       return scaled;
@@ -153,7 +154,7 @@ class SlotReader final : public SlotVisitor {
         '(', count == 1 ? "\"(\" and the prior's number" : "\"(\" and the prior's two numbers");
     for (std::size_t k = 0; k < count; ++k) {
       if (k > 0) scanner_.expect(',', "\",\" and the prior's second number");
-      numbers[k] = scanner_.number();
+      numbers[k] = scanner_.arithmetic();
       const Scanner::Token word = scanner_.upcoming();
       const std::optional<double> seconds = unit(role, inputs);
       if (!seconds) continue;

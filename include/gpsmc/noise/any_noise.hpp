@@ -19,6 +19,9 @@ class NoiseFunction : public Policy {
 
   /// Nothing if it allows for no outliers.
   virtual std::optional<Outliers> outliers() const = 0;
+
+  /// Whether it cuts the inputs into steps, as the first data show them.
+  bool varies_by_steps() const { return name() == "varying"; }
 };
 
 using AnyNoise = Polymorphic<NoiseFunction>;

@@ -13,16 +13,20 @@
 namespace gpsmc {
 namespace detail {
 
-/// Rises from 0 to 1 between two values of one input, and is flat outside them.
+/// Rises from 0 to 1 between two values of one input, and is flat outside them. Without a steepness
+/// it stands for the level `start` of a category, and is 1 there alone.
 struct Ramp {
   Index input;
   double start;
-  double steepness;
+  double steepness = 0;
   double mean = 0;  // over the first data
   std::string name;
   Parameter step = Normal{0, 1};
 
-  double operator()(double x) const { return std::clamp((x - start) * steepness, 0.0, 1.0) - mean; }
+  double operator()(double x) const {
+    if (steepness == 0) return (x == start ? 1 : 0) - mean;
+    return std::clamp((x - start) * steepness, 0.0, 1.0) - mean;
+  }
 };
 
 }  // namespace detail
@@ -31,7 +35,8 @@ struct Ramp {
 ///
 /// Each input's range is cut into ramps that hold equal shares of the first data, so along it ln sd
 /// is a random walk with standard normal steps, and beyond the data it is level. `sd` is the
-/// geometric mean over those data.
+/// geometric mean over those data. An input that the kernel takes as a category has no order, so
+/// there each level has a step of its own.
 struct VaryingNoise {
   Parameter sd{};
   Parameter roughness = LogNormal{-1, 0.7};

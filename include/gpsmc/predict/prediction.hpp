@@ -22,9 +22,13 @@ class Prediction {
 
   Index size() const;
 
+  /// Under a warp with heavy tails these three may rest on a few particles, which
+  /// `Predictor::check_queries` detects. The median is always sound.
   VectorXd mean() const;
   VectorXd variance() const;
   VectorXd sd() const;
+
+  VectorXd median() const { return quantile(0.5); }
 
   /// Exact for the mixture. Unlike mean ± 2 sd, intervals made of these show skew and heavy tails.
   VectorXd quantile(double probability) const;

@@ -59,12 +59,17 @@ struct DataScale {
   Quantiles y_quantiles{};
   double outlier_sd = 0;  // if positive, `y` is that of the inliers, and this is that of all
 
+  /// Each input's distinct values, or none if it has many. Older files have no such list.
+  std::vector<std::vector<double>> x_levels{};
+  std::vector<Index> categories{};  // the inputs that the kernel takes as such, where that matters
+
   /// For where no data have set a scale.
   static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }
 
   bool suits(Index inputs) const {
     bool whole = x_quantiles.empty() || x_quantiles.size() == x.size();
     for (const Quantiles& each : x_quantiles) whole = whole && each.known();
+    whole = whole && (x_levels.empty() || x_levels.size() == x.size());
     return whole && std::ssize(x) == inputs && (spacings.empty() || spacings.size() == x.size());
   }
 
@@ -87,6 +92,7 @@ struct DataScale {
     visit("rows", rows, added_later);
     visit("x_quantiles", x_quantiles, added_later);
     visit("y_quantiles", y_quantiles, added_later);
+    visit("x_levels", x_levels, added_later);
   }
 };
 
@@ -100,6 +106,18 @@ inline DataScale measure(const MatrixXd& x, const VectorXd& y) {
   return scale;
 }
 
+/// The distinct values in ascending order, or none if they are too many to give each a parameter.
+inline std::vector<double> levels_of(const double* values, Index count) {
+  constexpr std::size_t most_levels = 64;
+  std::vector<double> levels;
+  for (Index i = 0; i < count; ++i) {
+    const auto place = std::lower_bound(levels.begin(), levels.end(), values[i]);
+    if (place == levels.end() || *place != values[i]) levels.insert(place, values[i]);
+    if (levels.size() > most_levels) return {};
+  }
+  return levels;
+}
+
 /// Nothing if there are no rows.
 inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
   if (y.size() == 0) return std::nullopt;
@@ -107,8 +125,10 @@ inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
   // Variances, and the nugget's share of them, have to stay within the range of a double.
   require(scale.y.sd > 1e-140 && scale.y.sd < 1e140, "y varies by about ", scale.y.sd,
           "; change its units so that this is between 1e-140 and 1e140");
-  for (Index d = 0; d < x.cols(); ++d)
+  for (Index d = 0; d < x.cols(); ++d) {
     scale.x_quantiles.push_back(Quantiles::of(column_of(x, d), x.rows()));
+    scale.x_levels.push_back(levels_of(column_of(x, d), x.rows()));
+  }
   scale.y_quantiles = Quantiles::of(y.data(), y.size());
   return scale;
 }

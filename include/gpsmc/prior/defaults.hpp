@@ -89,6 +89,7 @@ inline DefaultPrior default_prior(Role role, Spread x, Spread y, Index inputs) {
     case Role::contrast:
       return {-1, 2, true};
     case Role::shape:
+    case Role::power:
     case Role::probability:
       break;
   }
@@ -106,7 +107,8 @@ constexpr bool belongs_to_input(Role role) {
 }
 
 constexpr bool has_units(Role role) {
-  return role != Role::shape && role != Role::weight && role != Role::contrast;
+  return role != Role::shape && role != Role::power && role != Role::weight &&
+         role != Role::contrast;
 }
 
 constexpr bool may_be_zero(Role role) {

@@ -28,6 +28,7 @@ enum class Role {
   weight,       ///< a number of either sign without units
   contrast,     ///< minus the log correlation between two categories
   probability,  ///< from 0 up to but excluding 1; its slot cannot be left empty
+  power,        ///< a number without units that is positive or 0
 };
 
 /// A slot for one hyperparameter. A number fixes it and a prior marginalizes it. Left empty, it

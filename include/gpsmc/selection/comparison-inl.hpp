@@ -46,8 +46,8 @@ namespace detail {
 template <class...>
 class ModelComparison {
  public:
-  /// `fit` may return nothing, if the model would cost too much.
-  using Fitter = std::function<std::optional<Fit>(const AnyModel& model)>;
+  /// Fits `model` by the solver that `like` would get. It returns nothing if that costs too much.
+  using Fitter = std::function<std::optional<Fit>(const AnyModel& model, const AnyModel& like)>;
 
   ModelComparison(const AnyModel& plain, const MatrixXd& x, const VectorXd& y, Fitter fit)
       : x_(x), y_(y), fit_(std::move(fit)) {
@@ -83,6 +83,8 @@ class ModelComparison {
     Misfits misfits;
     VectorXd log_densities;  // in the user's order
     double gain = 0;         // in evidence, if it took the lead
+    bool nears_zero = false;
+    std::optional<double> approximate_evidence{};  // by neighbours, if its own is exact
 
     double evidence() const { return entry.fit.log_evidence(); }
   };
@@ -158,29 +160,66 @@ class ModelComparison {
   /// must predict rows from each other as well as the leader does, or nearly so if it gains far
   /// more. A model that `is_simpler` wins unless the leader has those two nats on it.
   void try_out(const Variant& variant, bool is_simpler = false) {
-    const AnyModel model = readable_model(variant.model);
-    if (std::count(tried_.begin(), tried_.end(), model) > 0) return;
-    tried_.push_back(model);
-    try {
-      if (!enter(variant, model))
-        return notes_.push_back(
-            text("Not tried, since the rows are too many for the dense solver: ", model.text()));
-    } catch (const NumericalError& error) {
-      return notes_.push_back(text("Failed: ", listed(variant.changes), ": ", error.what()));
-    }
-    const Trial& leader = trials_[best_];
-    const Trial& challenger = trials_.back();
+    if (!enter_if_new(variant)) return;
+    const std::size_t place = with_trusted_bound(variant);
+    Trial& leader = trials_[best_];
+    Trial& challenger = trials_[place];
     const double lead = challenger.entry.log_density - leader.entry.log_density;
-    const double log_odds = challenger.evidence() - leader.evidence();
+    const double log_odds = challenger.evidence() - comparable_evidence(leader, challenger);
     const bool wins =
         is_simpler ? log_odds > -2 : log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0);
     if (!wins) return;
-    best_ = trials_.size() - 1;
-    trials_.back().gain = log_odds;
+    best_ = place;
+    challenger.gain = log_odds;
+  }
+
+  /// Returns whether there is a new trial.
+  bool enter_if_new(const Variant& variant) {
+    const AnyModel model = readable_model(variant.model);
+    if (std::count(tried_.begin(), tried_.end(), model) > 0) return false;
+    tried_.push_back(model);
+    try {
+      if (enter(variant, model)) return true;
+      notes_.push_back(
+          text("Not tried, since the rows are too many for the dense solver: ", model.text()));
+    } catch (const NumericalError& error) {
+      notes_.push_back(text("Failed: ", listed(variant.changes), ": ", error.what()));
+    }
+    return false;
+  }
+
+  /// The place of the last trial, or of its twin without a bound at zero. Where the noise comes
+  /// near zero, a later value may be negative, and Box and Cox's warp would give it no density. So
+  /// that must then be clearly the better, as it is for values that span decades.
+  std::size_t with_trusted_bound(Variant variant) {
+    constexpr double clear_gain_per_row = 0.1;
+    const std::size_t bounded = trials_.size() - 1;
+    if (variant.changes.empty() || variant.changes.back() != "warp" || !trials_[bounded].nears_zero)
+      return bounded;
+    variant.model.warp = erase_warp(YeoJohnson{});
+    if (!enter_if_new(variant)) return bounded;
+    const double gain = trials_[bounded].evidence() - trials_.back().evidence();
+    const bool is_trusted = gain > clear_gain_per_row * static_cast<double>(y_.size());
+    trials_[is_trusted ? bounded + 1 : bounded].entry.name +=
+        is_trusted ? " (Yeo-Johnson)" : " (Box-Cox)";
+    return is_trusted ? bounded : bounded + 1;
+  }
+
+  /// The neighbours' evidence is off by more than the margin, but alike for like models. So a
+  /// challenger that needs them is compared with the leader on them too.
+  double comparable_evidence(Trial& leader, const Trial& challenger) const {
+    const auto is_approximate = [](const Trial& trial) {
+      return Access::state(trial.entry.fit).regression.graph() != nullptr;
+    };
+    if (is_approximate(leader) || !is_approximate(challenger)) return leader.evidence();
+    if (!leader.approximate_evidence)
+      leader.approximate_evidence =
+          fit_(*leader.entry.fit.model(), *challenger.entry.fit.model())->log_evidence();
+    return *leader.approximate_evidence;
   }
 
   bool enter(const Variant& variant, const AnyModel& model) {
-    std::optional<Fit> fit = fit_(model);
+    std::optional<Fit> fit = fit_(model, model);
     if (!fit) return false;
     const Ensemble& ensemble = Access::state(*fit).ensemble();
     const double error =
@@ -192,6 +231,7 @@ class ModelComparison {
     const FitState& state = Access::state(trial.entry.fit);
     const ModelChecks checks(state.regression, state.mixture);
     trial.misfits = checks.misfits();
+    trial.nears_zero = checks.nears_zero();
     for (Index i = 0; i < y_.size(); ++i)
       trial.log_densities[state.regression.data().ids()[i]] = checks.log_densities()[i];
     trial.entry.log_density = checks.scores().log_density;
@@ -213,9 +253,9 @@ class ModelComparison {
 GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd& X,
                                           const Targets& y, const Options& options,
                                           const ComparisonSolvers& solvers) {
-  const auto fit_one = [&](const AnyModel& model) -> std::optional<Fit> {
+  const auto fit_one = [&](const AnyModel& model, const AnyModel& like) -> std::optional<Fit> {
     AnySolver solver = solvers.chosen;
-    if (solvers.is_state_space && StateSpace::suits(plain) && !StateSpace::suits(model))
+    if (solvers.is_state_space && StateSpace::suits(plain) && !StateSpace::suits(like))
       solver = X.rows() <= most_dense_rows_in_a_comparison ? any_solver(Dense{}) : solvers.fallback;
     if (!solver) return std::nullopt;
     return fit_parts(parts_of(model), solver, X, y, options);

@@ -31,10 +31,16 @@ GPSMC_INLINE Ensemble::Ensemble(const Problem& problem, const Options& options,
   }
 }
 
+GPSMC_INLINE Options Ensemble::options(std::uint64_t seed) const {
+  return {.particles = std::max<Index>(particles_, 2),
+          .seed = seed,
+          .runs = runs(),
+          .max_moves = max_moves_,
+          .schedule = schedule_};
+}
+
 GPSMC_INLINE Ensemble Ensemble::restarted(const Problem& problem, std::uint64_t seed) const {
-  return {problem,
-          {.seed = seed, .runs = runs(), .max_moves = max_moves_, .schedule = schedule_},
-          particles_};
+  return {problem, options(seed), particles_};
 }
 
 GPSMC_INLINE Ensemble::Advance Ensemble::advanced(

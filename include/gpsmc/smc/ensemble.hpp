@@ -30,6 +30,9 @@ class Ensemble {
   Ensemble(const Problem& problem, const Options& options, Index usual_particles,
            const AnyMove& move = {});
 
+  /// Those that make another like this one.
+  Options options(std::uint64_t seed) const;
+
   /// With the same settings, at the prior.
   Ensemble restarted(const Problem& problem, std::uint64_t seed) const;
 

@@ -116,6 +116,18 @@ class Dataset {
             {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};
   }
 
+  /// A copy of them all, in the order in which they were given, as far as that is known.
+  Observations as_given() const {
+    Observations given = rows(0, size());
+    for (Index i = 0; i < size(); ++i) {
+      if (ids_[i] < 0) continue;
+      for (Index d = 0; d < x_.inputs(); ++d) given.X(ids_[i], d) = x_[i][d];
+      given.y.values[ids_[i]] = y_[i];
+      given.y.error_bars[ids_[i]] = error_bars_[i];
+    }
+    return given;
+  }
+
   void truncate(Index size) {
     x_.truncate(size);
     y_.resize(x_.size());

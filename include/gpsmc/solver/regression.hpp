@@ -24,7 +24,8 @@ class Regression {
              std::optional<DataScale> scale, AnyExecutor where)
       : prior(std::make_shared<const ModelPrior>(model, inputs, std::move(scale))),
         solver(make(*prior)),
-        executor(std::move(where)) {}
+        executor(std::move(where)),
+        make_(make) {}
 
   template <SomeModel AModel, SolverChoice S>
   Regression(const AModel& model, const S& settings, Index inputs, std::optional<DataScale> scale,
@@ -35,12 +36,14 @@ class Regression {
   Regression(const Regression& other)
       : prior(other.prior),
         solver(other.solver ? other.solver->clone() : nullptr),
-        executor(other.executor) {}
+        executor(other.executor),
+        make_(other.make_) {}
   Regression(Regression&&) noexcept = default;
   Regression& operator=(Regression other) noexcept {
     std::swap(prior, other.prior);
     std::swap(solver, other.solver);
     std::swap(executor, other.executor);
+    std::swap(make_, other.make_);
     std::swap(gate_, other.gate_);
     return *this;
   }
@@ -48,6 +51,11 @@ class Regression {
   /// A snapshot that outlives its regression has no use for the factors that were kept.
   ~Regression() {
     if (solver.use_count() > 1) retain({});
+  }
+
+  /// The same model and kind of solver without rows, at another scale.
+  Regression rescaled(std::optional<DataScale> scale) const {
+    return {prior->model(), make_, data().x().inputs(), std::move(scale), executor};
   }
 
   Snapshot snapshot() const { return {solver, gate_, data().revision()}; }
@@ -94,6 +102,7 @@ class Regression {
   AnyExecutor executor;
 
  private:
+  AnySolver make_;
   std::shared_ptr<std::shared_mutex> gate_ = std::make_shared<std::shared_mutex>();
 };
 

@@ -56,6 +56,14 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   /// Replaces the rows by some of `all`. For a solver that has no index of its own rows.
   void select(const Dataset& all, std::span<const Index> rows) { data_.assign(all, rows); }
 
+  /// How many of the first rows stand for all in the likelihood.
+  virtual Index subset_size() const { return data_.size(); }
+
+  /// As `marginals`, but given those rows alone.
+  virtual MatrixXd marginals_given_subset(const MatrixXd& thetas, const Queries& queries) const {
+    return marginals(thetas, queries, {});
+  }
+
   /// From now on, keeps for each θ what makes its next observation or prediction cheap.
   virtual void expect_more() const {}
   /// Forgets what it has kept for any other θ.

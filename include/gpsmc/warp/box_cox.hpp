@@ -22,14 +22,14 @@ inline double power_untransform(double z, double p) {
 
 }  // namespace detail
 
-/// g(y) = ((y / unit)^power − 1) / power, for positive y (Box and Cox 1964). A power near 0 is the
+/// g(y) = ((y / unit)^power − 1) / power, for positive y (Box and Cox 1964). A power of 0 is the
 /// logarithm, and 1 changes nothing. An empty `unit` is fixed at the median of the first data.
 struct BoxCox {
   Parameter power = Uniform{0, 2};
   Parameter unit{};
 
   void parameters(auto& visit) {
-    visit("power", power, Role::shape);
+    visit("power", power, Role::power);
     visit("unit", unit, Role::shape);
   }
 

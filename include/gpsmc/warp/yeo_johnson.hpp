@@ -18,7 +18,7 @@ struct YeoJohnson {
   Parameter width{};
 
   void parameters(auto& visit) {
-    visit("power", power, Role::shape);
+    visit("power", power, Role::power);
     visit("centre", centre, Role::level);
     visit("width", width, Role::shape);
   }

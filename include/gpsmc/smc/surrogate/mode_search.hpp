@@ -113,8 +113,13 @@ class ModeSearch {
     if (modes_.empty()) return;
 
     // What the best mode calls noise may be a second signal.
-    starts.add_peaks(posterior, modes_[0].position, true);
-    ascend_from(starts.take(0, modes_[0].log_posterior - margin));
+    double examined = -infinity;
+    const auto examine_best = [&] {
+      examined = modes_[0].log_posterior;
+      starts.add_peaks(posterior, modes_[0].position, true);
+      ascend_from(starts.take(0, examined - margin));
+    };
+    examine_best();
     if (!ascents_disagree_ && problem.initial_values_suffice()) return;
 
     if (!problem.initial_values_suffice()) {
@@ -125,6 +130,8 @@ class ModeSearch {
     ascend_from(starts.take(further_ascents));
     for (int round = 0; round < most_perturbation_rounds; ++round) {
       const double before = modes_[0].log_posterior;
+      if (before > examined + least_improvement && !problem.initial_values_suffice())
+        examine_best();
       ascend_from(perturbations());
       if (modes_[0].log_posterior < before + least_improvement) break;
     }

@@ -15,9 +15,9 @@
 
 namespace gpsmc::detail {
 
-/// The factors kept for the particles, found by the bits of θ, within a budget of bytes. A factor
-/// has the same bits whether kept or recomputed, so the cache changes only the time. A copy of it
-/// shares the factors until they grow. Safe from several threads.
+/// The factors kept for the particles, found by the bits of θ, within a budget of bytes. A dense
+/// factor has the same bits whether kept or recomputed, and a sparse one differs by rounding. A
+/// copy of it shares the factors until they grow. Safe from several threads.
 template <class Factor>
 class FactorCache {
  public:

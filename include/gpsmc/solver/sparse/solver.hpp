@@ -5,8 +5,10 @@
 #include <cmath>
 #include <functional>
 #include <memory>
+#include <numeric>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include <gpsmc/solver/dense/solver.hpp>
 
@@ -85,6 +87,12 @@ class SparseSolver final : public DenseSolver {
                       }
                     });
         });
+  }
+
+  Index subset_size() const override { return stages(); }
+
+  MatrixXd marginals_given_subset(const MatrixXd& thetas, const Queries& queries) const override {
+    return Base::marginals(thetas, queries, {});
   }
 
   MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
@@ -188,9 +196,35 @@ class SparseSolver final : public DenseSolver {
         gp.bind(column_of(thetas, i), stages());
         summaries_.with(
             bytes_of(thetas, i), data_, data_.size(), bytes, spare,
-            [&](SparseFactor& factor) { summarize(gp, factor); },
+            [&](SparseFactor& factor) { bring_up_to_date(gp, factor); },
             [&](const SparseFactor& factor) { use(gp, factor, out); });
       });
+    });
+  }
+
+  void bring_up_to_date(DenseGp& gp, SparseFactor& factor) const {
+    constexpr Index cost_of_a_rotation = 8;  // beside that of a row in one pass over them all
+    const Index added = data_.size() - factor.rows;
+    const bool has_subset = factor.rows >= stages();
+    has_subset&& added* cost_of_a_rotation < factor.rows ? add_new_rows(gp, factor)
+                                                         : summarize(gp, factor);
+    factor.rows = data_.size();
+  }
+
+  /// In O(m²) for each.
+  void add_new_rows(DenseGp& gp, SparseFactor& factor) const {
+    std::vector<Index> rows(data_.size() - factor.rows);
+    std::iota(rows.begin(), rows.end(), factor.rows);
+    PointSet points;
+    points.assign(data_.x(), rows);
+    std::vector<double> scaled(panels_for(stages()) * panel_rows);
+    gp.whiten(factor.subset, points, [&](Index first, Index count, const PanelBlock& v) {
+      for (Index k = 0; k < count; ++k) {
+        const PseudoObservation row = gp.term(rows[first + k]);
+        const double inverse_sd = 1 / std::sqrt(row.variance + nugget * gp.prior_variance(k));
+        for (Index j = 0; j < stages(); ++j) scaled[j] = v(k, j) * inverse_sd;
+        factor.weights.add_outer_product(scaled.data(), row.value * inverse_sd);
+      }
     });
   }
 
@@ -223,7 +257,6 @@ class SparseSolver final : public DenseSolver {
         right_side[lane] = i < m ? sum(m, i) : 0;
       }
     });
-    factor.rows = data_.size();
   }
 
   Sparse settings_;

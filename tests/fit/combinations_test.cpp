@@ -1,0 +1,171 @@
+// What every combination of features must do: agree with a fresh dense fit, and with plain algebra
+// where that can be written down, or refuse by name. A new feature joins it as a factor or a value.
+//
+// The usual run takes a sample that has every pair of values. `./dev combinations` runs them all.
+
+#include <array>
+#include <cmath>
+#include <sstream>
+#include <string>
+
+#include <gpsmc/io/save.hpp>
+#include <gpsmc/neighbours.hpp>
+
+#include "support/checks.hpp"
+#include "support/pairwise.hpp"
+
+using namespace gpsmc;
+using namespace support;
+
+namespace {
+namespace combined {
+
+constexpr std::array solvers{"Dense", "StateSpace", "Sparse", "Neighbours"};
+constexpr std::array noises{"constant", "robust", "varying"};
+constexpr std::array warps{"none", "log", "box_cox", "yeo_johnson"};
+constexpr std::array arrivals{"at once", "in blocks", "row by row", "sorted", "a new region late"};
+
+std::vector<Combination> all() {
+  return every_combination({solvers.size(), noises.size(), warps.size(), 2, arrivals.size(), 2});
+}
+
+struct Case {
+  explicit Case(const Combination& values)
+      : solver(solvers[values[0]]),
+        noise(noises[values[1]]),
+        warp(warps[values[2]]),
+        has_categories(values[3] == 1),
+        arrival(arrivals[values[4]]),
+        is_saved(values[5] == 1) {}
+
+  std::string name() const {
+    return solver + ", " + noise + " noise, warp " + warp + ", " + arrival +
+           (has_categories ? ", categories" : "") + (is_saved ? ", saved" : "");
+  }
+
+  AnyModel model() const {
+    std::vector<InputColumn> inputs{"x"};
+    if (has_categories) inputs.emplace_back("site", InputKind::category);
+    return parse_model("matern52; noise = " + noise + "; warp = " + warp, inputs);
+  }
+
+  bool is_refused() const { return solver == "StateSpace" && has_categories; }
+
+  std::string solver;
+  std::string noise;
+  std::string warp;
+  bool has_categories;
+  std::string arrival;
+  bool is_saved;
+};
+
+constexpr Index rows = 128;
+constexpr Index late_rows = 32;
+
+/// A wave on a slope, with an offset for each site. A late region also brings a new site.
+Data data_for(const Case& c) {
+  Random random(5);
+  Data data{MatrixXd(rows, c.has_categories ? 2 : 1), VectorXd(rows)};
+  for (Index i = 0; i < rows; ++i) {
+    const bool is_late = c.arrival == "a new region late" && i >= rows - late_rows;
+    const double place =
+        (static_cast<double>(c.arrival == "sorted" ? i : 37 * i % rows) + 0.5) / rows;
+    const double x = data.x(i, 0) = is_late ? 8 + 4 * place : 8 * place;
+    const double sd = c.noise == "varying" ? 0.06 + 0.02 * x : 0.15;
+    double z = std::sin(x) + 0.2 * x + sd * random.normal();
+    if (c.has_categories) z += 0.8 * (data.x(i, 1) = is_late ? 2 : static_cast<double>(i / 3 % 2));
+    if (c.noise == "robust" && i % 37 == 30) z += 3;
+    data.y[i] = c.warp == "none"          ? z
+                : c.warp == "yeo_johnson" ? std::expm1(z / 3)
+                                          : std::exp(z / 3);
+  }
+  return data;
+}
+
+Fit fit_first(const Case& c, const Data& data, Index count) {
+  const auto with = [&](const auto& solver) {
+    return fit(c.model(), data.x.topRows(count), data.y.head(count), {.particles = 48}, solver);
+  };
+  if (c.solver == "Dense") return with(Dense{});
+  if (c.solver == "StateSpace") return with(StateSpace{});
+  return c.solver == "Sparse" ? with(Sparse{.subset = 80}) : with(Neighbours{16});
+}
+
+Fit reloaded(const Fit& gp, const MatrixXd& queries) {
+  std::stringstream file;
+  save(file, gp);
+  Fit loaded = load_fit(file);
+  CHECK(gap(loaded.predict(queries).quantile(0.9), gp.predict(queries).quantile(0.9)) < 1e-6);
+  return loaded;
+}
+
+Fit fit_as_the_rows_arrive(const Case& c, const Data& data, const MatrixXd& queries) {
+  const Index first = c.arrival == "at once" ? rows : c.arrival == "row by row" ? 104 : 32;
+  const Index block = c.arrival == "row by row" ? 1 : c.arrival == "sorted" ? 12 : late_rows;
+  Fit gp = fit_first(c, data, first);
+  if (c.is_saved) gp = reloaded(gp, queries);
+  for (Index i = first; i < rows; i += block)
+    gp.update(MatrixXd(data.x.middleRows(i, block)), VectorXd(data.y.segment(i, block)));
+  return c.is_saved && first < rows ? reloaded(gp, queries) : gp;
+}
+
+/// The mixture's mean of f, from the textbook's formula at each particle.
+VectorXd mean_by_plain_algebra(const Fit& gp, const Data& data, const MatrixXd& queries) {
+  const Particles particles = gp.particles();
+  REQUIRE(particles.names ==
+          std::vector<std::string>{"kernel.length", "kernel.amplitude", "mean.level", "noise.sd"});
+  VectorXd mean = VectorXd::Zero(queries.rows());
+  for (Index k = 0; k < particles.weights.size(); ++k) {
+    const VectorXd theta = particles.values.row(k);
+    const ReferenceGp one{matern(5, theta[0], theta[1]), theta[2], theta[3], data.x, data.y};
+    mean += particles.weights[k] * one.mean(queries);
+  }
+  return mean;
+}
+
+void check(const Case& c) {
+  INFO(c.name());
+  const Data data = data_for(c);
+  if (c.is_refused()) {
+    CHECK_THROWS_WITH(fit_first(c, data, rows), mentions(c.solver));
+    return;
+  }
+  const MatrixXd queries = data.x(Eigen::seq(1, rows - 1, 4), Eigen::all);
+  const Fit gp = fit_as_the_rows_arrive(c, data, queries);
+  CHECK(gap(gp.data().X, data.x) == 0);
+  CHECK(gap(gp.data().y.values, data.y) == 0);
+
+  // In units of the fresh fit's predictive sd, the medians differ by a quarter at most in the root
+  // mean square and by one anywhere. The widths of the intervals differ by a third at most.
+  const auto sd_of = [](const Prediction& p) -> Eigen::ArrayXd {
+    return (p.quantile(0.841) - p.quantile(0.159)) / 2;
+  };
+  const Prediction found = gp.predict(queries);
+  const Prediction fresh =
+      fit(c.model(), data.x, data.y, {.particles = 48, .seed = 1}).predict(queries);
+  const Eigen::ArrayXd shift = (found.median() - fresh.median()).array() / sd_of(fresh);
+  CHECK(std::sqrt(shift.square().mean()) < 0.25);
+  CHECK(shift.abs().maxCoeff() < 1);
+  CHECK(std::sqrt((sd_of(found) / sd_of(fresh)).log().square().mean()) < std::log(4.0 / 3));
+
+  const bool is_exact = c.solver == "Dense" || c.solver == "StateSpace";
+  if (is_exact && c.noise == "constant" && c.warp == "none" && !c.has_categories)
+    CHECK(gap(found.mean(), mean_by_plain_algebra(gp, data, queries)) < 1e-7);
+}
+
+}  // namespace combined
+}  // namespace
+
+TEST_CASE("Every pair of features works together", "[regression]") {
+  // A refusal would hide the other pairs of its combination, so those are covered apart.
+  for (const bool is_refused : {false, true}) {
+    std::vector<Combination> some = combined::all();
+    std::erase_if(
+        some, [&](const auto& each) { return combined::Case(each).is_refused() != is_refused; });
+    for (const Combination& each : covering_pairs(some, 1)) combined::check(combined::Case(each));
+  }
+}
+
+TEST_CASE("Every combination of features works", "[.][combinations]") {
+  for (const Combination& each : combined::all()) combined::check(combined::Case(each));
+}
