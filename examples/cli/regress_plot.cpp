@@ -30,6 +30,16 @@ plot::Axis axis_for(const InputColumn& input, Interval span) {
           span.high};
 }
 
+/// The line is the median, since under a warp the mean may lie far outside the bands.
+void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p) {
+  const plot::Color color = plot::colors::blue;
+  panel.band(values(x), values(p.quantile(0.025)), values(p.quantile(0.975)),
+             {.label = "95%", .color = color, .opacity = 0.16});
+  panel.band(values(x), values(p.quantile(0.25)), values(p.quantile(0.75)),
+             {.label = "50%", .color = color, .opacity = 0.28});
+  panel.line(values(x), values(p.quantile(0.5)), {.label = "median", .color = color});
+}
+
 /// Returns the horizontal axis.
 plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
   const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
@@ -37,8 +47,7 @@ plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
   const VectorXd grid = VectorXd::LinSpaced(600, span.low, span.high);
   plot::Axis across = axis_for(columns.inputs[0], span);
   panel.x_axis(across).y_axis({columns.target});
-  plot::draw_prediction(panel, grid, latent ? gp.predict_latent(grid) : gp.predict(grid),
-                        plot::colors::blue, true);
+  draw_quantiles(panel, grid, latent ? gp.predict_latent(grid) : gp.predict(grid));
   const VectorXd x = training.x;
   if (training.error_bars.size() > 0 && x.size() <= 500) {
     panel.error_bars(values(x), values(training.y - training.error_bars),
@@ -49,7 +58,7 @@ plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
   return across;
 }
 
-/// The mean and the sd over two inputs.
+/// The median and the sd over two inputs.
 void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regression) {
   const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
   const bool is_costly = gp.observations() > 300 && !gp.solver().starts_with("Neighbours");
@@ -68,10 +77,10 @@ void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regressi
   }
   const Prediction p = latent ? gp.predict_latent(grid) : gp.predict(grid);
   for (plot::Panel* panel : {&left, &right}) {
-    const bool is_mean = panel == &left;
+    const bool is_median = panel == &left;
     panel->x_axis(axes[0]).y_axis(axes[1]).heat_map(
-        values(along[0]), values(along[1]), values(is_mean ? p.mean() : p.sd()),
-        {.label = (is_mean ? "mean " : "sd of ") + columns.target});
+        values(along[0]), values(along[1]), values(is_median ? p.quantile(0.5) : p.sd()),
+        {.label = (is_median ? "median " : "sd of ") + columns.target});
     if (gp.observations() > 1000) continue;
     panel->points(values(training.x.col(0)), values(training.x.col(1)),
                   {.color = plot::colors::vermilion, .size = 1.5});
@@ -81,7 +90,7 @@ void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regressi
 /// Observed values beside their predictions: at most 1,000 at random, and those in `wanted`.
 struct Pairs {
   std::vector<Index> rows;
-  std::vector<double> observed, mean, lower, upper;
+  std::vector<double> observed, median, lower, upper;
 
   Pairs(const Prediction& p, const VectorXd& y, std::vector<Index> wanted)
       : rows(std::move(wanted)) {
@@ -90,7 +99,7 @@ struct Pairs {
       if (rows.size() < end && !std::isnan(y[i])) rows.push_back(i);
     }
     observed = of(y);
-    mean = of(p.mean());
+    median = of(p.quantile(0.5));
     lower = of(p.quantile(0.025));
     upper = of(p.quantile(0.975));
   }
@@ -111,7 +120,7 @@ void draw_agreement(plot::Panel& panel, const Pairs& pairs, const std::string& t
       .error_bars(pairs.observed, pairs.lower, pairs.upper,
                   {.label = "95%", .color = plot::colors::sky})
       .line(ends, ends, {.color = plot::colors::grey, .size = 1, .dashed = true})
-      .points(pairs.observed, pairs.mean, {.label = "mean", .color = plot::colors::blue});
+      .points(pairs.observed, pairs.median, {.label = "median", .color = plot::colors::blue});
 }
 
 /// On the new rows, if they have targets.
@@ -136,7 +145,7 @@ void draw_residuals(plot::Panel& panel, const std::vector<double>& across, Pairs
                     std::size_t outliers) {
   for (std::size_t i = 0; i < across.size(); ++i) {
     for (auto* series : {&pairs.observed, &pairs.lower, &pairs.upper})
-      (*series)[i] -= pairs.mean[i];
+      (*series)[i] -= pairs.median[i];
   }
   panel.title("errors, with each row left out")
       .y_axis({"observed − predicted"})
@@ -203,7 +212,7 @@ plot::Figure regression_plot(const Regression& regression) {
     if (!draw_new_rows(top, regression))
       draw_agreement(top.title("leave-one-out: each row predicted from the others"), pairs,
                      columns.target);
-    draw_residuals(below.x_axis({"predicted " + columns.target}), pairs.mean, pairs,
+    draw_residuals(below.x_axis({"predicted " + columns.target}), pairs.median, pairs,
                    outliers.size());
   }
   for (int place = 0; const Index k : shown) {

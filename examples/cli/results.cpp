@@ -4,6 +4,7 @@
 #include <cmath>
 #include <fstream>
 #include <iostream>
+#include <utility>
 #include <vector>
 
 #include "message.hpp"
@@ -12,22 +13,40 @@
 namespace gpsmc::cli {
 namespace {
 
-/// The mean, the sd, the 95% interval and, unless `y` is empty, the log density.
-std::vector<VectorXd> figures_of(const Prediction& p, const VectorXd& y) {
-  std::vector<VectorXd> figures{p.mean(), p.sd(), p.quantile(0.025), p.quantile(0.975)};
-  if (y.size() == 0) return figures;
+/// The columns of the output. A new one goes last, since scripts may go by their places.
+std::vector<const char*> titles_for(bool has_target, bool has_outliers) {
+  std::vector<const char*> titles{"mean", "sd", "lower", "upper"};
+  if (has_target) titles.push_back("log_density");
+  if (has_outliers) titles.push_back("outlier_probability");
+  titles.push_back("median");
+  return titles;
+}
+
+VectorXd log_densities(const Prediction& p, const VectorXd& y) {
   VectorXd known = y;
   for (double& value : known) value = std::isnan(value) ? 0 : value;
-  VectorXd& densities = figures.emplace_back(p.log_density(known));
+  VectorXd densities = p.log_density(known);
   for (Index i = 0; i < y.size(); ++i) densities[i] = std::isnan(y[i]) ? NAN : densities[i];
+  return densities;
+}
+
+/// In the order of the titles. `y` and the probabilities may be empty.
+std::vector<VectorXd> figures_of(const Prediction& p, const VectorXd& y,
+                                 const VectorXd& outlier_probabilities = {}) {
+  std::vector<VectorXd> figures{p.mean(), p.sd(), p.quantile(0.025), p.quantile(0.975)};
+  if (y.size() > 0) figures.push_back(log_densities(p, y));
+  if (outlier_probabilities.size() > 0) figures.push_back(outlier_probabilities);
+  figures.push_back(p.quantile(0.5));
   return figures;
 }
 
 /// A row for each of the table's, which stays empty if that was skipped.
 class Sheet {
  public:
-  Sheet(const Rows& rows, Index columns)
-      : rows_(rows), cells_(MatrixXd::Constant(rows.in_table, columns, NAN)) {}
+  Sheet(const Rows& rows, std::vector<const char*> titles)
+      : rows_(rows),
+        titles_(std::move(titles)),
+        cells_(MatrixXd::Constant(rows.in_table, std::ssize(titles_), NAN)) {}
 
   void fill(Index first, const std::vector<VectorXd>& figures) {
     for (Index k = 0; k < cells_.cols(); ++k) {
@@ -37,9 +56,7 @@ class Sheet {
   }
 
   void write(table::Writer out) const {
-    constexpr const char* titles[] = {"mean",  "sd",          "lower",
-                                      "upper", "log_density", "outlier_probability"};
-    for (Index k = 0; k < cells_.cols(); ++k) out.text(titles[k]);
+    for (const char* title : titles_) out.text(title);
     out.end_row();
     for (Index i = 0; i < cells_.rows(); ++i) {
       for (Index k = 0; k < cells_.cols(); ++k) out.number(cells_(i, k));
@@ -50,6 +67,7 @@ class Sheet {
 
  private:
   const Rows& rows_;
+  std::vector<const char*> titles_;
   MatrixXd cells_;
 };
 
@@ -58,7 +76,7 @@ class Sheet {
 void write_predictions(const Fit& gp, const Rows& queries, bool latent) {
   constexpr Index block = 20'000;
   const bool has_target = queries.has_target && !latent;  // an observation is no value of f
-  Sheet sheet(queries, has_target ? 5 : 4);
+  Sheet sheet(queries, titles_for(has_target, false));
   for (Index first = 0; first < queries.x.rows(); first += block) {
     const Index count = std::min(block, queries.x.rows() - first);
     const auto part = [&](const VectorXd& all) {
@@ -85,10 +103,8 @@ void write_parameters(const Summary& summary) {
 
 void write_leave_one_out(const std::string& path, const Prediction& leave_one_out,
                          const VectorXd& outlier_probabilities, const Rows& training) {
-  std::vector<VectorXd> figures = figures_of(leave_one_out, training.y);
-  if (outlier_probabilities.size() > 0) figures.push_back(outlier_probabilities);
-  Sheet sheet(training, std::ssize(figures));
-  sheet.fill(0, figures);
+  Sheet sheet(training, titles_for(true, outlier_probabilities.size() > 0));
+  sheet.fill(0, figures_of(leave_one_out, training.y, outlier_probabilities));
   std::ofstream file(path, std::ios::binary);
   insist(file.is_open(), "--loo ", path, " cannot be written");
   sheet.write({file, path});

@@ -42,5 +42,5 @@ class LargeTables(ProgramCase):
         self.assertIn("using the dense solver", exact.stderr)
         self.assertAlmostEqual(score(near.stdout), score(exact.stdout), delta=0.05)
         self.assertEqual(len(rows_of((self.folder / "loo.csv").read_text())), 150)
-        for label in ["mean y", "sd of y"]:
+        for label in ["median y", "sd of y"]:
             self.assertIn(label, self.texts_in("p.svg"))

@@ -105,7 +105,7 @@ class Models(ProgramCase):
         latent = self.run_program(f"{self.FIT} --predict new.csv --latent").stdout
         self.assertEqual(self.run_program("predict s new.csv --latent").stdout, latent)
         for y, f in zip(noisy, rows_of(latent), strict=True):
-            self.assertEqual(list(f), ["mean", "sd", "lower", "upper"])
+            self.assertEqual(list(f), ["mean", "sd", "lower", "upper", "median"])
             self.assertEqual(y["mean"], f["mean"])
             self.assertLess(float(f["sd"]), float(y["sd"]))
 

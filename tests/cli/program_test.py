@@ -22,7 +22,7 @@ class Regression(ProgramCase):
             rows = rows_of(
                 self.run_program(f"{self.FIT} --kernel {kernel} --predict new.csv").stdout
             )
-            self.assertEqual(list(rows[0]), ["mean", "sd", "lower", "upper", "log_density"])
+            self.assertEqual(",".join(rows[0]), "mean,sd,lower,upper,log_density,median")
             pairs = list(zip(rows, surface(20, seed=2), strict=True))
             self.assertLess(sum(abs(float(r["mean"]) - y) for r, (_, _, y) in pairs) / 20, 0.12)
             self.assertGreaterEqual(

@@ -45,7 +45,7 @@ class ReleasedFiles(ProgramCase):
                 )
                 after = self.run_program("predict s new.csv").stdout
                 for old, new in zip(rows_of(before), rows_of(after), strict=True):
-                    self.assertEqual(list(old), list(new))
+                    self.assertEqual(list(old), list(new)[: len(old)])  # new columns go last
                     for name in old:
                         self.assertAlmostEqual(float(old[name]), float(new[name]), delta=1e-5)
                 self.assertIn("32 rows", self.run_program("update s new.csv").stderr)
