@@ -20,6 +20,7 @@
 #include "plots.hpp"
 #include "reading_notes.hpp"
 #include "series.hpp"
+#include "state_lock.hpp"
 #include "table/row_stream.hpp"
 
 namespace gpsmc::cli {
@@ -72,12 +73,12 @@ struct Watch {
             is_own ? with_reading_notes(flags.read, notes, true) : flags.read, notes["time_kind"]};
   }
 
-  void save_to(const std::string& path) const {
-    if (path.empty()) return;
+  void save_to(StateLock& state) const {
+    if (state.name().empty()) return;
     Notes notes{
         {"command", "changepoints"}, {"column", column}, {"time", time}, {"time_kind", time_kind}};
     write_reading_notes(read, notes);
-    save(path, detector, notes);
+    state.replace([&] { save(state.name(), detector, notes); });
   }
 
   void report_saved(const std::string& path) const {
@@ -149,6 +150,7 @@ void report_findings(const Detector& detector, Index since, const RowOrder& orde
 
 /// A recording is judged by smoothing: the changes are those of the most probable segmentation.
 void watch_recording(const ChangepointFlags& flags) {
+  StateLock state(flags.save);
   const Series series = read_series(flags);
   DetectorOptions options = detector_options(flags);
   options.history = std::max(options.history, series.values.size());
@@ -159,7 +161,7 @@ void watch_recording(const ChangepointFlags& flags) {
     watch.detector.update(series.times, series.values, bar.callback());
     watch.detector.end_warm_up();
   }
-  watch.save_to(flags.save);
+  watch.save_to(state);
   watch.report_saved(flags.save);
   ChangeWriter out;
   const std::vector<Segment> segments = watch.detector.segments();
@@ -222,8 +224,7 @@ class Feeder {
   CodeWatch codes_;
 };
 
-void follow(table::RowStream& stream, const std::string& source, Watch& watch,
-            const std::string& state) {
+void follow(table::RowStream& stream, const std::string& source, Watch& watch, StateLock& state) {
   using Clock = std::chrono::steady_clock;
   ChangeWriter out;
   const auto announce = [&](const std::vector<Alarm>& alarms) {
@@ -250,17 +251,18 @@ void follow(table::RowStream& stream, const std::string& source, Watch& watch,
     watch.save_to(state);  // against a power cut
     saved = Clock::now();
   }
-  if (state.empty()) announce(watch.detector.end_warm_up());  // else the next run may complete it
+  if (state.name().empty())
+    announce(watch.detector.end_warm_up());  // else the next run may complete it
 }
 
 /// A stream is judged as it arrives: the changes are the alarms.
 void watch_stream(const ChangepointFlags& flags) {
-  const std::string& state = flags.save.empty() ? flags.resume : flags.save;
+  StateLock state(flags.save.empty() ? flags.resume : flags.save);
   Watch watch = flags.resume.empty()
                     ? Watch{Detector(detector_options(flags)), flags.column, flags.time, flags.read}
                     : Watch::resume(flags);
-  if (flags.resume.empty() && std::filesystem::exists(state))
-    note("starting afresh, and replacing ", state, "; --resume would go on from it");
+  if (flags.resume.empty() && std::filesystem::exists(state.name()))
+    note("starting afresh, and replacing ", state.name(), "; --resume would go on from it");
   const bool piped = flags.series == "-";
   const int descriptor = piped ? STDIN_FILENO : open(flags.series.c_str(), O_RDONLY);
   insist(descriptor >= 0, "cannot open ", flags.series, ": ", std::strerror(errno));
@@ -280,7 +282,7 @@ void watch_stream(const ChangepointFlags& flags) {
     failure = std::current_exception();
   }
   watch.save_to(state);
-  watch.report_saved(state);
+  watch.report_saved(state.name());
   if (failure) std::rethrow_exception(failure);
   for (const int signal : stops) std::signal(signal, SIG_DFL);
   report_findings(watch.detector, judged, {});

@@ -65,6 +65,7 @@ void regress(const RegressFlags& flags) {
   check_output("--save", flags.save, {flags.data, flags.predict});
   check_plot(flags.plot, {flags.data, flags.predict, flags.save});
   check_output("--loo", flags.loo, {flags.data, flags.predict, flags.save, flags.plot});
+  StateLock state(flags.save);
   Columns columns;
   Rows training;
   Rows queries;
@@ -100,7 +101,7 @@ void regress(const RegressFlags& flags) {
   const Summary summary = report(gp, columns, flags.shows_plan);
   point_out_outliers(summary, training, flags.data);
   warn_if_time_matters(gp, training, dates, columns);
-  if (!flags.save.empty()) saved.save(flags.save, with_plain_times_of_day(columns), flags.read);
+  if (!flags.save.empty()) saved.save(state, with_plain_times_of_day(columns), flags.read);
   if (!flags.plot.empty() || !flags.loo.empty()) {
     const Prediction leave_one_out = gp.leave_one_out();
     const bool is_robust = gp.model().value_or(model).noise().starts_with("robust");
@@ -123,6 +124,7 @@ void update(const RegressFlags& given) {
   RegressFlags flags = given;
   const std::string& destination = flags.save.empty() ? flags.state : flags.save;
   check_output("--save", destination, {flags.data});
+  StateLock state(destination);
   SavedFit saved = SavedFit::load(flags);
   Fit& gp = saved.gp;
   if (flags.target.empty()) flags.target = saved.notes["target"];
@@ -139,7 +141,7 @@ void update(const RegressFlags& given) {
     ProgressBar bar;
     gp.update(more.x, more.targets(), bar.callback());
   }
-  saved.save(destination, columns, reading);
+  saved.save(state, columns, reading);
   report(gp, columns, flags.shows_plan);
 }
 

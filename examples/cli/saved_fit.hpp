@@ -9,6 +9,7 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "reading_notes.hpp"
+#include "state_lock.hpp"
 
 namespace gpsmc::cli {
 
@@ -64,14 +65,14 @@ struct SavedFit {
     input.levels = known.levels;
   }
 
-  void save(const std::string& path, const Columns& columns, const table::ReadOptions& reading) {
+  void save(StateLock& state, const Columns& columns, const table::ReadOptions& reading) {
     gp.describe_inputs(columns.inputs);
     notes["command"] = "regress";
     notes["target"] = columns.target;
     notes["error_bars"] = columns.error_bars;
     std::erase_if(notes, [](const auto& entry) { return entry.first.starts_with("where "); });
     write_reading_notes(reading, notes);
-    gpsmc::save(path, gp, notes);
+    state.replace([&] { gpsmc::save(state.name(), gp, notes); });
   }
 };
 
