@@ -57,8 +57,8 @@ set_tests_properties(public_data PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: no
 
 if(GPSMC_BUILD_EXAMPLES)
   gpsmc_add_suite(files
-    cli/plot_test.cpp cli/table_format_test.cpp cli/table_instruments_test.cpp cli/table_stream_test.cpp
-    cli/table_values_test.cpp cli/table_writer_test.cpp LINK gpsmc_plot gpsmc_table)
+    cli/plot_test.cpp cli/table_dates_test.cpp cli/table_format_test.cpp cli/table_instruments_test.cpp
+    cli/table_stream_test.cpp cli/table_values_test.cpp cli/table_writer_test.cpp LINK gpsmc_plot gpsmc_table)
   gpsmc_build_unoptimized(files_tests)
 
   add_dependencies(gpsmc_tests gpsmc_cli)

@@ -1,10 +1,13 @@
 #include "categories.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 #include <string_view>
 
 #include "console.hpp"
+#include "table/text.hpp"
+#include "table/unicode.hpp"
 
 namespace gpsmc::cli {
 namespace {
@@ -12,9 +15,9 @@ namespace {
 /// At least two, and so few that each comes up several times.
 bool has_few_levels(const table::Table& table, std::size_t column) {
   const std::size_t most = std::min<std::size_t>(20, table.rows() / 3);
-  std::set<std::string_view> levels;
+  std::set<std::string> levels;
   for (std::size_t row = 0; row < table.rows() && levels.size() <= most; ++row) {
-    if (!table.text(row, column).empty()) levels.insert(table.text(row, column));
+    if (!table.text(row, column).empty()) levels.insert(table::as_printed(table.text(row, column)));
   }
   return levels.size() >= 2 && levels.size() <= most;
 }
@@ -25,6 +28,40 @@ bool is_part_of_input(const table::Table& table, std::size_t column, const Colum
     return input.holds_dates &&
            std::ranges::count(table.time_columns(table.find_all(input.name)).used(), column) > 0;
   });
+}
+
+/// Each row's level. Cells that print alike are one level, unless the fit has them as two.
+std::vector<std::string> levels_in(const table::Table& table, std::size_t column,
+                                   const std::vector<std::string>& known) {
+  std::map<std::string, std::string, std::less<>> level_of;
+  for (const std::string& level : known) level_of.emplace(level, level);
+  for (const std::string& level : known) level_of.emplace(table::as_printed(level), level);
+  std::vector<std::string> levels;
+  levels.reserve(table.rows());
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    auto found = level_of.find(table.text(row, column));
+    if (found == level_of.end()) {
+      const std::string printed = table::as_printed(table.text(row, column));
+      found = level_of.emplace(printed, printed).first;
+    }
+    levels.push_back(found->second);
+  }
+  return levels;
+}
+
+/// Letter case may matter, as in mW and MW, so such levels stay apart.
+void warn_of_letter_case(const std::string& source, const InputColumn& input, std::size_t known) {
+  std::map<std::string, std::size_t> first_with;
+  for (std::size_t k = 0; k < input.levels.size(); ++k) {
+    std::string small = input.levels[k];
+    std::ranges::transform(small, small.begin(), table::to_lower);
+    const auto [first, is_new] = first_with.emplace(small, k);
+    if (is_new || k < known) continue;
+    warn(source, ": ", table::excerpt(input.levels[first->second]), " and ",
+         table::excerpt(input.levels[k]), " in ", input.name,
+         " differ only in letter case, and are two levels; if they are one, spell them alike");
+    return;
+  }
 }
 
 }  // namespace
@@ -58,10 +95,8 @@ std::vector<double> codes_in(const table::Table& table, const std::string& sourc
                              InputColumn& input, bool should_be_known) {
   const std::size_t column = table.find(input.name);
   const std::size_t known = input.levels.size();
-  std::vector<std::string> cells;
-  cells.reserve(table.rows());
-  for (std::size_t row = 0; row < table.rows(); ++row) cells.emplace_back(table.text(row, column));
-  const VectorXd codes = input.encode(cells);
+  const VectorXd codes = input.encode(levels_in(table, column, input.levels));
+  warn_of_letter_case(source, input, known);
   std::vector<double> values(codes.begin(), codes.end());
   std::vector<std::string> shown;
   for (std::size_t k = known; k < input.levels.size() && shown.size() <= 20; ++k)

@@ -56,10 +56,11 @@ struct Watch {
   std::string time;
   table::ReadOptions read;
   std::string time_kind{};  // "dates", "numbers", or empty before the first time
+  Timeline timeline{};
 
   static Watch resume(const ChangepointFlags& flags) {
     Notes notes = load_notes(flags.resume);
-    const bool is_own = notes["command"] == "changepoints";
+    const bool is_own = notes.contains("command") && notes["command"] == "changepoints";
     LoadOptions options{.threads = flags.threads};
     if (flags.hazard) options.hazard = *flags.hazard;
     Detector detector = load_detector(flags.resume, options);
@@ -68,9 +69,16 @@ struct Watch {
            "--time if it had times");
     insist(!is_own || flags.time.empty() || !notes["time"].empty(), flags.resume,
            " was saved from a stream without --time; leave it out");
-    return {std::move(detector), flags.column.empty() ? notes["column"] : flags.column,
+    const std::string kind = notes["time_kind"];
+    const table::Holds holds = kind.empty()      ? table::Holds::unknown
+                               : kind == "dates" ? table::Holds::dates
+                                                 : table::Holds::no_dates;
+    return {std::move(detector),
+            flags.column.empty() ? notes["column"] : flags.column,
             flags.time.empty() ? notes["time"] : flags.time,
-            is_own ? with_reading_notes(flags.read, notes, true) : flags.read, notes["time_kind"]};
+            is_own ? with_reading_notes(flags.read, notes, true) : flags.read,
+            kind,
+            Timeline(holds, notes["time_zone"], notes, "")};
   }
 
   void save_to(StateLock& state) const {
@@ -78,6 +86,10 @@ struct Watch {
     Notes notes{
         {"command", "changepoints"}, {"column", column}, {"time", time}, {"time_kind", time_kind}};
     write_reading_notes(read, notes);
+    if (time_kind == "dates") {
+      notes["time_zone"] = timeline.zone();  // as Python keeps it
+      timeline.write_notes(notes, "");
+    }
     state.replace([&] { save(state.name(), detector, notes); });
   }
 
@@ -86,7 +98,7 @@ struct Watch {
   }
 
   std::string time_text(double value) const {
-    return time_kind == "dates" ? date_text(value, false) : words(Digits{value, 15});
+    return time_kind == "dates" ? table::date_text(value, false) : words(Digits{value, 15});
   }
 
   void write(ChangeWriter& out, const Alarm& change) const {
@@ -155,6 +167,7 @@ void watch_recording(const ChangepointFlags& flags) {
   DetectorOptions options = detector_options(flags);
   options.history = std::max(options.history, series.values.size());
   Watch watch{Detector(options), flags.column, flags.time, flags.read};
+  watch.timeline = series.timeline;
   if (!flags.time.empty()) watch.time_kind = series.has_dates ? "dates" : "numbers";
   {
     ProgressBar bar;
@@ -180,7 +193,8 @@ class Feeder {
       : stream_(stream), source_(source), watch_(watch), column_(stream.find(watch.column)) {
     std::vector<std::size_t> used;
     if (!watch.time.empty()) {
-      used = time_.emplace(stream.time_columns(stream.find_all(watch.time))).used();
+      used = time_.emplace(stream.time_columns(stream.find_all(watch.time), watch.timeline.style()))
+                 .used();
       warn_if_incomplete(*time_, "--time");
     }
     used.push_back(column_);
@@ -191,7 +205,8 @@ class Feeder {
   std::vector<Alarm> take_row() {
     const Index row = watch_.detector.samples();
     double value = stream_.number(column_);
-    const double time = time_ ? stream_.time(*time_) : static_cast<double>(row);
+    const double time =
+        time_ ? watch_.timeline.read(stream_, *time_, source_) : static_cast<double>(row);
     try {
       if (std::isnan(time)) value = NAN;
       if (time_ && !std::isnan(time)) check(time);

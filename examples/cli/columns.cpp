@@ -43,7 +43,16 @@ std::vector<std::vector<std::size_t>> default_inputs(const Table& table,
     const std::string whole = table.time_columns({column}).completed();
     dates.push_back(whole.empty() ? std::vector{column} : table.find_all(whole));
   }
+  // A time of day such as 0930 belongs to its date.
+  for (const std::vector<std::size_t>& parts : dates)
+    std::erase(numbers, std::vector{parts.back()});
   return !numbers.empty() ? numbers : !dates.empty() ? dates : labels;
+}
+
+bool is_clock_of(const Table& table, std::size_t day, std::size_t column) {
+  if (table.kind(day) != Kind::date) return false;
+  return table.kind(column) == Kind::clock ||
+         table.time_columns({day}).completed() == table.names()[day] + ',' + table.names()[column];
 }
 
 /// A date and the time of day that follows it make one input.
@@ -52,8 +61,7 @@ std::vector<std::vector<std::size_t>> named_inputs(const Table& table,
   std::vector<std::vector<std::size_t>> found;
   for (const std::string& list : lists) {
     for (const std::size_t column : table.find_all(list)) {
-      const bool joins = !found.empty() && table.kind(column) == Kind::clock &&
-                         table.kind(found.back().back()) == Kind::date;
+      const bool joins = !found.empty() && is_clock_of(table, found.back().back(), column);
       (joins ? found.back() : found.emplace_back()).push_back(column);
     }
   }
@@ -74,22 +82,27 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
   std::vector<std::vector<double>> inputs;
   for (InputColumn& input : columns.inputs) {
     const std::string& name = input.name;
-    const bool holds_dates = input.holds_dates;
     if (is_category(input)) {
       used.push_back(table.find(name));
       inputs.push_back(codes_in(table, source, input, !training));
       continue;
     }
-    const std::vector<std::size_t> parts =
-        holds_dates ? table.find_all(name) : std::vector{table.find(name)};
-    const Kind kind = table.kind(parts[0]);
-    insist(!holds_dates || kind != Kind::number, source, ": column ", name,
-           " holds numbers, but the fit had dates there; give dates");
-    const table::TimeColumns time = table.time_columns(parts);
-    for (const std::size_t column : time.used()) used.push_back(column);
-    inputs.push_back(holds_dates || kind == Kind::clock ? table.times(time).values
-                                                        : table.numbers(parts[0]));
-    if (!holds_dates) warn_of_codes(source, name, inputs.back());
+    if (input.holds_dates) {
+      Timeline& timeline = columns.timelines[inputs.size()];
+      const std::vector<std::size_t> parts = table.find_all(name);
+      const table::TimeColumns time = table.time_columns(parts, timeline.style());
+      insist(time.are_dates() || !table.is_numeric(parts[0]), source, ": column ", name,
+             " holds numbers, but the fit had dates there; give dates");
+      for (const std::size_t column : time.used()) used.push_back(column);
+      inputs.push_back(timeline.read(table, time, source));
+      input.zone = timeline.zone();
+      continue;
+    }
+    const std::size_t column = table.find(name);
+    used.push_back(column);
+    inputs.push_back(table.kind(column) == Kind::clock ? table.times(column).values
+                                                       : table.numbers(column));
+    warn_of_codes(source, name, inputs.back());
   }
   const auto optional_numbers = [&](const std::string& name) -> std::vector<double> {
     if (name.empty()) return {};
@@ -172,6 +185,25 @@ Columns choose_columns(const Table& table, const RegressFlags& flags,
     if (kind == Kind::text) input.kind = InputKind::category;
   }
   return columns;
+}
+
+void report_digits(const Table& table, const std::string& source, const Columns& columns) {
+  std::set<std::size_t> used{table.find(columns.target)};
+  for (const InputColumn& input : columns.inputs) {
+    const std::vector<std::size_t> parts = table.find_all(input.name);
+    used.insert(parts.begin(), parts.end());
+    if (input.kind != InputKind::number) continue;
+    if (const std::string doubt = table.doubt(parts[0]); !doubt.empty()) warn(source, ": ", doubt);
+  }
+  for (std::size_t column = 0; column < table.names().size(); ++column) {
+    if (used.contains(column) || !table.is_numeric(column) || table.kind(column) != Kind::date)
+      continue;
+    const std::string& name = table.names()[column];
+    note(source, ": ", name,
+         " is taken for dates, and is no input unless --inputs names it; if it holds plain "
+         "numbers, give --not-dates ",
+         table::typed(name));
+  }
 }
 
 Rows training_rows(const Table& table, const std::string& source, Columns& columns) {

@@ -2,6 +2,7 @@
 
 // From a table to the matrices of a regression.
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,7 @@
 
 #include "commands.hpp"
 #include "table/table.hpp"
+#include "timeline.hpp"
 
 namespace gpsmc::cli {
 
@@ -19,8 +21,9 @@ inline bool is_category(const InputColumn& input) { return input.kind == InputKi
 /// Which columns a fit uses, by their names in the first file.
 struct Columns {
   std::vector<InputColumn> inputs;
-  std::string target;      // may be empty for queries
-  std::string error_bars;  // empty if there are none
+  std::string target;                           // may be empty for queries
+  std::string error_bars;                       // empty if there are none
+  std::map<std::size_t, Timeline> timelines{};  // by input, for those that hold dates
 
   std::vector<std::string> input_names() const {
     std::vector<std::string> names;
@@ -51,6 +54,9 @@ std::optional<std::size_t> find_if_present(const table::Table& table, const std:
 /// the dates, if there are any.
 Columns choose_columns(const table::Table& table, const RegressFlags& flags,
                        const std::vector<std::string>& known = {});
+
+/// For a new fit: warns of inputs that may hold dates, and tells of digits left out as dates.
+void report_digits(const table::Table& table, const std::string& source, const Columns& columns);
 
 /// Both report the rows that they skip and the columns that they ignore. Training rows add their
 /// new levels to the categories.

@@ -22,7 +22,13 @@ void add_common_flags(CLI::App& command, int& threads, table::ReadOptions& read)
       ->allow_extra_args(false);
   add("--delimiter", read.delimiter, "tab, space, or a mark such as ';'");
   add("--decimal", read.decimal, "point or comma");
-  add("--date-order", read.date_order, "dmy, mdy or ymd");
+  add("--date-order", read.date_order, "dmy, mdy or ymd; or ym for months, as in Mar 01 or 200103");
+  add("--year", read.year, "The year of days that have none, such as Mar 01")
+      ->check(CLI::Range(1, 9999).description(""));
+  add("--dates", read.dates, "A column whose digits are dates, such as 20231120")
+      ->allow_extra_args(false);
+  add("--not-dates", read.not_dates, "A column that only looks like dates or time zones")
+      ->allow_extra_args(false);
   add("--encoding", read.encoding, "Such as windows-1251");
 }
 
@@ -53,7 +59,7 @@ void read_integers_as_decimal(CLI::App& command) {
 
 /// Flags are compared with cells, which are in UTF-8, and a saved file must be so too.
 void convert_text(table::ReadOptions& read, std::initializer_list<std::string*> names) {
-  for (auto* list : {&read.missing, &read.where}) {
+  for (auto* list : {&read.missing, &read.where, &read.dates, &read.not_dates}) {
     for (std::string& text : *list) text = table::as_utf8(text, read.encoding);
   }
   for (std::string* name : names) *name = table::as_utf8(*name, read.encoding);

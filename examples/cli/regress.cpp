@@ -79,6 +79,7 @@ void regress(const RegressFlags& flags) {
       add_categories(table, asked ? &*asked : nullptr, flags, columns);
       dates = unused_dates(table, columns);
     }
+    report_digits(table, flags.data, columns);
     if (asked) warn_of_other_groups(*asked, flags.predict, flags.read.where);
     training = training_rows(table, flags.data, columns);
     if (asked) queries = query_rows(*asked, flags.predict, columns);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -25,11 +26,25 @@ struct SavedFit {
   bool is_own() const { return notes.contains("command") && notes.at("command") == "regress"; }
 
   table::ReadOptions reading(const RegressFlags& flags) const {
-    return is_own() ? with_reading_notes(flags.read, notes, !flags.data.empty()) : flags.read;
+    table::ReadOptions read =
+        is_own() ? with_reading_notes(flags.read, notes, !flags.data.empty()) : flags.read;
+    read.guesses_dates = std::ranges::any_of(gp.input_columns(), &InputColumn::holds_dates);
+    return read;
+  }
+
+  Columns columns(const table::Table& table, const std::string& source, const RegressFlags& flags) {
+    Columns found = find_columns(table, source, flags);
+    for (std::size_t d = 0; d < found.inputs.size(); ++d) {
+      const InputColumn& input = found.inputs[d];
+      if (input.holds_dates)
+        found.timelines[d] = {table::Holds::dates, input.zone, notes, words(" ", d)};
+    }
+    return found;
   }
 
   /// Another program's file knows at most its inputs, so the flags say the rest.
-  Columns columns(const table::Table& table, const std::string& source, const RegressFlags& flags) {
+  Columns find_columns(const table::Table& table, const std::string& source,
+                       const RegressFlags& flags) {
     if (is_own() && flags.inputs.empty() && !gp.input_columns().empty()) {
       return {gp.input_columns(), flags.target.empty() ? notes["target"] : flags.target,
               flags.error_bars.empty() ? notes["error_bars"] : flags.error_bars};
@@ -47,16 +62,23 @@ struct SavedFit {
            ", in that order. --inputs chooses others");
     }
     for (Index d = 0; d < gp.inputs(); ++d)
-      match(chosen.inputs[d], gp.input_columns().empty() ? "" : gp.input_columns()[d], source);
+      match(chosen.inputs[d], gp.input_columns().empty() ? "" : gp.input_columns()[d], table,
+            source);
     return chosen;
   }
 
   /// Gives a column of the table what the fit knows of that input, or refuses it.
-  static void match(InputColumn& input, const InputColumn& known, const std::string& source) {
+  static void match(InputColumn& input, const InputColumn& known, const table::Table& table,
+                    const std::string& source) {
     insist(!is_category(input) || is_category(known), source, ": column ", input.name,
            " holds text, but the fit had numbers there; give numbers");
     if (is_category(known)) input.holds_dates = false;
     const bool is_described = known.holds_dates || !known.name.empty();  // C++ need not say
+    const auto column = find_if_present(table, input.name);
+    if (is_described && column && table.is_numeric(*column)) {  // 20231120 is what the fit says
+      input.holds_dates = known.holds_dates;
+      input.kind = known.kind;
+    }
     insist(!is_described || input.holds_dates == known.holds_dates, source, ": column ", input.name,
            known.holds_dates ? " holds numbers, but the fit had dates there; give dates"
                              : " holds dates, but the fit had numbers there; give numbers");
@@ -72,6 +94,7 @@ struct SavedFit {
     notes["error_bars"] = columns.error_bars;
     std::erase_if(notes, [](const auto& entry) { return entry.first.starts_with("where "); });
     write_reading_notes(reading, notes);
+    for (const auto& [d, timeline] : columns.timelines) timeline.write_notes(notes, words(" ", d));
     state.replace([&] { gpsmc::save(state.name(), gp, notes); });
   }
 };

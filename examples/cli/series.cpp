@@ -9,17 +9,13 @@
 #include "columns.hpp"
 #include "console.hpp"
 #include "missing_codes.hpp"
+#include "table/text.hpp"
 
 namespace gpsmc::cli {
 namespace {
 
 using table::Table;
-
-/// As it would be typed in a shell.
-std::string typed(const std::string& text) {
-  const bool plain = text.find_first_of(" \t()[]<>|&;$#*?!\"\\`") == std::string::npos;
-  return plain ? text : "'" + text + "'";
-}
+using table::typed;
 
 /// The first row at which the time goes the other way than `direction`, which is 1 or -1.
 std::optional<std::size_t> first_turn(const std::vector<double>& times, double direction) {
@@ -99,7 +95,7 @@ std::string remedy_for_turn(const std::vector<double>& times, std::size_t row,
 /// Puts the series in order of time, which must be the file's order or its reverse.
 void follow_time(const Table& table, const ChangepointFlags& flags, const table::TimeColumns& time,
                  Series& series) {
-  const std::vector<double> times = table.times(time).values;
+  const std::vector<double> times = series.timeline.read(table, time, flags.series);
   const auto forward = first_turn(times, 1);
   const auto backward = first_turn(times, -1);
   const bool in_order = !forward || !backward;

@@ -8,6 +8,7 @@
 
 #include "commands.hpp"
 #include "table/times.hpp"
+#include "timeline.hpp"
 
 namespace gpsmc::cli {
 
@@ -25,6 +26,7 @@ struct Series {
   VectorXd values;  // NaN where missing
   bool has_dates = false;
   RowOrder order{};
+  Timeline timeline{};
 };
 
 /// Reports what it skips, and refuses rows that are not one series.

@@ -151,6 +151,7 @@ class Models(ProgramCase):
         expected = {
             "input 0": "day",
             "input 0 kind": "dates",
+            "input 0 zone": "none",
             "input 1": "site",
             "input 1 level 0": "a",
             "input 1 level 1": "b",

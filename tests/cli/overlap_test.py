@@ -39,7 +39,11 @@ class Overlaps(ProgramCase):
         os.symlink("s", self.folder / "link")
         first = self.start("update s pipe")
         with self.pipe() as pipe:
-            for other in ["update s a.csv", "update link a.csv", "regress a.csv --target y --save s"]:
+            for other in [
+                "update s a.csv",
+                "update link a.csv",
+                "regress a.csv --target y --save s",
+            ]:
                 self.assert_refused(other, "in use by another run")
             self.run_program("predict s a.csv")
             self.run_program("update s a.csv --save copy")
@@ -73,7 +77,9 @@ class Overlaps(ProgramCase):
         for flags in ["--column v --live --save s", "--resume s"]:
             run = self.start(f"changepoints pipe {flags}")
             with self.pipe() as pipe:
-                os.replace(shutil.copy(self.folder / "other", self.folder / "draft"), self.folder / "s")
+                os.replace(
+                    shutil.copy(self.folder / "other", self.folder / "draft"), self.folder / "s"
+                )
                 pipe.write("v\n1\n2\n")
             self.assertIn("written by another run", self.finish(run, status=1))
             self.assertEqual((self.folder / "s").read_text(), (self.folder / "other").read_text())

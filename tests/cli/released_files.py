@@ -51,6 +51,30 @@ class ReleasedFiles(ProgramCase):
                 self.assertIn("32 rows", self.run_program("update s new.csv").stderr)
                 self.run_program("predict s new.csv")
 
+    def test_a_fit_reads_its_columns_as_it_did(self):
+        def rows(header, cell):
+            return table(header, [(cell(i), y) for i, (_, _, y) in enumerate(surface(16))])
+
+        kinds = [
+            rows("date,y", lambda i: 20231120 + i + 70 * (i > 10)),
+            rows("t,y", lambda i: f"Mar {i + 1:02}"),
+            rows("t,y", lambda i: f"2020-03-01 {i:02}:00-08:00"),
+            rows("t,ozone,y", lambda i: f"2020-03-01 {i:02}:00,+0{i % 3}"),
+            rows("x,quarter,y", lambda i: f"{i},2020Q{1 + i % 2}"),
+            rows("x,site,y", lambda i: f"{i},Old{chr(160) if i % 2 else ' '}Mill"),
+        ]
+        for text in kinds:
+            with self.subTest(text[:40]):
+                self.write("t.csv", text)
+                inputs = "--inputs t" if text.startswith("t,") else ""
+                self.run_released(f"regress t.csv --target y --particles 8 {inputs} --save s")
+                before = self.run_released("predict s t.csv")
+                after = self.run_program("predict s t.csv").stdout
+                for old, new in zip(rows_of(before), rows_of(after), strict=True):
+                    self.assertAlmostEqual(float(old["mean"]), float(new["mean"]), delta=1e-5)
+                self.run_program("update s t.csv")
+                self.assertNotIn("outside", self.run_program("predict s t.csv").stderr)
+
     def test_a_detector_goes_on_with_its_own_model_and_clock(self):
         values = [v + 30 * (i >= 35) for i, v in enumerate(step(70))]
         rows = [

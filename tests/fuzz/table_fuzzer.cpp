@@ -43,7 +43,9 @@ ReadOptions options_from(std::uint8_t bits, std::uint8_t more) {
           .missing = {(bits & 16) != 0 ? "-9999" : ""},
           .header_row = (more & 3) == 3 ? std::optional<std::size_t>(more >> 6) : std::nullopt,
           .skip_rows = (more & 12) == 12 ? Strings{"1", "4-5"} : Strings{},
-          .where = (more & 48) == 48 ? Strings{"column1=1"} : Strings{}};
+          .where = (more & 48) == 48 ? Strings{"column1=1"} : Strings{},
+          .year = (bits & 64) != 0 ? std::optional(2023) : std::nullopt,
+          .dates = (bits & 128) != 0 ? Strings{"column1"} : Strings{}};
 }
 
 void check_round_trip(const std::vector<double>& values) {
@@ -91,12 +93,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::vector<std::size_t> joined;
   for (std::size_t column = 0; column < std::min<std::size_t>(table->names().size(), 6); ++column) {
     table->kind(column);
+    table->doubt(column);
     attempt([&] { return table->find(table->text(0, column)); });
     const auto times = attempt([&] { return table->times(column); });
     if (times) check_round_trip(times->values);
     joined.push_back(column);
     table->time_columns(joined).completed();
     attempt([&] { return table->times(table->time_columns(joined)); });
+    attempt([&] { return table->time_columns(joined).assumptions(); });
+    table->time_columns(joined).doubts();
     attempt([&] { return table->find_all(table->text(0, column)); });
   }
   return 0;

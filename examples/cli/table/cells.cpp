@@ -1,6 +1,5 @@
 #include "table/cells.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -15,23 +14,6 @@ namespace {
 constexpr double missing_value = std::numeric_limits<double>::quiet_NaN();
 
 std::string mark_name(char mark) { return mark == '.' ? "point" : "comma"; }
-
-std::string order_name(DateOrder order) {
-  return order == DateOrder::dmy ? "dmy" : order == DateOrder::mdy ? "mdy" : "ymd";
-}
-
-std::string order_flags(const std::vector<DateOrder>& orders) {
-  std::string flags;
-  for (const DateOrder order : orders) {
-    flags += (flags.empty() ? "--date-order " : " or --date-order ") + order_name(order);
-  }
-  return flags;
-}
-
-std::vector<DateOrder> suggested_by(const Date& date, std::vector<DateOrder> orders) {
-  std::erase_if(orders, [&](DateOrder order) { return !date.suggests(order); });
-  return orders;
-}
 
 }  // namespace
 
@@ -49,18 +31,28 @@ CellReader::CellReader(const Settings& settings, const Report& report, Headings 
       report_(report),
       headings_(std::move(headings)),
       delimiter_(delimiter),
-      habits_(names().size()) {}
+      habits_(names().size()) {
+  for (const std::string& name : settings.dates) {
+    for (const std::size_t column : headings_.matches(name)) habits_[column].stated = Holds::dates;
+  }
+  for (const std::string& name : settings.not_dates) {
+    for (const std::size_t column : headings_.matches(name))
+      habits_[column].stated = Holds::no_dates;
+  }
+}
 
 Kind CellReader::kind(std::string_view text) const { return kind_of(text, settings_.missing); }
 
 void CellReader::learn(const Record& row) {
+  if (row.line <= last_learnt_line_) return;  // the first rows come twice, and must count once
+  last_learnt_line_ = row.line;
   for (std::size_t column = 0; column < habits_.size(); ++column) {
     const Cell cell{row.cells[column], row.line, column};
     Kind& first_value = habits_[column].first_value;
     if (habits_[column].example.empty()) habits_[column].example = cell.text;
     if (first_value == Kind::missing || first_value == Kind::text) first_value = kind(cell.text);
     if (first_value == Kind::number) learn_decimal(cell);
-    if (first_value == Kind::date) learn_date_order(cell);
+    learn_time(cell);
   }
 }
 
@@ -84,15 +76,22 @@ void CellReader::learn_decimal(const Cell& cell) {
   }
 }
 
-void CellReader::learn_date_order(const Cell& cell) {
+void CellReader::learn_time(const Cell& cell) {
   Habits& habits = habits_[cell.column];
-  if (habits.orders.size() == 1) return;
-  const auto date = parse_date(cell.text);
-  if (!date || settings_.missing.match(cell.text)) return;
-  auto remaining = suggested_by(*date, habits.orders);
-  if (remaining.empty() || remaining.size() == habits.orders.size()) return;
-  habits.orders = std::move(remaining);
-  habits.order_line = cell.line;
+  TimeEvidence& times = habits.times;
+  times.zones.learn(cell.text);
+  if (!is_value(habits.first_value) || settings_.missing.match(cell.text)) return;
+  if (settings_.missing.has_numbers() && kind(cell.text) == Kind::missing) return;
+  if (times.example.empty()) {
+    times.example = cell.text;
+    times.example_line = cell.line;
+  }
+  if (habits.first_value == Kind::number) times.digits.learn(cell.text, cell.line);
+  if (habits.first_value != Kind::date) return;
+  if (const auto date = parse_date(cell.text)) {
+    times.order.learn(*date, cell.line);
+    times.months.learn(*date);
+  }
 }
 
 /// For a column with nothing but the likes of 1.234 or 1,234.
@@ -147,38 +146,6 @@ double CellReader::number(const Cell& cell) const {
            "is not a finite number; if it stands for a missing value, name it with --missing");
   }
   return settings_.missing.match(value) ? missing_value : value;
-}
-
-double CellReader::date(const Cell& cell) const {
-  const auto date = parse_date(cell.text);
-  if (!date) reject(cell, "is not a valid date, such as 2019-12-31 23:45, in a column of dates");
-  if (const auto order = settings_.date_order) {
-    if (!date->under(*order)) reject(cell, "is not a date under " + order_flags({*order}));
-    return *date->under(*order);
-  }
-
-  const Habits& habits = habits_[cell.column];
-  const std::vector<DateOrder> orders = suggested_by(*date, habits.orders);
-  if (orders.empty()) {
-    reject(cell, habits.order_line == 0
-                     ? "has day, month and year in an unusual order; give --date-order"
-                     : "does not have day, month and year in the order of line " +
-                           std::to_string(habits.order_line) +
-                           "; correct one of them, or give --date-order");
-  }
-  const double seconds = *date->under(orders.front());
-  if (std::ranges::any_of(orders, [&](DateOrder order) { return date->under(order) != seconds; })) {
-    reject(cell, "is ambiguous: nothing tells the day from the month; give " + order_flags(orders));
-  }
-  return seconds;
-}
-
-double CellReader::time(const Cell& cell) const {
-  const Kind found = kind(cell.text);
-  if (has_dates(cell.column)) return found == Kind::missing ? missing_value : date(cell);
-  if (found == Kind::clock) return parse_clock(cell.text)->seconds;
-  if (found == Kind::text) reject(cell, "is neither a number nor a date such as 2019-12-31 23:45");
-  return number(cell);
 }
 
 void CellReader::reject(const Cell& cell, const std::string& reason) const {

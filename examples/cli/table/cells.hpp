@@ -6,12 +6,12 @@
 #include <string_view>
 #include <vector>
 
-#include "table/date.hpp"
 #include "table/kind.hpp"
 #include "table/names.hpp"
 #include "table/record.hpp"
 #include "table/report.hpp"
 #include "table/settings.hpp"
+#include "table/time_evidence.hpp"
 
 namespace gpsmc::table {
 
@@ -23,8 +23,11 @@ struct Cell {
 
 Kind kind_of(std::string_view text, const MissingCodes& missing);
 
-/// Converts cells to numbers and times. Alone, 1,234 or 01/02/2019 can be read in two ways, so it
-/// learns from the cells that cannot, and refuses to guess where there are none.
+/// What a flag or a saved state says of a column.
+enum class Holds { unknown, dates, no_dates };
+
+/// Converts cells to numbers, and gathers what DateColumn needs for dates. Alone, 1,234 can be read
+/// in two ways, so it learns from the cells that cannot, and refuses to guess where there are none.
 class CellReader {
  public:
   CellReader(const Settings& settings, const Report& report, Headings headings, char delimiter);
@@ -40,12 +43,12 @@ class CellReader {
   Kind kind(std::string_view text) const;
   /// That of the column's first value, if it has had one.
   Kind usual_kind(std::size_t column) const { return habits_.at(column).first_value; }
-  bool has_dates(std::size_t column) const { return usual_kind(column) == Kind::date; }
+  Holds stated(std::size_t column) const { return habits_.at(column).stated; }
+  const TimeEvidence& evidence(std::size_t column) const { return habits_.at(column).times; }
   /// The column's first cell that was not empty.
   std::string_view example(std::size_t column) const { return habits_.at(column).example; }
   /// NaN if missing.
   double number(const Cell& cell) const;
-  double time(const Cell& cell) const;
   [[noreturn]] void reject(const Cell& cell, const std::string& reason) const;
 
  private:
@@ -56,21 +59,21 @@ class CellReader {
     std::optional<char> decimal{};
     std::size_t decimal_line = 0;
     bool groups_thousands = false;
-    std::vector<DateOrder> orders{date_orders.begin(), date_orders.end()};  ///< Those still open.
-    std::size_t order_line = 0;
+    Holds stated = Holds::unknown;
+    TimeEvidence times{};
   };
 
   void learn_decimal(const Cell& cell);
-  void learn_date_order(const Cell& cell);
+  void learn_time(const Cell& cell);
   bool is_decimal_by_default(char mark) const;
   double parse(const Cell& cell) const;
-  double date(const Cell& cell) const;
 
   const Settings& settings_;
   const Report& report_;
   Headings headings_;
   char delimiter_;
   std::vector<Habits> habits_;
+  std::size_t last_learnt_line_ = 0;
   std::string decimals_seen_;  ///< In any column.
 };
 

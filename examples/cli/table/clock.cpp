@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 #include <string>
 #include <utility>
 
@@ -99,6 +100,12 @@ std::optional<int> parse_zone(std::string_view text) {
   const auto minutes = consume_sixtieths(text, ":");
   if (!hours || !minutes || *hours > 14 || *minutes > 59 || !text.empty()) return std::nullopt;
   return (behind ? -60 : 60) * (*hours * 60 + *minutes);
+}
+
+std::string zone_text(int zone) {
+  const auto padded = [](int value) { return (value < 10 ? "0" : "") + std::to_string(value); };
+  const int minutes = std::abs(zone) / 60;
+  return (zone < 0 ? "UTC-" : "UTC+") + padded(minutes / 60) + ':' + padded(minutes % 60);
 }
 
 std::optional<Clock> parse_clock(std::string_view text, bool compact) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace gpsmc::table {
@@ -16,6 +17,9 @@ std::optional<Clock> parse_clock(std::string_view text, bool compact = false);
 
 /// Seconds ahead of UTC, for the likes of Z, CEST, +01:00 and GMT-4.
 std::optional<int> parse_zone(std::string_view text);
+
+/// Such as UTC+01:00.
+std::string zone_text(int zone);
 
 /// The zone that a column's name states, as "Date Time, GMT-04:00" does.
 std::optional<int> zone_in_name(std::string_view name);

@@ -1,12 +1,17 @@
 #include "table/date.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <chrono>
+#include <cmath>
+#include <cstdio>
 #include <span>
+#include <utility>
 
 #include "table/clock.hpp"
+#include "table/digit_dates.hpp"
+#include "table/periods.hpp"
 #include "table/text.hpp"
+#include "table/unicode.hpp"
 
 namespace gpsmc::table {
 namespace {
@@ -35,11 +40,7 @@ struct Calendar {
   char separator = 0;
 };
 
-Part part_of(std::string_view digits) {
-  Part part{0, digits.size()};
-  std::from_chars(digits.data(), digits.data() + digits.size(), part.value);
-  return part;
-}
+Part part_of(std::string_view digits) { return {value_of(digits), digits.size()}; }
 
 /// The position, from 1, of the name that `text` starts with, in full or abbreviated.
 std::optional<int> consume_name(std::string_view& text, std::span<const std::string_view> names) {
@@ -58,41 +59,58 @@ std::optional<Part> consume_part(std::string_view& text) {
   if (const auto month = consume_name(text, month_names)) return Part{*month, 0};
   const std::string_view digits = consume_while(text, is_digit);
   if (digits.empty() || digits.size() == 3 || digits.size() > 4) return std::nullopt;
+  for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
+    if (digits.size() <= 2 && consume(text, ending)) break;
+  }
   return part_of(digits);
+}
+
+/// Digits alone need strict separators, or "1,2,30", "12.2019" and "1 2 30" would be dates.
+bool separates_digits(std::string_view separator, const Calendar& calendar, bool is_followed) {
+  if (separator == "-" || separator == "/") return true;
+  if (calendar.count == 2) return false;
+  const auto is_year = [](Part part) { return part.is_full_year() && is_likely_year(part.value); };
+  const auto [a, b, c] = calendar.parts;
+  if (separator == " ") return is_year(a) || is_year(c) || is_followed;
+  return separator == "." || separator == ". " || (separator == ":" && is_year(a));
 }
 
 std::optional<Calendar> consume_calendar(std::string_view& text) {
   const auto is_separator = [](char c) { return contains("-/., ", c); };
   if (consume_name(text, weekday_names)) consume_while(text, is_separator);
-
-  // Without a time, the compact form 20191231 could not be told from a number.
-  if (text.size() > 8 && text[8] == 'T' && std::ranges::all_of(text.substr(0, 8), is_digit)) {
-    const Calendar compact{
-        {part_of(text.substr(0, 4)), part_of(text.substr(4, 2)), part_of(text.substr(6, 2))}, 3};
-    text.remove_prefix(8);
-    return compact;
-  }
+  const bool has_colons = text.size() > 4 && text[4] == ':';  // as cameras write: 2019:12:31
 
   Calendar calendar;
   std::array<std::string_view, 3> before{};
+  const auto has_name = [&] { return calendar.parts[0].is_name() || calendar.parts[1].is_name(); };
   do {
-    if (calendar.count > 0) before[calendar.count] = consume_while(text, is_separator);
+    // What follows "Mar 01" may be the time of day, and not the year.
+    if (calendar.count == 2 && has_name() && text[0] == ' ' && text.find(':') <= 3) break;
+    if (calendar.count > 0) {
+      before[calendar.count] =
+          consume_while(text, [&](char c) { return is_separator(c) || (has_colons && c == ':'); });
+    }
     const auto part = consume_part(text);
     if (!part) return std::nullopt;
     calendar.parts[calendar.count++] = *part;
   } while (calendar.count < 3 && !text.empty());
 
   if (calendar.count < 2) return std::nullopt;
-  if (calendar.parts[0].is_name() || calendar.parts[1].is_name()) return calendar;
-
-  // Digits alone need strict separators, or "1,2,30" and "12.2019" would be dates.
-  const std::string_view separator = before[1];
-  const bool usual = separator == "-" || separator == "/";
-  if (calendar.count == 2 ? !usual : !(usual || separator == ".") || before[2] != separator) {
+  if (!before[1].empty()) calendar.separator = before[1].front();
+  if (has_name()) return calendar;
+  const bool is_regular = calendar.count == 2 || before[2] == before[1];
+  if (!is_regular || !separates_digits(before[1], calendar, contains(text, ':')))
     return std::nullopt;
-  }
-  calendar.separator = separator.front();
   return calendar;
+}
+
+/// The year that C and the command `date` write last, as in "Tue Dec 31 23:45:00 2019".
+void take_late_year(Calendar& calendar, std::string_view& rest) {
+  if (calendar.count != 2 || rest.size() < 10 || rest[rest.size() - 5] != ' ') return;
+  const std::string_view year = rest.substr(rest.size() - 4);
+  if (!std::ranges::all_of(year, is_digit)) return;
+  calendar.parts[calendar.count++] = part_of(year);
+  rest.remove_suffix(5);
 }
 
 std::optional<double> midnight(Part year, Part month, Part day) {
@@ -101,26 +119,95 @@ std::optional<double> midnight(Part year, Part month, Part day) {
                       day.value);
 }
 
-Date certain(std::optional<double> seconds) { return {{seconds, seconds, seconds}}; }
+Date month_and_number(const Calendar& calendar, std::optional<int> year, bool has_clock) {
+  const bool name_leads = calendar.parts[0].is_name();
+  const Part month = calendar.parts[name_leads ? 0 : 1];
+  const Part number = calendar.parts[name_leads ? 1 : 0];
+  if (!month.is_name() || number.is_name()) return {};
+  Date date = Date::certain(year        ? start_of_day(*year, month.value, number.value)
+                            : has_clock ? std::nullopt
+                                        : midnight(number, month, first_day));
+  date.short_form = {month.value, number.value, name_leads && calendar.separator == '-'};
+  return date;
+}
 
-Date interpret(const Calendar& calendar) {
+Date interpret(const Calendar& calendar, std::optional<int> year, bool has_clock) {
   const auto [a, b, c] = calendar.parts;
   if (calendar.count == 2) {
-    if (a.is_full_year()) return certain(midnight(a, b, first_day));
-    return b.is_full_year() || a.is_name() ? certain(midnight(b, a, first_day)) : Date{};
+    if (a.is_full_year()) return Date::certain(midnight(a, b, first_day));
+    if (b.is_full_year()) return Date::certain(midnight(b, a, first_day));
+    return month_and_number(calendar, year, has_clock);
   }
-  if (a.is_full_year()) return certain(midnight(a, b, c));
-  if (a.is_name()) return certain(midnight(c, a, b));
+  if (a.is_full_year()) return Date::certain(midnight(a, b, c));
+  if (a.is_name()) return Date::certain(midnight(c, a, b));
 
   const auto day_first = midnight(c, b, a);
   if (b.is_name()) {
-    if (c.is_full_year()) return certain(day_first);
+    if (c.is_full_year()) return Date::certain(day_first);
     return {{day_first, day_first, midnight(a, b, c)}, {true, true, false}};
   }
   const auto month_first = midnight(c, a, b);
-  // Dots go with the day first, and only dashes with a short year first.
-  return {{day_first, month_first, midnight(a, b, c)},
-          {true, calendar.separator != '.', calendar.separator == '-'}};
+  // Dots go with the day first, and only dashes and spaces with a short year first.
+  return {
+      {day_first, month_first, midnight(a, b, c)},
+      {true, calendar.separator != '.', calendar.separator == '-' || calendar.separator == ' '}};
+}
+
+/// What follows the day. After a dash or an underscore, two digits are rather a serial number.
+std::optional<Clock> clock_after_day(std::string_view text) {
+  if (consume_word(text, "t")) {
+    skip_spaces(text);
+    return parse_clock(text, true);
+  }
+  const bool has_mark = !text.empty() && contains(",:_- ", text[0]);
+  // 2019-12-31-05:00 is a day with its offset, and not a time of day.
+  if (text.size() == 6 && text[0] == '-' && text[3] == ':') return std::nullopt;
+  const bool may_be_hour = text.starts_with(' ') || text.starts_with(':');
+  if (has_mark) text.remove_prefix(1);
+  skip_spaces(text);
+  std::string_view rest = text;
+  const std::size_t digits = consume_while(rest, is_digit).size();
+  return parse_clock(text,
+                     has_mark && (digits == 4 || digits == 6 || (digits == 2 && may_be_hour)));
+}
+
+std::optional<Date> at_clock(Date date, std::optional<Clock> clock) {
+  if (!clock) return std::nullopt;
+  date.zone = clock->zone;
+  const bool has_reading = date.add(clock->seconds - clock->zone.value_or(0));
+  const auto form = date.short_form;
+  constexpr int leap_year = 2000;
+  if (has_reading || (form && start_of_day(leap_year, form->month, form->number))) return date;
+  return std::nullopt;
+}
+
+/// 20191231:2345 or 201912312345Z. Digits alone are numbers, until their column says otherwise.
+std::optional<Date> parse_stamp(std::string_view digits, std::string_view rest) {
+  if (rest.empty()) return std::nullopt;
+  const bool is_iso = digits.size() == 8 && rest[0] == 'T';
+  auto date = parse_digits(digits, Packing::full_year);
+  if (!date && is_iso) {  // which leaves no doubt, however unlikely the year
+    date = Date::certain(start_of_day(value_of(digits.substr(0, 4)), value_of(digits.substr(4, 2)),
+                                      value_of(digits.substr(6))));
+  }
+  if (!date) return std::nullopt;
+  date->is_compact = !is_iso;
+  if (!std::exchange(date->has_clock, true)) return at_clock(*date, clock_after_day(rest));
+  skip_spaces(rest);
+  const auto zone = parse_zone(rest);
+  return zone ? at_clock(*date, Clock{0, zone}) : std::nullopt;
+}
+
+/// With plain spaces, and with dashes for the Chinese and Japanese signs for year, month and day.
+std::string in_ascii(std::string_view text) {
+  std::string plain = as_printed(text);
+  for (const std::string_view sign : {"\u5E74", "\u6708", "\u65E5"}) {
+    const std::size_t place = plain.find(sign);
+    if (place == std::string::npos) break;
+    const bool is_last = sign == "\u65E5" || place + sign.size() == plain.size();
+    plain.replace(place, sign.size(), is_last ? " " : "-");
+  }
+  return std::string(trim(plain));
 }
 
 }  // namespace
@@ -133,26 +220,46 @@ std::optional<double> start_of_day(int year, int month, int day) {
   return chrono::duration<double>(chrono::sys_days(date).time_since_epoch()).count();
 }
 
-std::optional<Date> parse_date(std::string_view text) {
-  const auto calendar = consume_calendar(text);
-  if (!calendar) return std::nullopt;
-  const bool iso = consume_word(text, "t");
-  const bool has_clock = iso || !text.empty();
-  consume(text, ",");
-  skip_spaces(text);
-  const auto clock = has_clock ? parse_clock(text, iso) : Clock{};
-  if (!clock) return std::nullopt;
-
-  Date date = interpret(*calendar);
-  date.has_clock = has_clock;
-  date.has_zone = clock->zone.has_value();
-  bool valid = false;
-  for (auto& reading : date.readings) {
-    if (!reading) continue;
-    *reading += clock->seconds - clock->zone.value_or(0);
-    valid = true;
+bool Date::add(double seconds) {
+  for (auto& reading : readings) {
+    if (reading) *reading += seconds;
   }
-  return valid ? std::optional(date) : std::nullopt;
+  return std::ranges::any_of(readings, [](const auto& reading) { return reading.has_value(); });
+}
+
+std::optional<Date> parse_date(std::string_view text, std::optional<int> year) {
+  std::string plain;
+  if (!std::ranges::all_of(text, is_ascii)) text = plain = in_ascii(text);
+  std::string_view rest = text;
+  if (const auto digits = consume_while(rest, is_digit); digits.size() >= 8) {
+    return parse_stamp(digits, rest);
+  }
+  rest = text;
+  auto calendar = consume_calendar(rest);
+  if (!calendar) {
+    const auto start = parse_period(text);
+    return start ? std::optional(Date::certain(start)) : std::nullopt;
+  }
+  take_late_year(*calendar, rest);
+  Date date = interpret(*calendar, year, !rest.empty());
+  date.has_clock = !rest.empty();
+  return at_clock(date, rest.empty() ? Clock{} : clock_after_day(rest));
+}
+
+std::string date_text(double seconds, bool may_omit_midnight) {
+  namespace chrono = std::chrono;
+  const chrono::sys_time<chrono::milliseconds> instant{
+      chrono::milliseconds(std::llround(1000 * seconds))};
+  const auto day = chrono::floor<chrono::days>(instant);
+  const chrono::year_month_day date(day);
+  const auto rest = static_cast<int>((instant - day).count());
+  char text[64];
+  std::snprintf(text, sizeof text, "%04d-%02u-%02u %02d:%02d:%02d.%03d", int{date.year()},
+                unsigned{date.month()}, unsigned{date.day()}, rest / 3'600'000, rest / 60'000 % 60,
+                rest / 1000 % 60, rest % 1000);
+  return std::string(text).substr(0, rest == 0 && may_omit_midnight ? 10
+                                     : rest % 1000 == 0             ? 19
+                                                                    : 23);
 }
 
 }  // namespace gpsmc::table

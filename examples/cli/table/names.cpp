@@ -11,20 +11,10 @@
 #endif
 
 #include "table/text.hpp"
+#include "table/unicode.hpp"
 
 namespace gpsmc::table {
 namespace {
-
-/// Removes one character from the front of UTF-8 text.
-char32_t consume_character(std::string_view& text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const std::size_t length = lead < 0xC0 ? 1 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  const std::string_view bytes = text.substr(0, length);
-  text.remove_prefix(bytes.size());
-  char32_t character = length == 1 ? lead : lead & (0x7F >> length);
-  for (const char byte : bytes.substr(1)) character = (character << 6) | (byte & 0x3F);
-  return character;
-}
 
 char32_t fold_case(char32_t character) {
   // A fixed locale for the letters beyond ASCII, so that the user's own changes nothing.
@@ -37,7 +27,9 @@ char32_t fold_case(char32_t character) {
 }
 
 std::u32string loose_form(std::string_view name) {
-  constexpr std::u32string_view ignored = U" _\t\n\u00A0";
+  constexpr std::u32string_view ignored = U" _";
+  const std::string printed = as_printed(name);
+  name = printed;
   // NumPy and gnuplot write the header as a comment.
   if (name.size() > 1) consume(name, "#");
   std::u32string form;

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "table/text.hpp"
+#include "table/unicode.hpp"
 
 namespace gpsmc::table {
 namespace {
@@ -94,7 +95,7 @@ std::optional<double> parse_number(std::string_view text, char decimal) {
 
 bool is_one_of(std::string_view cell, const std::vector<std::string>& values) {
   return std::ranges::any_of(values, [&](const std::string& value) {
-    if (cell == value) return true;
+    if (cell == value || as_printed(cell) == as_printed(value)) return true;
     const auto number = parse_any_number(value);
     return number && number == parse_any_number(cell);
   });

@@ -69,6 +69,13 @@ void Reader::adopt(Layout layout) {
   for (const auto& [column, value] : settings_.conditions) {
     wanted_[layout_.headings.find(column, report_)].push_back(value);
   }
+  for (const auto* names : {&settings_.dates, &settings_.not_dates}) {
+    for (const std::string& name : *names) {
+      if (!layout_.headings.matches(name).empty()) continue;
+      report_.note("there is no column " + excerpt(name) + " for " +
+                   (names == &settings_.dates ? "--dates" : "--not-dates"));
+    }
+  }
   parser_.emplace(layout_.delimiter);
   cells_.emplace(settings_, report_, std::move(layout_.headings), layout_.delimiter);
   // The rows that have already arrived may settle the doubts about the first of them.

@@ -52,8 +52,9 @@ std::vector<std::size_t> RowStream::find_all(std::string_view names) const {
   return reader_->cells().headings().find_all(names, reader_->report());
 }
 
-TimeColumns RowStream::time_columns(std::vector<std::size_t> columns) const {
-  return {reader_->cells(), std::move(columns)};
+TimeColumns RowStream::time_columns(std::vector<std::size_t> columns,
+                                    const DateStyle& earlier) const {
+  return {reader_->cells(), std::move(columns), earlier};
 }
 
 std::size_t RowStream::row() const { return reader_->rows_read() - 1; }
@@ -68,7 +69,7 @@ double RowStream::number(std::size_t column) const {
   return reader_->cells().number({text(column), line(), column});
 }
 
-double RowStream::time(const TimeColumns& columns) const {
+Instant RowStream::instant(const TimeColumns& columns) const {
   return columns.read([&](std::size_t column) { return Cell{text(column), line(), column}; });
 }
 

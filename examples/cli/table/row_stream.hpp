@@ -42,7 +42,7 @@ class RowStream {
   const std::vector<std::string>& names() const;
   std::size_t find(std::string_view name) const;
   std::vector<std::size_t> find_all(std::string_view names) const;
-  TimeColumns time_columns(std::vector<std::size_t> columns) const;
+  TimeColumns time_columns(std::vector<std::size_t> columns, const DateStyle& earlier = {}) const;
 
   /// The functions below describe the row that this call has read.
   Status read_row();
@@ -53,7 +53,8 @@ class RowStream {
   Kind kind(std::size_t column) const;
   /// NaN if missing.
   double number(std::size_t column) const;
-  double time(const TimeColumns& columns) const;
+  Instant instant(const TimeColumns& columns) const;
+  double time(const TimeColumns& columns) const { return instant(columns).seconds; }
 
   /// What was skipped or assumed since the last call.
   std::vector<std::string> take_notes();

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "table/cells.hpp"
+#include "table/date.hpp"
 #include "table/number.hpp"
 #include "table/text.hpp"
 
@@ -22,13 +23,23 @@ Record without_comment_mark(const Record& record) {
   return rest;
 }
 
+/// The date "2019-12-31 12", or a whole line "31 12 2019", must not count against spaces as the
+/// delimiter.
+bool may_be_several_cells(std::string_view date, bool is_whole_line) {
+  if (!contains(date, ' ') || contains(date, ':')) return false;
+  return is_whole_line || (is_digit(date.back()) && parse_date(date)->has_clock);
+}
+
 SampleRow describe(const Record& record, std::string_view line, char delimiter,
                    const MissingCodes& missing) {
   const bool marked = delimiter == ' ' && record.cells[0] == "#" && record.cells.size() > 1;
   SampleRow row{.record = marked ? without_comment_mark(record) : record};
   row.used = row.record.used();
   for (std::size_t column = 0; column < row.record.cells.size(); ++column) {
-    const Kind kind = row.kinds.emplace_back(kind_of(row.record.cells[column], missing));
+    const std::string_view cell = row.record.cells[column];
+    Kind& kind = row.kinds.emplace_back(kind_of(cell, missing));
+    if (kind == Kind::date && may_be_several_cells(cell, record.cells.size() == 1))
+      kind = Kind::text;
     row.values += is_value(kind);
     row.texts += kind == Kind::text;
   }

@@ -38,6 +38,8 @@ std::optional<char> choose_delimiter(const std::string& given) {
       "--delimiter must be tab, space or a punctuation mark such as ';'");
 }
 
+bool names_months(std::string_view order) { return is_among(order, "ym my"); }
+
 std::optional<std::size_t> consume_count(std::string_view& text) {
   const std::string_view digits = consume_while(text, is_digit);
   std::size_t count = 0;
@@ -100,12 +102,17 @@ Settings::Settings(const ReadOptions& options)
                            {{".", '.'}, {"point", '.'}, {",", ','}, {"comma", ','}},
                            "--decimal must be point or comma")),
       date_order(choose<DateOrder>(
-          options.date_order,
+          names_months(options.date_order) ? "" : options.date_order,
           {{"dmy", DateOrder::dmy}, {"mdy", DateOrder::mdy}, {"ymd", DateOrder::ymd}},
-          "--date-order must be dmy, mdy or ymd")),
+          "--date-order must be dmy, mdy or ymd, or ym for months")),
+      has_months(names_months(options.date_order)),
       missing(options.missing),
       header_row(options.header_row),
-      zones(options.zones) {
+      zones(options.zones),
+      year(options.year),
+      dates(options.dates),
+      not_dates(options.not_dates),
+      guesses_dates(options.guesses_dates) {
   for (const std::string& range : options.skip_rows) {
     skipped.push_back(parse_range(range, header_row.value_or(0)));
   }

@@ -47,11 +47,16 @@ struct Settings {
   std::optional<char> delimiter;
   std::optional<char> decimal;
   std::optional<DateOrder> date_order;
+  bool has_months;  ///< --date-order ym
   MissingCodes missing;
   std::optional<std::size_t> header_row;
   std::vector<LineRange> skipped;
   std::vector<Condition> conditions;
   bool zones;
+  std::optional<int> year;
+  std::vector<std::string> dates;
+  std::vector<std::string> not_dates;
+  bool guesses_dates;
 
   bool skips(std::size_t line) const;
 };

@@ -162,8 +162,18 @@ Kind Table::kind(std::size_t column) const {
   }
   if (texts > numbers + dates + clocks) return Kind::text;
   if (clocks > numbers + dates) return Kind::clock;
-  if (dates > numbers) return Kind::date;
-  return numbers > 0 ? Kind::number : Kind::missing;
+  const CellReader& cells = contents_->reader.cells();
+  if (dates > numbers) return cells.stated(column) == Holds::no_dates ? Kind::text : Kind::date;
+  if (numbers == 0) return Kind::missing;
+  return guess_digits(cells, column, Role::any).packing ? Kind::date : Kind::number;
+}
+
+bool Table::is_numeric(std::size_t column) const {
+  return contents_->reader.cells().usual_kind(column) == Kind::number;
+}
+
+std::string Table::doubt(std::size_t column) const {
+  return DateColumn(contents_->reader.cells(), column, Role::any).doubt();
 }
 
 std::vector<double> Table::numbers(std::size_t column) const {
@@ -174,16 +184,18 @@ std::vector<double> Table::numbers(std::size_t column) const {
   return values;
 }
 
-TimeColumns Table::time_columns(std::vector<std::size_t> columns) const {
-  return {contents_->reader.cells(), std::move(columns)};
+TimeColumns Table::time_columns(std::vector<std::size_t> columns, const DateStyle& earlier) const {
+  return {contents_->reader.cells(), std::move(columns), earlier};
 }
 
 Times Table::times(const TimeColumns& columns) const {
   Times times{std::vector<double>(rows()), columns.are_dates()};
   for (std::size_t row = 0; row < rows(); ++row) {
-    times.values[row] = columns.read([&](std::size_t column) {
+    const Instant instant = columns.read([&](std::size_t column) {
       return Cell{text(row, column), line(row), column};
     });
+    times.values[row] = instant.seconds;
+    times.zones.push_back(instant.zone);
   }
   return times;
 }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,8 +15,9 @@
 namespace gpsmc::table {
 
 struct Times {
-  std::vector<double> values;  ///< NaN where missing.
-  bool are_dates = false;      ///< If so, the values are seconds since 1970 in UTC.
+  std::vector<double> values;               ///< NaN where missing.
+  bool are_dates = false;                   ///< If so, the values are seconds since 1970 in UTC.
+  std::vector<std::optional<int>> zones{};  ///< Where the file gives one: seconds ahead of UTC.
 };
 
 /// A whole file, with at least one row. Cells stay text until their column is asked for, so a
@@ -42,11 +44,16 @@ class Table {
   std::string_view text(std::size_t row, std::size_t column) const;
 
   /// Goes by the majority of the cells that are not missing, so that a typing error in a numeric
-  /// column is reported by numbers() instead of turning the column into text.
+  /// column is reported by numbers() instead of turning the column into text. Numbers such as
+  /// 20191231 count as dates if guess_digits takes them so, but numbers() still reads them.
   Kind kind(std::size_t column) const;
+  /// Whether the first value is a number, whatever it may stand for.
+  bool is_numeric(std::size_t column) const;
+  /// Why a column of numbers may hold dates after all; or empty.
+  std::string doubt(std::size_t column) const;
   /// NaN where missing.
   std::vector<double> numbers(std::size_t column) const;
-  TimeColumns time_columns(std::vector<std::size_t> columns) const;
+  TimeColumns time_columns(std::vector<std::size_t> columns, const DateStyle& earlier = {}) const;
   Times times(const TimeColumns& columns) const;
   Times times(std::size_t column) const { return times(time_columns({column})); }
 

@@ -34,6 +34,22 @@ bool mentions_any(std::string_view text, std::string_view words) {
   return false;
 }
 
+bool has_word(std::string_view name, std::string_view words) {
+  const auto is_capital = [](char c) { return c >= 'A' && c <= 'Z'; };
+  const auto is_small = [](char c) { return c >= 'a' && c <= 'z'; };
+  while (!name.empty()) {
+    consume_while(name, [](char c) { return !is_letter(c); });
+    std::string_view rest = name;
+    const std::size_t capitals = consume_while(rest, is_capital).size();
+    const std::size_t small = consume_while(rest, is_small).size();
+    // The last of several capitals starts the next word.
+    const std::size_t length = capitals > 1 && small > 0 ? capitals - 1 : capitals + small;
+    if (is_among(name.substr(0, length), words)) return true;
+    name.remove_prefix(length);
+  }
+  return false;
+}
+
 std::string_view trim(std::string_view text) {
   const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\n'; };
   do {
@@ -54,6 +70,11 @@ std::string excerpt(std::string_view text) {
   std::string shown(text.substr(0, length));
   std::ranges::replace_if(shown, is_control, ' ');
   return '"' + shown + (length < text.size() ? "...\"" : "\"");
+}
+
+std::string typed(const std::string& text) {
+  const bool plain = text.find_first_of(" \t()[]<>|&;$#*?!\"\\`") == std::string::npos;
+  return plain ? text : "'" + text + "'";
 }
 
 std::string count_of(std::size_t count, std::string_view noun) {

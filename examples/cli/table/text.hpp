@@ -38,6 +38,13 @@ constexpr std::string_view consume_while(std::string_view& text, auto test) {
   return front;
 }
 
+/// Of at most nine digits.
+constexpr int value_of(std::string_view digits) {
+  int value = 0;
+  for (const char digit : digits) value = 10 * value + (digit - '0');
+  return value;
+}
+
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 
 /// Like `consume`, in any letter case.
@@ -51,10 +58,17 @@ bool is_among(std::string_view text, std::string_view words);
 /// Whether one of them is a part of `text`.
 bool mentions_any(std::string_view text, std::string_view words);
 
+/// Whether one of them is a whole word of a column's name: "UTCOffset" and "utc_offset" have the
+/// word "offset", and "ozone" lacks "zone".
+bool has_word(std::string_view name, std::string_view words);
+
 std::string_view trim(std::string_view text);
 
 /// For messages: in quotes, cut short if long, and with nothing that would drive a terminal.
 std::string excerpt(std::string_view text);
+
+/// As it would be typed in a shell.
+std::string typed(const std::string& text);
 
 /// "1 row" or "2 rows".
 std::string count_of(std::size_t count, std::string_view noun);

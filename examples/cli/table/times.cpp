@@ -4,120 +4,167 @@
 #include <cmath>
 #include <limits>
 
+#include "table/periods.hpp"
 #include "table/text.hpp"
 
 namespace gpsmc::table {
 namespace {
-
-constexpr double seconds_a_day = 86'400;
 
 char initial(std::string_view name) {
   const auto* letter = std::ranges::find_if(name, is_letter);
   return letter == name.end() ? ' ' : to_lower(*letter);
 }
 
-/// Numbers alone could be anything, so an offset needs a name that says what it is.
-bool holds_zones(const CellReader& cells, std::size_t column, bool follows_the_time) {
-  const std::string_view example = cells.example(column);
-  if (!parse_zone(example)) return false;
-  if (mentions_any(cells.names()[column], "tz zone utc gmt")) return true;
-  return follows_the_time && example.size() > 2 && is_letter(example[0]);
+/// Takes the column of zones out, and puts the others in order from the year down.
+std::vector<std::size_t> arranged(const CellReader& cells, std::vector<std::size_t> columns,
+                                  std::optional<std::size_t>& zones) {
+  if (columns.size() > 1 && is_listed_zone(cells, columns.back())) {
+    zones = columns.back();
+    columns.pop_back();
+  }
+  const auto name = [&](std::size_t k) -> const std::string& { return cells.names()[columns[k]]; };
+  if (columns.size() == 2) {
+    const Kind first = cells.usual_kind(columns[0]);
+    const bool ends_large = first != Kind::date && cells.usual_kind(columns[1]) != Kind::clock &&
+                            has_word(name(1), "date year") && !has_word(name(0), "date year");
+    if (first == Kind::clock || ends_large) std::swap(columns[0], columns[1]);
+  }
+  if (columns.size() >= 3) {
+    const std::string initials{initial(name(0)), initial(name(1)), initial(name(2))};
+    if (initials == "dmy") std::swap(columns[0], columns[2]);
+    if (initials == "mdy") std::rotate(columns.begin(), columns.begin() + 2, columns.begin() + 3);
+  }
+  return columns;
+}
+
+bool holds_days(const CellReader& cells, std::size_t column) {
+  const DateColumn dates(cells, column, Role::any);
+  return dates.holds_dates() && !dates.has_clocks();
+}
+
+bool holds_clocks(const CellReader& cells, std::size_t column) {
+  return parse_clock(cells.example(column)) || holds_packed_clocks(cells, column);
 }
 
 }  // namespace
 
-TimeColumns::TimeColumns(const CellReader& cells, std::vector<std::size_t> columns)
-    : cells_(cells), columns_(std::move(columns)) {
-  const auto initial_of = [&](std::size_t column) { return initial(cells.names()[column]); };
-  if (columns_.size() > 1 && holds_zones(cells, columns_.back(), true)) {
-    zone_column_ = columns_.back();
-    columns_.pop_back();
-  }
-  if (columns_.size() == 2 && cells.usual_kind(columns_[0]) == Kind::clock) {
-    std::swap(columns_[0], columns_[1]);
-  }
-  if (columns_.size() >= 3) {
-    const std::string initials{initial_of(columns_[0]), initial_of(columns_[1]),
-                               initial_of(columns_[2])};
-    if (initials == "dmy") std::swap(columns_[0], columns_[2]);
-    if (initials == "mdy")
-      std::rotate(columns_.begin(), columns_.begin() + 2, columns_.begin() + 3);
-  }
-  if (!cells.settings().zones) return;
-  for (std::size_t column = 0; column < cells.names().size() && !zone_column_; ++column) {
-    if (holds_zones(cells, column, column == columns_.back() + 1)) zone_column_ = column;
-  }
-  for (const std::size_t column : columns_) {
-    for (const std::string& alias : cells.headings().aliases[column]) {
-      named_zone_ = zone_in_name(alias).value_or(named_zone_);
-    }
-    named_zone_ = zone_in_name(cells.names()[column]).value_or(named_zone_);
-  }
+TimeColumns::TimeColumns(const CellReader& cells, std::vector<std::size_t> columns,
+                         const DateStyle& earlier)
+    : cells_(cells),
+      columns_(arranged(cells, std::move(columns), zones_.column)),
+      day_(cells, columns_[0], columns_.size() > 1 ? Role::day : Role::time, earlier),
+      has_old_rules_(earlier.has_old_rules) {
+  if (!zones_.column) zones_ = find_zones(cells, columns_, has_old_rules_);
 }
 
 std::vector<std::size_t> TimeColumns::used() const {
   std::vector<std::size_t> all = columns_;
-  if (zone_column_ && are_dates()) all.push_back(*zone_column_);
+  if (zones_.column && are_dates()) all.push_back(*zones_.column);
   return all;
 }
 
 std::string TimeColumns::completed() const {
   if (columns_.size() > 1) return {};
-  const auto is_day = [&](std::size_t column) {
-    const auto date = parse_date(cells_.example(column));
-    return date && !date->has_clock;
-  };
-  const auto is_clock = [&](std::size_t column) { return parse_clock(cells_.example(column)); };
   const std::vector<std::string>& names = cells_.names();
   const std::size_t own = columns_[0];
+  const bool is_day = day_.holds_dates() && !day_.has_clocks();
+  const bool is_clock = !is_day && holds_clocks(cells_, own);
   for (std::size_t step = 1; step < names.size(); ++step) {
     const std::size_t after = (own + step) % names.size();
     const std::size_t before = (own + names.size() - step) % names.size();
-    if (is_day(own) && is_clock(after)) return names[own] + ',' + names[after];
-    if (is_clock(own) && is_day(before)) return names[before] + ',' + names[own];
+    if (is_day && holds_clocks(cells_, after)) return names[own] + ',' + names[after];
+    if (is_clock && holds_days(cells_, before)) return names[before] + ',' + names[own];
   }
   return {};
 }
 
-double TimeColumns::read(const Row& row) const {
-  const Cell first = row(columns_[0]);
-  if (!are_dates()) return cells_.time(first);
+bool TimeColumns::has_clocks() const { return columns_.size() > 1 || day_.has_clocks(); }
+
+std::vector<std::string> TimeColumns::assumptions() const {
+  std::vector<std::string> all;
+  if (std::string dates = day_.assumption(); !dates.empty()) all.push_back(std::move(dates));
+  if (!are_dates() || !has_clocks()) return all;
+  if (zones_.column) {
+    const std::string& name = cells_.names()[*zones_.column];
+    all.push_back("the column " + name +
+                  " is taken for the time zones; if it is something else, give --not-dates " +
+                  typed(name));
+  } else if (zones_.in_name.value_or(0) != 0) {
+    all.push_back("times without a zone are taken to be in " + zone_text(*zones_.in_name) +
+                  ", as the header says");
+  }
+  return all;
+}
+
+std::vector<std::string> TimeColumns::doubts() const {
+  std::vector<std::string> all;
+  if (std::string dates = day_.doubt(); !dates.empty()) all.push_back(std::move(dates));
+  const auto example = parse_date(cells_.evidence(columns_[0]).example);
+  const bool has_own_zones = example && example->zone;
+  if (are_dates() && has_clocks() && !has_own_zones && !zones_.doubt.empty())
+    all.push_back(zones_.doubt);
+  return all;
+}
+
+Instant TimeColumns::read(const Row& row) const {
   const auto is_missing = [&](std::size_t c) { return cells_.kind(row(c).text) == Kind::missing; };
-  if (std::ranges::any_of(columns_, is_missing)) return std::numeric_limits<double>::quiet_NaN();
+  if (std::ranges::any_of(columns_, is_missing)) return {std::numeric_limits<double>::quiet_NaN()};
+  const Cell first = row(columns_[0]);
+  if (!are_dates()) {
+    const Kind kind = cells_.kind(first.text);
+    if (kind == Kind::clock) return {parse_clock(first.text)->seconds};
+    if (kind == Kind::text)
+      cells_.reject(first, "is neither a number nor a date such as 2019-12-31 23:45");
+    return {cells_.number(first)};
+  }
 
   const auto [day, taken] = read_day(row);
   const Clock clock = read_clock(row, taken);
-  if (clock.zone) return day + clock.seconds - *clock.zone;
-  if (!zone_column_ && named_zone_ == 0) return day + clock.seconds;
-  const auto date = parse_date(first.text);
-  // A day without a time stays the day that it is.
-  const bool is_local = date ? !date->has_zone && (date->has_clock || taken < columns_.size())
-                             : taken < columns_.size();
-  return day + clock.seconds - (is_local ? zone_of(row) : 0);
+  const double seconds = day.seconds + clock.seconds;
+  if (clock.zone) return {seconds - *clock.zone, clock.zone};
+  if (day.zone || (!zones_.column && !zones_.in_name)) return {seconds, day.zone};
+  // A day without a time stays the day that it is, unless it stands for midnight among times.
+  const auto date = has_old_rules_ ? parse_date(first.text) : std::nullopt;
+  if (taken == columns_.size() && !(date ? date->has_clock : day_.has_clocks())) return {seconds};
+  const int zone = zone_of(row);
+  return {seconds - zone, zone};
 }
 
-std::pair<double, std::size_t> TimeColumns::read_day(const Row& row) const {
+std::pair<Instant, std::size_t> TimeColumns::read_day(const Row& row) const {
   const Cell first = row(columns_[0]);
-  if (cells_.has_dates(columns_[0])) return {cells_.time(first), 1};
-  const auto checked = [&](const Cell& cell, int year, int month, int day) {
-    const auto start = start_of_day(year, month, day);
+  if (day_.holds_dates()) return {day_.read(first), 1};
+  const auto checked = [&](const Cell& cell, std::optional<double> start) {
     if (!start) cells_.reject(cell, "does not make a date; give --time YEAR,MONTH,DAY,HOUR,MINUTE");
-    return *start;
+    return Instant{*start};
   };
   const int number = whole(first, 0, 99'991'231, "a year or a date");
-  if (number > 9999) return {checked(first, number / 10'000, number / 100 % 100, number % 100), 1};
+  if (number > 9999) {
+    const bool has_year = number > 9'999'999 || has_old_rules_;
+    return {
+        checked(first, has_year ? start_of_day(number / 10'000, number / 100 % 100, number % 100)
+                                : std::nullopt),
+        1};
+  }
 
   const int year = number < 100 ? full_year(number) : number;
   const Cell second = row(columns_[1]);
   const std::string& name = cells_.names()[columns_[1]];
   if (initial(name) == 'd' || mentions_any(name, "day doy julian")) {
     const int days = whole(second, 1, 366, "a day of the year");
-    return {checked(first, year, 1, 1) + seconds_a_day * (days - 1), 2};
+    return {{*start_of_day(year, 1, 1) + seconds_a_day * (days - 1)}, 2};
+  }
+  if (!has_old_rules_ && has_word(name, "quarter qtr q")) {
+    Cell count = second;
+    consume_word(count.text, "q");
+    return {checked(second, start_of_quarter(year, whole(count, 1, 4, "a quarter"))), 2};
+  }
+  if (!has_old_rules_ && has_word(name, "week wk") && columns_.size() == 2) {
+    return {checked(second, start_of_week(year, whole(second, 1, 53, "a week"))), 2};
   }
   const int month = whole(second, 1, 12, "a month");
-  if (columns_.size() == 2) return {checked(second, year, month, 1), 2};
+  if (columns_.size() == 2) return {checked(second, start_of_day(year, month, 1)), 2};
   const Cell third = row(columns_[2]);
-  return {checked(third, year, month, whole(third, 1, 31, "a day of the month")), 3};
+  return {checked(third, start_of_day(year, month, whole(third, 1, 31, "a day of the month"))), 3};
 }
 
 Clock TimeColumns::read_clock(const Row& row, std::size_t first) const {
@@ -177,8 +224,8 @@ int TimeColumns::whole(const Cell& cell, int least, int most, const char* what) 
 }
 
 int TimeColumns::zone_of(const Row& row) const {
-  if (!zone_column_) return named_zone_;
-  const Cell cell = row(*zone_column_);
+  if (!zones_.column) return *zones_.in_name;
+  const Cell cell = row(*zones_.column);
   const auto zone = parse_zone(cell.text == "0" ? "Z" : cell.text);
   if (!zone) cells_.reject(cell, "is not a known time zone, such as EST or +01:00");
   return *zone;
