@@ -49,17 +49,32 @@ Data simulate_fault(Fault fault, Index rows, Index inputs, int seed) {
   return data;
 }
 
+/// A third of the rows at first, and then ten at a time.
+gpsmc::Fit fit_by_updates(const gpsmc::AnyModel& model, const Data& data) {
+  const Index first = data.y.size() / 3;
+  gpsmc::Fit gp = gpsmc::fit(model, data.x.topRows(first), data.y.head(first), {.threads = 1});
+  for (Index i = first; i + 10 <= data.y.size(); i += 10)
+    gp.update(MatrixXd(data.x.middleRows(i, 10)), VectorXd(data.y.segment(i, 10)));
+  return gp;
+}
+
+enum class Fitting { plain, robust, by_updates };
+
 void count_warnings(const char* name, Fault fault, Index rows, Index inputs, int fits,
-                    int first_seed) {
+                    int first_seed, Fitting fitting = Fitting::plain) {
   // The default model would find the signal, so here the user has ruled it out.
-  const gpsmc::AnyModel model = gpsmc::parse_model(
-      fault == Fault::missed_signal ? "se(length=[Uniform(0.3, 3)])" : "matern52");
+  const gpsmc::AnyModel model =
+      gpsmc::parse_model(fault == Fault::missed_signal ? "se(length=[Uniform(0.3, 3)])"
+                         : fitting == Fitting::robust  ? "matern52; noise = robust"
+                                                       : "matern52");
   MatrixXd spoke = MatrixXd::Zero(kinds.size() + 2, fits);
 #pragma omp parallel for schedule(dynamic)
   for (int k = 0; k < fits; ++k) {
     const Data data = simulate_fault(fault, rows, inputs, first_seed + k);
-    for (const std::string& warning :
-         gpsmc::fit(model, data.x, data.y, {.threads = 1}).summary().warnings) {
+    const gpsmc::Fit gp = fitting == Fitting::by_updates
+                              ? fit_by_updates(model, data)
+                              : gpsmc::fit(model, data.x, data.y, {.threads = 1});
+    for (const std::string& warning : gp.summary().warnings) {
       std::size_t kind = 0;
       while (kind < kinds.size() && warning.find(kinds[kind]) == std::string::npos) ++kind;
       spoke(static_cast<Index>(kind), k) = spoke(kinds.size() + 1, k) = 1;
@@ -85,6 +100,8 @@ void misfits(const Arguments& arguments) {
       count_warnings("none", Fault::none, rows, inputs, fits, seed);
   }
   for (const Index inputs : {1, 3}) {
+    count_warnings("none, by updates", Fault::none, 120, inputs, fits, seed, Fitting::by_updates);
+    count_warnings("none, robust noise", Fault::outliers, 120, inputs, fits, seed, Fitting::robust);
     count_warnings("outliers", Fault::outliers, 120, inputs, fits, seed);
     count_warnings("noise by input", Fault::varies_with_input, 120, inputs, fits, seed);
     count_warnings("noise by value", Fault::varies_with_value, 120, inputs, fits, seed);

@@ -107,7 +107,7 @@ class Fit:
         *,
         progress: Watcher = False,
     ) -> None:
-        """Adds one observation or many. The priors stay as the first data set them.
+        """Adds one observation or many. If they outgrow the first data, all are fitted afresh.
 
         A fit that checks itself does so again whenever its rows have doubled.
         """

@@ -44,7 +44,7 @@ Json document_of(const auto& object) {
 std::vector<Json> documents() {
   std::vector<Json> all;
   for (const char* name : {"fit-v1", "fit-v2", "fit-v3", "neighbours-v3", "robust-v3", "varying-v3",
-                           "detector-v1", "detector-v3"})
+                           "detector-v1", "detector-v3", "levels-v4"})
     all.push_back(Json::parse(std::ifstream(GPSMC_FIXTURES "/" + std::string(name) + ".json")));
   const VectorXd x = VectorXd::LinSpaced(12, 0, 5);
   const VectorXd y = x.array().sin();

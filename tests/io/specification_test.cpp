@@ -134,6 +134,16 @@ TEST_CASE("Noise, warps and the order of the rows survive a file", "[io]") {
   CHECK(older.summary().leave_one_out);
 }
 
+TEST_CASE("A file of format version 4 opens and resumes", "[io]") {
+  const auto path = std::filesystem::path(GPSMC_FIXTURES) / "levels-v4.json";
+  Fit gp = load_fit(path);
+  CHECK_THAT(gp.leave_one_out().quantile(0.9)[0],
+             WithinAbs(std::stod(load_notes(path).at("first left out")), 1e-5));
+  CHECK(gp.parameter("noise.level[1][1]").sd() > 0);
+  gp.update(Eigen::Vector2d(1, 1), 2.5);
+  CHECK(gp.observations() == 15);
+}
+
 // As those of the earlier versions, these files are never written again.
 TEST_CASE("Files of format version 3 open and resume", "[io]") {
   const std::filesystem::path fixtures = GPSMC_FIXTURES;
