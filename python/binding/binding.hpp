@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <chrono>
 #include <filesystem>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <shared_mutex>
@@ -17,7 +18,6 @@
 #include <nanobind/eigen/dense.h>
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/filesystem.h>
-#include <nanobind/stl/function.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
@@ -29,9 +29,9 @@
 
 #include <gpsmc/io/save.hpp>
 
-namespace gpsmc::python {
+#include "gil.hpp"
 
-namespace nb = nanobind;
+namespace gpsmc::python {
 
 void bind_prediction(nb::module_& module);
 void bind_fit(nb::module_& module);
@@ -43,12 +43,15 @@ auto released(const auto& work) {
   Clock::time_point last = Clock::now();
   const CancelWhen interrupted([&last] {
     if (Clock::now() - last < std::chrono::milliseconds(100)) return false;
-    const nb::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    WithoutGil::with_gil([] {
+      int status = 0;
+      call_or_park([&] { status = PyErr_CheckSignals(); });
+      if (status != 0) throw nb::python_error();
+    });
     last = Clock::now();
     return false;
   });
-  const nb::gil_scoped_release no_gil;
+  const WithoutGil no_gil;
   return work();
 }
 
@@ -56,18 +59,23 @@ auto released(const auto& work) {
 template <class T>
 class Guarded {
  public:
-  explicit Guarded(T value) : value_(std::move(value)) {}
+  explicit Guarded(T value) : value_(std::make_unique<T>(std::move(value))) {}
   Guarded(const Guarded&) = delete;
   Guarded& operator=(const Guarded&) = delete;
 
-  /// A Fit waits for its predictions here, and they may be waiting for the GIL.
+  /// A Fit waits for its predictions here, and they may be waiting for the GIL. While Python
+  /// exits they would never get it, so then the value is left to the end of the process.
   ~Guarded() {
-    const nb::gil_scoped_release no_gil;
+    if (Py_IsInitialized() == 0) {
+      [[maybe_unused]] const T* left = value_.release();
+      return;
+    }
+    const WithoutGil no_gil;
     value_.reset();
   }
 
   auto read(const auto& use) const {
-    return locked<std::shared_lock<std::shared_mutex>>([&] { return use(*value_); });
+    return locked<std::shared_lock<std::shared_mutex>>([&] { return use(std::as_const(*value_)); });
   }
 
   auto write(const auto& use) {
@@ -103,7 +111,7 @@ class Guarded {
     });
   }
 
-  std::optional<T> value_;
+  std::unique_ptr<T> value_;
   mutable std::shared_mutex mutex_;
 };
 
@@ -121,7 +129,7 @@ auto reading(Result (Base::*function)(Arguments...) const) {
 }
 
 /// Takes the run, the points and the fraction.
-using Listener = std::optional<std::function<bool(int, Index, double)>>;
+using Listener = std::optional<Callback<bool, int, Index, double>>;
 
 inline ProgressCallback callback_for(const Listener& listener) {
   if (!listener) return {};

@@ -4,7 +4,7 @@ namespace gpsmc::python {
 namespace {
 
 using GuardedDetector = Guarded<Detector>;
-using AnyHazard = std::optional<std::variant<double, std::function<double(Index)>>>;
+using AnyHazard = std::optional<std::variant<double, Callback<double, Index>>>;
 using ScaleFields = std::tuple<double, double, double, double>;
 
 std::optional<Hazard> hazard_from(const AnyHazard& given) {

@@ -46,8 +46,7 @@ auto fields_of(std::vector<FitWarning> warnings) {
 }
 
 void bind_solvers(nb::module_& module) {
-  nb::class_<AnySize>(module, "AnySize")
-      .def(nb::init<bool, std::function<void(const std::string&)>>());
+  nb::class_<AnySize>(module, "AnySize").def(nb::init<bool, Callback<void, const std::string&>>());
   nb::class_<Dense>(module, "Dense")
       .def(nb::init<>())
       .def_rw("memory_budget", &Dense::memory_budget);

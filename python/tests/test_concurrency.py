@@ -5,6 +5,8 @@ import multiprocessing
 import os
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -85,3 +87,80 @@ def test_ctrl_c_stops_a_long_call(call):
         else:
             detector.update(np.tile(MANY.ravel(), 20))
     assert (twin.observations(), detector.samples()) == (9, 0)
+
+
+def run_alone(code):
+    """In a Python of its own, which has to end well and in silence."""
+    ended = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=120
+    )
+    assert (ended.returncode, ended.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "gpsmc.fit(X, y, particles=20000)",
+        "gpsmc.fit(X, y, progress=lambda at: started.set() or time.sleep(0.01))",
+        "gp.update(X, y)",
+        "gp.predict(X).mean_gradient()",
+        "gp.predict(X[0])",
+        "gpsmc.Detector(hazard=lambda length: time.sleep(0.001) or 0.01).update(y)",
+    ],
+)
+def test_python_exits_while_a_daemon_thread_works(call):
+    """The exit is slow, so that the thread asks for the GIL in the course of it."""
+    run_alone(f"""
+import threading, time, numpy as np, gpsmc
+X, y = np.random.default_rng(0).uniform(size=(600, 2)), np.sin(np.arange(600))
+gp, started = gpsmc.fit(X[:9], y[:9], check=False), threading.Event()
+
+def work():
+    while True:
+        started.set()
+        {call}
+
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.4)
+
+time.slow = Slow()
+time.fit = gpsmc.fit(X[:9], y[:9], check=False, progress=lambda at: True)
+threading.Thread(target=work, daemon=True).start()
+started.wait()
+time.sleep(0.2)
+""")
+
+
+@pytest.fixture(scope="module")
+def other_library(tmp_path_factory):
+    """It stands in for one such as PyTorch, which shares the OpenMP runtime."""
+    path = tmp_path_factory.mktemp("openmp") / "other.so"
+    source = """
+        int count_threads(void) {
+          int count = 0;
+        #pragma omp parallel num_threads(3) reduction(+ : count)
+          ++count;
+          return count;
+        }"""
+    command = ["cc", "-fopenmp", "-shared", "-fPIC", "-x", "c", "-", "-o", path]
+    subprocess.run(command, input=source, text=True, check=True)
+    return path
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs fork, and a compiler with OpenMP")
+@pytest.mark.parametrize("before", ["pass", "import gpsmc"])
+def test_a_first_fit_after_fork_and_another_librarys_threads(other_library, before):
+    run_alone(f"""
+import ctypes, os, signal, warnings
+warnings.simplefilter("ignore", DeprecationWarning)  # of forking with threads
+{before}
+assert ctypes.CDLL({str(other_library)!r}).count_threads() == 3
+if os.fork() == 0:
+    signal.alarm(30)
+    import gpsmc
+    X, y = [[i % 7, i % 11] for i in range(40)], [i % 5 for i in range(40)]
+    fits = [gpsmc.fit(X, y, threads=threads, check=False) for threads in (3, 1)]
+    os._exit(fits[0].log_evidence() != fits[1].log_evidence())
+assert os.wait()[1] == 0
+""")
