@@ -18,13 +18,13 @@ from ._model import model_of
 from ._notes import merged
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
+from ._tables import times_in_index, warn_if_misaligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Hazard: TypeAlias = float | Callable[[int], float]
 
-_TIMED = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
 _COUNTS = ("stuck_after", "warm_up", "candidates", "history", "segment_memory", "particles")
 _NUMBERS = ("alarm_probability", "outlier_probability", "resolution")
 
@@ -109,13 +109,16 @@ class Detector:
         """Takes `(value)`, `(time, value)`, `(values)` or `(times, values)`; returns the alarms.
 
         Times are numbers, dates or durations. They may be uneven or repeat, but not go back.
-        Without them a sample's time is its number, unless a Series has times for its index.
+        Without them a sample's time is its number, unless a Series has an index of dates,
+        durations or floats. Integers there may only be the numbers of rows, so they are not used.
         """
         if len(samples) not in (1, 2) or (len(samples) == 1 and isinstance(samples[0], tuple)):
             raise TypeError("update takes values, or times and values as two arguments")
         *times, given = samples
-        if not times and getattr(getattr(given, "index", None), "inferred_type", "") in _TIMED:
-            times = [given.index]
+        if times:
+            warn_if_misaligned(times[0], given, None)
+        else:
+            times = times_in_index(given, self.samples())
         values = vector_of("values", given)
         seconds, time_notes = self._times_for_update(times)
         if np.ndim(given) == 0 and (seconds is None or len(seconds) == 1):
@@ -255,8 +258,11 @@ class Detector:
         return measure.encode("times", times[0]), {"time_kind": "numbers", **measure.notes("time_")}
 
     def _seconds(self, time: object) -> float:
-        """For a time that may be one of those reported, which have no zone."""
-        seconds = Measure(self._measure().kind).encode("time", time)
+        """For a time that may be one of those reported, which are in UTC but have no zone."""
+        measure = self._measure()
+        if isinstance(time, np.datetime64):
+            measure = Measure(measure.kind)
+        seconds = measure.encode("time", time)
         if len(seconds) != 1:
             raise InvalidArgument(f"there are {len(seconds)} times; give one")
         return float(seconds[0])

@@ -58,7 +58,7 @@ class Fit:
         self._notes = notes
         self._threads = threads
         self._checks = check
-        self._describe(inputs or Inputs.from_fit(core))
+        self._describe(inputs or Inputs.from_fit(core, notes))
         self._rows = self._checked_rows = core.observations()
         self._summary: _core.Summary | None = None
         self._changing = threading.RLock()

@@ -155,7 +155,7 @@ class _Rows:
         self.y = vector_of("y", y)
         self.error_bars = bars_of(error_bars, len(self.x))
         target = getattr(y, "name", None)
-        self.notes = {"target": target} if isinstance(target, str) else {}
+        self.notes = self.inputs.notes() | ({"target": target} if isinstance(target, str) else {})
         warn_if_misaligned(X, y, error_bars)
 
     def task(

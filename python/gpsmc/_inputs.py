@@ -2,38 +2,46 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import DOUBLE, Floats, array_of, is_missing, kind_of
+from ._arrays import DOUBLE, Floats, array_of, is_category, is_missing, kind_of
 from ._errors import InvalidArgument, warn
 from ._measure import Measure
-from ._tables import Table, named_columns, plain_columns
+from ._tables import Table, named_columns, other_labels, plain_columns
 
 MOST_LEVELS = 20
+
+_LABEL_NOTE = "frame label {}"
+_NO_BREAK_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ")
 
 
 @dataclass(frozen=True)
 class Input:
-    """A column of X. The library sees a category's level as its place among the `levels`."""
+    """A column of X. The library sees a category's level as its place among the `levels`.
+
+    The `label` is for a frame whose columns have no names, but integers or the like.
+    """
 
     name: str = ""
     measure: Measure = Measure()
     levels: tuple[str, ...] | None = None
+    label: str = ""
 
     @staticmethod
     def of(name: str, column: object) -> "Input":
-        if str(getattr(column, "dtype", "")).lower().startswith(("categor", "enum")):
+        if is_category(column):
             return Input(name, levels=())
         label = f"column {name} of X" if name else "X"
         values = array_of(label, column)
         if kind_of(label, values) != "text":
             return Input(name, Measure.of(label, values))
-        _require_category(label, [_level_of(value) for value in values.flat])
+        _require_category(label, _levels_of(values, ()))
         return Input(name, levels=())
 
     @staticmethod
@@ -60,8 +68,8 @@ class Input:
     def encode(self, label: str, values: object) -> tuple[Floats, "Input"]:
         if self.levels is not None:
             category = self.column()
-            codes = category.encode([_level_of(value) for value in array_of(label, values).flat])
-            return codes, Input.from_column(category)
+            codes = category.encode(_levels_of(array_of(label, values), self.levels))
+            return codes, replace(self, levels=tuple(category.levels))
         column = self.measure.encode(label, values)
         if (missing := np.flatnonzero(np.isnan(column))).size > 0:
             raise InvalidArgument(
@@ -84,35 +92,50 @@ class Inputs(tuple[Input, ...]):
 
     def __init__(self, _inputs: Iterable[Input]) -> None:
         self.names = [each.name for each in self if each.name]
+        self.labels = [each.label for each in self if each.label]
         self.ordered = [d for d, each in enumerate(self) if each.levels is None]
         self.are_numbers = all(it.levels is None and it.measure.kind == "numbers" for it in self)
 
     @staticmethod
-    def of(X: Table) -> "Inputs":
+    def of(X: Any) -> "Inputs":
         """As the first data show them, but without their levels."""
         if type(X) is np.ndarray and X.dtype is DOUBLE and X.ndim in (1, 2):
             return Inputs([_NUMBERS] * (X.shape[1] if X.ndim == 2 else 1))
         if named := named_columns(X):
             return Inputs(Input.of(name, column) for name, column in named.items())
+        if labels := other_labels(X):
+            return Inputs(replace(Input.of("", X[it]), label=_level_of(it)) for it in labels)
         return Inputs(Input.of(_name_of(X), column) for column in plain_columns(X, None))
 
     @staticmethod
-    def from_fit(core: _core.Fit) -> "Inputs":
+    def from_fit(core: _core.Fit, notes: Mapping[str, str]) -> "Inputs":
         """Inputs that C++ did not describe are numbers."""
-        if columns := core.input_columns():
-            return Inputs(map(Input.from_column, columns))
-        return Inputs(map(Input, core.input_names() or [""] * core.inputs()))
+        inputs = [Input.from_column(column) for column in core.input_columns()] or [
+            Input(name) for name in core.input_names() or [""] * core.inputs()
+        ]
+        return Inputs(
+            replace(each, label=notes.get(_LABEL_NOTE.format(d), ""))
+            for d, each in enumerate(inputs)
+        )
+
+    def notes(self) -> dict[str, str]:
+        """What the library's own description lacks."""
+        return {_LABEL_NOTE.format(d): label for d, label in enumerate(self.labels)}
 
     def columns(self) -> list[_core.InputColumn]:
         return [each.column() for each in self]
 
     def encode(self, X: Table, if_unseen: str) -> tuple[Floats, "Inputs"]:
-        """The matrix, and these inputs with any new levels, of which `if_unseen` warns."""
+        """The matrix, and these inputs with any new levels, of which `if_unseen` warns.
+
+        The matrix has the library's layout. The binding would otherwise have NumPy copy it, which
+        lets go of the GIL where a daemon thread cannot safely be ended.
+        """
         if self.are_numbers and type(X) is np.ndarray and X.dtype is DOUBLE:
             if X.shape[1:] == (len(self),):
-                return X, self
+                return np.asfortranarray(X), self
             if X.ndim == 1 and len(self) in (1, X.size):
-                return X.reshape(-1, len(self)), self
+                return np.ascontiguousarray(X).reshape(-1, len(self)), self
         columns, inputs = [], []
         for d, (old, values) in enumerate(zip(self, self._columns_in(X), strict=True)):
             column, new = old.encode(f"column {old.name or d} of X", values)
@@ -130,7 +153,7 @@ class Inputs(tuple[Input, ...]):
         return self.encode(X, "those rows get wide intervals")[0]
 
     def _columns_in(self, X: Any) -> Sequence[object]:
-        """By name if both sides have names, and else by place."""
+        """By name or by label if both sides have them, and else by place."""
         named = named_columns(X)
         if named is None and self.names and hasattr(X, "keys") and np.ndim(X) == 1:
             is_row_of_frame = X.keys().inferred_type == "string" and (
@@ -147,18 +170,53 @@ class Inputs(tuple[Input, ...]):
                     "an array with those in that order"
                 )
             return [named[name] for name in self.names]
+        labelled = self._labelled_columns(X, named)
+        if self.labels and labelled.keys() >= set(self.labels):
+            return [labelled[label] for label in self.labels]
         columns = plain_columns(X, len(self)) if named is None else list(named.values())
         if len(columns) != len(self):
             raise InvalidArgument(
                 f"X has {len(columns)} column(s), but the fit has {len(self)} input(s); give a row "
                 "for each point and a column for each input"
             )
+        if labelled:
+            self._doubt_places(list(labelled))
         return columns
+
+    def _labelled_columns(self, X: Any, named: dict[str, Any] | None) -> dict[str, Any]:
+        """Names count too, since a file or another library turns the label 3 into the name "3"."""
+        if named is not None:
+            return named
+        if labels := other_labels(X):
+            return {_level_of(label): X[label] for label in labels}
+        is_row_of_frame = len(self.labels) > 1 and hasattr(X, "keys") and np.ndim(X) == 1
+        return {_level_of(label): value for label, value in X.items()} if is_row_of_frame else {}
+
+    def _doubt_places(self, labels: list[str]) -> None:
+        """For columns that are about to be taken in order, whatever their labels say."""
+        places = [str(d) for d in range(len(self))]
+        given, wanted = ", ".join(labels), ", ".join(self.labels)
+        if self.labels and labels != places and set(labels) & set(self.labels):
+            raise InvalidArgument(
+                f"X has the columns {given}; give the columns {wanted}, or an array with those in "
+                "that order"
+            )
+        if self.labels or (labels != places and set(labels) == set(places)):
+            warn(
+                f"the columns of X have the labels {given}, which the fit does not know, so they "
+                "are taken by place. If that is right, give an array."
+            )
 
 
 def _name_of(column: object) -> str:
     name = getattr(column, "name", "")
     return name if isinstance(name, str) else ""
+
+
+def _levels_of(values: NDArray[Any], known: Sequence[str]) -> list[str]:
+    """Spaces that look alike are alike, unless a fit from an earlier release tells them apart."""
+    cells, kept = map(_level_of, values.flat), set(known)
+    return [cell if cell in kept else cell.translate(_NO_BREAK_SPACES) for cell in cells]
 
 
 def _level_of(value: object) -> str:

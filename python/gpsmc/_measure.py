@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, Kind, array_of, date_in, first_of, kind_of, vector_of
-from ._errors import warn
+from ._arrays import Floats, Kind, array_of, date_in, is_missing, kind_of, vector_of
+from ._errors import InvalidArgument, warn
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Measure:
     """The first values settle it, and later ones have to match: 6 is neither six days nor 1970."""
 
     kind: Kind = "numbers"
-    zone: str = ""  # of dates: "none", "local", or empty for UTC and for unknown
+    zone: str = ""  # of dates: "none", "UTC", "local" for any other, or empty for unknown
 
     @staticmethod
     def of(name: str, values: object) -> "Measure":
@@ -26,9 +26,7 @@ class Measure:
         kind = kind_of(name, array)
         if kind not in ("dates", "text"):
             return Measure(kind)
-        first = first_of(array)
-        zone = getattr(date_in(name, first) if isinstance(first, str) else first, "tzinfo", None)
-        return Measure("dates", "none" if zone is None else "" if str(zone) == "UTC" else "local")
+        return Measure("dates", _zone_of(name, array))
 
     @staticmethod
     def from_notes(notes: Mapping[str, str], prefix: str) -> "Measure":
@@ -46,13 +44,30 @@ class Measure:
             return vector_of(name, values, kind=self.kind)
         array = array_of(name, values)
         seconds = vector_of(name, array, kind=self.kind)
-        if seconds.size > 0 and Measure.of(name, array.flat[:1]).zone not in ("", self.zone):
-            now, before = ("no", "one") if self.zone == "local" else ("a", "none")
-            warn(
-                f"the dates in {name} have {now} time zone, but the first ones had {before}. Those "
-                "without one are taken to be in UTC."
-            )
+        if not np.isnan(seconds).all():
+            self._compare_zones(name, array)
         return seconds
+
+    def _compare_zones(self, name: str, dates: NDArray[Any]) -> None:
+        """A file does not keep which zone "local" was, so no later date can be read in it."""
+        zone = _zone_of(name, dates)
+        if (self.zone, zone) == ("none", "local"):
+            warn(
+                f"the dates in {name} have a time zone, but the first ones had none, and were "
+                "taken to be in UTC. So these are turned into UTC. If the first ones were local "
+                "times, remove the zone from these too."
+            )
+        if zone != "none" or self.zone == "none":
+            return
+        lack = f"the dates in {name} have no time zone, but the first ones had one"
+        remedy = (
+            'give them theirs, as with .dt.tz_localize("Asia/Tokyo") in pandas, '
+            '.dt.replace_time_zone("Asia/Tokyo") in polars, or "2024-12-31 08:00+09:00" in text'
+        )
+        # A single date that is typed as text has been taken as UTC since the first release.
+        if self.zone != "UTC" and not (dates.ndim == 0 and isinstance(dates.item(), str)):
+            raise InvalidArgument(f"{lack}; {remedy}")
+        warn(f"{lack}. They are taken to be in UTC. To be sure, {remedy}.")
 
     def decode(self, numbers: ArrayLike) -> NDArray[Any]:
         """Dates are in UTC."""
@@ -64,10 +79,22 @@ class Measure:
     def objects(self, numbers: Floats) -> list[Any]:
         """Such as `encode` takes without a warning."""
         values: list[Any] = self.decode(numbers).tolist()
-        if self.zone == "local":
+        if self.zone not in ("", "none"):
             return [date.replace(tzinfo=datetime.timezone.utc) for date in values]
         return values
 
     def on_axis(self, numbers: Floats) -> NDArray[Any]:
         """matplotlib knows dates, but not durations."""
         return self.decode(numbers) if self.kind == "dates" else numbers.copy()
+
+
+def _zone_of(name: str, dates: NDArray[Any]) -> str:
+    if dates.dtype.kind == "M":
+        return "none"
+    each = (date_in(name, it) if isinstance(it, str) else it for it in dates.flat)
+    zones = {str(getattr(date, "tzinfo", None)) for date in each if not is_missing(date)}
+    if zones <= {"None"}:
+        return "none"
+    if "None" in zones:
+        raise InvalidArgument(f"{name} mixes dates with and without a time zone; give each its own")
+    return "UTC" if zones <= {"UTC", "Etc/UTC", "tzutc()"} else "local"

@@ -19,7 +19,7 @@ def merged(
         if not (isinstance(key, str) and isinstance(note, str)):
             raise TypeError(f"the notes hold {key!r}: {note!r}; give text for both")
         is_own = re.fullmatch(
-            r"input \d+( kind| unit| zone| level \d+)?|time_(kind|unit|zone)", key
+            r"input \d+( kind| unit| zone| level \d+)?|frame label \d+|time_(kind|unit|zone)", key
         )
         if is_own and as_saved().get(key) != note:
             raise InvalidArgument(f"the note {key!r} is one that gpsmc keeps; give it another name")

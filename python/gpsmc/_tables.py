@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import array_of
+from ._arrays import array_of, labels_of
 from ._errors import InvalidArgument, warn
 
 
@@ -21,6 +21,11 @@ class Frame(Protocol):
 
 Table: TypeAlias = ArrayLike | Frame | Mapping[str, Any] | Sequence[Any] | date | timedelta
 
+_TIMED = (
+    *("date", "datetime", "datetime64", "period", "timedelta", "timedelta64"),
+    *("floating", "mixed-integer-float", "decimal"),
+)
+
 
 def named_columns(X: Any) -> dict[str, Any] | None:
     """Of a frame, a dict, a structured array, or one or more named tuples or dicts."""
@@ -28,23 +33,24 @@ def named_columns(X: Any) -> dict[str, Any] | None:
         return _by_names(X.dtype.names or (), X.__getitem__)
     if hasattr(X, "_fields"):
         return dict(X._asdict())
-    if (
-        isinstance(X, list | tuple)
-        and X
-        and (isinstance(X[0], Mapping) or hasattr(X[0], "_fields"))
-    ):
+    if _is_list_of_records(X):
         rows = [named_columns(row) or {} for row in X]
         return _by_names(rows[0], lambda name: [row.get(name) for row in rows])
-    return _by_names(_labels_of(X), lambda name: X[name])
+    return _by_names(labels_of("X", X), lambda name: X[name])
 
 
-def plain_columns(X: Any, inputs: int | None) -> list[Any]:
+def _is_list_of_records(X: Any) -> bool:
+    first = X[0] if isinstance(X, list | tuple) and X else None
+    return isinstance(first, Mapping) or hasattr(first, "_fields")
+
+
+def plain_columns(X: Any, inputs: int | None, name: str = "X") -> list[Any]:
     """A vector is a column, unless there are several inputs: then it is one point."""
     if isinstance(X, Mapping) or hasattr(X, "columns"):
-        return [X[label] for label in _labels_of(X)]
-    array = array_of("X", X)
+        return [X[label] for label in labels_of(name, X)]
+    array = array_of(name, X)
     if array.ndim > 2:
-        raise InvalidArgument(f"X has the shape {array.shape}; give a row for each point")
+        raise InvalidArgument(f"{name} has the shape {array.shape}; give a row for each point")
     if array.ndim == 2:
         return list(array.T)
     is_point = inputs is not None and inputs > 1 and array.size == inputs
@@ -69,8 +75,31 @@ def warn_if_misaligned(X: object, y: object, error_bars: object) -> None:
             )
 
 
-def _labels_of(X: Any) -> Iterable[Any]:
-    return X if isinstance(X, Mapping) else getattr(X, "column_names", getattr(X, "columns", ()))
+def times_in_index(values: Any, first: int) -> list[object]:
+    """The index of a Series whose samples are numbered from `first`, if it surely holds times."""
+    index: Any = getattr(values, "index", None)
+    if not hasattr(index, "inferred_type"):
+        return []
+    if index.inferred_type in _TIMED:
+        return [index]
+    # An index with a name was set on purpose, though it may hold identifiers as well as years.
+    if any(index.names) and list(index) != list(range(first, first + len(index))):
+        warn(
+            f"the index {', '.join(map(str, index.names))} holds no dates, durations or floats, so "
+            "the samples' numbers are their times. To use it, call update(series.index, series); "
+            "to leave it out, give the values as an array."
+        )
+    return []
+
+
+def other_labels(X: Any) -> list[Any]:
+    """Those of a frame's columns, if they are not names but integers or the like."""
+    labels = [] if isinstance(X, np.ndarray) else labels_of("X", X)
+    if any(isinstance(label, str) for label in labels):
+        return []
+    if len(set(labels)) < len(labels):
+        raise InvalidArgument(f"X has the columns {labels}; give each a label of its own")
+    return labels
 
 
 def _by_names(labels: Iterable[Any], column: Any) -> dict[str, Any] | None:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats
+from ._arrays import Floats, array_of, is_category, kind_of_one, labels_of
 from ._errors import InvalidArgument
 from ._fit import Fit
 from ._fitting import fit
 from ._solvers import Solver
-from ._tables import Table
+from ._tables import Table, named_columns, other_labels, plain_columns
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -79,91 +79,141 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         self.latent = latent
         self.random_state = random_state
 
-    def fit(self, X: Table, y: ArrayLike) -> "GPSMCRegressor":
-        """Fits afresh. y is a vector, or has a column for each output."""
+    def fit(self, X: Table, y: ArrayLike, error_bars: ArrayLike | None = None) -> "GPSMCRegressor":
+        """Fits afresh. X is as for `gpsmc.fit`. y is a vector, or has a column for each output.
+
+        `error_bars` are known standard deviations of y: one for all, one for each row, or one for
+        each entry of y.
+        """
         trial = copy.copy(self)  # validation sets attributes, and an error must leave none changed
-        x, targets = trial._rows(X, y, reset=True)
-        names = getattr(trial, "feature_names_in_", None)
-        table = (
-            x
-            if names is None or not isinstance(x, np.ndarray)
-            else dict(zip(names, x.T, strict=True))
-        )
+        trial._validate(X, reset=True)
+        targets = self._outputs(y)
         settings = self.get_params(deep=False)
         del settings["latent"]
-        seed = _seed_of(settings.pop("random_state"))
-        trial._keep([fit(table, target, seed=seed, **settings) for target in targets])
+        settings["seed"] = _seed_of(settings.pop("random_state"))
+        pairs = zip(targets, _bars_by_output(error_bars, len(targets)), strict=True)
+        trial._keep([fit(X, target, error_bars=bars, **settings) for target, bars in pairs])
         self.__dict__ = trial.__dict__
         return self
 
-    def partial_fit(self, X: Table, y: ArrayLike) -> "GPSMCRegressor":
+    def partial_fit(
+        self, X: Table, y: ArrayLike, error_bars: ArrayLike | None = None
+    ) -> "GPSMCRegressor":
         """Adds rows. The first batch sets the priors and the solver, so it should be typical."""
         if not hasattr(self, "fits_"):
-            return self.fit(X, y)
-        x, targets = self._rows(X, y, reset=False)
+            return self.fit(X, y, error_bars)
+        self._validate(X, reset=False)
+        targets = self._outputs(y)
         if len(targets) != len(self.fits_):
             raise InvalidArgument(
                 f"y has {len(targets)} output(s); give {len(self.fits_)}, as before"
             )
         fits = self.fits_ if len(targets) == 1 else [copy.copy(gp) for gp in self.fits_]
-        for gp, target in zip(fits, targets, strict=True):
-            gp.update(x, target)
+        for gp, *rest in zip(fits, targets, _bars_by_output(error_bars, len(fits)), strict=True):
+            gp.update(X, *rest)
         self._keep(fits)
         return self
 
-    def predict(self, X: Table, return_std: bool = False, return_cov: bool = False) -> Any:
-        """The means, alone or with the sds or the covariance. Several outputs add a last axis."""
+    def predict(
+        self,
+        X: Table,
+        return_std: bool = False,
+        return_cov: bool = False,
+        error_bars: ArrayLike | None = None,
+    ) -> Any:
+        """The means, alone or with the sds or the covariance. Several outputs add a last axis.
+
+        `error_bars` are those of the new observations, in any shape that `fit` takes.
+        """
         if return_std and return_cov:
             raise RuntimeError("At most one of return_std or return_cov can be requested.")
-        x = self._queries(X)
-        predictions = [(gp.predict_latent if self.latent else gp.predict)(x) for gp in self.fits_]
+        pairs = self._fits_for(X, error_bars)
+        predictions = [
+            gp.predict_latent(X) if self.latent else gp.predict(X, bars) for gp, bars in pairs
+        ]
         mean = _by_output([each.mean() for each in predictions], -1)
         if return_std:
             return mean, _by_output([each.sd() for each in predictions], -1)
         if return_cov:
             each = [
-                (gp.covariance_latent if self.latent else gp.covariance)(x) for gp in self.fits_
+                gp.covariance_latent(X) if self.latent else gp.covariance(X, bars)
+                for gp, bars in pairs
             ]
             return mean, _by_output(each, -1)
         return mean
 
     def sample_y(
-        self, X: Table, n_samples: int = 1, random_state: int | np.random.RandomState | None = 0
+        self,
+        X: Table,
+        n_samples: int = 1,
+        random_state: int | np.random.RandomState | None = 0,
+        error_bars: ArrayLike | None = None,
     ) -> Floats:
         """Joint draws, of the shape (points, n_samples) or (points, outputs, n_samples)."""
-        x, stream = self._queries(X), check_random_state(random_state)
+        stream = check_random_state(random_state)
         draws = [
-            (gp.draw_latent if self.latent else gp.draw)(x, n_samples, _seed_of(stream))
-            for gp in self.fits_
+            gp.draw_latent(X, n_samples, _seed_of(stream))
+            if self.latent
+            else gp.draw(X, n_samples, _seed_of(stream), bars)
+            for gp, bars in self._fits_for(X, error_bars)
         ]
         return _by_output(draws, 1)
 
-    def _rows(self, X: Table, y: ArrayLike, reset: bool) -> tuple[Table, Floats]:
-        """The targets have a row for each output."""
-        if _are_numbers(X):
-            options = {"dtype": np.float64, "multi_output": True, "y_numeric": True}
-            X, y = validate_data(self, X, y, reset=reset, **options)
-        else:
-            validate_data(self, X, y, reset=reset, skip_check_array=True)
-        targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
-        return X, targets.reshape(len(targets), -1).T
+    def _validate(self, X: Table, reset: bool) -> None:
+        """scikit-learn may refuse X in its own words, but only gpsmc reads it.
 
-    def _queries(self, X: Table) -> Table:
+        scikit-learn would take dates for the ticks of their unit, and drop masks and labels.
+        """
+        is_named = named_columns(X) is not None
+        if not is_named and not other_labels(X):
+            validate_data(self, X, reset=reset, skip_check_array=not _is_for_check_array(X))
+        elif is_named and hasattr(X, "columns"):
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        elif reset:  # a table whose columns scikit-learn cannot find
+            self.__dict__.pop("feature_names_in_", None)
+
+    def _outputs(self, y: ArrayLike) -> list[Any]:
+        if y is None:
+            raise InvalidArgument(
+                f"{type(self).__name__} requires y to be passed, but the target y is None"
+            )
+        if _is_for_check_array(y):
+            check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+        return plain_columns(y, None, "y")
+
+    def _fits_for(self, X: Table, error_bars: ArrayLike | None) -> list[tuple[Fit, Any]]:
+        """Each with its error bars."""
         check_is_fitted(self)
-        as_given = not _are_numbers(X)
-        x: Table = validate_data(self, X, reset=False, skip_check_array=as_given, dtype=np.float64)
-        return x
+        self._validate(X, reset=False)
+        if self.latent and error_bars is not None:
+            raise InvalidArgument("the function has no error bars; drop them, or set latent=False")
+        return list(zip(self.fits_, _bars_by_output(error_bars, len(self.fits_)), strict=True))
 
     def _keep(self, fits: list[Fit]) -> None:
         self.fits_ = fits
+        self.n_features_in_ = fits[0].inputs()
         self.log_marginal_likelihood_value_ = sum(gp.log_evidence() for gp in fits)
 
 
-def _are_numbers(X: Any) -> bool:
-    """scikit-learn would take dates for the ticks of their unit, and categories for their codes."""
-    if hasattr(X, "dtypes") and hasattr(X, "columns"):
-        return all(getattr(each, "kind", "O") in "biuf" for each in X.dtypes)
-    return getattr(getattr(X, "dtype", None), "kind", "f") not in "mM"
+def _is_for_check_array(values: Any) -> bool:
+    """Whether it is a bare array of numbers, or of what neither library can read."""
+    if labels_of("X", values) or is_category(values):
+        return False
+    if hasattr(values, "toarray"):
+        return True
+    array = array_of("X", values)
+    if array.dtype.kind != "O":
+        return array.dtype.kind in "biufc"
+    return all(kind_of_one(value) in ("numbers", None) for value in array.flat)
+
+
+def _bars_by_output(error_bars: ArrayLike | None, outputs: int) -> list[Any]:
+    columns = [None] if error_bars is None else plain_columns(error_bars, None, "error_bars")
+    if len(columns) not in (1, outputs):
+        raise InvalidArgument(
+            f"error_bars has {len(columns)} columns, but y has {outputs}; give as many, or one"
+        )
+    return columns * outputs if len(columns) == 1 else columns
 
 
 def _seed_of(random_state: Any) -> int:

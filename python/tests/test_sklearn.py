@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_validate
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
 
+import gpsmc
 from gpsmc.sklearn import GPSMCRegressor
 
 
@@ -76,3 +77,38 @@ def test_dates_and_categories_keep_their_meaning(log):
     ticks = X[["when"]].to_numpy()
     estimator = GPSMCRegressor(check=False).fit(ticks, log.kw)
     assert_allclose(estimator.predict(ticks.astype("M8[D]")), estimator.predict(ticks))
+
+
+def test_error_bars_reach_each_output(rows):
+    X, y = rows
+    bars, quick = np.linspace(0.01, 0.3, 40), {"particles": 16, "check": False}
+    for given, by_output in [
+        (0.2, [0.2, 0.2]),
+        (bars, [bars, bars]),
+        (np.c_[bars, 2 * bars], [bars, 2 * bars]),
+    ]:
+        estimator = GPSMCRegressor(**quick).fit(X, np.c_[y, -y], error_bars=given)
+        sds = estimator.predict(X, return_std=True, error_bars=given)[1]
+        for sd, target, own in zip(sds.T, [y, -y], by_output, strict=True):
+            assert_array_equal(
+                sd, gpsmc.fit(X, target, error_bars=own, **quick).predict(X, own).sd()
+            )
+    estimator.partial_fit(X[:1], [[1, -1]], error_bars=[[0.5, 0.7]])
+    assert [gp.data().error_bars[-1] for gp in estimator.fits_] == [0.5, 0.7]
+    assert estimator.sample_y(X[:1], 200, error_bars=100).std() > 50
+    with pytest.raises(ValueError, match="2 columns, but y has 1"):
+        estimator.fit(X, y, error_bars=np.c_[bars, bars])
+    with pytest.raises(ValueError, match="latent=False"):
+        estimator.set_params(latent=True).predict(X, error_bars=0.1)
+
+
+def test_a_search_splits_the_error_bars_with_the_rows(rows):
+    bars = np.linspace(0.01, 0.3, 40)
+    folds = cross_validate(
+        GPSMCRegressor(particles=16, check=False),
+        *rows,
+        cv=2,
+        params={"error_bars": bars},
+        return_estimator=True,
+    )
+    assert_array_equal(folds["estimator"][0].fits_[0].data().error_bars, bars[20:])
