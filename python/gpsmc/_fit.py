@@ -58,6 +58,8 @@ class Fit:
         self._notes = notes
         self._threads = threads
         self._checks = check
+        model = self.model()
+        self._is_warped = model is None or "; warp = " in model
         self._describe(inputs or Inputs.from_fit(core, notes))
         self._rows = self._checked_rows = core.observations()
         self._summary: _core.Summary | None = None
@@ -66,12 +68,12 @@ class Fit:
     def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
         """The distribution of a new observation at each point."""
         x = self._inputs.encode_queries(X)
-        return Prediction(self._core.predict(x, bars_of(error_bars, len(x))), self._inputs, x)
+        return self._prediction(self._core.predict(x, bars_of(error_bars, len(x))), x)
 
     def predict_latent(self, X: Table) -> Prediction:
         """The distribution of the function, without noise, at each point."""
         x = self._inputs.encode_queries(X)
-        return Prediction(self._core.predict_latent(x), self._inputs, x)
+        return self._prediction(self._core.predict_latent(x), x)
 
     def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
         """Between new observations at all the points."""
@@ -135,7 +137,7 @@ class Fit:
 
     def leave_one_out(self) -> Prediction:
         """Each observation's prediction from all the others, in the order of the rows."""
-        return Prediction(self._core.leave_one_out())
+        return self._prediction(self._core.leave_one_out())
 
     def outlier_probabilities(self) -> Floats:
         """For each observation. They are zero unless the noise is robust."""
@@ -209,6 +211,9 @@ class Fit:
         from ._plot import plot_fit
 
         return plot_fit(self, ax)
+
+    def _prediction(self, core: _core.Prediction, x: Floats | None = None) -> Prediction:
+        return Prediction(core, self._inputs, x, self._is_warped)
 
     def _check(self) -> _core.Summary:
         """Once for each state of the fit."""

@@ -10,11 +10,13 @@ from ._detector import Detector
 from ._errors import InvalidArgument
 from ._fit import Fit
 from ._inputs import Input
+from ._measure import Measure
 from ._prediction import Prediction
 
 try:
     from matplotlib.axes import Axes
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    from ._axes import Across
 except ImportError as error:
     raise ImportError("plot() needs matplotlib: pip install matplotlib") from error
 
@@ -22,15 +24,19 @@ _MOST_DOTS = 5000
 _MOST_CURVES = 10
 
 
-def plot_prediction(prediction: Prediction, along: NDArray[Any] | None, ax: Axes | None) -> Axes:
+def plot_prediction(
+    prediction: Prediction, along: tuple[Floats, Measure] | None, ax: Axes | None
+) -> Axes:
     ax = _axes(ax)
-    if along is not None and len(along) > 1:
-        _band(ax, along, prediction)
+    numbers, measure = along or (np.arange(len(prediction), dtype=np.float64), Measure())
+    across = Across(ax, measure)
+    places = across.places(numbers)
+    if along is not None and len(places) > 1:
+        _band(ax, places, prediction)
     else:
-        places = np.arange(len(prediction)) if along is None else along
-        (dots,) = ax.plot(places, prediction.mean(), "o", markersize=4)
+        (dots,) = ax.plot(places, _centre(prediction), "o", markersize=4)
         ax.vlines(places, *prediction.quantile([0.025, 0.975]), color=dots.get_color(), alpha=0.4)
-    return _tidy(ax, along)
+    return across.finish()
 
 
 def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
@@ -58,70 +64,75 @@ def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
     if not readings:
         raise InvalidArgument("the detector has judged no samples yet; call end_warm_up first")
     ax = _axes(ax)
-    on_axis = detector._measure().on_axis
+    across = Across(ax, detector._measure())
     indices, seconds, values = np.array(readings).T
-    times = on_axis(seconds)
+    times = across.places(seconds)
     is_outlier = np.isin(indices, [index for segment in segments for index in segment.outliers])
     ax.plot(times[~is_outlier], values[~is_outlier], ".-", markersize=3, linewidth=0.7)
     if is_outlier.any():
         ax.plot(times[is_outlier], values[is_outlier], "x", color="C1", label="outlier")
     for k, segment in enumerate(segments[1:]):
-        place = on_axis(np.array([detector._seconds(segment.time)]))[0]
+        place = across.places(np.array([detector._seconds(segment.time)]))[0]
         strength = 0.25 + 0.75 * min(segment.probability, 1)
         ax.axvline(place, color="C3", alpha=strength, label="" if k else "change")
     if ax.get_legend_handles_labels()[0]:
         ax.legend()
     ax.set(xlabel="time", ylabel=detector._notes.get("column", "value"))
-    return _tidy(ax, times)
+    return across.finish()
 
 
 def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
     """One for each level, if there is a category."""
     along = gp._inputs[d]
-    grid = np.zeros((int(np.clip(2 * len(y), 300, 2000)), gp.inputs()))
+    across = Across(ax, along.measure)
+    grid = np.zeros((int(np.clip(2 * len(y), 300, 2000)), gp.inputs()), order="F")
     grid[:, d] = _span(x[:, d], len(grid))
     levels = gp._inputs[1 - d].levels if gp.inputs() > 1 else None
-    for k, level in enumerate(levels or ["mean and 95% interval"]):
+    centre = "median" if gp._is_warped else "mean"
+    for k, level in enumerate(levels or [f"{centre} and 95% interval"]):
         rows = np.flatnonzero(x[:, 1 - d] == k) if levels else np.arange(len(y))
         rows = rows[_thinned(len(rows))]
         if levels:
             grid[:, 1 - d] = k
-        prediction = Prediction(gp._core.predict(grid, np.empty(0)))
-        colour = _band(ax, along.measure.on_axis(grid[:, d]), prediction, level or "(missing)")
+        prediction = gp._prediction(gp._core.predict(grid, np.empty(0)))
+        colour = _band(ax, across.places(grid[:, d]), prediction, level or "(missing)")
         dots = colour if levels else "0.2"
-        ax.plot(
-            along.measure.on_axis(x[rows, d]), y[rows], ".", color=dots, markersize=4, zorder=1.5
-        )
+        ax.plot(across.places(x[rows, d]), y[rows], ".", color=dots, markersize=4, zorder=1.5)
     ax.legend()
     ax.set(xlabel=_label(along, d), ylabel=_target(gp))
-    _tidy(ax, along.measure.on_axis(x[:1, d]))
+    across.finish()
 
 
 def _map(ax: Axes, gp: Fit, x: Floats) -> None:
-    across, up = np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60))
-    prediction = gp._core.predict_latent(np.column_stack([across.ravel(), up.ravel()]))
+    grid = np.stack(np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60)), axis=-1)
+    prediction = gp._prediction(gp._core.predict_latent(np.asfortranarray(grid.reshape(-1, 2))))
     first, second = gp._inputs
-    places = first.measure.on_axis(across), second.measure.on_axis(up)
-    mean = ax.pcolormesh(*places, prediction.mean().reshape(up.shape), shading="gouraud")
-    sd = ax.contour(*places, prediction.sd().reshape(up.shape), 4, colors="white", linewidths=0.7)
-    ax.clabel(sd, fontsize=8)
+    across = Across(ax, first.measure)
+    places = across.places(grid[..., 0]), second.measure.on_axis(grid[..., 1])
+    if prediction._is_warped:
+        title = "Median, with contours of half its 68% interval"
+        spread = np.ptp(prediction.quantile([0.16, 0.84]), axis=0) / 2
+    else:
+        title, spread = "Mean, with contours of its sd", prediction.sd()
+    shape = grid.shape[:2]
+    colours = ax.pcolormesh(*places, _centre(prediction).reshape(shape), shading="gouraud")
+    contours = ax.contour(*places, spread.reshape(shape), 4, colors="white", linewidths=0.7)
+    ax.clabel(contours, fontsize=8)
     rows = x[_thinned(len(x))]
     size = 3 if len(rows) < 1000 else 0.5
-    ax.plot(
-        first.measure.on_axis(rows[:, 0]), second.measure.on_axis(rows[:, 1]), "k.", markersize=size
-    )
-    ax.figure.colorbar(mean, ax=ax, label=_target(gp))
-    ax.set(xlabel=_label(first, 0), ylabel=_label(second, 1), title="Mean, with contours of its sd")
-    _tidy(ax, places[0])
+    ax.plot(across.places(rows[:, 0]), second.measure.on_axis(rows[:, 1]), "k.", markersize=size)
+    ax.figure.colorbar(colours, ax=ax, label=_target(gp))
+    ax.set(xlabel=_label(first, 0), ylabel=_label(second, 1), title=title)
+    across.finish()
 
 
 def _leave_one_out(ax: Axes, gp: Fit, y: Floats) -> None:
     prediction, rows = gp.leave_one_out(), _thinned(len(y))
     lower, upper = prediction.quantile([0.025, 0.975])[:, rows]
-    mean = prediction.mean()[rows]
-    ax.vlines(mean, lower, upper, color="C0", alpha=0.25, label="95% interval")
-    ax.plot(mean, y[rows], ".", color="0.2", markersize=4, label="observed")
-    ax.axline((mean[0], mean[0]), slope=1, color="C0", linewidth=0.8)
+    centre = _centre(prediction)[rows]
+    ax.vlines(centre, lower, upper, color="C0", alpha=0.25, label="95% interval")
+    ax.plot(centre, y[rows], ".", color="0.2", markersize=4, label="observed")
+    ax.axline((centre[0], centre[0]), slope=1, color="C0", linewidth=0.8)
     ax.legend()
     ax.set(xlabel="predicted from the other rows", ylabel=_target(gp))
 
@@ -130,9 +141,14 @@ def _band(ax: Axes, along: NDArray[Any], prediction: Prediction, label: str = ""
     """Returns its colour."""
     order = np.argsort(along)
     lower, upper = prediction.quantile([0.025, 0.975])[:, order]
-    (line,) = ax.plot(along[order], prediction.mean()[order], label=label)
+    (line,) = ax.plot(along[order], _centre(prediction)[order], label=label)
     ax.fill_between(along[order], lower, upper, color=line.get_color(), alpha=0.2, linewidth=0)
     return line.get_color()
+
+
+def _centre(prediction: Prediction) -> Floats:
+    """Under a warp the mean may lie outside the interval, or not exist."""
+    return prediction.median() if prediction._is_warped else prediction.mean()
 
 
 def _span(values: Floats, count: int) -> Floats:
@@ -160,11 +176,3 @@ def _axes(ax: Axes | None) -> Axes:
     import matplotlib.pyplot as plt
 
     return plt.figure(layout="constrained").add_subplot()
-
-
-def _tidy(ax: Axes, along: NDArray[Any] | None) -> Axes:
-    if along is not None and along.dtype.kind == "M":
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    return ax

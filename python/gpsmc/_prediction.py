@@ -21,12 +21,19 @@ class Prediction:
     """
 
     def __init__(
-        self, core: _core.Prediction, inputs: Inputs | None = None, x: Floats | None = None
+        self,
+        core: _core.Prediction,
+        inputs: Inputs | None = None,
+        x: Floats | None = None,
+        is_warped: bool = False,
     ) -> None:
         self._core = core
+        self._is_warped = is_warped
         self._points = None  # for the plot, if all inputs but one are categories
+        self._zone = ""
         if x is not None and inputs and len(inputs.ordered) == 1:
-            self._points = x.tobytes(), inputs.ordered[0], inputs[inputs.ordered[0]].measure.kind
+            measure = inputs[inputs.ordered[0]].measure
+            self._points, self._zone = (x.tobytes(), inputs.ordered[0], measure.kind), measure.zone
 
     def size(self) -> int:
         """The number of points."""
@@ -35,6 +42,10 @@ class Prediction:
     def mean(self) -> Floats:
         """The mixture's mean."""
         return self._core.mean()
+
+    def median(self) -> Floats:
+        """Its middle. Under a warp this is the typical value, while the mean may be far above."""
+        return self._core.quantile(0.5)
 
     def variance(self) -> Floats:
         """Its variance, with the spread between the particles included."""
@@ -84,7 +95,10 @@ class Prediction:
         return self._core.log_expected_improvement_gradient(best)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the means and 95% intervals: along the input if one varies, or else in order."""
+        """Draws the 95% intervals: along the input if one varies, or else in order.
+
+        The line is the median under a warp, and else the mean.
+        """
         from ._plot import plot_prediction
 
         along = None
@@ -92,26 +106,37 @@ class Prediction:
             points, d, kind = self._points
             x = np.frombuffer(points).reshape(self.size(), -1)
             if not np.delete(x != x[0], d, axis=1).any():
-                along = Measure(kind).on_axis(x[:, d])
+                along = x[:, d], Measure(kind, self._zone)
         return plot_prediction(self, along, ax)
 
     def __len__(self) -> int:
         return self.size()
 
     def __repr__(self) -> str:
-        mean, sd = (np.array2string(v, precision=4, threshold=8) for v in (self.mean(), self.sd()))
-        return f"<gpsmc.Prediction at {self.size()} point(s)\n mean {mean}\n sd   {sd}>"
+        columns = {"mean": self.mean(), "sd": self.sd(), "median": self.median()}
+        lines = "".join(
+            f"\n {name:6} {np.array2string(values, precision=4, threshold=8)}"
+            for name, values in columns.items()
+        )
+        return f"<gpsmc.Prediction at {self.size()} point(s){lines}>"
 
     def _repr_html_(self) -> str:
-        size, columns = self.size(), (self.mean(), self.sd())
+        size, columns = self.size(), (self.mean(), self.sd(), self.median())
         shown = range(size) if size <= 12 else [*range(5), *range(size - 5, size)]
         rows = ([i, *(column[i] for column in columns)] for i in shown)
         caption = _html.paragraph(f"A prediction at {size} point(s)")
-        return caption + _html.table(["point", "mean", "sd"], rows)
+        return caption + _html.table(["point", "mean", "sd", "median"], rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"text": self._core.to_text(), "points": self._points}
+        return {
+            "text": self._core.to_text(),
+            "points": self._points,
+            "zone": self._zone,
+            "warped": self._is_warped,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._core = _core.Prediction.from_text(state["text"])
         self._points = state["points"]
+        self._zone = state.get("zone", "")
+        self._is_warped = state.get("warped", True)  # an older pickle does not say

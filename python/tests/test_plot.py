@@ -1,8 +1,10 @@
+import pickle
 import subprocess
 import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -56,3 +58,52 @@ def test_the_extras_are_optional():
     code = "import gpsmc, sys; gpsmc.fit([1, 2], [3, 4]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "pandas", "scipy", "sklearn"} & set(loaded)
+
+
+def test_under_a_warp_the_line_is_the_median(rows):
+    X, y = rows[0], np.exp(3 * rows[1])
+    gp = gpsmc.fit(X[:, 0], y, warp="log", check=False)
+    ax = gp.plot()
+    x, line = ax.lines[0].get_data()
+    p = gp.predict(x)
+    assert_array_equal(p.median(), p.quantile(0.5))
+    assert_allclose(line, p.median())
+    assert (p.mean() > 1.1 * line).all() and "median" in ax.lines[0].get_label()
+    assert_allclose(pickle.loads(pickle.dumps(p)).plot().lines[0].get_ydata(), line, rtol=1e-6)
+    assert "median" in repr(p) and "median" in p._repr_html_()
+    assert "Median" in gpsmc.fit(X, y, warp="log", check=False).plot().get_title()
+    wide = gpsmc.fit(np.c_[X, np.arange(40)], y, warp="log", check=False)
+    assert_array_equal(wide.plot().lines[0].get_xdata(), wide.leave_one_out().median())
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        *(
+            pd.date_range("2024-01-01", periods=30, freq=step)
+            for step in ["s", "15min", "h", "6h", "D", "B", "W", "MS", "QS", "YS"]
+        ),
+        pd.date_range("2024-01-01", periods=31, freq="h").delete(4),
+        pd.date_range("2024-01-01", periods=31, freq="h", tz="Asia/Tokyo").delete(4),
+        pd.period_range("2024-01", periods=30, freq="M"),
+        pd.timedelta_range(0, periods=30, freq="h"),
+    ],
+)
+def test_times_fall_where_pandas_drew_them(index):
+    series = pd.Series(np.sin(np.arange(30) / 4), index)
+    gp, detector = gpsmc.fit(index, series, particles=16, check=False), gpsmc.Detector()
+    detector.update(series)
+    detector.end_warm_up()
+    for drawing, line in [(gp, 2), (gp.predict(index), 1), (detector, 1)]:
+        ax = series.plot(ax=plt.figure().add_subplot())
+        ticks = ax.xaxis.get_major_formatter()
+        drawing.plot(ax)
+        theirs, ours = (ax.lines[k].get_xydata()[:, 0] for k in (0, line))
+        assert_allclose(ours - theirs, 0, atol=1e-6 * np.ptp(theirs))
+        assert ax.xaxis.get_major_formatter() is ticks
+
+
+def test_a_zone_that_pandas_dropped_is_announced():
+    series = pd.Series(range(9), pd.date_range("2024-01-01", periods=9, tz="Asia/Tokyo"))
+    with pytest.warns(gpsmc.FitWarning, match="x_compat"):
+        gpsmc.fit(series.index, series, check=False).plot(series.plot())
