@@ -16,6 +16,8 @@ from ._detector import Detector
 from ._errors import (
     Cancelled,
     Error,
+    ExtrapolationWarning,
+    FarExtrapolationWarning,
     FileError,
     FitWarning,
     InvalidArgument,
@@ -39,6 +41,8 @@ __all__ = [
     "Dense",
     "Detector",
     "Error",
+    "ExtrapolationWarning",
+    "FarExtrapolationWarning",
     "FileError",
     "Finding",
     "Fit",

@@ -44,12 +44,29 @@ class FitWarning(UserWarning):
     code: str | None = None
 
 
-def warn(message: str, code: str | None = None) -> None:
+class ExtrapolationWarning(UserWarning):
+    """Some points lie outside the data, where predictions rest on the form of the model.
+
+    An ordinary forecast does that, so it is no `FitWarning`, unless a point lies very far out.
+    """
+
+    code: str | None = None
+
+
+class FarExtrapolationWarning(ExtrapolationWarning, FitWarning):
+    """Some points lie outside the data by more than ten times their range."""
+
+
+def warn(
+    message: str,
+    code: str | None = None,
+    category: type[FitWarning | ExtrapolationWarning] = FitWarning,
+) -> None:
     """Attributes the warning to the first caller outside this package."""
     frame, level = inspect.currentframe(), 1
     while frame and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         frame, level = frame.f_back, level + 1
-    warning = FitWarning(message)
+    warning = category(message)
     warning.code = code
     warnings.warn(warning, stacklevel=level)
 

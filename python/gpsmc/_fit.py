@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _html
 from ._arrays import Floats, vector_of
-from ._errors import InvalidArgument, seed_of, warn, whole
+from ._errors import (
+    ExtrapolationWarning,
+    FarExtrapolationWarning,
+    InvalidArgument,
+    seed_of,
+    warn,
+    whole,
+)
 from ._inputs import Inputs
 from ._notes import merged
 from ._prediction import Prediction
@@ -24,10 +31,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NO_BARS = np.empty(0)
+_FAR_IN_RANGES = 10  # more than a forecast asks for, and likelier a wrong unit or column
 
 
 def bars_of(error_bars: ArrayLike | None, rows: int) -> Floats:
     return _NO_BARS if error_bars is None else vector_of("error_bars", error_bars, rows)
+
+
+def _is_far(queries: Floats, data: Floats) -> bool:
+    reach = _FAR_IN_RANGES * np.ptp(data)
+    return bool(queries.min() < data.min() - reach or queries.max() > data.max() + reach)
 
 
 class Observations(NamedTuple):
@@ -67,37 +80,37 @@ class Fit:
 
     def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
         """The distribution of a new observation at each point."""
-        x = self._inputs.encode_queries(X)
+        x = self._queries(X)
         return self._prediction(self._core.predict(x, bars_of(error_bars, len(x))), x)
 
     def predict_latent(self, X: Table) -> Prediction:
         """The distribution of the function, without noise, at each point."""
-        x = self._inputs.encode_queries(X)
+        x = self._queries(X)
         return self._prediction(self._core.predict_latent(x), x)
 
     def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
         """Between new observations at all the points."""
-        x = self._inputs.encode_queries(X)
+        x = self._queries(X)
         return self._core.covariance(x, bars_of(error_bars, len(x)))
 
     def covariance_latent(self, X: Table) -> Floats:
         """Between the function's values at all the points."""
-        return self._core.covariance_latent(self._inputs.encode_queries(X))
+        return self._core.covariance_latent(self._queries(X))
 
     def draw(
         self, X: Table, count: int = 1, seed: int = 0, error_bars: ArrayLike | None = None
     ) -> Floats:
         """Joint draws of new observations, one a column. The same seed gives the same draws."""
-        x = self._inputs.encode_queries(X)
+        x = self._queries(X)
         return self._core.draw(x, whole("count", count), seed_of(seed), bars_of(error_bars, len(x)))
 
     def draw_latent(self, X: Table, count: int = 1, seed: int = 0) -> Floats:
         """Joint draws of the function, one a column."""
-        x = self._inputs.encode_queries(X)
+        x = self._queries(X)
         return self._core.draw_latent(x, whole("count", count), seed_of(seed))
 
     def check_queries(self, X: Table) -> list[Finding]:
-        """Reasons not to trust predictions at these points, such as lying far outside the data."""
+        """What a prediction at these points would warn of, such as lying far outside the data."""
         x = self._inputs.encode_queries(X)
         return [Finding(*fields) for fields in self._core.check_queries(x)]
 
@@ -211,6 +224,13 @@ class Fit:
         from ._plot import plot_fit
 
         return plot_fit(self, ax)
+
+    def _queries(self, X: Table) -> Floats:
+        x = self._inputs.encode_queries(X)
+        for code, text, rows, _parameters, d, _value in self._core.check_queries(x):
+            is_far = d is None or _is_far(x[rows, d], self._core.data()[0][:, d])
+            warn(text, code, FarExtrapolationWarning if is_far else ExtrapolationWarning)
+        return x
 
     def _prediction(self, core: _core.Prediction, x: Floats | None = None) -> Prediction:
         return Prediction(core, self._inputs, x, self._is_warped)

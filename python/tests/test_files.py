@@ -69,6 +69,18 @@ def test_the_program_with_dates_and_a_category(run, log, flags):
     assert gpsmc.load("python.json").data().X[-1, 1] == "north"
 
 
+def test_the_program_warns_of_the_same_queries(binaries, log, tmp_path):
+    gp = gpsmc.fit(log[["when"]], log.kw, check=False)
+    new = pd.DataFrame({"when": pd.to_datetime(["2024-02-01", "2190-01-01"])})
+    gpsmc.save(tmp_path / "fit.json", gp)
+    new.to_csv(tmp_path / "new.csv", index=False)
+    command = [binaries / "gpsmc", "predict", "fit.json", "new.csv"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    with pytest.warns(gpsmc.FitWarning) as caught:
+        gp.predict(new)
+    assert all(part in said for part in str(caught[0].message).rstrip(".").split(". "))
+
+
 def test_the_programs_detector(run, step):
     series = pd.Series(step, pd.date_range("2024-01-01", periods=60, name="day"), name="level")
     series[:50].to_csv("a.csv")

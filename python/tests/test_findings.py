@@ -39,12 +39,24 @@ def test_a_warning_about_the_form_of_the_data_has_no_code(log):
     assert caught[0].message.code is None
 
 
-def test_queries_are_checked_only_on_request(gp):
+def test_far_queries_are_warned_of(gp):
     points = [[1, 2], [2, 50], [3, -50]]
-    assert len(gp.predict(points)) == 3  # warnings are errors here
     [finding] = gp.check_queries(points)
     assert (finding.code, finding.rows, finding.input) == ("extrapolation", [1, 2], 1)
     assert gp.check_queries(points[:1]) == []
+    for name in ["predict", "covariance", "draw"]:
+        for method in [getattr(gp, name), getattr(gp, f"{name}_latent")]:
+            with pytest.warns(gpsmc.FitWarning) as caught:
+                method(points)
+            [warning] = [each.message for each in caught]
+            assert isinstance(warning, gpsmc.ExtrapolationWarning)
+            assert (str(warning), warning.code) == (finding.text, finding.code)
+
+
+def test_an_ordinary_forecast_is_announced_but_is_no_fit_warning(gp):
+    with pytest.warns(gpsmc.ExtrapolationWarning, match="far outside") as caught:
+        gp.predict([6, 2])
+    assert not isinstance(caught[0].message, gpsmc.FitWarning)
 
 
 def test_the_plan_is_kept_out_of_the_printed_summary(gp):
