@@ -1,24 +1,19 @@
 """A fit's inputs: their names and kinds, and the way from a table of them to a matrix."""
 
-import datetime
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import DOUBLE, Floats, array_of, is_category, is_missing, kind_of
+from ._arrays import DOUBLE, Floats, array_of, is_category, kind_of
 from ._errors import InvalidArgument, warn
+from ._levels import MOST_LEVELS, level_of, levels_of, require_category, warn_of_letter_case
 from ._measure import Measure
 from ._tables import Table, named_columns, other_labels, plain_columns
 
-MOST_LEVELS = 20
-
 _LABEL_NOTE = "frame label {}"
-_NO_BREAK_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ")
 
 
 @dataclass(frozen=True)
@@ -41,7 +36,7 @@ class Input:
         values = array_of(label, column)
         if kind_of(label, values) != "text":
             return Input(name, Measure.of(label, values))
-        _require_category(label, _levels_of(values, ()))
+        require_category(label, levels_of(values))
         return Input(name, levels=())
 
     @staticmethod
@@ -68,8 +63,11 @@ class Input:
     def encode(self, label: str, values: object) -> tuple[Floats, "Input"]:
         if self.levels is not None:
             category = self.column()
-            codes = category.encode(_levels_of(array_of(label, values), self.levels))
-            return codes, replace(self, levels=tuple(category.levels))
+            codes = category.encode(levels_of(array_of(label, values), self.levels))
+            levels = tuple(category.levels)
+            if len(levels) > len(self.levels):
+                warn_of_letter_case(label, levels, len(self.levels))
+            return codes, replace(self, levels=levels)
         column = self.measure.encode(label, values)
         if (missing := np.flatnonzero(np.isnan(column))).size > 0:
             raise InvalidArgument(
@@ -104,7 +102,7 @@ class Inputs(tuple[Input, ...]):
         if named := named_columns(X):
             return Inputs(Input.of(name, column) for name, column in named.items())
         if labels := other_labels(X):
-            return Inputs(replace(Input.of("", X[it]), label=_level_of(it)) for it in labels)
+            return Inputs(replace(Input.of("", X[it]), label=level_of(it)) for it in labels)
         return Inputs(Input.of(_name_of(X), column) for column in plain_columns(X, None))
 
     @staticmethod
@@ -188,9 +186,9 @@ class Inputs(tuple[Input, ...]):
         if named is not None:
             return named
         if labels := other_labels(X):
-            return {_level_of(label): X[label] for label in labels}
+            return {level_of(label): X[label] for label in labels}
         is_row_of_frame = len(self.labels) > 1 and hasattr(X, "keys") and np.ndim(X) == 1
-        return {_level_of(label): value for label, value in X.items()} if is_row_of_frame else {}
+        return {level_of(label): value for label, value in X.items()} if is_row_of_frame else {}
 
     def _doubt_places(self, labels: list[str]) -> None:
         """For columns that are about to be taken in order, whatever their labels say."""
@@ -211,37 +209,3 @@ class Inputs(tuple[Input, ...]):
 def _name_of(column: object) -> str:
     name = getattr(column, "name", "")
     return name if isinstance(name, str) else ""
-
-
-def _levels_of(values: NDArray[Any], known: Sequence[str]) -> list[str]:
-    """Spaces that look alike are alike, unless a fit from an earlier release tells them apart."""
-    cells, kept = map(_level_of, values.flat), set(known)
-    return [cell if cell in kept else cell.translate(_NO_BREAK_SPACES) for cell in cells]
-
-
-def _level_of(value: object) -> str:
-    """As a table would spell it, so that 2, 2.0 and "2" are one level."""
-    if is_missing(value):
-        return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    if isinstance(value, datetime.date | np.datetime64) and not getattr(value, "tzinfo", None):
-        return str(np.datetime_as_string(np.datetime64(value), unit="auto"))
-    # The library takes UTF-8, which has no lone surrogates.
-    encoded = value if isinstance(value, bytes) else str(value).encode(errors="backslashreplace")
-    return encoded.decode(errors="replace").strip()
-
-
-def _require_category(label: str, cells: list[str]) -> None:
-    """Numbers or dates that were read as text would lose their order without a word."""
-    levels = set(cells) - {""}
-    is_numeric = re.compile(r"[-+.$€£¥<> ]*\d|.*\d,? (19|20)\d\d\b").match
-    if (
-        len(levels) > MOST_LEVELS
-        or len(levels) == len(cells) > 2
-        or 2 * sum(map(bool, map(is_numeric, levels))) > len(levels)
-    ):
-        raise InvalidArgument(
-            f"{label} holds {len(levels)} different texts, such as {min(levels)!r}; convert it to "
-            'numbers or dates, or leave it out. If it is a category, say so: .astype("category")'
-        )

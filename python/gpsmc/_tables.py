@@ -31,7 +31,7 @@ def named_columns(X: Any) -> dict[str, Any] | None:
     """Of a frame, a dict, a structured array, or one or more named tuples or dicts."""
     if isinstance(X, np.ndarray):
         return _by_names(X.dtype.names or (), X.__getitem__)
-    if hasattr(X, "_fields"):
+    if hasattr(type(X), "_fields"):
         return dict(X._asdict())
     if _is_list_of_records(X):
         rows = [named_columns(row) or {} for row in X]

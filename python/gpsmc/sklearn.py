@@ -12,7 +12,7 @@ from ._errors import InvalidArgument
 from ._fit import Fit
 from ._fitting import fit
 from ._solvers import Solver
-from ._tables import Table, named_columns, other_labels, plain_columns
+from ._tables import Table, named_columns, plain_columns
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -165,10 +165,11 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         scikit-learn would take dates for the ticks of their unit, and drop masks and labels.
         """
         is_named = named_columns(X) is not None
-        if not is_named and not other_labels(X):
-            validate_data(self, X, reset=reset, skip_check_array=not _is_for_check_array(X))
-        elif is_named and hasattr(X, "columns"):
+        takes_numbers = reset or self.fits_[0]._inputs.are_numbers
+        if is_named and hasattr(X, "columns"):
             validate_data(self, X, reset=reset, skip_check_array=True)
+        elif not is_named and takes_numbers and _is_for_check_array(X):
+            validate_data(self, X, reset=reset)
         elif reset:  # a table whose columns scikit-learn cannot find
             self.__dict__.pop("feature_names_in_", None)
 

@@ -99,9 +99,13 @@ def test_the_nulls_of_a_dictionary_are_a_level():
         assert gpsmc.fit(column, Y, **QUICK).data().X[:, 0].tolist() == ["a", "", "b"] * 8
 
 
-def test_spaces_that_look_alike_make_one_level():
-    gp = gpsmc.fit(["east gate", "east\u00a0gate", "yard"] * 8, Y, **QUICK)
-    assert set(gp.data().X[:, 0]) == {"east gate", "yard"}
+def test_cells_that_print_alike_make_one_level():
+    alike = ["east caf\u00e9", "east\u00a0caf\u00e9", "east  cafe\u0301", "\ufeffeast caf\u00e9"]
+    gp = gpsmc.fit([*alike, "yard-1", "yard\u20111"] * 4, Y, **QUICK)
+    assert set(gp.data().X[:, 0]) == {alike[0], "yard-1"}
+    assert np.ptp(gp.predict(alike).mean()) < 1e-12
+    with pytest.warns(gpsmc.FitWarning, match="'mW' and 'MW' .* letter case"):
+        gpsmc.fit(["mW", "MW"] * 12, Y, **QUICK).predict(["mW"])
 
 
 def test_dates_are_the_same_in_any_unit(front):
@@ -264,3 +268,9 @@ def test_both_front_ends_give_the_same_warnings():
             make(X, y).predict(pd.DataFrame({"x": [1e4], "site": ["c"]}))
         texts.append([(str(each.message), each.filename) for each in caught])
     assert texts[0] == texts[1] and len(texts[0]) >= 3
+
+
+def test_what_is_no_matrix_of_numbers_needs_no_reshaping(front):
+    assert front.fit(pd.Series(HOURS), Y).predict(pd.Series(HOURS[:2])).shape == (2,)
+    front.fit(np.array([[i, ["a", None][i % 2]] for i in ROWS], dtype=object), Y)
+    assert front.predict([[1, np.nan]]) == front.predict([[1, ""]])
