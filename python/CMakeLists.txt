@@ -6,24 +6,53 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(OpenMP COMPONENTS CXX)
 
-# The three libraries of headers come with the build's requirements, so the system needs none of
-# them. A packager may set these variables to other copies.
-execute_process(COMMAND ${Python_EXECUTABLE} -c "import sys; print(*sys.path, sep=';', end='')"
-  OUTPUT_VARIABLE installed)
-cmake_path(CONVERT "${installed}" TO_CMAKE_PATH_LIST installed)
-function(find_headers variable header folder)
-  list(TRANSFORM installed APPEND /${folder})
-  find_path(${variable} ${header} PATHS ${installed} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH REQUIRED)
-endfunction()
-find_headers(GPSMC_EIGEN_DIR Eigen/Core cmeel.prefix/include/eigen3)
-find_headers(GPSMC_JSON_DIR nlohmann/json.hpp nlohmann_json/include)
-find_headers(GPSMC_NANOFLANN_DIR nanoflann.hpp include)
-
-# -O2, as for the program.
-string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+# Three libraries of headers. The system's copy is preferred, since its packagers vouch for it, if it
+# compiles and is recent enough. Otherwise the build's requirements have one, so the system needs
+# none. A packager may set these variables to other copies.
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+execute_process(COMMAND ${Python_EXECUTABLE} -c "import sys; print(*sys.path, sep=';', end='')"
+  OUTPUT_VARIABLE installed)
+cmake_path(CONVERT "${installed}" TO_CMAKE_PATH_LIST installed)
+
+function(find_system_headers result header is_recent)
+  # The prefixes that scikit-build-core adds hold the build's requirements, and not the system's.
+  set(CMAKE_IGNORE_PATH ${CMAKE_IGNORE_PATH} ${ARGN})
+  find_path(folder_found ${header} PATH_SUFFIXES eigen3 NO_CACHE)
+  set(is_usable FALSE)
+  if(folder_found)
+    set(probe ${PROJECT_BINARY_DIR}/probe.cpp)
+    file(WRITE ${probe} "#include \"${folder_found}/${header}\"\nstatic_assert(${is_recent});\n")
+    set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+    try_compile(probe_compiles ${PROJECT_BINARY_DIR}/probe ${probe}
+      CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${folder_found}")
+    set(is_usable ${probe_compiles})
+  endif()
+  if(is_usable)
+    set(${result} ${folder_found} CACHE PATH "The folder that holds ${header}")
+  endif()
+endfunction()
+
+function(find_headers variable header folder is_recent)
+  list(TRANSFORM installed APPEND /${folder})
+  if(NOT ${variable})
+    unset(${variable} CACHE)
+    find_system_headers(${variable} ${header} "${is_recent}" ${installed})
+  endif()
+  find_path(${variable} ${header} PATHS ${installed} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH REQUIRED)
+  if(${variable} IN_LIST installed)  # ahead of a system folder that may hold the rejected copy
+    include_directories(BEFORE SYSTEM ${${variable}})
+  endif()
+  message(STATUS "gpsmc takes ${header} from ${${variable}}")
+endfunction()
+find_headers(GPSMC_EIGEN_DIR Eigen/Core cmeel.prefix/include/eigen3 "EIGEN_VERSION_AT_LEAST(3, 4, 0)")
+find_headers(GPSMC_JSON_DIR nlohmann/json.hpp nlohmann_json/include
+  "100 * NLOHMANN_JSON_VERSION_MAJOR + NLOHMANN_JSON_VERSION_MINOR >= 309")
+find_headers(GPSMC_NANOFLANN_DIR nanoflann.hpp include "NANOFLANN_VERSION >= 0x142")
+
+# -O2, as for the program.
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 # Another module in the same process may hold another version of the library.
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
@@ -42,7 +71,8 @@ endif()
 include(../cmake/Compiled.cmake)
 gpsmc_add_compiled_library(${root}/include)
 
-nanobind_add_module(_core NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS
+# With a domain of its own, the module shares no types or error translators with other modules.
+nanobind_add_module(_core NB_STATIC NB_DOMAIN gpsmc NOMINSIZE NB_SUPPRESS_WARNINGS
   binding/module.cpp binding/detector.cpp binding/fit.cpp binding/prediction.cpp)
 target_link_libraries(_core PRIVATE gpsmc::compiled)
 if(NOT DEFINED CMAKE_UNITY_BUILD)  # each file would otherwise parse Eigen and nanobind anew
