@@ -12,14 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _html
 from ._arrays import Floats, vector_of
-from ._errors import (
-    ExtrapolationWarning,
-    FarExtrapolationWarning,
-    InvalidArgument,
-    seed_of,
-    warn,
-    whole,
-)
+from ._errors import InvalidArgument, seed_of, warn, whole
+from ._extent import Extent
 from ._inputs import Inputs
 from ._notes import merged
 from ._prediction import Prediction
@@ -31,16 +25,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NO_BARS = np.empty(0)
-_FAR_IN_RANGES = 10  # more than a forecast asks for, and likelier a wrong unit or column
 
 
 def bars_of(error_bars: ArrayLike | None, rows: int) -> Floats:
     return _NO_BARS if error_bars is None else vector_of("error_bars", error_bars, rows)
-
-
-def _is_far(queries: Floats, data: Floats) -> bool:
-    reach = _FAR_IN_RANGES * np.ptp(data)
-    return bool(queries.min() < data.min() - reach or queries.max() > data.max() + reach)
 
 
 class Observations(NamedTuple):
@@ -75,6 +63,7 @@ class Fit:
         self._is_warped = model is None or "; warp = " in model
         self._describe(inputs or Inputs.from_fit(core, notes))
         self._rows = self._checked_rows = core.observations()
+        self._extent = Extent(core.data()[0])
         self._summary: _core.Summary | None = None
         self._changing = threading.RLock()
 
@@ -138,6 +127,7 @@ class Fit:
                     target._rows = target._core.update(*rows, reporter.listener)
             else:
                 target._rows = target._core.update(*rows, None)
+            target._extent = target._extent.including(x)
             if target is not self:
                 target._describe(inputs)
                 if is_due:
@@ -227,9 +217,7 @@ class Fit:
 
     def _queries(self, X: Table) -> Floats:
         x = self._inputs.encode_queries(X)
-        for code, text, rows, _parameters, d, _value in self._core.check_queries(x):
-            is_far = d is None or _is_far(x[rows, d], self._core.data()[0][:, d])
-            warn(text, code, FarExtrapolationWarning if is_far else ExtrapolationWarning)
+        self._extent.warn_of(x, self._core)
         return x
 
     def _prediction(self, core: _core.Prediction, x: Floats | None = None) -> Prediction:

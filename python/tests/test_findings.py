@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +58,18 @@ def test_an_ordinary_forecast_is_announced_but_is_no_fit_warning(gp):
     with pytest.warns(gpsmc.ExtrapolationWarning, match="far outside") as caught:
         gp.predict([6, 2])
     assert not isinstance(caught[0].message, gpsmc.FitWarning)
+
+
+def test_the_warnings_follow_the_rows():
+    gp = gpsmc.fit([0, 1, 2], [0, 1, 2], check=False)
+    with pytest.warns(gpsmc.FarExtrapolationWarning):
+        gp.predict(50)
+    gp.update(20, 3)
+    for point, kinds in [(24.5, []), (50, [gpsmc.ExtrapolationWarning])]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            gp.predict(point)
+        assert [each.category for each in caught] == kinds
 
 
 def test_the_plan_is_kept_out_of_the_printed_summary(gp):
