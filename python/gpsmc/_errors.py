@@ -71,6 +71,17 @@ def warn(
     warnings.warn(warning, stacklevel=level)
 
 
+def warn_of_queries(message: str, code: str, value: float) -> None:
+    """Chooses the class of a finding of `check_queries`."""
+    far_in_ranges = 10  # more than a forecast asks for, and likelier a wrong unit or column
+    if code != "extrapolation":
+        warn(message, code)
+    elif value > far_in_ranges:
+        warn(message, code, FarExtrapolationWarning)
+    else:
+        warn(message, code, ExtrapolationWarning)
+
+
 def whole(name: str, value: SupportsIndex) -> int:
     try:
         return operator.index(value)

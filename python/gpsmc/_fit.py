@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _html
 from ._arrays import Floats, vector_of
-from ._errors import InvalidArgument, seed_of, warn, whole
-from ._extent import Extent
+from ._errors import InvalidArgument, seed_of, warn, warn_of_queries, whole
 from ._inputs import Inputs
 from ._notes import merged
 from ._prediction import Prediction
@@ -63,7 +62,6 @@ class Fit:
         self._is_warped = model is None or "; warp = " in model
         self._describe(inputs or Inputs.from_fit(core, notes))
         self._rows = self._checked_rows = core.observations()
-        self._extent = Extent(core.data()[0])
         self._summary: _core.Summary | None = None
         self._changing = threading.RLock()
 
@@ -127,7 +125,6 @@ class Fit:
                     target._rows = target._core.update(*rows, reporter.listener)
             else:
                 target._rows = target._core.update(*rows, None)
-            target._extent = target._extent.including(x)
             if target is not self:
                 target._describe(inputs)
                 if is_due:
@@ -217,7 +214,8 @@ class Fit:
 
     def _queries(self, X: Table) -> Floats:
         x = self._inputs.encode_queries(X)
-        self._extent.warn_of(x, self._core)
+        for code, text, *_, value in self._core.check_queries(x):
+            warn_of_queries(text, code, value)
         return x
 
     def _prediction(self, core: _core.Prediction, x: Floats | None = None) -> Prediction:

@@ -82,3 +82,13 @@ def test_a_released_summary_has_neither_findings_nor_a_plan():
     assert (summary.findings, summary.plan) == ([], "")
     assert f"{summary.observations} observations" in str(summary)
     assert "<table" in summary._repr_html_()
+
+
+def test_a_mean_that_rare_values_make_is_announced():
+    x = np.linspace(0, 2, 20)
+    model = {"kernel": "se(length=0.01, amplitude=4)", "noise": "constant(sd=0.1)", "warp": "log"}
+    gp = gpsmc.fit(x, np.exp(x), mean="constant(level=1)", check=False, **model)
+    with pytest.warns(gpsmc.FitWarning, match="Use the median") as caught:
+        prediction = gp.predict([x[3], 1.0])  # the second lies between rows, where ln y has sd 4
+    assert caught[0].message.code == "heavy_tails"
+    assert prediction.median()[1] == pytest.approx(math.e, rel=1e-3)

@@ -59,12 +59,13 @@ TEST_CASE("A wild point is tempered in", "[regression][hard]") {
       [&](int seed) { return fit(model, data.x, data.y, {.particles = 128, .seed = seed}); }, 0.7);
 }
 
-TEST_CASE("Default priors stay as the first data set them, with a warning", "[regression][hard]") {
+TEST_CASE("Default priors stay as the first data set them, until rows outgrow them",
+          "[regression][hard]") {
   const VectorXd x = column({100, 200, 300, 400});
-  const VectorXd y = column({1, 3, 2, 5000});
+  VectorXd y = column({1, 3, 2, 12});
   const auto online = [&](int seed) {
     Fit gp = fit(x.head(3), y.head(3), {.seed = seed});
-    gp.update(400, 5000);
+    gp.update(400, y[3]);
     return gp;
   };
   const double sd = std::sqrt(2.0 / 3);
@@ -72,7 +73,8 @@ TEST_CASE("Default priors stay as the first data set them, with a warning", "[re
                      ConstantMean{Normal{2, sd}}, Noise{LogNormal{std::log(sd) - 2, 1.5}}};
   check_alike(
       online, [&](int seed) { return fit(frozen, x, y, {.seed = seed}); }, 0.5);
-  CHECK_THAT(online(0).summary().warnings.back(), mentions("far in the tail of its default prior"));
+  y[3] = 5000;
+  CHECK(online(0).log_evidence() == fit(x, y).log_evidence());
 }
 
 TEST_CASE("Kept factors never go stale, whatever the budget", "[regression][hard]") {

@@ -53,11 +53,17 @@ inline std::vector<FitWarning> extrapolation_warnings(const Dataset& data,
                                                       const std::vector<InputColumn>& inputs,
                                                       const MatrixXd& x) {
   std::vector<FitWarning> warnings;
-  for (Index d = 0; d < x.cols() && data.size() > 0; ++d) {
+  for (Index d = 0; d < x.cols() && x.rows() > 0 && data.size() > 0; ++d) {
     if (!inputs.empty() && inputs[d].kind == InputKind::category) continue;
-    double least = infinity;
-    double most = -infinity;
-    for (Index i = 0; i < data.size(); ++i) {
+    const double lowest = x.col(d).minCoeff();
+    const double highest = x.col(d).maxCoeff();
+    double least = data.x()[0][d];
+    double most = least;
+    // The first row and the last few usually span enough, so the time seldom grows with the data.
+    const auto spans_queries = [&] {
+      return lowest >= least - (most - least) / 4 && highest <= most + (most - least) / 4;
+    };
+    for (Index i = data.size() - 1; i > 0 && !spans_queries(); --i) {
       least = std::min(least, data.x()[i][d]);
       most = std::max(most, data.x()[i][d]);
     }
@@ -74,7 +80,8 @@ inline std::vector<FitWarning> extrapolation_warnings(const Dataset& data,
                          names.empty() ? text("input ", d) : names[d], "."),
          .advice = {"There the predictions extrapolate, and are only as good as the model's form."},
          .rows = rows,
-         .input = d});
+         .input = d,
+         .value = std::max(least - lowest, highest - most) / (most - least)});
   }
   return warnings;
 }

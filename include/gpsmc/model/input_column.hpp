@@ -29,7 +29,7 @@ struct InputColumn {
   InputKind kind;
   /// For seconds: whether they count from the start of 1970 in UTC, rather than being durations.
   bool holds_dates = false;
-  /// For dates: "local" if they came with a zone, "none" if without, and empty for UTC or unknown.
+  /// For dates: "UTC" or "local" if they came with a zone, "none" if without, and empty if unknown.
   std::string zone;
   /// For a category: the level that each number from 0 up stands for.
   std::vector<std::string> levels;
