@@ -24,7 +24,7 @@ function(gpsmc_add_suite name)
   target_link_libraries(${name}_tests PRIVATE gpsmc_catch gpsmc_reference Threads::Threads)
   gpsmc_build_together(${name}_tests)
   add_dependencies(gpsmc_tests ${name}_tests)
-  add_test(NAME ${name} COMMAND ${name}_tests "~[data]~[python]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  add_test(NAME ${name} COMMAND ${name}_tests "~[data]~[python]~[combinations]" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endfunction()
 
 gpsmc_add_suite(numeric

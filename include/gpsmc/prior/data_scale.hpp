@@ -118,13 +118,15 @@ inline std::vector<double> levels_of(const double* values, Index count) {
   return levels;
 }
 
+/// Variances, and the nugget's share of them, have to stay within the range of a double.
+inline constexpr double largest_scale = 1e140;
+
 /// Nothing if there are no rows.
 inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
   if (y.size() == 0) return std::nullopt;
   DataScale scale = measure(x, y);
-  // Variances, and the nugget's share of them, have to stay within the range of a double.
-  require(scale.y.sd > 1e-140 && scale.y.sd < 1e140, "y varies by about ", scale.y.sd,
-          "; change its units so that this is between 1e-140 and 1e140");
+  require(scale.y.sd > 1 / largest_scale && scale.y.sd < largest_scale, "y varies by about ",
+          scale.y.sd, "; change its units so that this is between 1e-140 and 1e140");
   for (Index d = 0; d < x.cols(); ++d) {
     scale.x_quantiles.push_back(Quantiles::of(column_of(x, d), x.rows()));
     scale.x_levels.push_back(levels_of(column_of(x, d), x.rows()));
