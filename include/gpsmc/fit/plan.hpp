@@ -1,7 +1,7 @@
 #pragma once
 
-// The plan of a fit: every choice that depends on the size of the problem. Work is counted by the
-// model of cost in solver/cost.hpp.
+// The plan of a fit: its solver, its particles and its method, by the size of the problem. Work is
+// counted by the model of cost in solver/cost.hpp.
 
 #include <cmath>
 #include <string>
