@@ -134,7 +134,7 @@ def test_the_notes_follow_the_inputs(run, log):
     gpsmc.save("fit.json", gp, notes)  # a file's own notes may be given back
     with pytest.raises(ValueError, match="gpsmc keeps"):
         gpsmc.save("fit.json", gp, notes | {"input 1 level 2": "west"})
-    Path("more.csv").write_text("day,place,kw\n2024-03-05,west,2\n")
+    Path("more.csv").write_text("day,place,kw\n2024-03-05 00:00+09:00,west,2\n")
     run("gpsmc update fit.json more.csv")
     assert gpsmc.load_notes("fit.json").items() >= (notes | {"input 1 level 3": "west"}).items()
 

@@ -65,7 +65,8 @@ def test_under_a_warp_the_line_is_the_median(rows):
     gp = gpsmc.fit(X[:, 0], y, warp="log", check=False)
     ax = gp.plot()
     x, line = ax.lines[0].get_data()
-    p = gp.predict(x)
+    with pytest.warns(gpsmc.FitWarning, match="Use the median"):
+        p = gp.predict(x)
     assert_array_equal(p.median(), p.quantile(0.5))
     assert_allclose(line, p.median())
     assert (p.mean() > 1.1 * line).all() and "median" in ax.lines[0].get_label()
