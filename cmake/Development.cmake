@@ -35,9 +35,10 @@ function(gpsmc_build_together name)
 endfunction()
 
 # For a program that spends its time in the library. The linker keeps the first copy that it meets
-# of an inline function, so the library's optimized objects go before the program's own.
+# of an inline function, so the library's optimized objects go before the program's own. MinGW's
+# linker would take minutes over so many unoptimized functions.
 function(gpsmc_build_unoptimized name)
-  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC AND NOT XCODE)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT WIN32 AND NOT XCODE)
     target_compile_options(${name} PRIVATE -O0)
     target_link_options(${name} PRIVATE $<TARGET_OBJECTS:gpsmc_compiled>)
   endif()
