@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/core/memory.hpp>
 #include <gpsmc/solver/state_space/lanes.hpp>
 #include <gpsmc/solver/state_space/smoothing_state.hpp>
 
