@@ -61,41 +61,44 @@ void require_memory(double bytes, Piece remedy, const Parts&... work) {
                  remedy);
 }
 
-/// Scratch doubles that start on a cache line, so that no vector load straddles two.
-class Buffer {
+/// Scratch numbers that start on a cache line, so that no vector load straddles two.
+template <class T>
+class BufferOf {
  public:
-  /// Room for `count` doubles. Growing discards the contents.
-  double* reserve(Index count) {
+  /// Room for `count` of them. Growing discards the contents.
+  T* reserve(Index count) {
     if (count > capacity_) {
       capacity_ = 0;
       data_.reset();
-      allocate(count * sizeof(double));
+      allocate(count * sizeof(T));
       capacity_ = count;
     }
     return data();
   }
 
-  double* data() const { return data_.get(); }
+  T* data() const { return data_.get(); }
 
  private:
   struct Free {
     std::align_val_t alignment;
-    void operator()(double* data) const { ::operator delete(data, alignment); }
+    void operator()(T* data) const { ::operator delete(data, alignment); }
   };
 
   /// Large buffers ask for huge pages, which are quicker to map and spread evenly over the caches.
   void allocate(std::size_t bytes) {
     constexpr std::size_t huge_page = std::size_t{1} << 21;
     const std::align_val_t alignment{bytes >= 2 * huge_page ? huge_page : 64};
-    data_ = {static_cast<double*>(::operator new(bytes, alignment)), Free{alignment}};
+    data_ = {static_cast<T*>(::operator new(bytes, alignment)), Free{alignment}};
 #ifdef MADV_HUGEPAGE
     if (bytes >= 2 * huge_page) madvise(data(), bytes / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
   }
 
-  std::unique_ptr<double, Free> data_;
+  std::unique_ptr<T, Free> data_;
   Index capacity_ = 0;
 };
+
+using Buffer = BufferOf<double>;
 
 }  // namespace gpsmc::detail
 

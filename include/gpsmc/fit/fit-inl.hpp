@@ -60,6 +60,9 @@ GPSMC_INLINE Summary Fit::summary() const {
   result.plan = detail::describe_plan(detail::HyperparameterProblem(regression),
                                       regression.solver->settings(), result.particles / result.runs,
                                       ensemble.schedule().has_value());
+  if (const std::optional<double>& error = state().rounding_error())
+    result.plan += detail::text("; in single precision, with an error of ",
+                                detail::rounded(*error, 1), " nats");
   const bool is_checkable =
       detail::describe_model(*regression.prior, regression.data(), input_names(), result);
   detail::warn_of_missing_units(regression.prior->layout(), regression.data(), input_columns(),
@@ -83,15 +86,25 @@ GPSMC_INLINE Summary Fit::summary() const {
 
 namespace detail {
 
-GPSMC_INLINE Fit fit_parts(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
-                           const Targets& y, const Options& options) {
+GPSMC_INLINE Fit fit_particles(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
+                               const Targets& y, const Options& options) {
   const AnyExecutor executor = choose_executor(options.executor, options.threads);
   Regression empty = together(executor, [&] {
     check_observations(X, y);
     check_options(options);
     return Regression(model, solver, X.cols(), scale_of(X, y.values), executor);
   });
-  return Access::make<Fit>(FitState(std::move(empty), X, y, options));
+  Options complete = options;
+  complete.prediction_tolerance =
+      options.prediction_tolerance.value_or(default_prediction_tolerance);
+  return Access::make<Fit>(FitState(std::move(empty), X, y, complete));
+}
+
+GPSMC_INLINE Fit fit_parts(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
+                           const Targets& y, const Options& options) {
+  Fit fit = fit_particles(model, solver, X, y, options);
+  Access::state(fit).prepare_predictions();
+  return fit;
 }
 
 }  // namespace detail

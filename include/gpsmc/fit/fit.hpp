@@ -66,6 +66,10 @@ class Fit : public Predictor {
 
 namespace detail {
 
+/// A fit that has yet to prepare for predictions.
+Fit fit_particles(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
+                  const Targets& y, const Options& options);
+
 /// What every form of `fit` comes down to.
 Fit fit_parts(const ModelParts& model, const AnySolver& solver, const MatrixXd& X, const Targets& y,
               const Options& options);

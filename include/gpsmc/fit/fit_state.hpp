@@ -18,9 +18,11 @@ namespace gpsmc::detail {
 /// its rows arrive.
 class FitState : public PredictorState {
  public:
-  /// Fits the first rows. `empty` has none yet.
+  /// Fits the first rows. `empty` has none yet. An empty tolerance in the options stays so.
   FitState(Regression empty, const MatrixXd& x, const Targets& y, const Options& options)
       : PredictorState{std::move(empty)}, seed_(options.seed) {
+    regression.allows_single = options.single_precision;
+    predicting = PredictingParticles(options.prediction_tolerance);
     const Adaptations adaptations = adaptations_of(regression);
     adopt(together(regression.executor, [&] {
       append(adaptations, x, y, options.schedule);
@@ -34,13 +36,20 @@ class FitState : public PredictorState {
   }
 
   /// With particles that have seen all the rows, as from a file.
-  FitState(Regression full, std::uint64_t seed, Ensemble ensemble)
-      : PredictorState{std::move(full)}, seed_(seed), ensemble_(std::move(ensemble)) {
+  FitState(Regression full, std::uint64_t seed, Ensemble ensemble,
+           std::optional<double> rounding_error)
+      : PredictorState{std::move(full)},
+        seed_(seed),
+        ensemble_(std::move(ensemble)),
+        rounding_error_(rounding_error) {
     refresh_mixture();
   }
 
   std::uint64_t seed() const { return seed_; }
   const Ensemble& ensemble() const { return ensemble_; }
+
+  /// As checked. Nothing unless some of the particles' likelihoods were in single precision.
+  const std::optional<double>& rounding_error() const { return rounding_error_; }
 
   /// The work is done on copies, apart from the new rows, which are taken out again if it fails.
   void update(const MatrixXd& x, const Targets& y, const ProgressCallback& progress) {
@@ -48,7 +57,7 @@ class FitState : public PredictorState {
     const Adaptations adaptations = adaptations_of(regression);
     const Growth growth{regression.data().size(), regression.data().size() + x.rows()};
     std::optional<FitState> restarted;
-    Ensemble::Advance advance;
+    Advance advance;
     try {
       together(regression.executor, [&] {
         append(adaptations, x, y, ensemble_.schedule());
@@ -69,6 +78,14 @@ class FitState : public PredictorState {
   }
 
  private:
+  /// The sampler's work, before it is adopted.
+  struct Advance {
+    Ensemble::Advance runs;
+    std::shared_ptr<PilotTable> table;
+    bool allows_single = false;
+    std::optional<double> rounding_error;
+  };
+
   void append(const Adaptations& adaptations, const MatrixXd& x, const Targets& y,
               const std::optional<Schedule>& schedule) {
     const Index before = regression.data().size();
@@ -90,6 +107,8 @@ class FitState : public PredictorState {
     const auto [x, y] = regression.data().as_given();
     Options options = ensemble_.options(seed_);
     options.progress = progress;
+    options.prediction_tolerance = predicting.tolerance();
+    options.single_precision = regression.allows_single;
     FitState fresh(regression.rescaled(scale_of(x, y.values)), x, y, options);
     fresh.input_names = input_names;
     fresh.input_columns = input_columns;
@@ -118,26 +137,43 @@ class FitState : public PredictorState {
   }
 
   /// Takes the particles to the posterior given all the rows, by the plan's method.
-  Ensemble::Advance advanced(const ProgressCallback& progress,
-                             std::vector<VectorXd> modes = {}) const {
-    const HyperparameterProblem problem(regression, std::move(modes));
+  Advance advanced(const ProgressCallback& progress, std::vector<VectorXd> modes = {}) const {
+    const Index rows = regression.data().size();
+    const auto fresh_table = std::make_shared<PilotTable>(rows);
+    // A user's policy may throw at a pilot, which must not end the fit.
+    const bool tabulates =
+        predicting.are_matched(regression) && !regression.prior->expression().empty();
+    DrawLikelihoods draws(regression, tabulates ? fresh_table.get() : nullptr);
+    const HyperparameterProblem problem(regression, std::move(modes), &draws);
     const Method method = method_for(problem, ensemble_.stage());
-    return ensemble_.advanced(problem, progress, [&](Run& run, const RunContext& context) {
-      if (method == Method::surrogates)
-        return Strategy(run, problem, context).sample_from_surrogates();
-      run.advance(context);
-      if (method == Method::tempering_and_mode_search)
-        Strategy(run, problem, context).add_missed_modes();
+    Ensemble::Advance runs =
+        ensemble_.advanced(problem, progress, [&](Run& run, const RunContext& context) {
+          if (method == Method::surrogates)
+            return Strategy(run, problem, context).sample_from_surrogates();
+          run.advance(context);
+          if (method == Method::tempering_and_mode_search)
+            Strategy(run, problem, context).add_missed_modes();
+        });
+    const bool keeps_table =
+        ensemble_.stage() > 0 && !has_moved(runs) && predicting.table()->serves(rows);
+    return {std::move(runs), keeps_table ? predicting.table() : fresh_table, draws.allows_single(),
+            draws.rounding_error()};
+  }
+
+  static bool has_moved(const Ensemble::Advance& runs) {
+    return std::any_of(runs.steps.begin(), runs.steps.end(), [](const Step& step) {
+      return step.resampled || step.moves > 0 || step.guided;
     });
   }
 
-  void adopt(Ensemble::Advance advance) {
-    const bool moved = std::any_of(
-        advance.steps.begin(), advance.steps.end(),
-        [](const Step& step) { return step.resampled || step.moves > 0 || step.guided; });
-    ensemble_.adopt(std::move(advance));
+  void adopt(Advance advance) {
+    const bool moved = has_moved(advance.runs);
+    ensemble_.adopt(std::move(advance.runs));
     assert(ensemble_.stage() == regression.solver->stages());
+    regression.allows_single = advance.allows_single;
+    if (advance.rounding_error) rounding_error_ = advance.rounding_error;
     refresh_mixture();
+    predicting.renew(std::move(advance.table));
     if (moved) regression.retain(mixture.thetas);
   }
 
@@ -148,6 +184,7 @@ class FitState : public PredictorState {
 
   std::uint64_t seed_;
   Ensemble ensemble_;
+  std::optional<double> rounding_error_;
 };
 
 }  // namespace gpsmc::detail

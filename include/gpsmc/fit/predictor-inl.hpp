@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <utility>
@@ -42,16 +43,29 @@ Result answer(const PredictorState& state, const Request& request,
               Result (*mix)(const Regression&, const WeightedThetas&, const Request&, Extra...),
               const Given&... extra) {
   const Regression& regression = state.regression;
-  Result result = together(regression.executor, [&] {
+  return together(regression.executor, [&] {
     request.check(regression);
     require_same_everywhere(regression.executor, request.x, request.error_bars);
-    return mix(regression, state.mixture.compact(regression.solver->costs().most_components),
-               request, extra...);
+    const WeightedThetas& particles = state.predicting_particles();
+    // Where factors are costly to keep, that starts only with the second prediction.
+    if (keeps_factors_at_once(*regression.solver, particles.weights.size()))
+      regression.solver->expect_more();
+    Result result = mix(regression, particles, request, extra...);
+    regression.solver->expect_more();
+    return result;
   });
-  // Whoever predicts a second time is likely to go on, so that is when factors start to be kept.
-  regression.solver->expect_more();
-  return result;
 }
+
+/// What lies behind a PredictorSnapshot.
+struct SnapshotState {
+  SnapshotState(Snapshot then, PredictorState others)
+      : rows(std::move(then)), rest(std::move(others)) {}
+
+  Snapshot rows;
+  PredictorState rest;  // without a solver
+  std::mutex mutex{};
+  std::optional<Predictor> predictor{};
+};
 
 }  // namespace detail
 
@@ -61,6 +75,7 @@ GPSMC_INLINE Predictor::Predictor(const detail::ModelParts& model, const detail:
   const AnyExecutor executor = detail::choose_executor(options.executor, options.threads);
   detail::together(executor, [&] {
     detail::check_observations(X, y);
+    detail::check_prediction_tolerance(options);
     detail::require_same_everywhere(executor, X, y.values, y.error_bars, particles.values);
     // No prior is ever used here, so empty slots need no data.
     const auto scale = detail::scale_of(X, y.values).value_or(detail::DataScale::unit(X.cols()));
@@ -69,9 +84,12 @@ GPSMC_INLINE Predictor::Predictor(const detail::ModelParts& model, const detail:
     regression.add(X, y, {.is_provisional = true});
     for (const detail::Adaptation* each : detail::adaptations_of(regression))
       each->choose_at(regression, mixture);
-    state_ =
-        decltype(state_)::make(detail::PredictorState{std::move(regression), std::move(mixture)});
+    state_ = decltype(state_)::make(detail::PredictorState{
+        .regression = std::move(regression),
+        .mixture = std::move(mixture),
+        .predicting = detail::PredictingParticles(options.prediction_tolerance, X.rows())});
   });
+  state_->prepare_predictions();
 }
 
 GPSMC_INLINE Prediction Predictor::predict(const MatrixXd& X, const VectorXd& error_bars) const {
@@ -127,9 +145,35 @@ GPSMC_INLINE Observations Predictor::data() const { return state_->regression.da
 GPSMC_INLINE FrozenPredictor Predictor::freeze(Index particles) const {
   detail::require_at_least("particles", particles, 1);
   return detail::Access::make<FrozenPredictor>(
-      std::make_shared<const detail::FrozenState>(state_->regression,
-                                                  state_->mixture.compact(particles)),
+      std::make_shared<const detail::FrozenState>(
+          state_->regression,
+          state_->predicting.at_most(particles, state_->regression, state_->mixture)),
       inputs());
+}
+
+GPSMC_INLINE Particles Predictor::predicting_particles() const {
+  const detail::WeightedThetas& few = state_->predicting_particles();
+  return {state_->regression.prior->names(), few.thetas.transpose(), few.weights};
+}
+
+GPSMC_INLINE PredictorSnapshot Predictor::snapshot() const {
+  const detail::PredictorState& own = *state_;
+  return detail::Access::make<PredictorSnapshot>(std::make_shared<detail::SnapshotState>(
+      own.regression.snapshot(),
+      detail::PredictorState{own.regression.with_solver(nullptr), own.mixture, own.input_names,
+                             own.input_columns, own.predicting}));
+}
+
+GPSMC_INLINE const Predictor& PredictorSnapshot::predictor() const {
+  const std::lock_guard lock(state_->mutex);
+  if (!state_->predictor) {
+    detail::PredictorState whole = state_->rest;
+    whole.regression = whole.regression.with_solver(state_->rows.copy());
+    state_->predictor = detail::Access::make<Predictor>(
+        detail::Polymorphic<detail::PredictorState>::make(std::move(whole)));
+    state_->rows = {};
+  }
+  return *state_->predictor;
 }
 
 GPSMC_INLINE std::optional<AnyModel> Predictor::model() const {

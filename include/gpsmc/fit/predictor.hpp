@@ -18,7 +18,26 @@
 namespace gpsmc {
 namespace detail {
 struct PredictorState;
-}
+struct SnapshotState;
+}  // namespace detail
+
+class Predictor;
+
+/// A Predictor or a Fit as it stood when `snapshot` was called. Any thread may use it, even while
+/// another updates the fit.
+class PredictorSnapshot {
+ public:
+  /// The first call copies the rows, and the first prediction factors its particles anew.
+  const Predictor& predictor() const;
+
+ private:
+  friend detail::Access;
+
+  explicit PredictorSnapshot(std::shared_ptr<detail::SnapshotState> state)
+      : state_(std::move(state)) {}
+
+  std::shared_ptr<detail::SnapshotState> state_;
+};
 
 /// Predicts with a mixture of GP posteriors, one for each of a weighted set of hyperparameters.
 ///
@@ -27,8 +46,9 @@ struct PredictorState;
 class Predictor {
  public:
   /// From hyperparameters found by any method: `particles` names the slots that `model` leaves
-  /// free. Weights are normalized, and may be negative. Of the options, only `threads` and
-  /// `executor` count. A Sparse solver takes the first rows as its subset.
+  /// free. Weights are normalized, and may be negative. Of the options, only `threads`,
+  /// `executor` and `prediction_tolerance` count. A Sparse solver takes the first rows as its
+  /// subset.
   template <detail::SomeModel AModel, detail::SolverChoice S = Dense>
   Predictor(const AModel& model, const MatrixXd& X, const Targets& y, const Particles& particles,
             const Options& options = {}, const S& solver = {})
@@ -62,9 +82,15 @@ class Predictor {
   /// A copy of the observations, in that order too; from a file that does not keep it, in any.
   Observations data() const;
 
-  /// For a control loop or an optimizer: at most that many particles, ready for single queries. It
-  /// does not follow later updates.
+  /// For a control loop or an optimizer: at most that many particles, matched to the whole mixture
+  /// and ready for single queries. It does not follow later updates.
   FrozenPredictor freeze(Index particles = 16) const;
+
+  /// Copies no rows, so it is cheap enough to take before each update.
+  PredictorSnapshot snapshot() const;
+
+  /// The particles whose mixture every prediction is, with their weights in it.
+  Particles predicting_particles() const;
 
   /// Nothing if a policy or a prior is your own, or there is a joint prior.
   std::optional<AnyModel> model() const;

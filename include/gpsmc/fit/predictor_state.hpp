@@ -3,8 +3,9 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/core/together.hpp>
 #include <gpsmc/model/input_column.hpp>
-#include <gpsmc/predict/weighted_thetas.hpp>
+#include <gpsmc/predict/predicting_particles.hpp>
 #include <gpsmc/solver/regression.hpp>
 
 namespace gpsmc::detail {
@@ -15,6 +16,26 @@ struct PredictorState {
   WeightedThetas mixture{};
   std::vector<std::string> input_names{};
   std::vector<InputColumn> input_columns{};  // these two are empty until they are given
+  PredictingParticles predicting{};
+
+  /// Under MPI each process finds them alone, since not every call that needs them is collective.
+  const WeightedThetas& predicting_particles() const {
+    return predicting.of(regression, mixture, local(regression.executor));
+  }
+
+  /// Does now what the first prediction would otherwise have to. It is collective.
+  void prepare_predictions() const {
+    if (!predicting.are_matched(regression)) return;
+    const Solver& solver = *regression.solver;
+    together(regression.executor, [&] {
+      solver.expect_more();
+      const WeightedThetas& few = predicting.of(regression, mixture, regression.executor);
+      const Index first = 0;
+      Queries query{{}, true};
+      query.points.assign(regression.data().x(), {&first, 1});
+      solver.means(few.thetas, query, regression.executor);
+    });
+  }
 };
 
 }  // namespace gpsmc::detail

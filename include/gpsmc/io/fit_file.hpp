@@ -20,6 +20,44 @@
 
 namespace gpsmc::detail {
 
+/// The matched particles are kept by their places in the cloud, so that the file predicts alike on
+/// every machine and in every release.
+inline Json save_predicting(const PredictorState& own) {
+  Json state = {{"tolerance", *own.predicting.tolerance()},
+                {"pilot_rows", own.predicting.table()->rows()}};
+  if (!own.predicting.are_matched(own.regression)) return state;
+  const WeightedThetas& few = own.predicting_particles();
+  std::vector<Index> places(few.weights.size(), 0);
+  for (Index k = 0; k < few.weights.size(); ++k) {
+    while (bytes_of(own.mixture.thetas, places[k]) != bytes_of(few.thetas, k)) ++places[k];
+  }
+  state["particles"] = places;
+  state["weights"] = encode(few.weights);
+  return state;
+}
+
+inline void load_predicting(const Json& state, PredictorState& own) {
+  const auto tolerance = decoded<double>(state.at("tolerance"));
+  const auto rows = decoded<Index>(state.at("pilot_rows"));
+  expect(
+      tolerance >= 0 && tolerance < infinity && rows >= 0 && rows <= own.regression.data().size(),
+      "the settings of the predictions are impossible");
+  own.predicting = PredictingParticles(tolerance, rows);
+  if (!state.contains("particles")) return;
+  const auto places = decoded<std::vector<Index>>(state.at("particles"));
+  WeightedThetas few{MatrixXd(own.mixture.thetas.rows(), std::ssize(places)),
+                     decoded<VectorXd>(state.at("weights"))};
+  const auto is_particle = [&](Index place) {
+    return place >= 0 && place < own.mixture.thetas.cols();
+  };
+  expect(few.weights.size() == std::ssize(places) && std::ranges::all_of(places, is_particle) &&
+             (few.weights.array() > 0).all() && std::abs(few.weights.sum() - 1) < 1e-6,
+         "the particles that predict do not match");
+  for (Index k = 0; k < few.weights.size(); ++k)
+    few.thetas.col(k) = own.mixture.thetas.col(places[k]);
+  own.predicting.assume(std::move(few));
+}
+
 inline Json save_state(const Fit& fit) {
   const FitState& own = Access::state(fit);
   Json state = save_regression(*own.regression.prior, *own.regression.solver);
@@ -27,6 +65,12 @@ inline Json save_state(const Fit& fit) {
   state["input_names"] = own.input_names;
   state["seed"] = own.seed();
   state["sampler"] = encode(own.ensemble());
+  if (own.predicting.tolerance()) state["predicting"] = save_predicting(own);
+  if (own.regression.allows_single) state["single_precision"] = true;
+  if (own.rounding_error()) {
+    state["rounding_error"] = *own.rounding_error();
+    state["version"] = 4;  // older releases would take that error for another model
+  }
   return state;
 }
 
@@ -52,9 +96,17 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
   decode(state.at("sampler"), ensemble);
   expect(ensemble.resume(HyperparameterProblem(regression)), "the particles do not match");
   validate(ensemble);
-  require_same_likelihood(regression, ensemble.all_runs()[0], source);
+  std::optional<double> rounding_error;
+  if (state.contains("rounding_error"))
+    rounding_error = decoded<double>(state.at("rounding_error"));
+  require_same_likelihood(regression, ensemble.all_runs()[0], source,
+                          rounding_error ? most_rounding_error : 0);
+  regression.allows_single = state.value("single_precision", false);
 
-  auto fit = Access::make<Fit>(FitState(std::move(regression), seed, std::move(ensemble)));
+  FitState whole(std::move(regression), seed, std::move(ensemble), rounding_error);
+  whole.predicting = PredictingParticles({}, whole.regression.data().size());
+  if (state.contains("predicting")) load_predicting(state.at("predicting"), whole);
+  auto fit = Access::make<Fit>(std::move(whole));
   if (auto columns = read_input_notes(notes.get<std::map<std::string, std::string>>(), inputs);
       !columns.empty())
     fit.describe_inputs(std::move(columns));

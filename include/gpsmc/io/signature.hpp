@@ -135,8 +135,10 @@ struct Signature {
 };
 
 /// A probe of a few rows can miss a difference, such as a step in a mean. But a particle remembers
-/// its likelihood of all the data, which the same model must give again.
-inline bool gives_saved_likelihood(const Problem& problem, const Population& saved) {
+/// its likelihood of all the data, which the same model must give again, within
+/// the `slack` that single precision needs.
+inline bool gives_saved_likelihood(const Problem& problem, const Population& saved,
+                                   double slack = 0) {
   Index heaviest = 0;
   saved.weights.maxCoeff(&heaviest);
   // Perturbations in the last digits of θ show how far rounding alone moves the likelihood.
@@ -146,7 +148,7 @@ inline bool gives_saved_likelihood(const Problem& problem, const Population& sav
   const double rows = static_cast<double>(problem.points(problem.stages()));
   const double rounding =
       1e-5 * (rows + std::abs(found[0])) + 100 * (found.maxCoeff() - found.minCoeff());
-  return std::abs(found[0] - saved.cloud.log_likelihood[heaviest]) <= rounding;
+  return std::abs(found[0] - saved.cloud.log_likelihood[heaviest]) <= rounding + slack;
 }
 
 [[noreturn]] inline void refuse_model(const std::string& source, const std::string& difference) {
@@ -166,8 +168,8 @@ inline void require_same_model(const Json& saved, const Regression& regression,
 }
 
 inline void require_same_likelihood(const Regression& regression, const Run& run,
-                                    const std::string& source) {
-  if (gives_saved_likelihood(HyperparameterProblem(regression), run.population())) return;
+                                    const std::string& source, double slack = 0) {
+  if (gives_saved_likelihood(HyperparameterProblem(regression), run.population(), slack)) return;
   refuse_model(source, "its kernel or its mean differs somewhere in the data");
 }
 

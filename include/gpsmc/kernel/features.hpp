@@ -8,6 +8,24 @@
 
 namespace gpsmc::detail {
 
+/// Features in single precision, as far as a likelihood and its gradient need them. The functions
+/// are those of Features.
+class SingleFeatures {
+ public:
+  SingleFeatures() = default;
+  SingleFeatures(const SingleFeatures&) = delete;
+  SingleFeatures& operator=(const SingleFeatures&) = delete;
+  virtual ~SingleFeatures() = default;
+
+  virtual void embed(const PointSet& points, Index count) = 0;
+  virtual double variance(Index i) const = 0;
+  virtual void fill(const SingleFeatures& columns, Tiles tiles, float* out) const = 0;
+  virtual void differentiate(Tiles tiles, const float* weights, RowSumsOf<float>& sums) const = 0;
+
+  /// If the points themselves are rounded: how many lengths they reach from the origin.
+  virtual double reach() const { return 0; }
+};
+
 /// A set of points as a kernel sees them at one θ. What can be done for each point, such as
 /// dividing by the lengths, is done once here rather than for each pair.
 ///
@@ -41,6 +59,9 @@ class Features {
 
   /// k(x, x), and its gradient.
   virtual double variance_at(const double* x, GradientSum sum) const = 0;
+
+  /// New features of the same kernel. Null unless it has vector code in single precision.
+  virtual std::shared_ptr<SingleFeatures> in_single_precision() const { return nullptr; }
 };
 
 }  // namespace gpsmc::detail

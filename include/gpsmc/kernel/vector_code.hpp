@@ -40,6 +40,12 @@ class BuiltInFeatures final : public Features {
     return code_.variance_at(kernel_, x, sum);
   }
 
+  std::shared_ptr<SingleFeatures> in_single_precision() const override {
+    if constexpr (requires { typename VectorCode<K>::InSinglePrecision; })
+      return std::make_shared<typename VectorCode<K>::InSinglePrecision>(kernel_);
+    return nullptr;
+  }
+
  private:
   const K& kernel_;
   VectorCode<K> code_;

@@ -40,6 +40,21 @@ GPSMC_ALWAYS_INLINE Pack<Set, Count> exponential(const Pack<Set, Count>& argumen
   return add_product(1.0, series, r) * bits_left(biased, 52);
 }
 
+/// The same in single precision, for x ≤ 88.
+template <class Set, int Count>
+GPSMC_ALWAYS_INLINE Pack<InSingle<Set>, Count> exponential(
+    const Pack<InSingle<Set>, Count>& argument) {
+  using P = Pack<InSingle<Set>, Count>;
+  constexpr double magic = 0x1.8p23 + 127;
+  const P x = at_least(argument, -88.0);
+  const P biased = add_product(magic, x, std::numbers::log2e);
+  const P r = subtract_product(x, biased - magic, std::numbers::ln2);
+  constexpr double terms[] = {0.0013933641, 0.00836914849, 0.041666465, 0.166665053, 0.5, 1.0};
+  P series = terms[0];
+  GPSMC_UNROLL for (int k = 1; k < 6; ++k) series = add_product(terms[k], series, r);
+  return add_product(1.0, series, r) * bits_left(biased, 23);
+}
+
 /// ln x for positive normal x; NaN for infinity and NaN.
 template <class Set, int Count>
 GPSMC_ALWAYS_INLINE Pack<Set, Count> logarithm(const Pack<Set, Count>& x) {

@@ -55,6 +55,7 @@ constexpr int interleaved([[maybe_unused]] int registers) {
 
 /// Two lanes: SSE2, NEON, or whatever else the compiler makes of it.
 struct Portable {
+  using Scalar = double;
 #if defined(__GNUC__)
   static constexpr int width = 2;
   using Real = double __attribute__((vector_size(16)));
@@ -80,6 +81,7 @@ struct Portable {
 
 #ifdef GPSMC_AVX2
 struct Avx2 {
+  using Scalar = double;
   static constexpr int width = 4;
   static constexpr int tile_columns = 4;  // 3 × 4 accumulators in 16 registers
   using Real = double __attribute__((vector_size(32)));
@@ -100,6 +102,7 @@ struct Avx2 {
 
 // The masked forms spare GCC 12 a false warning about its own intrinsics.
 struct Avx512 {
+  using Scalar = double;
   static constexpr int width = 8;
   static constexpr int tile_columns = 8;  // 3 × 8 accumulators in 32 registers
   using Real = double __attribute__((vector_size(64)));

@@ -16,9 +16,7 @@ inline void leave_one_out_errors(const Cholesky& factor, double* errors, double*
   PanelBlock block;
   for (Index first = 0; first < n; first += at_once) {
     const Index count = std::min(at_once, n - first);
-    block.resize(panels_for(count), panels_for(n));
-    for (Index p = 0; p < block.count(); ++p)
-      std::fill_n(block.panels()[p], panels_for(n) * tile_size, 0.0);
+    block.set_zero(panels_for(count), panels_for(n));
     for (Index k = 0; k < count; ++k) block(k, first + k) = 1;
     factor.solve(block.panels(), block.count(), first / panel_rows);
     const Projections along_z = block.project(factor.whitened(), n);

@@ -3,15 +3,17 @@
 #include <cstdint>
 #include <cstring>
 
-#include <gpsmc/linalg/isa.hpp>
+#include <gpsmc/linalg/isa_single.hpp>
 
 namespace gpsmc::detail {
 
-/// `Count` vector registers that act like one double. With several registers, a long chain of
+/// `Count` vector registers that act like one number. With several registers, a long chain of
 /// dependent operations runs as that many interleaved chains, which hides their latency.
 template <class Set, int Count = 1>
 class Pack {
  public:
+  using Scalar = typename Set::Scalar;
+
   static constexpr int size = Count * Set::width;
 
   Pack() = default;
@@ -25,11 +27,11 @@ class Pack {
   }
 
   GPSMC_ALWAYS_INLINE Pack(double x) {
-    Set::broadcast(registers_[0], x);
+    Set::broadcast(registers_[0], static_cast<Scalar>(x));
     GPSMC_UNROLL for (int i = 1; i < Count; ++i) registers_[i] = registers_[0];
   }
 
-  GPSMC_ALWAYS_INLINE static Pack load(const double* from) {
+  GPSMC_ALWAYS_INLINE static Pack load(const Scalar* from) {
     Pack p;
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) {
       std::memcpy(&p.registers_[i], from + i * Set::width, sizeof(Real));
@@ -37,7 +39,7 @@ class Pack {
     return p;
   }
 
-  GPSMC_ALWAYS_INLINE void store(double* to) const {
+  GPSMC_ALWAYS_INLINE void store(Scalar* to) const {
     GPSMC_UNROLL for (int i = 0; i < Count; ++i) {
       std::memcpy(to + i * Set::width, &registers_[i], sizeof(Real));
     }
@@ -83,7 +85,7 @@ class Pack {
   GPSMC_PACK_FUNCTION(at_least(const Pack& a, const Pack& floor), a,
                       Set::at_least(r, floor.registers_[i]))
 
-  // Integer arithmetic on the bits of each double.
+  // Integer arithmetic on the bits of each lane.
   GPSMC_PACK_FUNCTION(bits_add(const Pack& a, std::uint64_t b), a,
                       r = __builtin_bit_cast(Real, __builtin_bit_cast(Bits, r) + b))
   GPSMC_PACK_FUNCTION(bits_and(const Pack& a, std::uint64_t b), a,

@@ -1,35 +1,45 @@
 #pragma once
 
 #include <array>
+#include <vector>
 
 #include <gpsmc/linalg/cholesky.hpp>
 
 namespace gpsmc::detail {
 
+/// So many rows are best solved against a factor together.
+inline constexpr Index rows_at_once = Cholesky::panels_at_once * panel_rows;
+
 /// v·z and v·v for each row v of a PanelBlock.
-struct Projections {
-  std::array<double, Cholesky::panels_at_once * panel_rows> dots;
-  std::array<double, Cholesky::panels_at_once * panel_rows> squares;
+template <class T>
+struct ProjectionsOf {
+  std::array<T, rows_at_once> dots;
+  std::array<T, rows_at_once> squares;
 };
 
 /// The rows of a tall matrix that are in hand: a few panels, each with `tiles` tiles.
-class PanelBlock {
+template <class T>
+class PanelBlockOf {
  public:
-  static constexpr Index capacity = Cholesky::panels_at_once;
-  static constexpr Index most_rows = capacity * panel_rows;
-
   void resize(Index count, Index tiles) {
-    count_ = count;
     // One column more than needed, so that panels do not share cache sets.
-    const Index stride = tiles * tile_size + panel_rows;
-    double* memory = memory_.reserve(count * stride);
+    const Index stride = tiles * tile_entries<T> + panel_height<T>;
+    T* memory = memory_.reserve(count * stride);
+    panels_.resize(count);
     for (Index p = 0; p < count; ++p) panels_[p] = memory + p * stride;
   }
 
-  Index count() const { return count_; }
-  double* const* panels() const { return panels_.data(); }
-  double& operator()(Index row, Index column) const {
-    return panels_[row / panel_rows][column * panel_rows + row % panel_rows];
+  /// The same, filled with zeros.
+  void set_zero(Index count, Index tiles) {
+    resize(count, tiles);
+    for (T* panel : panels_) std::fill_n(panel, tiles * tile_entries<T>, T{0});
+  }
+
+  Index count() const { return std::ssize(panels_); }
+  T* const* panels() const { return panels_.data(); }
+
+  T& operator()(Index row, Index column) const {
+    return panels_[row / panel_height<T>][column * panel_height<T> + row % panel_height<T>];
   }
 
   /// Copies the first `count` rows into those of `matrix` from `first` on.
@@ -39,30 +49,32 @@ class PanelBlock {
     }
   }
 
-  /// Uses the first `columns` entries of each row.
-  Projections project(const double* z, Index columns) const {
-    Projections result;
-    with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+  /// Of at most `rows_at_once` rows. Uses the first `columns` entries of each.
+  ProjectionsOf<T> project(const T* z, Index columns) const {
+    ProjectionsOf<T> result;
+    with_isa_for<T>([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = PanelColumn<Set>;
-      for (Index p = 0; p < count_; ++p) {
+      for (Index p = 0; p < count(); ++p) {
         P dot = 0.0;
         P square = 0.0;
         for (Index k = 0; k < columns; ++k) {
-          const P v = P::load(panels_[p] + k * panel_rows);
+          const P v = P::load(panels_[p] + k * panel_height<T>);
           dot = add_product(dot, v, z[k]);
           square = add_product(square, v, v);
         }
-        dot.store(&result.dots[p * panel_rows]);
-        square.store(&result.squares[p * panel_rows]);
+        dot.store(&result.dots[p * panel_height<T>]);
+        square.store(&result.squares[p * panel_height<T>]);
       }
     });
     return result;
   }
 
  private:
-  Buffer memory_;
-  std::array<double*, capacity> panels_{};
-  Index count_ = 0;
+  BufferOf<T> memory_;
+  std::vector<T*> panels_;
 };
+
+using Projections = ProjectionsOf<double>;
+using PanelBlock = PanelBlockOf<double>;
 
 }  // namespace gpsmc::detail

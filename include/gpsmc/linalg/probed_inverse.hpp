@@ -14,28 +14,28 @@ namespace gpsmc::detail {
 ///
 /// For a likelihood that is conditional on the first rows, the same terms of those rows alone are
 /// to be taken off. Their probes then cancel, and their own α is subtracted like one.
+template <class T>
 class ProbedInverse {
  public:
   /// Each α takes the place of one of the `vectors`.
-  void probe(const Cholesky& factor, Index given, Index vectors, Random random) {
+  void probe(const CholeskyOf<T>& factor, Index given, Index vectors, Random random) {
     const Index rows = factor.size();
-    const Index panels = panels_for(rows);
+    const Index panels = panels_for<T>(rows);
     solutions_ = given > 0 ? 2 : 1;
-    depth_ = std::min(panels_for(std::clamp<Index>(vectors, 2, rows - given + solutions_)),
-                      PanelBlock::capacity);
-    const Index probes = depth_ * panel_rows - solutions_;
-    block_.resize(depth_, panels);
-    for (Index p = 0; p < depth_; ++p) std::fill_n(block_.panels()[p], panels * tile_size, 0.0);
+    depth_ = std::min(panels_for<T>(std::clamp<Index>(vectors, 2, rows - given + solutions_)),
+                      panels_for<T>(rows_at_once));
+    const Index probes = depth_ * panel_height<T> - solutions_;
+    block_.set_zero(depth_, panels);
     for (Index i = 0; i < rows; ++i) block_(0, i) = factor.whitened()[i];
     for (Index i = 0; i < given; ++i) block_(1, i) = factor.whitened()[i];
     for (Index i = given; i < rows; ++i)
       block_(solutions_ + (i - given) % probes, i) = random.bits() >> 63 != 0 ? 1 : -1;
     factor.solve_back(block_.panels(), depth_);
 
-    double* next = vectors_.reserve(panels * depth_ * tile_size);
+    T* next = vectors_.reserve(panels * depth_ * tile_entries<T>);
     for (Index p = 0; p < panels; ++p) {
-      for (Index t = 0; t < depth_; ++t, next += tile_size) {
-        transpose_tile(block_.panels()[t] + p * tile_size, next);
+      for (Index t = 0; t < depth_; ++t, next += tile_entries<T>) {
+        transpose_tile(block_.panels()[t] + p * tile_entries<T>, next);
       }
     }
   }
@@ -47,12 +47,12 @@ class ProbedInverse {
   double given_solution(Index i) const { return solutions_ > 1 ? block_(1, i) : 0; }
 
   /// ααᵀ − K⁻¹ on at most a TileBuffer's worth of tiles. It lasts until the next call.
-  double* shortfall(Tiles tiles) {
-    const Index length = depth_ * tile_size;
-    double* row = row_.reserve(length + TileBuffer::tiles * tile_size);
+  T* shortfall(Tiles tiles) {
+    const Index length = depth_ * tile_entries<T>;
+    T* row = row_.reserve(length + TileBufferOf<T>::tiles * tile_entries<T>);
     std::copy_n(vectors_.data() + tiles.panel * length, length, row);
-    for (Index lane = 0; lane < panel_rows; ++lane) row[lane] = -row[lane];  // α is added
-    std::fill_n(row + length, tiles.entries(), 0.0);
+    for (Index lane = 0; lane < panel_height<T>; ++lane) row[lane] = -row[lane];  // α is added
+    std::fill_n(row + length, tiles.entries<T>(), T{0});
     for (Index t = tiles.first; t < tiles.last; ++t) {
       subtract_products(&row, 1, depth_ + t - tiles.first, vectors_.data() + t * length, 0, depth_);
     }
@@ -61,34 +61,31 @@ class ProbedInverse {
 
  private:
   Index solutions_ = 1;
-  Index depth_ = 0;   // tiles of vectors
-  PanelBlock block_;  // a row for each vector
-  Buffer vectors_;    // a column for each
-  Buffer row_;
+  Index depth_ = 0;        // tiles of vectors
+  PanelBlockOf<T> block_;  // a row for each vector
+  BufferOf<T> vectors_;    // a column for each
+  BufferOf<T> row_;
 };
 
-/// Writes the square matrix T K⁻¹Tᵀ, less that of the `given` rows alone. T has whole tiles of
-/// columns, and is overwritten.
-inline void inverse_quadratic_forms(const Cholesky& factor, Index given, MatrixXd& t, double* out) {
-  PanelBlock block;
-  for (Index first = 0; first < t.rows(); first += PanelBlock::most_rows) {
-    const Index count = std::min(PanelBlock::most_rows, t.rows() - first);
-    block.resize(panels_for(count), panels_for(t.cols()));
-    for (Index j = 0; j < t.cols(); ++j) {
-      for (Index i = 0; i < block.count() * panel_rows; ++i) {
-        block(i, j) = i < count ? t(first + i, j) : 0;
-      }
-    }
-    factor.solve(block.panels(), block.count());
-    block.copy_to(t, first, count);
+/// Writes the square matrix U K⁻¹Uᵀ, less that of the `given` rows alone. U has `size` rows, and
+/// as many tiles to spare as it has panels. It is overwritten.
+template <class T>
+void inverse_quadratic_forms(const CholeskyOf<T>& factor, Index given, const PanelBlockOf<T>& u,
+                             Index size, double* out) {
+  const Index tiles = panels_for<T>(factor.size());
+  const Index spare = tiles * tile_entries<T>;
+  factor.solve(u.panels(), u.count());
+  for (Index p = 0; p < u.count(); ++p) {
+    T* panel = u.panels()[p];
+    std::fill_n(panel, given * panel_height<T>, T{0});
+    std::fill(panel + factor.size() * panel_height<T>, panel + spare + u.count() * tile_entries<T>,
+              T{0});
   }
-  const Index d = t.rows();
-  std::fill_n(out, d * d, 0.0);
-  for (Index row = given; row < factor.size(); ++row) {
-    const double* whitened = column_of(t, row);
-    for (Index j = 0; j < d; ++j) {
-      for (Index i = j; i < d; ++i) out[i * d + j] = out[j * d + i] += whitened[i] * whitened[j];
-    }
+  for (Index p = 0; p < u.count(); ++p)
+    subtract_products(u.panels() + p, u.count() - p, tiles + p, u.panels()[p], 0, tiles);
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = j; i < size; ++i)
+      out[i * size + j] = out[j * size + i] = -u(i, tiles * panel_height<T> + j);
   }
 }
 

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include <gpsmc/core/cancel.hpp>
+#include <gpsmc/core/random.hpp>
 #include <gpsmc/core/types.hpp>
+#include <gpsmc/linalg/cholesky.hpp>
 
 namespace gpsmc::detail {
 
@@ -30,5 +33,61 @@ inline MatrixXd semidefinite_root(const Eigen::Ref<const MatrixXd>& covariance) 
   }
   return root.leftCols(rank);
 }
+
+/// Turns standard normal vectors into draws with a covariance that may be singular.
+///
+/// Pivoting is exact but slow, so a large matrix gets the ordinary factorization. A trace of its
+/// greatest variance is then added to the diagonal: as little as will do, and at most 10⁻⁶.
+class CovarianceRoot {
+ public:
+  /// Reads only the lower triangle.
+  explicit CovarianceRoot(const Eigen::Ref<const MatrixXd>& covariance) : size_(covariance.rows()) {
+    constexpr Index most_rows_for_pivoting = 256;
+    for (const double share : {1e-10, 1e-8, 1e-6}) {
+      if (size_ > most_rows_for_pivoting &&
+          factors(covariance, share * covariance.diagonal().maxCoeff()))
+        return;
+    }
+    factor_.clear();
+    pivoted_ = semidefinite_root(MatrixXd(covariance.selfadjointView<Eigen::Lower>()));
+  }
+
+  /// Adds a draw to `sum`.
+  void add_draw(Random& random, Eigen::Ref<VectorXd> sum) const {
+    for (Index k = 0; k < pivoted_.cols(); ++k) sum += random.normal() * pivoted_.col(k);
+    if (factor_.size() == 0) return;
+    VectorXd draw = VectorXd::Zero(panels_for(size_) * panel_rows);
+    for (Index i = 0; i < size_; ++i) draw[i] = random.normal();
+    factor_.multiply(draw.data());
+    sum += draw.head(size_);
+  }
+
+ private:
+  bool factors(const Eigen::Ref<const MatrixXd>& covariance, double jitter) {
+    const auto fill = [&](Index p, double* panel, double* right_side) {
+      const Index first = p * panel_rows;
+      const Index count = std::min<Index>(panel_rows, size_ - first);
+      std::fill_n(panel, (p + 1) * tile_size, 0.0);
+      std::fill_n(right_side, panel_rows, 0.0);
+      for (Index j = 0; j < first + count; ++j) {
+        for (Index i = std::max<Index>(0, j - first); i < count; ++i)
+          panel[j * panel_rows + i] = covariance(first + i, j);
+      }
+      for (Index i = 0; i < panel_rows; ++i)
+        panel[(first + i) * panel_rows + i] += i < count ? jitter : 1;
+    };
+    factor_.clear();
+    while (factor_.size() < size_) {  // a block at a time, so that a failure shows early
+      stop_if_cancelled();
+      factor_.extend(std::min(size_, factor_.size() + Cholesky::panels_at_once * panel_rows), fill);
+      if (!std::isfinite(factor_.log_densities()[factor_.size() - 1])) return false;
+    }
+    return true;
+  }
+
+  Index size_;
+  Cholesky factor_;
+  MatrixXd pivoted_;
+};
 
 }  // namespace gpsmc::detail

@@ -10,6 +10,7 @@
 
 #include <gpsmc/core/memory.hpp>
 #include <gpsmc/predict/weighted_thetas.hpp>
+#include <gpsmc/solver/cost.hpp>
 #include <gpsmc/solver/regression.hpp>
 
 namespace gpsmc::detail {
@@ -50,6 +51,17 @@ inline std::vector<SharedLikelihood> likelihoods_of(const ModelPrior& prior,
   return likelihoods;
 }
 
+/// Whether so many particles keep their factors from the first prediction on. Their means then
+/// come by themselves, in O(n) a point.
+inline bool keeps_factors_at_once(const Solver& solver, Index particles) {
+  constexpr Index few_particles = 16;
+  constexpr double few_bytes = 128e6;
+  const PredictionCosts costs = solver.costs();
+  return particles <= costs.most_kept &&
+         (particles <= few_particles ||
+          static_cast<double>(particles) * costs.posterior_bytes <= few_bytes);
+}
+
 /// What a prediction came from, so that more can be computed when it is asked for.
 struct Source {
   Snapshot snapshot;  // without a solver for a leave-one-out prediction
@@ -59,16 +71,49 @@ struct Source {
   bool noisy;
   VectorXd error_bars;
 
-  MatrixXd moments(const Solver& solver, Index first, Index count,
-                   const AnyExecutor& executor) const {
-    MatrixXd found =
-        solver.marginals(thetas, queries_at(solver.data(), x, first, count, noisy), executor);
+  /// The means of some queries, and then their variances. The means have the same bits as when they
+  /// are computed alone, after which they are `known_means`.
+  MatrixXd moments(const Solver& solver, Index first, Index count, const AnyExecutor& executor,
+                   const MatrixXd* known_means = nullptr) const {
+    const Queries queries = queries_at(solver.data(), x, first, count, noisy);
+    const bool is_kept = keeps_factors_at_once(solver, thetas.cols());
+    MatrixXd means;
+    if (is_kept)
+      means = known_means != nullptr ? *known_means : solver.means(thetas, queries, executor);
+    MatrixXd found = is_kept && process_group(executor) == nullptr
+                         ? marginals_by_blocks(solver, queries, executor)
+                         : solver.marginals(thetas, queries, executor);
+    if (is_kept) found.topRows(count) = means;
     for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
       const SharedLikelihood likelihood = prior->likelihood_at(column_of(thetas, k));
       for (Index i = 0; i < count; ++i)
         found(count + i, k) += likelihood->error_variance(found(i, k), error_bars[first + i]);
     }
     require_computed(found.data(), found.size());
+    return found;
+  }
+
+  /// A few particles are too few to share among the threads. But their factors are kept, so the
+  /// queries can be shared as well.
+  MatrixXd marginals_by_blocks(const Solver& solver, const Queries& queries,
+                               const AnyExecutor& executor) const {
+    constexpr Index block = 576;
+    const Index q = queries.size();
+    const Index blocks = divide_up(q, block);
+    if (blocks <= 1) return solver.marginals(thetas, queries, executor);
+    MatrixXd found(2 * q, thetas.cols());
+    compute_columns(executor, 0, blocks * thetas.cols(), infinity, [&](ColumnQueue& queue) {
+      Queries part{{}, noisy};
+      queue.each([&](Index job, double* /*out*/) {
+        const Index k = job / blocks;
+        const Index first = job % blocks * block;
+        const Index count = std::min(block, q - first);
+        part.points.assign(queries.points, first, count);
+        const MatrixXd own = solver.marginals(thetas.col(k), part, {});
+        std::copy_n(own.data(), count, &found(first, k));
+        std::copy_n(own.data() + count, count, &found(q + first, k));
+      });
+    });
     return found;
   }
 };
@@ -89,6 +134,9 @@ struct Components {
   bool noisy = false;
   bool weighs_each = false;
 
+  /// In place of `moments` until the variances are needed: a column of means for each component.
+  std::shared_ptr<const MatrixXd> means{};
+
   /// Calls `use(first, moments)` for consecutive blocks of the queries.
   void each_block(const std::function<void(Index, const MatrixXd&)>& use) const {
     if (moments) return use(0, *moments);
@@ -101,6 +149,19 @@ struct Components {
     });
   }
 };
+
+/// Variances cost O(n²) a point, so they wait until they are asked for, unless the means need them
+/// or they take no time to speak of. What is asked of a Prediction later is not collective.
+inline bool defers_variances(const Regression& regression, Index particles, Index queries) {
+  constexpr double negligible_work = 3e6;
+  const Solver& solver = *regression.solver;
+  return keeps_factors_at_once(solver, particles) &&
+         regression.prior->likelihood().keeps_moments() &&
+         process_group(regression.executor) == nullptr &&
+         static_cast<double>(particles * queries) *
+                 dense_query_work(solver.costs().posterior_rows) >
+             negligible_work;
+}
 
 inline Components components_of(const Regression& regression, const WeightedThetas& mixture,
                                 const Request& request) {
@@ -117,6 +178,13 @@ inline Components components_of(const Regression& regression, const WeightedThet
   if (!holds) return components;
   require_memory(16 * static_cast<double>(size) * static_cast<double>(mixture.weights.size()),
                  "ask for fewer at a time", "a prediction at ", size, " points");
+  if (defers_variances(regression, mixture.weights.size(), size)) {
+    const Queries queries = queries_at(regression.data(), request.x, 0, size, request.noisy);
+    components.means = std::make_shared<const MatrixXd>(
+        regression.solver->means(mixture.thetas, queries, regression.executor));
+    require_computed(components.means->data(), components.means->size());
+    return components;
+  }
   components.moments = std::make_shared<const MatrixXd>(
       size > 0 ? source->moments(*regression.solver, 0, size, regression.executor) : MatrixXd());
   return components;

@@ -13,10 +13,12 @@
 namespace gpsmc::detail {
 
 /// Calls `use(i, likelihood, mean, covariance)` for each θ in turn, with only a few of them in
-/// memory at once. The moments are those of z, not yet of y.
-inline void for_each_joint(
-    const Regression& regression, const MatrixXd& thetas, const Request& request,
-    const std::function<void(Index, const Likelihood&, VectorXd&, MatrixXd&)>& use) {
+/// memory at once. The moments are those of z, not yet of y, and only the lower triangle of the
+/// covariance is set.
+inline void for_each_joint(const Regression& regression, const MatrixXd& thetas,
+                           const Request& request,
+                           const std::function<void(Index, const Likelihood&, VectorXd&,
+                                                    const Eigen::Ref<const MatrixXd>&)>& use) {
   const Index q = request.x.rows();
   const ProcessGroup* group = process_group(regression.executor);
   const Index workers = regression.executor.threads();
@@ -24,21 +26,17 @@ inline void for_each_joint(
       std::max(group != nullptr ? group->size() : workers, (Index{1} << 21) / (q * q));
   const Queries queries = queries_at(regression.data(), request.x, 0, q, request.noisy);
   VectorXd mean(q);
-  MatrixXd covariance(q, q);
   for (Index first = 0; first < thetas.cols(); first += at_once) {
     const MatrixXd some = thetas.middleCols(first, std::min(at_once, thetas.cols() - first));
-    const MatrixXd joints = regression.solver->joints(some, queries, regression.executor);
+    MatrixXd joints = regression.solver->joints(some, queries, regression.executor);
     for (Index k = 0; k < some.cols(); ++k) {
-      for (Index j = 0; j < q; ++j) {
-        for (Index i = j; i < q; ++i)
-          covariance(i, j) = covariance(j, i) = joints(q + j * q + i, k);
-      }
+      Eigen::Map<MatrixXd> covariance(column_of(joints, k) + q, q, q);
       const SharedLikelihood likelihood = regression.prior->likelihood_at(column_of(some, k));
       std::copy_n(column_of(joints, k), q, mean.data());
       for (Index i = 0; i < request.error_bars.size(); ++i)
         covariance(i, i) += likelihood->error_variance(mean[i], request.error_bars[i]);
       require_computed(mean.data(), q);
-      require_computed(covariance.data(), covariance.size());
+      for (Index j = 0; j < q; ++j) require_computed(&covariance(j, j), q - j);
       use(first + k, *likelihood, mean, covariance);
     }
   }
@@ -63,7 +61,9 @@ inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThe
     for (Index j = 0; j < q; ++j) total.col(j) += factor * (v[j] * v);
   };
   for_each_joint(regression, mixture.thetas, request,
-                 [&](Index i, const Likelihood& likelihood, VectorXd& mean, MatrixXd& covariance) {
+                 [&](Index i, const Likelihood& likelihood, VectorXd& mean,
+                     const Eigen::Ref<const MatrixXd>& lower) {
+                   MatrixXd covariance = lower.selfadjointView<Eigen::Lower>();
                    likelihood.to_observed(mean, covariance);
                    if (i == 0) anchor = mean;
                    total += mixture.weights[i] * covariance;
@@ -89,17 +89,18 @@ inline MatrixXd mixed_draws(const Regression& regression, const WeightedThetas& 
     picks.col(j) = mixture.thetas.col(systematic_resample(mixture.weights, 1, random.uniform())[0]);
   }
   const DistinctColumns picked(picks);
-  for_each_joint(
-      regression, picked.columns, request,
-      [&](Index i, const Likelihood& likelihood, const VectorXd& mean, const MatrixXd& covariance) {
-        const MatrixXd root = semidefinite_root(covariance);
-        for (Index j = 0; j < count; ++j) {
-          if (picked.place[j] != i) continue;
-          draws.col(j) = mean;
-          for (Index k = 0; k < root.cols(); ++k) draws.col(j) += random.normal() * root.col(k);
-          for (Index k = 0; k < draws.rows(); ++k) draws(k, j) = likelihood.observed(draws(k, j));
-        }
-      });
+  for_each_joint(regression, picked.columns, request,
+                 [&](Index i, const Likelihood& likelihood, const VectorXd& mean,
+                     const Eigen::Ref<const MatrixXd>& covariance) {
+                   const CovarianceRoot root(covariance);
+                   for (Index j = 0; j < count; ++j) {
+                     if (picked.place[j] != i) continue;
+                     draws.col(j) = mean;
+                     root.add_draw(random, draws.col(j));
+                     for (Index k = 0; k < draws.rows(); ++k)
+                       draws(k, j) = likelihood.observed(draws(k, j));
+                   }
+                 });
   return draws;
 }
 

@@ -258,9 +258,11 @@ GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd&
     if (solvers.is_state_space && StateSpace::suits(plain) && !StateSpace::suits(like))
       solver = X.rows() <= most_dense_rows_in_a_comparison ? any_solver(Dense{}) : solvers.fallback;
     if (!solver) return std::nullopt;
-    return fit_parts(parts_of(model), solver, X, y, options);
+    return fit_particles(parts_of(model), solver, X, y, options);
   };
-  return ModelComparison<>(plain, X, y.values, fit_one).result();
+  Comparison comparison = ModelComparison<>(plain, X, y.values, fit_one).result();
+  Access::state(comparison.entries.front().fit).prepare_predictions();
+  return comparison;
 }
 
 }  // namespace detail

@@ -53,14 +53,31 @@ struct Options {
   AnyExecutor executor{};
   /// For this call alone: an update takes its own.
   ProgressCallback progress{};
+
+  /// A fit predicts with a few particles, matched to the whole mixture so that they lose at most
+  /// about this many nats a point. The default is 0.002. With 0 they all predict, as they do by
+  /// default in a Predictor.
+  std::optional<double> prediction_tolerance{};
+
+  /// Whether a fit may compute likelihoods in single precision, where it finds that harmless.
+  bool single_precision = true;
 };
 
 namespace detail {
+
+inline constexpr double default_prediction_tolerance = 0.002;
+
+inline void check_prediction_tolerance(const Options& options) {
+  const double tolerance = options.prediction_tolerance.value_or(0);
+  require(tolerance >= 0 && tolerance < infinity, "prediction_tolerance is ", tolerance,
+          "; give a number of nats such as 0.002, or 0 for the whole mixture");
+}
 
 inline void check_options(const Options& options) {
   if (options.particles) require_at_least("particles", *options.particles, 2);
   if (options.max_moves) require_at_least("max_moves", *options.max_moves, 1);
   require_at_least("runs", options.runs, 1);
+  check_prediction_tolerance(options);
   if (options.schedule) {
     require_at_least("schedule.batches", options.schedule->batches, 1);
     require_at_least("schedule.moves", options.schedule->moves, 0);

@@ -19,6 +19,11 @@ constexpr double dense_work(Index rows, Index inputs) {
 /// A mean and a variance from such a factor.
 constexpr double dense_query_work(Index rows) { return square(static_cast<double>(rows + 20)); }
 
+/// A mean alone.
+constexpr double dense_mean_work(Index rows, Index inputs) {
+  return static_cast<double>(rows * (3 * inputs + 40));
+}
+
 /// Whitening all the rows by the subset's factor, and summing their products.
 constexpr double projection_work(Index rows, Index subset) {
   return 4 * static_cast<double>(rows) * square(static_cast<double>(subset));

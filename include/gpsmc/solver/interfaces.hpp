@@ -64,6 +64,38 @@ class LikelihoodGradients {
   ~LikelihoodGradients() = default;
 };
 
+/// Single precision is used for a θ only if it is expected to move the log likelihood by less than
+/// this, in nats. The log weights of the particles differ by about 1.
+inline constexpr double most_rounding_error = 0.25;
+
+/// And only if it is then found to move it by less than this.
+inline constexpr double most_checked_rounding_error = 0.05;
+
+/// What one factorization tells of a θ, for a solver whose time goes into that.
+struct Assessment {
+  /// Each column is the log likelihood of all the stages, 1 if that is in single precision and else
+  /// 0, and then the latent `marginals` at the pilots.
+  static constexpr Index leading_rows = 2;
+
+  const MatrixXd& thetas;
+  bool allows_single = false;
+  const PointSet* pilots = nullptr;
+
+  Index results() const { return leading_rows + (pilots != nullptr ? 2 * pilots->size() : 0); }
+};
+
+/// Likelihoods that may be in single precision, and predictions that come with them.
+class Assessments {
+ public:
+  virtual MatrixXd assess(const Assessment& request, const AnyExecutor& executor) const = 0;
+
+  /// Whether the GP of the likelihood is also the one that predicts, so that pilots may be given.
+  virtual bool predicts_with_likelihood() const = 0;
+
+ protected:
+  ~Assessments() = default;
+};
+
 /// What predictions cost, so that their clients can choose how many particles to use.
 struct PredictionCosts {
   double leave_one_out_work;  ///< for one θ
@@ -72,6 +104,7 @@ struct PredictionCosts {
   Index most_components =
       std::numeric_limits<Index>::max();  ///< to which the particles are thinned
   bool can_freeze = true;                 ///< whether its Posteriors keep all that class's promises
+  Index most_kept = 0;                    ///< how many θ can keep their factors between calls
 };
 
 /// The posterior of f at given θ.
@@ -81,7 +114,13 @@ class Predictions {
   virtual MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                              const AnyExecutor& executor) const = 0;
 
-  /// The same for one new observation, by a quicker method if there is one.
+  /// The means alone. A solver that sets `most_kept` has a far quicker way to them.
+  virtual MatrixXd means(const MatrixXd& thetas, const Queries& queries,
+                         const AnyExecutor& executor) const {
+    return marginals(thetas, queries, executor).topRows(queries.size());
+  }
+
+  /// As `marginals` for one new observation, by a quicker method if there is one.
   virtual MatrixXd forecasts(const MatrixXd& thetas, const Queries& query,
                              const AnyExecutor& executor) const {
     return marginals(thetas, query, executor);

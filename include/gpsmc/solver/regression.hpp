@@ -37,12 +37,14 @@ class Regression {
       : prior(other.prior),
         solver(other.solver ? other.solver->clone() : nullptr),
         executor(other.executor),
+        allows_single(other.allows_single),
         make_(other.make_) {}
   Regression(Regression&&) noexcept = default;
   Regression& operator=(Regression other) noexcept {
     std::swap(prior, other.prior);
     std::swap(solver, other.solver);
     std::swap(executor, other.executor);
+    std::swap(allows_single, other.allows_single);
     std::swap(make_, other.make_);
     std::swap(gate_, other.gate_);
     return *this;
@@ -56,6 +58,13 @@ class Regression {
   /// The same model and kind of solver without rows, at another scale.
   Regression rescaled(std::optional<DataScale> scale) const {
     return {prior->model(), make_, data().x().inputs(), std::move(scale), executor};
+  }
+
+  /// The same model and kind of solver, with these rows in place of its own.
+  Regression with_solver(std::shared_ptr<Solver> other) const {
+    Regression twin(prior, std::move(other), executor, make_);
+    twin.allows_single = allows_single;
+    return twin;
   }
 
   Snapshot snapshot() const { return {solver, gate_, data().revision()}; }
@@ -100,8 +109,16 @@ class Regression {
   std::shared_ptr<const ModelPrior> prior;
   std::shared_ptr<Solver> solver;
   AnyExecutor executor;
+  bool allows_single = false;  // whether likelihoods may be in single precision
 
  private:
+  Regression(std::shared_ptr<const ModelPrior> model, std::shared_ptr<Solver> rows,
+             AnyExecutor where, AnySolver make)
+      : prior(std::move(model)),
+        solver(std::move(rows)),
+        executor(std::move(where)),
+        make_(std::move(make)) {}
+
   AnySolver make_;
   std::shared_ptr<std::shared_mutex> gate_ = std::make_shared<std::shared_mutex>();
 };

@@ -19,11 +19,18 @@ struct Snapshot {
   void with(const std::function<void(const Solver&)>& use) const {
     std::shared_lock lock(*gate);
     if (solver->data().revision() == revision) return use(*solver);
-    assert(solver->data().holds(revision));
-    const std::unique_ptr<Solver> earlier = solver->clone();
     lock.unlock();
-    earlier->truncate(revision.rows);
-    use(*earlier);
+    use(*copy());
+  }
+
+  /// A solver of its own.
+  std::unique_ptr<Solver> copy() const {
+    std::shared_lock lock(*gate);
+    assert(solver->data().holds(revision));
+    std::unique_ptr<Solver> earlier = solver->clone();
+    lock.unlock();
+    if (earlier->data().size() > revision.rows) earlier->truncate(revision.rows);
+    return earlier;
   }
 };
 

@@ -69,6 +69,9 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   /// Forgets what it has kept for any other θ.
   virtual void retain(const MatrixXd& /*thetas*/) {}
 
+  /// Null unless its likelihood is one factorization.
+  virtual const Assessments* assessments() const { return nullptr; }
+
   /// Null unless it conditions each row on its neighbours.
   virtual NeighbourGraph* neighbour_graph() { return nullptr; }
   virtual const NeighbourGraph* neighbour_graph() const { return nullptr; }

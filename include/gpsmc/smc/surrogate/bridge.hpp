@@ -45,20 +45,7 @@ class Bridge final : public Problem {
   double work(Index /*stage*/) const override { return problem_.work(problem_.stages()); }
 
   MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
-    // A few seconds' work at a time, so that progress shows and a cancellation is heard.
-    constexpr double work_at_once = 4e9;
-    const double enough_for_threads = problem_.is_narrow() ? 8 : 32;
-    const auto at_once = static_cast<Index>(std::max(enough_for_threads, work_at_once / work(1)));
-    MatrixXd ratios = MatrixXd::Constant(1, z.cols(), -infinity);
-    for (Index first = 0; first < z.cols(); first += at_once) {
-      const Cloud cloud = realized(z.middleCols(first, std::min(at_once, z.cols() - first)));
-      const std::vector<Index> allowed = cloud.allowed();
-      const MatrixXd totals = problem_.totals(cloud.select(allowed).theta, problem_.stages(), 0);
-      for (Index j = 0; j < totals.cols(); ++j)
-        ratios(first + allowed[j]) = cloud.log_next[allowed[j]] + totals(0, j);
-      posterior_.tick(cloud.size());
-    }
-    return ratios;
+    return log_ratios(z, Use::moves).transpose();
   }
 
   MatrixXd totals(const MatrixXd& z, Index stage, Index /*next*/) const override {
@@ -95,7 +82,9 @@ class Bridge final : public Problem {
     for (Index more = is_narrow ? size : size + spare_draws;
          drawn.cloud.size() == 0 || more_may_do(); more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
-      step.failures += evaluate(fresh, *this, {0, 1});
+      fresh.log_likelihood.setZero();
+      fresh.log_next = log_ratios(fresh.theta, Use::draws);
+      for (double& ratio : fresh.log_next) step.failures += replace_failure(ratio) ? 1 : 0;
       drawn.cloud = drawn.cloud.joined(fresh);
       drawn.weights.setConstant(drawn.cloud.size(), 1 / static_cast<double>(drawn.cloud.size()));
       weighed = reweight(drawn.weights, drawn.cloud.log_next, 1);
@@ -128,6 +117,8 @@ class Bridge final : public Problem {
   }
 
  private:
+  using Use = DifferentiableProblem::Use;
+
   /// Fewer draws than these cannot show whether their weights are even.
   static constexpr Index least_draws = 64;
   static constexpr Index least_narrow_draws = 32;
@@ -147,6 +138,25 @@ class Bridge final : public Problem {
   /// As a share. Below the usual half, since on so short a path longer steps often save a round of
   /// moves.
   static constexpr double ess_per_tempering_step = 0.42;
+
+  /// ln(prior × likelihood / q) for each z.
+  VectorXd log_ratios(const MatrixXd& z, Use use) const {
+    // A few seconds' work at a time, so that progress shows and a cancellation is heard.
+    constexpr double work_at_once = 4e9;
+    const double enough_for_threads = problem_.is_narrow() ? 8 : 32;
+    const auto at_once = static_cast<Index>(std::max(enough_for_threads, work_at_once / work(1)));
+    VectorXd ratios = VectorXd::Constant(z.cols(), -infinity);
+    for (Index first = 0; first < z.cols(); first += at_once) {
+      const Cloud cloud = realized(z.middleCols(first, std::min(at_once, z.cols() - first)));
+      const std::vector<Index> allowed = cloud.allowed();
+      const VectorXd found =
+          problem_.log_likelihoods(cloud.select(allowed).theta, problem_.stages(), use);
+      for (Index j = 0; j < found.size(); ++j)
+        ratios[first + allowed[j]] = cloud.log_next[allowed[j]] + found[j];
+      posterior_.tick(cloud.size());
+    }
+    return ratios;
+  }
 
   /// The θ of each z. `log_next` holds ln(prior / q).
   Cloud realized(const MatrixXd& z) const {

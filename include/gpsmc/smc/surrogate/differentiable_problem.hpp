@@ -11,7 +11,19 @@ namespace gpsmc::detail {
 /// A Problem that can also tell which way its likelihood rises, and where its modes may lie.
 class DifferentiableProblem : public Problem {
  public:
+  /// Why log likelihoods are wanted. None of these needs all its digits.
+  enum class Use {
+    search,  ///< they only guide
+    draws,   ///< they become weights
+    moves,   ///< they decide acceptances
+  };
+
   virtual MatrixXd gradients(const GradientRequest& request) const = 0;
+
+  /// Of the first `stage` stages, by the quickest method that is good enough for that use.
+  virtual VectorXd log_likelihoods(const MatrixXd& thetas, Index stage, Use /*use*/) const {
+    return totals(thetas, stage, 0).row(0);
+  }
 
   /// Where to look for modes, as variations on `theta`. Each matrix is a *sequence*: a θ a column,
   /// in an order along which the likelihood changes gradually. They need not lie within the

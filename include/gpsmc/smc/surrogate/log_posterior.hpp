@@ -81,7 +81,13 @@ class LogPosterior {
 
   VectorXd log_posteriors(const MatrixXd& positions) const {
     Cloud cloud = cloud_at(positions);
-    evaluate(cloud, problem_, {stage_});
+    const std::vector<Index> allowed = cloud.allowed();
+    VectorXd found = problem_.log_likelihoods(cloud.select(allowed).theta, stage_,
+                                              DifferentiableProblem::Use::search);
+    for (Index j = 0; j < found.size(); ++j) {
+      replace_failure(found[j]);
+      cloud.log_likelihood[allowed[j]] = found[j];
+    }
     tick(cloud.size());
     return cloud.log_prior + cloud.log_likelihood;
   }

@@ -30,7 +30,9 @@ class FactorCache {
   }
   FactorCache& operator=(const FactorCache&) = delete;
 
-  /// A batch fit, or a lone prediction, gains nothing from keeping factors.
+  double budget() const { return budget_; }
+
+  /// A batch fit gains nothing from keeping factors.
   void start_keeping() { keeping_ = true; }
 
   /// Calls `use(factor)` on the factor of `theta` for at least the first `rows` of `data`, which

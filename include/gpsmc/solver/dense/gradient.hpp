@@ -26,6 +26,7 @@ namespace gpsmc::detail {
 ///
 /// Given some first rows, whose own α is β, the likelihood and its gradient are differences. The
 /// tangents are then Kₖ(β + (α − β)/√2) + mₖ, since β moves only the conditional mean.
+template <class T>
 class DenseGradient {
  public:
   DenseGradient(const Process& process, const Dataset& data)
@@ -34,32 +35,38 @@ class DenseGradient {
         other_coordinates_(moved_.other_coordinates()),
         data_(data) {}
 
-  /// Answers column i of the request.
-  void run(const GradientRequest& request, Index i, double* out) {
+  /// Answers column i of the request. Returns false where single precision will not do.
+  bool run(const GradientRequest& request, Index i, double* out) {
     [[maybe_unused]] const FlushSubnormals flush;
     const Index d = request.thetas.rows();
     rows_ = request.stage;
     gp_.bind(column_of(request.thetas, i), rows_);
+    if constexpr (Single<T>) {
+      if (!(gp_.rounding_error() < most_rounding_error)) return false;
+    }
     factor_.clear();
     gp_.extend(factor_);
     std::fill_n(out, request.results(), 0.0);
     out[0] = gp_.log_density(factor_, request.given, rows_);
-    if (!std::isfinite(out[0])) return;
+    if (!std::isfinite(out[0])) return false;
 
     inverse_.probe(factor_, request.given, request.probes, Random(request.seed, i));
     sums_.reset(column_of(request.thetas, i), column_of(request.perturbed, i), d);
-    tangents_.setZero(d, panels_for(rows_) * panel_rows);
+    tangents_.set_zero(panels_for<T>(d), panels_for<T>(rows_) + panels_for<T>(d));
     add_kernel_gradient(out + 1);
     if (request.information) add_kernel_tangents();
     terms_.resize(rows_);
     for (Index row = 0; row < rows_; ++row) terms_[row] = gp_.term(row);
     for (const Index k : other_coordinates_) out[1 + k] = through_terms(k);
     if (request.information)
-      inverse_quadratic_forms(factor_, request.given, tangents_, out + 1 + d);
+      inverse_quadratic_forms(factor_, request.given, tangents_, d, out + 1 + d);
     add_log_factor_gradient(moved_, data_, rows_, request, i, out);
+    return std::isfinite(std::accumulate(out, out + request.results(), 0.0));
   }
 
  private:
+  Index dimension() const { return sums_.theta().size(); }
+
   /// What Kₖ multiplies in a tangent.
   double direction(Index i) const {
     const double given = inverse_.given_solution(i);
@@ -69,50 +76,51 @@ class DenseGradient {
   /// The matrices are symmetric, so tiles below the diagonal count twice and those above not at
   /// all.
   void add_kernel_gradient(double* gradient) {
-    diagonal_.resize(panels_for(rows_) * panel_rows);
-    for (Index p = 0; p < panels_for(rows_); ++p) {
+    diagonal_.resize(panels_for<T>(rows_) * panel_height<T>);
+    for (Index p = 0; p < panels_for<T>(rows_); ++p) {
       differentiate(p, p + 1, [&](Tiles tiles) {
-        double* weights = inverse_.shortfall(tiles);
+        T* weights = inverse_.shortfall(tiles);
         if (tiles.last <= p) return weights;
-        double* last = weights + tiles.entries() - tile_size;
-        for (Index j = 0; j < tile_size; ++j) last[j] /= 2;
-        for (Index lane = 0; lane < panel_rows; ++lane) {
-          diagonal_[p * panel_rows + lane] = last[lane * panel_rows + lane];
+        T* last = weights + tiles.entries<T>() - tile_entries<T>;
+        for (Index j = 0; j < tile_entries<T>; ++j) last[j] /= 2;
+        for (Index lane = 0; lane < panel_height<T>; ++lane) {
+          diagonal_[p * panel_height<T> + lane] = last[lane * panel_height<T> + lane];
         }
         return weights;
       });
     }
-    for (Index k = 0; k < tangents_.rows(); ++k) {
-      for (Index lane = 0; lane < panel_rows; ++lane) gradient[k] += sums_(lane, k);
+    for (Index k = 0; k < dimension(); ++k) {
+      for (Index lane = 0; lane < panel_height<T>; ++lane) gradient[k] += sums_(lane, k);
     }
   }
 
   void add_kernel_tangents() {
-    TileBuffer weights;
-    for (Index p = 0; p < panels_for(rows_); ++p) {
+    TileBufferOf<T> weights;
+    for (Index p = 0; p < panels_for<T>(rows_); ++p) {
       sums_.clear();
-      differentiate(p, panels_for(rows_), [&](Tiles tiles) -> double* {
-        for (Index j = 0; j < tiles.entries() / panel_rows; ++j) {
-          std::fill_n(weights + j * panel_rows, panel_rows,
-                      direction(tiles.first * panel_rows + j));
+      differentiate(p, panels_for<T>(rows_), [&](Tiles tiles) -> T* {
+        for (Index j = 0; j < tiles.entries<T>() / panel_height<T>; ++j) {
+          std::fill_n(weights + j * panel_height<T>, panel_height<T>,
+                      static_cast<T>(direction(tiles.first * panel_height<T> + j)));
         }
         return weights;
       });
-      for (Index lane = 0; lane < panel_rows; ++lane) {
-        for (Index k = 0; k < tangents_.rows(); ++k) {
-          tangents_(k, p * panel_rows + lane) = sums_(lane, k);
+      for (Index lane = 0; lane < panel_height<T>; ++lane) {
+        for (Index k = 0; k < dimension(); ++k) {
+          tangents_(k, p * panel_height<T> + lane) = sums_(lane, k);
         }
       }
     }
   }
 
   /// Goes along tiles [0, end) of panel p. The nugget makes the diagonal count a little more.
-  void differentiate(Index p, Index end, const std::function<double*(Tiles)>& weigh) {
-    for (Index t = 0; t < end; t += TileBuffer::tiles) {
-      const Tiles tiles{p, t, std::min(end, t + TileBuffer::tiles)};
-      double* weights = weigh(tiles);
-      for (Index lane = 0; lane < panel_rows && p >= t && p < tiles.last; ++lane) {
-        weights[(p - t) * tile_size + lane * panel_rows + lane] *= 1 + nugget;
+  void differentiate(Index p, Index end, const std::function<T*(Tiles)>& weigh) {
+    for (Index t = 0; t < end; t += TileBufferOf<T>::tiles) {
+      const Tiles tiles{p, t, std::min(end, t + TileBufferOf<T>::tiles)};
+      T* weights = weigh(tiles);
+      for (Index lane = 0; lane < panel_height<T> && p >= t && p < tiles.last; ++lane) {
+        weights[(p - t) * tile_entries<T> + lane * panel_height<T> + lane] *=
+            static_cast<T>(1 + nugget);
       }
       gp_.differentiate(tiles, weights, sums_);
     }
@@ -130,22 +138,22 @@ class DenseGradient {
       const double variance = moved.variance - terms_[i].variance;
       const double mean = terms_[i].value - moved.value;
       slope += diagonal_[i] * variance + (inverse_.solution(i) - inverse_.given_solution(i)) * mean;
-      tangents_(k, i) = variance * direction(i) + mean;
+      tangents_(k, i) = static_cast<T>(variance * direction(i) + mean);
     }
     return slope;
   }
 
-  DenseGp gp_;
+  DenseGpOf<T> gp_;
   Process moved_;
   std::vector<Index> other_coordinates_;
   const Dataset& data_;
   Index rows_ = 0;
-  Cholesky factor_;
-  ProbedInverse inverse_;
-  RowSums sums_;
+  CholeskyOf<T> factor_;
+  ProbedInverse<T> inverse_;
+  RowSumsOf<T> sums_;
   std::vector<PseudoObservation> terms_;
-  VectorXd diagonal_;  // of ½ (ααᵀ − K⁻¹)
-  MatrixXd tangents_;  // one a row
+  VectorXd diagonal_;         // of ½ (ααᵀ − K⁻¹)
+  PanelBlockOf<T> tangents_;  // one a row
 };
 
 }  // namespace gpsmc::detail

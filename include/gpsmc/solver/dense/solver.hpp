@@ -4,12 +4,15 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include <gpsmc/linalg/gram.hpp>
 #include <gpsmc/linalg/leave_one_out.hpp>
 #include <gpsmc/solver/cost.hpp>
+#include <gpsmc/solver/dense/assessor.hpp>
 #include <gpsmc/solver/dense/factor_cache.hpp>
 #include <gpsmc/solver/dense/gradient.hpp>
 #include <gpsmc/solver/dense/posterior.hpp>
@@ -21,12 +24,25 @@ inline void check_budget(double bytes) {
   require(bytes >= 0, "memory_budget is ", bytes, "; give a number of bytes, or 0 to keep nothing");
 }
 
+/// α, by which the covariances with a query give its mean. It stands for that many rows.
+struct Solution {
+  std::vector<double> alpha;
+  Index rows = 0;
+
+  Index size() const { return rows; }
+  void clear() { rows = 0; }
+};
+
 /// Exact regression on the first `limit` observations.
-class DenseSolver : public Solver {
+class DenseSolver : public Solver, public Assessments {
  public:
   DenseSolver(const SolverSettings& settings, Process process, Index inputs, double budget,
               Index limit = std::numeric_limits<Index>::max())
-      : Solver(settings, inputs), process_(std::move(process)), limit_(limit), factors_(budget) {
+      : Solver(settings, inputs),
+        process_(std::move(process)),
+        limit_(limit),
+        factors_(budget),
+        solutions_(budget) {
     check_budget(budget);
   }
 
@@ -73,32 +89,81 @@ class DenseSolver : public Solver {
   }
 
   MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
-    return compute_columns(
-        executor, request.results(), request.thetas.cols(), gradient_cost * work(request.stage),
-        [&](ColumnQueue& queue) {
-          DenseGradient gradient(process_, data_);
-          queue.each([&](Index i, double* out) { gradient.run(request, i, out); });
-        });
+    return compute_columns(executor, request.results(), request.thetas.cols(),
+                           gradient_cost * work(request.stage), [&](ColumnQueue& queue) {
+                             std::optional<DenseGradient<float>> quick;
+                             std::optional<DenseGradient<double>> exact;
+                             if (tries_single(request.allows_single, request.stage))
+                               quick.emplace(process_, data_);
+                             queue.each([&](Index i, double* out) {
+                               if (quick && quick->run(request, i, out)) return;
+                               if (!exact) exact.emplace(process_, data_);
+                               exact->run(request, i, out);
+                             });
+                           });
   }
 
-  void expect_more() const override { factors_.start_keeping(); }
-  void retain(const MatrixXd& thetas) override { factors_.retain(thetas); }
+  const Assessments* assessments() const override { return this; }
+  bool predicts_with_likelihood() const override { return true; }
+
+  MatrixXd assess(const Assessment& request, const AnyExecutor& executor) const override {
+    const Queries pilots{request.pilots != nullptr ? *request.pilots : PointSet(), false};
+    return compute_columns(executor, request.results(), request.thetas.cols(), work(stages()),
+                           [&](ColumnQueue& queue) {
+                             Assessor<float> quick(process_, data_);
+                             Assessor<double> exact(process_, data_);
+                             queue.each([&](Index i, double* out) {
+                               const double* theta = column_of(request.thetas, i);
+                               if (tries_single(request.allows_single, stages()) &&
+                                   quick.run(theta, stages(), pilots, out))
+                                 return;
+                               exact.run(theta, stages(), pilots, out);
+                             });
+                           });
+  }
+
+  void expect_more() const override {
+    factors_.start_keeping();
+    solutions_.start_keeping();
+  }
+
+  void retain(const MatrixXd& thetas) override {
+    factors_.retain(thetas);
+    solutions_.retain(thetas);
+  }
 
   MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                      const AnyExecutor& executor) const override {
-    const Index q = queries.size();
-    return predict(
-        thetas, q, 2 * q, executor, [&](DenseGp& gp, const Cholesky& factor, double* out) {
-          gp.whiten(factor, queries.points, [&](Index first, Index count, const PanelBlock& v) {
-            const Projections along_z = v.project(factor.whitened(), stages());
-            for (Index k = 0, i = first; k < count; ++k, ++i) {
-              const double prior = gp.prior_variance(k);
-              out[i] = gp.process().mean(queries.points[i]) + along_z.dots[k];
-              out[q + i] =
-                  at_least(prior - along_z.squares[k], 0.0) + queries.noise(gp.process(), prior, i);
-            }
-          });
-        });
+    return predict(thetas, queries.size(), 2 * queries.size(), executor,
+                   [&](DenseGp& gp, const Cholesky& factor, double* out) {
+                     gp.marginals(factor, queries, out);
+                   });
+  }
+
+  MatrixXd means(const MatrixXd& thetas, const Queries& queries,
+                 const AnyExecutor& executor) const override {
+    const Index rows = predicting_rows();
+    const Index size = panels_for(stages()) * panel_rows;
+    const double cost = work(stages()) + static_cast<double>(queries.size()) *
+                                             dense_mean_work(stages(), data_.x().inputs());
+    return compute_columns(executor, queries.size(), thetas.cols(), cost, [&](ColumnQueue& queue) {
+      DenseGp gp(process_, data_);
+      Solution spare;
+      const auto renew = [&](Index i, Solution& solution) {
+        solution.alpha.assign(size, 0.0);
+        solve(gp, bytes_of(thetas, i), solution.alpha.data());
+        solution.rows = rows;
+      };
+      queue.each([&](Index i, double* out) {
+        gp.bind(column_of(thetas, i), stages());
+        solutions_.with(
+            bytes_of(thetas, i), data_, rows, 8 * static_cast<double>(size), spare,
+            [&](Solution& solution) { renew(i, solution); },
+            [&](const Solution& solution) {
+              gp.means(solution.alpha.data(), queries.points, out);
+            });
+      });
+    });
   }
 
   MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
@@ -141,7 +206,11 @@ class DenseSolver : public Solver {
   }
 
   PredictionCosts costs() const override {
-    return {2 * work(stages()), Cholesky::bytes_for(stages()), stages()};
+    const double bytes = Cholesky::bytes_for(stages());
+    return {.leave_one_out_work = 2 * work(stages()),
+            .posterior_bytes = bytes,
+            .posterior_rows = stages(),
+            .most_kept = static_cast<Index>(factors_.budget() / (bytes + 1))};
   }
 
  protected:
@@ -162,10 +231,29 @@ class DenseSolver : public Solver {
     });
   }
 
+  /// How many rows a prediction depends on.
+  virtual Index predicting_rows() const { return stages(); }
+
+  /// Writes α for the θ to which `gp` is bound, in whole panels.
+  virtual void solve(DenseGp& gp, std::string_view theta, double* alpha) const {
+    Cholesky spare;
+    factors_.with(
+        theta, data_, stages(), Cholesky::bytes_for(stages()), spare,
+        [&](Cholesky& factor) { gp.extend(factor); },
+        [&](const Cholesky& factor) {
+          std::copy_n(factor.whitened(), stages(), alpha);
+          factor.solve_back(alpha);
+        });
+  }
+
   Process process_;
   Index limit_;
 
  private:
+  static bool tries_single(bool is_allowed, Index rows) {
+    return is_allowed && rows >= least_rows_for_single_precision;
+  }
+
   MatrixXd predict(const MatrixXd& thetas, Index queries, Index results,
                    const AnyExecutor& executor, const Use& use) const {
     const double cost = work(stages()) + static_cast<double>(queries) * dense_query_work(stages());
@@ -173,6 +261,7 @@ class DenseSolver : public Solver {
   }
 
   mutable FactorCache<Cholesky> factors_;
+  mutable FactorCache<Solution> solutions_;
 };
 
 }  // namespace gpsmc::detail

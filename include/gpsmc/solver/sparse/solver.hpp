@@ -61,9 +61,13 @@ class SparseSolver final : public DenseSolver {
     PredictionCosts found = Base::costs();
     found.leave_one_out_work += projection_work(data_.size(), stages());
     found.posterior_bytes *= 2;
-    if (uses_all(settings_)) found.most_components = settings_.components;
+    if (!uses_all(settings_)) return found;
+    found.most_components = settings_.components;
+    found.most_kept = static_cast<Index>(summaries_.budget() / (found.posterior_bytes + 1));
     return found;
   }
+
+  bool predicts_with_likelihood() const override { return !uses_all(settings_); }
 
   /// With v = L⁻¹k(subset, x) and w = C⁻¹v, the mean is w·c and the variance w·w. The projected
   /// process adds k(x, x) − v·v, which the subset cannot express.
@@ -184,20 +188,37 @@ class SparseSolver final : public DenseSolver {
     return settings.method != SparseMethod::subset_of_data;
   }
 
+  Index predicting_rows() const override { return uses_all(settings_) ? data_.size() : stages(); }
+
+  /// The mean w·c is α·k for α = L⁻ᵀC⁻ᵀc.
+  void solve(DenseGp& gp, std::string_view theta, double* alpha) const override {
+    if (!uses_all(settings_)) return Base::solve(gp, theta, alpha);
+    SparseFactor spare;
+    with_summary(gp, theta, spare, [&](const SparseFactor& factor) {
+      std::copy_n(factor.weights.whitened(), stages(), alpha);
+      factor.weights.solve_back(alpha);
+      factor.subset.solve_back(alpha);
+    });
+  }
+
+  void with_summary(DenseGp& gp, std::string_view theta, SparseFactor& spare,
+                    const std::function<void(const SparseFactor&)>& use) const {
+    summaries_.with(
+        theta, data_, data_.size(), 2 * Cholesky::bytes_for(stages()), spare,
+        [&](SparseFactor& factor) { bring_up_to_date(gp, factor); }, use);
+  }
+
   bool projected() const { return settings_.method == SparseMethod::projected_process; }
 
   MatrixXd predict(const MatrixXd& thetas, Index results, const AnyExecutor& executor,
                    const std::function<void(DenseGp&, const SparseFactor&, double*)>& use) const {
-    const double bytes = 2 * Cholesky::bytes_for(stages());
     return compute_columns(executor, results, thetas.cols(), infinity, [&](ColumnQueue& queue) {
       DenseGp gp(process_, data_);
       SparseFactor spare;
       queue.each([&](Index i, double* out) {
         gp.bind(column_of(thetas, i), stages());
-        summaries_.with(
-            bytes_of(thetas, i), data_, data_.size(), bytes, spare,
-            [&](SparseFactor& factor) { bring_up_to_date(gp, factor); },
-            [&](const SparseFactor& factor) { use(gp, factor, out); });
+        with_summary(gp, bytes_of(thetas, i), spare,
+                     [&](const SparseFactor& factor) { use(gp, factor, out); });
       });
     });
   }
@@ -206,8 +227,11 @@ class SparseSolver final : public DenseSolver {
     constexpr Index cost_of_a_rotation = 8;  // beside that of a row in one pass over them all
     const Index added = data_.size() - factor.rows;
     const bool has_subset = factor.rows >= stages();
-    has_subset&& added* cost_of_a_rotation < factor.rows ? add_new_rows(gp, factor)
-                                                         : summarize(gp, factor);
+    if (has_subset && added * cost_of_a_rotation < factor.rows) {
+      add_new_rows(gp, factor);
+    } else {
+      summarize(gp, factor);
+    }
     factor.rows = data_.size();
   }
 
@@ -237,8 +261,8 @@ class SparseSolver final : public DenseSolver {
     // The residuals r ride along as entry m of each vector, so row m of the sum is V Σ⁻¹r.
     Gram sum(m + 1);
     gp.whiten(factor.subset, data_.x(), [&](Index first, Index count, const PanelBlock& v) {
-      std::array<double, PanelBlock::most_rows> inverse_sd{};
-      std::array<double, PanelBlock::most_rows> residual{};
+      std::array<double, rows_at_once> inverse_sd{};
+      std::array<double, rows_at_once> residual{};
       for (Index k = 0, i = first; k < count; ++k, ++i) {
         const PseudoObservation row = gp.term(i);
         inverse_sd[k] = 1 / std::sqrt(row.variance + nugget * gp.prior_variance(k));
