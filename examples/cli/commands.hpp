@@ -46,6 +46,8 @@ struct RegressFlags {
   ModelFlags model;
   std::optional<std::ptrdiff_t> particles;
   std::optional<int> max_moves;
+  std::optional<double> prediction_tolerance;
+  bool is_double_precision = false;
   int runs = 1;
   std::uint64_t seed = 0;
   int threads = 0;

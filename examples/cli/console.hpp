@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <filesystem>
 #include <initializer_list>
 #include <iostream>
@@ -68,14 +69,32 @@ class ProgressBar {
       std::string bar(static_cast<std::size_t>(30 * progress.fraction), '#');
       bar.resize(30, '.');
       std::cerr << words("\r[", bar, "] ", static_cast<int>(100 * progress.fraction), "%  ",
-                         progress.points, " points\033[K");
+                         progress.points, " points", time_left(progress.fraction), "\033[K");
       return true;
     };
   }
 
  private:
   using Clock = std::chrono::steady_clock;
-  Clock::time_point last_ = Clock::now();
+
+  /// At the pace since the fraction began to rise. Until then, the time that has passed.
+  std::string time_left(double fraction) {
+    const auto seconds_since = [&](Clock::time_point then) {
+      return std::chrono::duration<double>(last_ - then).count();
+    };
+    if (fraction == 0) {
+      risen_ = last_;
+      return words(", preparing for ", std::lround(seconds_since(start_)), " s");
+    }
+    if (fraction < 0.05 || seconds_since(risen_) < 1) return {};
+    return words(", about ",
+                 std::lround(std::ceil(seconds_since(risen_) * (1 - fraction) / fraction)),
+                 " s left");
+  }
+
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point risen_ = start_;
+  Clock::time_point last_ = start_;
   bool drawn_ = false;
 };
 

@@ -119,6 +119,10 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--particles", flags.particles, "By default 256, and fewer for large data");
   c.add_option("--max-moves", flags.max_moves, "The most moves after one resampling");
   c.add_option("--runs", flags.runs, "Independent runs, which give standard errors");
+  c.add_option("--prediction-tolerance", flags.prediction_tolerance,
+               "Nats that a few particles may lose to them all; by default 0.002, and 0 uses all");
+  c.add_flag("--double-precision", flags.is_double_precision,
+             "Never use single precision, even where it is harmless");
   c.add_option("--seed", flags.seed, "By default 0")->check(whole_number());
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);

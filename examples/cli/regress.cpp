@@ -94,7 +94,9 @@ void regress(const RegressFlags& flags) {
                                      .threads = flags.threads,
                                      .runs = flags.runs,
                                      .max_moves = flags.max_moves,
-                                     .progress = bar.callback()});
+                                     .progress = bar.callback(),
+                                     .prediction_tolerance = flags.prediction_tolerance,
+                                     .single_precision = !flags.is_double_precision});
                  }(),
                  {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
   Fit& gp = saved.gp;

@@ -12,6 +12,7 @@
 #include <shared_mutex>
 #include <sstream>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -34,6 +35,7 @@
 namespace gpsmc::python {
 
 void bind_prediction(nb::module_& module);
+void bind_frozen(nb::module_& module);
 void bind_fit(nb::module_& module);
 void bind_detector(nb::module_& module);
 
@@ -82,7 +84,43 @@ class Guarded {
     return locked<std::unique_lock<std::shared_mutex>>([&] { return use(*value_); });
   }
 
+  /// A change during which predictions go on, from the value as it was before.
+  auto update(const auto& use) {
+    return write([&](T& value) {
+      struct Withdrawal {
+        Guarded* self;
+        ~Withdrawal() { self->publish(std::nullopt); }
+      };
+      publish(value.snapshot());
+      const Withdrawal withdrawal{this};
+      return use(value);
+    });
+  }
+
+  /// As `read`, but it does not wait for an update.
+  auto predict(const auto& use) const {
+    const Visit visit(this);
+    return released([&] {
+      for (;; std::this_thread::yield()) {
+        if (const std::shared_lock lock(mutex_, std::try_to_lock); lock)
+          return use(static_cast<const Predictor&>(*value_));
+        if (const std::optional<PredictorSnapshot> before = published())
+          return use(before->predictor());
+      }
+    });
+  }
+
  private:
+  void publish(std::optional<PredictorSnapshot> snapshot) {
+    const std::lock_guard lock(snapshot_mutex_);
+    std::swap(before_update_, snapshot);
+  }
+
+  std::optional<PredictorSnapshot> published() const {
+    const std::lock_guard lock(snapshot_mutex_);
+    return before_update_;
+  }
+
   /// A callback or a signal handler that came back to the same object would wait for itself.
   class Visit {
    public:
@@ -113,6 +151,8 @@ class Guarded {
 
   std::unique_ptr<T> value_;
   mutable std::shared_mutex mutex_;
+  mutable std::mutex snapshot_mutex_;
+  std::optional<PredictorSnapshot> before_update_;
 };
 
 template <class T>
@@ -125,6 +165,14 @@ template <class T, class Base, class Result, class... Arguments>
 auto reading(Result (Base::*function)(Arguments...) const) {
   return [function](const Guarded<T>& self, Arguments... arguments) {
     return self.read([&](const T& value) { return (value.*function)(arguments...); });
+  };
+}
+
+/// A function of a Predictor, as one of a Guarded<Fit>.
+template <class Result, class... Arguments>
+auto predicting(Result (Predictor::*function)(Arguments...) const) {
+  return [function](const Guarded<Fit>& self, Arguments... arguments) {
+    return self.predict([&](const Predictor& value) { return (value.*function)(arguments...); });
   };
 }
 

@@ -3,6 +3,7 @@
 #include <gpsmc/neighbours.hpp>
 
 #include "binding.hpp"
+#include "frozen.hpp"
 
 namespace gpsmc::python {
 namespace {
@@ -81,7 +82,9 @@ void bind_options(nb::module_& module) {
                                .progress = callback_for(progress)};
           },
           "particles"_a.none(), "seed"_a, "threads"_a, "runs"_a, "max_moves"_a.none(),
-          "progress"_a.none());
+          "progress"_a.none())
+      .def_rw("prediction_tolerance", &Options::prediction_tolerance)
+      .def_rw("single_precision", &Options::single_precision);
 }
 
 void bind_summary(nb::module_& module) {
@@ -116,23 +119,34 @@ void bind_summary(nb::module_& module) {
 void bind_predictions(nb::class_<GuardedFit>& fit) {
   const auto drawing = [](const GuardedFit& self, const MatrixXd& X, Index count,
                           std::uint64_t seed, const VectorXd& bars) {
-    return self.read([&](const Fit& gp) { return gp.draw(X, count, seed, bars); });
+    return self.predict([&](const Predictor& gp) { return gp.draw(X, count, seed, bars); });
   };
   const auto drawing_latent = [](const GuardedFit& self, const MatrixXd& X, Index count,
                                  std::uint64_t seed) {
-    return self.read([&](const Fit& gp) { return gp.draw_latent(X, count, seed); });
+    return self.predict([&](const Predictor& gp) { return gp.draw_latent(X, count, seed); });
   };
-  fit.def("predict", reading<Fit>(nb::overload_cast<const MatrixXd&, const VectorXd&>(&Fit::predict,
-                                                                                      nb::const_)))
+  fit.def("predict", predicting(nb::overload_cast<const MatrixXd&, const VectorXd&>(
+                         &Predictor::predict, nb::const_)))
       .def("predict_latent",
-           reading<Fit>(nb::overload_cast<const MatrixXd&>(&Fit::predict_latent, nb::const_)))
-      .def("covariance", reading<Fit>(&Fit::covariance))
-      .def("covariance_latent", reading<Fit>(&Fit::covariance_latent))
+           predicting(nb::overload_cast<const MatrixXd&>(&Predictor::predict_latent, nb::const_)))
+      .def("covariance", predicting(&Predictor::covariance))
+      .def("covariance_latent", predicting(&Predictor::covariance_latent))
       .def("draw", drawing)
       .def("draw_latent", drawing_latent)
       .def("check_queries",
            [](const GuardedFit& self, const MatrixXd& X) {
-             return fields_of(reading<Fit>(&Fit::check_queries)(self, X));
+             return fields_of(predicting(&Predictor::check_queries)(self, X));
+           })
+      .def("freeze",
+           [](const GuardedFit& self, Index particles) {
+             return self.predict([&](const Predictor& gp) {
+               return Frozen{gp.freeze(particles), gp.snapshot(particles)};
+             });
+           })
+      .def("predicting_particles",
+           [](const GuardedFit& self) {
+             const Particles few = predicting(&Predictor::predicting_particles)(self);
+             return std::tuple(few.names, few.values, few.weights);
            })
       .def("leave_one_out", reading<Fit>(&Fit::leave_one_out))
       .def("outlier_probabilities", reading<Fit>(&Fit::outlier_probabilities));
@@ -211,7 +225,7 @@ void bind_fit(nb::module_& module) {
          [](GuardedFit& self, const MatrixXd& X, const VectorXd& y, const VectorXd& bars,
             const Listener& listener) {
            const ProgressCallback progress = callback_for(listener);
-           return self.write([&](Fit& gp) {
+           return self.update([&](Fit& gp) {
              gp.update(X, {y, bars}, progress);
              return gp.observations();
            });

@@ -68,6 +68,7 @@ NB_MODULE(_core, module) {  // NOLINT: the names in this macro are Python's
   nb::register_exception_translator(translate);
   bind_model(module);
   bind_prediction(module);
+  bind_frozen(module);
   bind_fit(module);
   bind_detector(module);
   module.def("load_notes", [](const std::filesystem::path& path) {

@@ -27,6 +27,7 @@ from ._errors import (
 from ._files import load, load_notes, save
 from ._fit import Fit, Observations
 from ._fitting import Comparison, fit, fit_auto
+from ._frozen import FrozenPredictor
 from ._prediction import Prediction
 from ._progress import Progress
 from ._solvers import Dense, Neighbours, Sparse, StateSpace
@@ -47,6 +48,7 @@ __all__ = [
     "Finding",
     "Fit",
     "FitWarning",
+    "FrozenPredictor",
     "InvalidArgument",
     "Marginal",
     "Neighbours",

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InvalidArgument
 
@@ -181,3 +181,10 @@ def vector_of(name: str, values: object, size: int = 1, kind: Kind = "numbers") 
         raise InvalidArgument(f"{name} has the shape {array.shape}; give one value for each row")
     array = _floats_of(name, array, kind)
     return np.full(size, array) if array.ndim == 0 else array.ravel()
+
+
+_NO_BARS = np.empty(0)
+
+
+def bars_of(error_bars: ArrayLike | None, rows: int) -> Floats:
+    return _NO_BARS if error_bars is None else vector_of("error_bars", error_bars, rows)

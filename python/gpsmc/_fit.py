@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core, _html
-from ._arrays import Floats, vector_of
+from ._arrays import Floats, bars_of, vector_of
 from ._errors import InvalidArgument, seed_of, warn, warn_of_queries, whole
+from ._frozen import FrozenPredictor
 from ._inputs import Inputs
 from ._notes import merged
 from ._prediction import Prediction
@@ -22,12 +23,6 @@ from ._tables import Table, warn_if_misaligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_NO_BARS = np.empty(0)
-
-
-def bars_of(error_bars: ArrayLike | None, rows: int) -> Floats:
-    return _NO_BARS if error_bars is None else vector_of("error_bars", error_bars, rows)
 
 
 class Observations(NamedTuple):
@@ -43,7 +38,7 @@ class Fit:
 
     In every X a row is a point. A frame's columns are found by name. The plain methods are for new
     observations, with their noise and any `error_bars`; the `latent` ones are for the function.
-    Several threads may use one Fit.
+    Several threads may use one Fit. While one updates it, the others predict as it was before.
     """
 
     def __init__(
@@ -95,6 +90,12 @@ class Fit:
         """Joint draws of the function, one a column."""
         x = self._queries(X)
         return self._core.draw_latent(x, whole("count", count), seed_of(seed))
+
+    def freeze(self, particles: int = 16) -> FrozenPredictor:
+        """For a control loop: at most that many particles, ready for quick queries."""
+        inputs = self._inputs
+        core = self._core.freeze(whole("particles", particles))
+        return FrozenPredictor(core, inputs, self._is_warped)
 
     def check_queries(self, X: Table) -> list[Finding]:
         """What a prediction at these points would warn of, such as lying far outside the data."""
@@ -158,6 +159,10 @@ class Fit:
     def particles(self) -> Particles:
         """The weighted sample of the free hyperparameters."""
         return Particles(*self._core.particles())
+
+    def predicting_particles(self) -> Particles:
+        """Those whose mixture every prediction is, with their weights in it."""
+        return Particles(*self._core.predicting_particles())
 
     def steps(self) -> list[Step]:
         """The sampler's record."""

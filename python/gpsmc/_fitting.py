@@ -1,14 +1,15 @@
 """From data to a Fit, or to a Comparison of several."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import vector_of
+from ._arrays import bars_of, vector_of
 from ._errors import InvalidArgument
-from ._fit import Fit, bars_of
+from ._fit import Fit
 from ._inputs import Inputs
 from ._model import model_of
 from ._progress import Reporter, Watcher
@@ -72,7 +73,9 @@ def fit(
     threads: int = 0,
     runs: int = 1,
     max_moves: int | None = None,
-    progress: Watcher = False,
+    prediction_tolerance: float | None = None,
+    single_precision: bool = True,
+    progress: Watcher | None = None,
     check: bool = True,
 ) -> Fit:
     """Fits a Gaussian process, averaging over its hyperparameters.
@@ -94,12 +97,17 @@ def fit(
         threads: 0 uses all.
         runs: Independent runs, whose spread gives the Monte Carlo errors.
         max_moves: The most moves after one resampling.
-        progress: True shows a bar. A function gets a `Progress`, and cancels by returning False.
+        prediction_tolerance: The nats a point that a few particles may lose to the whole mixture.
+            The default is 0.002, and with 0 all the particles predict.
+        single_precision: Whether likelihoods may use it, where that is found to be harmless.
+        progress: True shows a bar, and so does a long fit on a terminal unless this is False. A
+            function gets a `Progress`, and cancels by returning False.
         check: Whether to make the summary at once, and give its warnings as `FitWarning`s.
     """
     rows = _Rows(X, y, error_bars)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
+        _set_accuracy(options, prediction_tolerance, single_precision)
         core = rows.task(kernel, mean, noise, warp, options, solver, reporter).fit()
     gp = rows.fit_of(core, threads, check)
     if check:
@@ -122,7 +130,9 @@ def fit_auto(
     threads: int = 0,
     runs: int = 1,
     max_moves: int | None = None,
-    progress: Watcher = False,
+    prediction_tolerance: float | None = None,
+    single_precision: bool = True,
+    progress: Watcher | None = None,
     check: bool = True,
 ) -> Comparison:
     """Fits the model, tries the remedies that its checks suggest, and ranks the results.
@@ -133,6 +143,7 @@ def fit_auto(
     rows = _Rows(X, y, error_bars)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
+        _set_accuracy(options, prediction_tolerance, single_precision)
         task = rows.task(kernel, mean, noise, warp, options, solver, reporter)
         text, notes, found = task.fit_auto()
     entries = [
@@ -142,6 +153,16 @@ def fit_auto(
     if check:
         entries[0].fit._check()
     return Comparison(entries, notes, text.rstrip("\n"))
+
+
+def _set_accuracy(options: _core.Options, tolerance: float | None, single: bool) -> None:
+    if tolerance is not None:
+        if not isinstance(tolerance, Real):
+            raise InvalidArgument(f"prediction_tolerance is {tolerance!r}; give a number of nats")
+        options.prediction_tolerance = float(tolerance)
+    if single not in (True, False):
+        raise InvalidArgument(f"single_precision is {single!r}; give True or False")
+    options.single_precision = bool(single)
 
 
 class _Rows:

@@ -1,5 +1,6 @@
 """How a long call tells of its progress."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -19,21 +20,26 @@ class Progress(NamedTuple):
 
 Watcher: TypeAlias = bool | Callable[[Progress], object]
 
+_LONG_SECONDS = 3
+
 
 class Reporter:
     """Serves the argument `progress` for one call: with a bar, the user's callback, or nothing."""
 
-    def __init__(self, progress: Watcher) -> None:
+    def __init__(self, progress: Watcher | None) -> None:
+        """With None there is a bar only on a terminal, and only once the call proves to be long."""
         self._progress = progress
         self._drawn_at: float | None = None
-        self.listener = self._tell if callable(progress) else self._draw if progress else None
+        self._started_at = self._risen_at = time.monotonic()
+        draws = _is_terminal() if progress is None else progress
+        self.listener = self._tell if callable(progress) else self._draw if draws else None
 
     def __enter__(self) -> "Reporter":
         return self
 
     def __exit__(self, error: object, *_details: object) -> None:
         if self._drawn_at is not None:
-            print("" if error else _bar(1), file=sys.stderr, flush=True)
+            print("" if error else _bar(1, ""), file=sys.stderr, flush=True)
 
     def explain(self, choice: str) -> None:
         if self._progress is True:
@@ -57,11 +63,30 @@ class Reporter:
         return answer is None or bool(answer)
 
     def _draw(self, _run: int, _points: int, fraction: float) -> bool:
-        if self._drawn_at is None or time.monotonic() - self._drawn_at > 0.2:
-            self._drawn_at = time.monotonic()
-            print(_bar(fraction), end="", file=sys.stderr, flush=True)
+        now = time.monotonic()
+        if fraction == 0:
+            self._risen_at = now
+        is_due = self._progress is not None or now - self._started_at > _LONG_SECONDS
+        if is_due and (self._drawn_at is None or now - self._drawn_at > 0.2):
+            self._drawn_at = now
+            print(_bar(fraction, self._timing(now, fraction)), end="", file=sys.stderr, flush=True)
         return True
 
+    def _timing(self, now: float, fraction: float) -> str:
+        """The time left, at the pace since the fraction began to rise."""
+        if fraction == 0:
+            return f"preparing for {now - self._started_at:.0f} s"
+        if fraction < 0.05 or now - self._risen_at < 1:
+            return ""
+        return f"about {math.ceil((now - self._risen_at) * (1 - fraction) / fraction)} s left"
 
-def _bar(fraction: float) -> str:
-    return f"\r[{'#' * round(30 * fraction):30}] {fraction:4.0%}"
+
+def _is_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is no such stream, or it is closed
+        return False
+
+
+def _bar(fraction: float, timing: str) -> str:
+    return f"\r{timing:20}[{'#' * round(30 * fraction):30}] {fraction:4.0%}"

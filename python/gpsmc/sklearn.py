@@ -38,6 +38,8 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
     ----------
     kernel, mean, noise, warp, solver, particles, runs, threads, check
         As for `gpsmc.fit`. The kernel is text, such as "matern52 + linear".
+    prediction_tolerance, single_precision
+        Likewise.
     latent : bool
         Whether to predict the function without its noise. By default the noise is included, as it
         is with a WhiteKernel.
@@ -66,6 +68,8 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         check: bool = True,
         latent: bool = False,
         random_state: int | np.random.RandomState | None = 0,
+        prediction_tolerance: float | None = None,
+        single_precision: bool = True,
     ) -> None:
         self.kernel = kernel
         self.mean = mean
@@ -78,6 +82,12 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         self.check = check
         self.latent = latent
         self.random_state = random_state
+        self.prediction_tolerance = prediction_tolerance
+        self.single_precision = single_precision
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks some parameters."""
+        super().__setstate__({"prediction_tolerance": None, "single_precision": True} | state)
 
     def fit(self, X: Table, y: ArrayLike, error_bars: ArrayLike | None = None) -> "GPSMCRegressor":
         """Fits afresh. X is as for `gpsmc.fit`. y is a vector, or has a column for each output.

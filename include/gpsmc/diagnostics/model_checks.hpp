@@ -26,7 +26,9 @@ inline double standard_error_of(const VectorXd& values) {
 /// Of at least two rows. It is not collective, since programs print a summary on one process.
 class ModelChecks {
  public:
-  ModelChecks(const Regression& regression, const WeightedThetas& mixture)
+  /// The particles that are `matched` to the mixture, if any, have their factors already.
+  ModelChecks(const Regression& regression, const WeightedThetas& mixture,
+              const WeightedThetas* matched = nullptr)
       : data_(regression.data()),
         prior_(*regression.prior),
         likelihood_(prior_.likelihood()),
@@ -35,11 +37,16 @@ class ModelChecks {
     const AnyExecutor executor = local(regression.executor);
     const PredictionCosts costs = regression.solver->costs();
     // Where particles are costly the posterior is narrow, and a few will do.
+    constexpr double fewest = 4;
     const double affordable =
         std::min(3e8 / costs.leave_one_out_work, 5e4 / static_cast<double>(data_.size()));
     const Index particles =
-        std::min(static_cast<Index>(std::clamp(affordable, 4.0, 64.0)), costs.most_components);
-    const LeaveOneOut loo(regression, mixture.compact(particles), executor);
+        std::min(static_cast<Index>(std::clamp(affordable, fewest, 64.0)), costs.most_components);
+    const bool takes_matched = matched != nullptr && affordable < fewest &&
+                               matched->weights.size() <= 2 * particles &&
+                               matched->weights.size() <= costs.most_kept;
+    const LeaveOneOut loo(regression, takes_matched ? *matched : mixture.compact(particles),
+                          executor);
     misfits_ = ResidualTests(loo, data_).run();
 
     const Prediction prediction(loo.components(nullptr, executor));

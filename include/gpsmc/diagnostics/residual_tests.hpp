@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
 #include <numbers>
 #include <utility>
 #include <vector>
@@ -56,6 +55,10 @@ class ResidualTests {
     const double size = std::sqrt(mean_power(z_, 2));
     // Errors far below what is expected of them come from data without noise, and do no harm.
     if (n_ < 12 || !(size > 0.5)) return found;
+    for (Index d = 0; d <= inputs(); ++d)
+      orders_.push_back(order_by(std::ssize(z_), [&](Index i) {
+        return d < inputs() ? data_.x()[rows_[i]][d] : means_[i];
+      }));
     if (n_ >= 24) find_unevenness(found);
     // Gross outliers bend the fit so far that the other errors mean nothing.
     if (find_outliers(found) > 2.0 / 3) return {std::move(found.outliers)};
@@ -115,10 +118,7 @@ class ResidualTests {
   }
 
   /// By an input or, after the last of those, by the prediction.
-  std::vector<Index> order_along(Index d) const {
-    return order_by(size(),
-                    [&](Index i) { return d < inputs() ? data_.x()[rows_[i]][d] : means_[i]; });
-  }
+  const std::vector<Index>& order_along(Index d) const { return orders_[d]; }
 
   /// Between each value and the next `reach` in that order.
   double correlation(const Numbers& values, const std::vector<Index>& order, Index reach) const {
@@ -136,14 +136,17 @@ class ResidualTests {
     const Numbers errors = standardized(sizes);
     for (double& value : sizes) value = std::abs(value);
     const Numbers scores = standardized(sizes);
+    MatrixXd cosines(4, size());
+    for (Index i = 0; i < size(); ++i) {
+      for (int k = 0; k < 4; ++k)
+        cosines(k, i) = std::cos(std::numbers::pi * (k + 1) * (static_cast<double>(i) + 0.5) / n_);
+    }
     double best = std::max(8.5 + 2 * std::log(static_cast<double>(inputs() + 1)), 0.04 * n_);
     for (Index d = 0; d <= inputs(); ++d) {
-      const std::vector<Index> order = order_along(d);
+      const std::vector<Index>& order = order_along(d);
       double waves[4] = {};
       for (Index i = 0; i < size(); ++i) {
-        for (int k = 0; k < 4; ++k)
-          waves[k] += scores[order[i]] *
-                      std::cos(std::numbers::pi * (k + 1) * (static_cast<double>(i) + 0.5) / n_);
+        for (int k = 0; k < 4; ++k) waves[k] += scores[order[i]] * cosines(k, i);
       }
       // Neighbours share their errors, and so count for less.
       const double unit = n_ / 2 * (1 + 2 * square(correlation(errors, order, 1)));
@@ -244,7 +247,7 @@ class ResidualTests {
         found.autocorrelation = std::max(found.autocorrelation, std::min(autocorrelation, 1.0));
     };
     for (Index d = 0; d < inputs(); ++d) {
-      const std::vector<Index> order = order_along(d);
+      const std::vector<Index>& order = order_along(d);
       for (const Index reach : {1, 2, 4, 8}) {
         const auto width = static_cast<double>(reach);
         const double autocorrelation = correlation(errors, order, reach);
@@ -284,16 +287,22 @@ class ResidualTests {
     places = standardized(places);
     const Index count = std::min<Index>(size(), 2000);
     const Index steps = std::min<Index>(count / 2, 128);
-    std::vector<std::complex<double>> sums(steps);
-    for (Index i = 0; i < count; ++i) {
-      const std::complex<double> turn =
-          std::polar(1.0, 0.6 * places[i]);  // a third of a cycle over an even spread
-      std::complex<double> wave = errors[i];
-      for (std::complex<double>& sum : sums) sum += wave *= turn;
-    }
+    // Each row's wave turns a little further at each step: first by a third of a cycle over an even
+    // spread.
+    const Eigen::ArrayXd angles = 0.6 * Eigen::ArrayXd::Map(places.data(), count);
+    const Eigen::ArrayXd cosines = angles.cos();
+    const Eigen::ArrayXd sines = angles.sin();
+    Eigen::ArrayXd real = Eigen::ArrayXd::Map(errors.data(), count);
+    Eigen::ArrayXd imaginary = Eigen::ArrayXd::Zero(count);
+    Eigen::ArrayXd turned(count);
     double power = 0;
-    for (const std::complex<double>& sum : sums)
-      power = std::max(power, std::norm(sum) / static_cast<double>(count));
+    for (Index step = 0; step < steps; ++step) {
+      turned = real * cosines - imaginary * sines;
+      imaginary = real * sines + imaginary * cosines;
+      real.swap(turned);
+      power = std::max(power,
+                       (square(real.sum()) + square(imaginary.sum())) / static_cast<double>(count));
+    }
     const double share = std::min(2 * power / static_cast<double>(count), 1.0);
     return power > std::log(static_cast<double>(steps * inputs())) + 4 && share > 0.1 ? share : 0;
   }
@@ -314,8 +323,7 @@ class ResidualTests {
       double least[neighbours];
       std::fill_n(least, neighbours, infinity);
       for (Index j = 0; j < size(); ++j) {
-        double distance = 0;
-        for (Index d = 0; d < inputs(); ++d) distance += square(x(d, i) - x(d, j));
+        double distance = (x.col(i) - x.col(j)).squaredNorm();
         if (j == i || distance >= least[neighbours - 1]) continue;
         Index other = j;
         for (Index k = 0; k < neighbours; ++k) {
@@ -334,6 +342,7 @@ class ResidualTests {
   Numbers given_;            // those, before any finding was allowed for
   Numbers means_;
   Numbers leverages_;  // the share of each row's variance that is doubt about f
+  std::vector<std::vector<Index>> orders_;
   double n_;
 };
 

@@ -69,9 +69,14 @@ GPSMC_INLINE Summary Fit::summary() const {
                                 result);
   if (auto warning = detail::Staleness(regression, state().mixture).warning())
     detail::add_warning(result, std::move(*warning));
+  if (auto warning =
+          detail::stale_solver_warning(*regression.solver, state().rows_at_choice_of_solver))
+    detail::add_warning(result, std::move(*warning));
   if (observations() < 2) return result;
   try {
-    const detail::ModelChecks checks(regression, state().mixture);
+    const bool is_matched = state().predicting.are_matched(regression);
+    const detail::ModelChecks checks(regression, state().mixture,
+                                     is_matched ? &state().predicting_particles() : nullptr);
     result.leave_one_out = checks.scores();
     if (!is_checkable) return result;
     for (FitWarning& warning : checks.warnings(input_names()))

@@ -45,6 +45,8 @@ class FitState : public PredictorState {
     refresh_mixture();
   }
 
+  Index rows_at_choice_of_solver = 0;  ///< 0 unless AnySize chose it
+
   std::uint64_t seed() const { return seed_; }
   const Ensemble& ensemble() const { return ensemble_; }
 
@@ -110,6 +112,7 @@ class FitState : public PredictorState {
     options.prediction_tolerance = predicting.tolerance();
     options.single_precision = regression.allows_single;
     FitState fresh(regression.rescaled(scale_of(x, y.values)), x, y, options);
+    fresh.rows_at_choice_of_solver = rows_at_choice_of_solver;
     fresh.input_names = input_names;
     fresh.input_columns = input_columns;
     return fresh;

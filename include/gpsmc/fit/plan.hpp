@@ -13,8 +13,12 @@ namespace gpsmc::detail {
 
 // The solver.
 
-/// A dense fit takes minutes from here on, and its time grows with the cube of the rows.
+/// A dense fit takes half a minute here, and its time grows with the cube of the rows.
 inline constexpr Index most_dense_rows = 4096;
+
+/// From here on it takes about four times as long as the solvers for many rows, and has to predict
+/// better than they do.
+inline constexpr Index most_rows_always_dense = 2400;
 
 /// `fit_auto` makes about eight fits, which together may cost what one of those does.
 inline constexpr Index most_dense_rows_in_a_comparison = 2000;

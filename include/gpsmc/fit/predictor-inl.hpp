@@ -156,12 +156,16 @@ GPSMC_INLINE Particles Predictor::predicting_particles() const {
   return {state_->regression.prior->names(), few.thetas.transpose(), few.weights};
 }
 
-GPSMC_INLINE PredictorSnapshot Predictor::snapshot() const {
+GPSMC_INLINE PredictorSnapshot Predictor::snapshot(std::optional<Index> particles) const {
   const detail::PredictorState& own = *state_;
-  return detail::Access::make<PredictorSnapshot>(std::make_shared<detail::SnapshotState>(
-      own.regression.snapshot(),
-      detail::PredictorState{own.regression.with_solver(nullptr), own.mixture, own.input_names,
-                             own.input_columns, own.predicting}));
+  detail::PredictorState rest{own.regression.with_solver(nullptr), own.mixture, own.input_names,
+                              own.input_columns, own.predicting};
+  if (particles) {
+    detail::require_at_least("particles", *particles, 1);
+    rest.predicting.assume(own.predicting.at_most(*particles, own.regression, own.mixture));
+  }
+  return detail::Access::make<PredictorSnapshot>(
+      std::make_shared<detail::SnapshotState>(own.regression.snapshot(), std::move(rest)));
 }
 
 GPSMC_INLINE const Predictor& PredictorSnapshot::predictor() const {

@@ -86,8 +86,10 @@ class Predictor {
   /// and ready for single queries. It does not follow later updates.
   FrozenPredictor freeze(Index particles = 16) const;
 
-  /// Copies no rows, so it is cheap enough to take before each update.
-  PredictorSnapshot snapshot() const;
+  /// Copies no rows, so it is cheap enough to take before each update. Given a number of
+  /// `particles`,
+  /// it predicts with those that `freeze` would take.
+  PredictorSnapshot snapshot(std::optional<Index> particles = {}) const;
 
   /// The particles whose mixture every prediction is, with their weights in it.
   Particles predicting_particles() const;

@@ -17,6 +17,23 @@
 
 namespace gpsmc::detail {
 
+/// A fit keeps its solver. So it says when one that was chosen for `rows_then` rows may no longer
+/// be the one to choose.
+inline std::optional<FitWarning> stale_solver_warning(const Solver& solver, Index rows_then) {
+  constexpr Index most_growth = 4;
+  const Index rows = solver.data().size();
+  const bool is_dense = std::holds_alternative<Dense>(solver.settings());
+  if (rows_then == 0 || std::holds_alternative<StateSpace>(solver.settings()) ||
+      rows <= (is_dense ? most_dense_rows : most_growth * rows_then))
+    return std::nullopt;
+  return FitWarning{
+      .code = WarningCode::stale_fit,
+      .finding = text("the solver was chosen for ", rows_then, " rows, and now has ", rows,
+                      is_dense ? ", so each update is slower than the last."
+                               : ", so another may predict better."),
+      .advice = {"Fit all the rows afresh, which chooses again."}};
+}
+
 class Staleness {
  public:
   /// `mixture` has the particles. It need not have seen the last rows.

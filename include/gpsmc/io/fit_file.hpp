@@ -66,6 +66,8 @@ inline Json save_state(const Fit& fit) {
   state["seed"] = own.seed();
   state["sampler"] = encode(own.ensemble());
   if (own.predicting.tolerance()) state["predicting"] = save_predicting(own);
+  if (own.rows_at_choice_of_solver > 0)
+    state["rows_at_choice_of_solver"] = own.rows_at_choice_of_solver;
   if (own.regression.allows_single) state["single_precision"] = true;
   if (own.rounding_error()) {
     state["rounding_error"] = *own.rounding_error();
@@ -105,6 +107,11 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
 
   FitState whole(std::move(regression), seed, std::move(ensemble), rounding_error);
   whole.predicting = PredictingParticles({}, whole.regression.data().size());
+  if (state.contains("rows_at_choice_of_solver"))
+    decode(state.at("rows_at_choice_of_solver"), whole.rows_at_choice_of_solver);
+  expect(whole.rows_at_choice_of_solver >= 0 &&
+             whole.rows_at_choice_of_solver <= whole.regression.data().size(),
+         "the solver was chosen for rows that are not there");
   if (state.contains("predicting")) load_predicting(state.at("predicting"), whole);
   auto fit = Access::make<Fit>(std::move(whole));
   if (auto columns = read_input_notes(notes.get<std::map<std::string, std::string>>(), inputs);

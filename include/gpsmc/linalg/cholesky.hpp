@@ -106,6 +106,9 @@ class CholeskyOf {
     T* upper = scratch.reserve(tiles * tile_entries<T>);  // one panel of Lᵀ
     for (Index j = tiles - 1; j >= 0; --j) {
       for (Index p = j; p < tiles; ++p) {
+        // The tiles lie far apart, which the processor cannot foresee.
+        const T* next = panels_[std::min(p + 2, tiles - 1)] + j * tile_entries<T>;
+        for (int k = 0; k < panel_height<T>; ++k) GPSMC_PREFETCH(next + k * panel_height<T>);
         transpose_tile(panels_[p] + j * tile_entries<T>, upper + p * tile_entries<T>);
       }
       subtract_products(panels, count, j, upper, j + 1, tiles);

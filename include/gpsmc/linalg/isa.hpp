@@ -22,7 +22,7 @@
 #define GPSMC_INLINE_LAMBDA
 #define GPSMC_UNROLL
 #define GPSMC_UNROLL_TWICE
-#define GPSMC_PREFETCH(address)
+#define GPSMC_PREFETCH(address) static_cast<void>(address)
 #endif
 #define GPSMC_ALWAYS_INLINE GPSMC_INLINE_LAMBDA inline
 

@@ -50,7 +50,9 @@ class PointSet {
 
   /// Appends rows [first, first + count) of `x`.
   void add_rows(const MatrixXd& x, Index first, Index count) {
-    for (Index i = first; i < first + count; ++i) add([&](Index d) { return x(i, d); });
+    points_.resize((size_ + count) * inputs());
+    panels_.resize(panels_for(size_ + count) * panel_rows * inputs());
+    for (Index i = first; i < first + count; ++i) set(size_++, [&](Index d) { return x(i, d); });
   }
 
   /// Becomes `count` points of `other` from `first` on, which must begin a panel.
@@ -78,9 +80,10 @@ class PointSet {
  private:
   void set(Index i, const auto& coordinate) {
     const Index lane = i / panel_rows * panel_rows * inputs() + i % panel_rows;
-    for (Index d = 0; d < inputs(); ++d) {
-      points_[i * inputs() + d] = coordinate(d);
-      panels_[lane + d * panel_rows] = coordinate(d) - origin_[d];
+    for (Index d = 0, count = inputs(); d < count; ++d) {
+      const double value = coordinate(d);
+      points_[i * count + d] = value;
+      panels_[lane + d * panel_rows] = value - origin_[d];
     }
   }
 

@@ -53,13 +53,16 @@ class Matching {
     std::array<GreedyMixture, 2> halves{fitted_to(0), fitted_to(1)};
     Index count = 0;
     bool suffices = false;
-    while (count < limit && !suffices) {
-      ++count;
-      for (GreedyMixture& half : halves) half.add();
+    for (bool grows = true; count < limit && grows && !suffices; ++count) {
+      grows = halves[0].add();
+      grows = halves[1].add() || grows;
       suffices = loss(halves[1], halves[0]) <= tolerance;
     }
+    // The halves only tell how many it takes. The choice itself is made from all the pilots.
     GreedyMixture all = fitted_to(-1);
-    while (std::ssize(all.chosen()) < count && all.add()) {
+    const auto size_of_all = [&] { return std::ssize(all.chosen()); };
+    while (size_of_all() < limit && (size_of_all() < count || loss(all, all) > tolerance) &&
+           all.add()) {
     }
     if (all.chosen().empty() || nodes_.empty()) return cloud_.compact(most);
     if (may_keep_all && !(suffices && loss(all, all) <= tolerance)) return cloud_;
@@ -79,7 +82,7 @@ class Matching {
 
   /// The multiples of the tolerance that each group of nodes may lose: y and f at the near pilots,
   /// and then at the far ones.
-  static inline std::array<double, 4> allowances{1, getenv("A1") ? atof(getenv("A1")) : 2, 3, 3};
+  static constexpr std::array<double, 4> allowances{1, 3, 3, 3};
 
   /// As a share of the noise's variance. Differences in f that are far smaller matter to no one.
   static constexpr double least_noise = 1e-3;

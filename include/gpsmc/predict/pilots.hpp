@@ -19,26 +19,28 @@ namespace gpsmc::detail {
 inline constexpr Index near_pilots = 64;
 inline constexpr Index all_pilots = 96;
 
-/// From the first `rows` rows. A near pilot lies between two rows, or takes each input from one or
-/// the other, which reaches the edges and suits inputs that have few values. The far ones fill
-/// boxes of 1.5 and 3 times the data's size. A category always has one of its levels.
+/// From the first `rows` rows. A near pilot lies on the way from one row to another, or is a row
+/// with an input or two from another, which reaches the edges and suits inputs that have few
+/// values. The far ones fill boxes of 1.5 and 3 times the data's size. A category always has one of
+/// its levels.
 inline PointSet pilot_points(const PointSet& x, Index rows, const Layout& layout) {
   const VectorXd least = x.range(0, rows).rowwise().minCoeff();
   const VectorXd most = x.range(0, rows).rowwise().maxCoeff();
   std::vector<bool> is_category(x.inputs());
   for (Index d = 0; d < x.inputs(); ++d) is_category[d] = layout.is_category(d);
+  const double exchanged = std::min(0.5, 2 / static_cast<double>(x.inputs()));
   Random random(rows);
   PointSet pilots(x.origin());
   VectorXd point(x.inputs());
   for (Index k = 0; k < all_pilots; ++k) {
     const auto a = x[random.below(rows)];
     const auto b = x[random.below(rows)];
-    const double share = random.uniform();
+    const double share = random.uniform() / 2;
     const bool is_second_kind = k / 2 % 2 == 1;  // in pairs, so that odd and even pilots are alike
     for (Index d = 0; d < x.inputs(); ++d) {
       const double uniform = random.uniform();
       if (is_category[d] || (k < near_pilots && is_second_kind)) {
-        point[d] = uniform < 0.5 ? a[d] : b[d];
+        point[d] = uniform < exchanged ? b[d] : a[d];
       } else if (k < near_pilots) {
         point[d] = std::lerp(a[d], b[d], share);
       } else {

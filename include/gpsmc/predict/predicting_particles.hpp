@@ -36,8 +36,10 @@ class PredictingParticles {
     result_ = std::make_shared<Result>();
   }
 
-  /// As a file gives them.
-  void assume(WeightedThetas particles) { result_->particles = std::move(particles); }
+  void assume(WeightedThetas particles) {
+    renew(table_);
+    result_->particles = std::move(particles);
+  }
 
   const WeightedThetas& of(const Regression& regression, const WeightedThetas& cloud,
                            const AnyExecutor& executor) const {

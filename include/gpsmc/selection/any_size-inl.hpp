@@ -27,7 +27,8 @@ SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_s
     explain("the state-space solver, which is exact and quick for one input and this kernel");
     return {model, state_space, true};
   }
-  if (X.rows() <= most_dense_rows) {
+  // Held-out rows lie among the others, and cannot show that a cycle is lost in gaps and ahead.
+  if (X.rows() <= (model.kernel.contains("periodic") ? most_dense_rows : most_rows_always_dense)) {
     explain("the dense solver, which is exact, and affordable up to ", most_dense_rows, " rows");
     return {model, any_solver(Dense{})};
   }
@@ -42,15 +43,23 @@ SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_s
     require_same_everywhere(executor, X, y.values, y.error_bars);
     const std::optional<DataScale> scale = scale_of(X, y.values);
     const auto make = [&](int k, const LargeSolver& solver) {
-      return Regression(rivals[k].model, erased(solver), X.cols(), scale, executor);
+      Regression regression(rivals[k].model, erased(solver), X.cols(), scale, executor);
+      regression.allows_single = options.single_precision;
+      return regression;
     };
     return SolverSelection(X, y, options, static_cast<int>(rivals.size()), make).run();
   });
   const RivalModel& winner = rivals[verdict.model];
   const auto* sparse = std::get_if<Sparse>(&verdict.solver);
+  const bool is_dense = std::holds_alternative<Dense>(verdict.solver);
   explain(sparse != nullptr ? text("a projected process of ", sparse->subset, " rows")
+          : is_dense        ? "the dense solver"
                             : "the neighbour solver",
-          ", since ", X.rows(), " rows are too many for the dense solver, and ", verdict.reason,
+          ", since ",
+          X.rows() > most_dense_rows
+              ? text(X.rows(), " rows are too many for the dense solver, and ")
+              : "",
+          verdict.reason,
           winner.kernel == nullptr
               ? ""
               : text("; those rows also prefer the kernel ", winner.kernel, " to matern52"));
@@ -61,7 +70,9 @@ GPSMC_ON_DEMAND Fit fit_any_size(const ModelParts& model, const AnySolver& state
                                  const MatrixXd& X, const Targets& y, const Options& options,
                                  const AnySize& settings) {
   const SuitableSolver chosen = suitable_solver(model, state_space, X, y, options, settings);
-  return fit_parts(chosen.model, chosen.solver, X, y, options);
+  Fit fit = fit_parts(chosen.model, chosen.solver, X, y, options);
+  Access::state(fit).rows_at_choice_of_solver = X.rows();
+  return fit;
 }
 
 GPSMC_ON_DEMAND Comparison compare_any_size(const AnyModel& plain, const MatrixXd& X,
@@ -69,8 +80,11 @@ GPSMC_ON_DEMAND Comparison compare_any_size(const AnyModel& plain, const MatrixX
                                             const AnySize& settings) {
   const SuitableSolver chosen =
       suitable_solver(parts_of(plain), state_space_if_suited(plain), X, y, options, settings);
-  return compare_models(Access::make<AnyModel>(chosen.model), X, y, options,
-                        {chosen.solver, chosen.is_state_space, any_solver(Neighbours{})});
+  Comparison all = compare_models(Access::make<AnyModel>(chosen.model), X, y, options,
+                                  {chosen.solver, chosen.is_state_space, any_solver(Neighbours{})});
+  for (Comparison::Entry& entry : all.entries)
+    Access::state(entry.fit).rows_at_choice_of_solver = X.rows();
+  return all;
 }
 
 }  // namespace gpsmc::detail

@@ -11,9 +11,9 @@
 
 namespace gpsmc {
 
-/// In place of a solver, for `fit` and `fit_auto`. It takes StateSpace where that applies, Dense up
-/// to 4,096 rows, and past that Neighbours or Sparse, whichever better predicts rows that are held
-/// out.
+/// In place of a solver, for `fit` and `fit_auto`. It takes StateSpace where that applies, and
+/// Dense up to 2,400 rows. Past that it takes Neighbours or Sparse, whichever better predicts rows
+/// that are held out; but up to 4,096 rows Dense, if that is better still.
 struct AnySize {
   static constexpr Index most_dense_rows = detail::most_dense_rows;
 

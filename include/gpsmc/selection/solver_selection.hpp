@@ -18,7 +18,7 @@
 
 namespace gpsmc::detail {
 
-using LargeSolver = std::variant<Neighbours, Sparse>;
+using LargeSolver = std::variant<Neighbours, Sparse, Dense>;
 
 /// Whether the neighbours' `lead` in mean log density, whose standard error is `error`, is too
 /// small to count. A tie goes to the projected process, which averages the noise of all rows.
@@ -55,7 +55,8 @@ inline Sparse largest_projection(Index rows) {
               std::clamp(rows_times_components / rows, fewest_components, Sparse{}.components)};
 }
 
-/// Chooses between the two solvers for many rows, and among rival kernels.
+/// Chooses between the two solvers for many rows, and among rival kernels. Where the dense solver
+/// is affordable, it is chosen if it predicts better than those.
 ///
 /// Each candidate predicts from a single θ, its posterior's mode, which costs a small part of a
 /// fit.
@@ -84,20 +85,12 @@ class SolverSelection {
 
   Verdict run() {
     const auto [model, nearby, mode] = by_neighbours();
-    const Sparse largest = largest_projection(x_.rows());
-    double last_lead = infinity;
-    for (Index subset = first_subset;; subset *= 2) {
-      const Outcome projected = by_projection(subset, mode);
-      const double lead = nearby.score() - projected.score();
-      const std::string scores =
-          text("on ", held_, " held-out rows, the mean log density is ", rounded(nearby.score(), 3),
-               " by neighbours and ", rounded(projected.score(), 3), " by a projected process of ",
-               subset, " rows");
-      if (is_tie(lead, nearby.error_against(projected))) return {0, largest, scores};
-      const int doublings = std::countr_zero(static_cast<std::size_t>(largest.subset / subset));
-      if (!may_catch_up(lead, last_lead, doublings)) return {model, Neighbours{}, scores};
-      last_lead = lead;
-    }
+    auto [verdict, best] = approximation(model, nearby, mode);
+    if (x_.rows() > most_dense_rows) return verdict;
+    const Outcome exact = by_dense(mode);
+    verdict.reason += text(", and ", rounded(exact.score(), 3), " by the dense solver");
+    if (is_tie(exact.score() - best.score(), exact.error_against(best))) return verdict;
+    return {0, Dense{}, verdict.reason};
   }
 
  private:
@@ -127,17 +120,37 @@ class SolverSelection {
     }
   };
 
+  /// The better of the neighbours and the projected process.
+  std::pair<Verdict, Outcome> approximation(int model, const Outcome& nearby,
+                                            const std::vector<VectorXd>& mode) {
+    const Sparse largest = largest_projection(x_.rows());
+    double last_lead = infinity;
+    for (Index subset = first_subset;; subset *= 2) {
+      const Outcome projected = by_projection(subset, mode);
+      const double lead = nearby.score() - projected.score();
+      const std::string scores =
+          text("on ", held_, " held-out rows, the mean log density is ", rounded(nearby.score(), 3),
+               " by neighbours and ", rounded(projected.score(), 3), " by a projected process of ",
+               subset, " rows");
+      if (is_tie(lead, nearby.error_against(projected))) return {{0, largest, scores}, projected};
+      const int doublings = std::countr_zero(static_cast<std::size_t>(largest.subset / subset));
+      if (!may_catch_up(lead, last_lead, doublings)) return {{model, Neighbours{}, scores}, nearby};
+      last_lead = lead;
+    }
+  }
+
   /// The best model, its outcome, and the first model's mode. All get the first one's blocks, and
   /// start from its mode if they have the same parameters. To win, a model has to raise the
   /// posterior by a margin, and must not predict worse.
   std::tuple<int, Outcome, std::vector<VectorXd>> by_neighbours() {
     Regression plain = trained(0, Neighbours{}, x_.rows());
     Outcome best = scored(plain, adapted(plain));
+    beliefs_ = plain.data().beliefs();
     const std::vector<VectorXd> mode = best.mode;
     int winner = 0;
     for (int model = 1; model < models_; ++model) {
       Regression other = trained(model, Neighbours{}, x_.rows());
-      if (!plain.data().beliefs().empty()) other.set_beliefs(plain.data().beliefs());
+      if (!beliefs_.empty()) other.set_beliefs(beliefs_);
       other.graph()->start_over(plain.graph()->blocks(), plain.executor);
       const bool is_alike = other.prior->names() == plain.prior->names();
       Outcome found = scored(other, is_alike ? mode : std::vector<VectorXd>{});
@@ -159,6 +172,12 @@ class SolverSelection {
   Outcome by_projection(Index subset, const std::vector<VectorXd>& starts) {
     Regression regression = trained(0, Sparse{subset}, rows_per_subset_row * subset);
     adapted(regression);
+    return scored(regression, starts);
+  }
+
+  Outcome by_dense(const std::vector<VectorXd>& starts) {
+    Regression regression = trained(0, Dense{}, x_.rows());
+    if (!beliefs_.empty()) regression.set_beliefs(beliefs_);
     return scored(regression, starts);
   }
 
@@ -210,6 +229,7 @@ class SolverSelection {
   std::function<void(Index)> tick_;
   int models_;
   Maker make_;
+  std::vector<OutlierBelief> beliefs_;  // as the neighbours have them
 };
 
 }  // namespace gpsmc::detail

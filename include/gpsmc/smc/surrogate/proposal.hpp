@@ -68,6 +68,17 @@ class SurrogateProposal {
     return sum;
   }
 
+  /// At each column.
+  VectorXd log_densities(const MatrixXd& positions, const AnyExecutor& executor) const {
+    return compute_columns(executor, 1, positions.cols(), parts_[0].work(),
+                           [&](ColumnQueue& queue) {
+                             queue.each([&](Index i, double* out) {
+                               *out = log_density(column_of(positions, i));
+                             });
+                           })
+        .row(0);
+  }
+
   /// Whether some part would give this mode hardly more weight than its own.
   bool covers(const Evaluation& mode) const {
     for (Index m = 0; m < parts(); ++m) {

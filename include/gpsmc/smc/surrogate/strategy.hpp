@@ -92,11 +92,9 @@ class Strategy {
   }
 
   /// ln(prior × likelihood / proposal) for each particle.
-  static VectorXd log_ratios(const SurrogateProposal& proposal, const Cloud& cloud) {
-    VectorXd ratios(cloud.size());
-    for (Index i = 0; i < cloud.size(); ++i) {
-      ratios[i] = cloud.log_target(i, 0) - proposal.log_density(column_of(cloud.position, i));
-    }
+  VectorXd log_ratios(const SurrogateProposal& proposal, const Cloud& cloud) const {
+    VectorXd ratios = -proposal.log_densities(cloud.position, local(problem_.executor()));
+    for (Index i = 0; i < cloud.size(); ++i) ratios[i] += cloud.log_target(i, 0);
     return ratios;
   }
 
@@ -116,8 +114,7 @@ class Strategy {
 
   /// The particles that the proposal most underrates may lie on the slope of a mode that the search
   /// has missed. This ascends from them, and says whether they lead to one that outweighs the rest.
-  static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
-                         const Cloud& cloud) {
+  bool finds_more(ModeSearch& search, const SurrogateProposal& proposal, const Cloud& cloud) const {
     constexpr Index ascents = 2;        // every fit pays for these
     constexpr double clear_lead = 0.5;  // in nats; the same mode found again differs by less
     const VectorXd ratios = log_ratios(proposal, cloud);

@@ -32,6 +32,9 @@ class Surrogate {
 
   Index dimension() const { return std::ssize(axes_); }
   const std::vector<Axis>& axes() const { return axes_; }
+
+  /// Of one draw or one density, as the model of cost counts it.
+  double work() const { return 1e4 * static_cast<double>(dimension()); }
   /// Of each x.
   const VectorXd& means() const { return means_; }
   const VectorXd& sds() const { return sds_; }

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/parallel.hpp>
 #include <gpsmc/smc/surrogate/surrogate.hpp>
 #include <gpsmc/smc/weights.hpp>
 
@@ -238,11 +239,14 @@ class SurrogateFit {
   }
 
   double mean_log_density(const Surrogate& surrogate, const VectorXd& shares) const {
-    double sum = 0;
-    for (Index i = 0; i < shares.size(); ++i) {
-      sum += shares[i] * surrogate.log_density(evaluations_[i].position.data());
-    }
-    return sum;
+    const MatrixXd logs =
+        compute_columns(local(posterior_.problem().executor()), 1, shares.size(), surrogate.work(),
+                        [&](ColumnQueue& queue) {
+                          queue.each([&](Index i, double* out) {
+                            *out = surrogate.log_density(evaluations_[i].position.data());
+                          });
+                        });
+    return logs.row(0).dot(shares);
   }
 
   const LogPosterior& posterior_;
