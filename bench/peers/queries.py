@@ -30,6 +30,7 @@ def race(x: Array, y: Array, kernel: str, seed: int) -> list[float]:
     """Seconds: each side for one query and for 1,000, then gpsmc's first query, and its particles."""
     order = np.random.default_rng(seed).permutation(len(y))
     seen, queries = order[:ROWS], x[np.resize(order[ROWS:], 1000)]
+    time.sleep(0.2)
     gp = gpsmc.fit(x[seen], y[seen], kernel)
     first, _ = contender.timed(partial(ask, gp, queries[:1]))
     cloud = gp.particles()

@@ -62,6 +62,11 @@ class HyperparameterProblem final : public DifferentiableProblem {
   std::vector<VectorXd> hints() const override { return hints_; }
   Index subsample() const override { return likelihood_.subsample(); }
   bool initial_values_suffice() const override;
+  double log_prior_of(Index k, const VectorXd& theta) const override {
+    const SharedPrior& own = prior_.layout().free[k].prior;
+    return own ? own->log_density(theta[k]) : log_prior(theta);
+  }
+
   bool prior_is_normalized() const override { return prior_.normalized(); }
   AnyExecutor executor() const override { return executor_; }
 

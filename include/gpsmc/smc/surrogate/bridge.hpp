@@ -12,6 +12,11 @@
 
 namespace gpsmc::detail {
 
+/// The posterior as a Bridge has found it.
+struct Crossing : Population {
+  VectorXd log_ratios{};  // ln(prior × likelihood / proposal) for each particle
+};
+
 /// The path from a SurrogateProposal q to the posterior, as a Problem of its own for the ordinary
 /// sampler.
 ///
@@ -45,7 +50,7 @@ class Bridge final : public Problem {
   double work(Index /*stage*/) const override { return problem_.work(problem_.stages()); }
 
   MatrixXd terms(const MatrixXd& z, Index /*first*/, Index /*last*/) const override {
-    return log_ratios(z, Use::moves).transpose();
+    return log_ratios(realized(z), Use::moves).transpose();
   }
 
   MatrixXd totals(const MatrixXd& z, Index stage, Index /*next*/) const override {
@@ -60,7 +65,7 @@ class Bridge final : public Problem {
   /// A good proposal gets there in one step of importance sampling, where a likelihood is better
   /// spent on another draw than on a move. If too few of the draws count, the step is tempered
   /// instead. If none has any likelihood, the result is empty and has no evidence.
-  Population cross(Index count, const RunContext& context) const {
+  Crossing cross(Index count, const RunContext& context) const {
     Random& random = posterior_.random();
     // A narrow posterior is so like its surrogate that the particles need no spare draws, and no
     // thinning.
@@ -72,6 +77,7 @@ class Bridge final : public Problem {
     const double enough = std::max(is_narrow ? least_narrow_ess : before_thinning,
                                    static_cast<double>(count) / particles_per_effective_draw);
     Population drawn{Cloud(std::ssize(variables_), 0), {}};
+    Cloud thetas(posterior_.dimension(), 0);
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;
     const auto most_draws = static_cast<double>(2 * (size + least_draws));
@@ -83,18 +89,21 @@ class Bridge final : public Problem {
          drawn.cloud.size() == 0 || more_may_do(); more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
       fresh.log_likelihood.setZero();
-      fresh.log_next = log_ratios(fresh.theta, Use::draws);
+      const Cloud realization = realized(fresh.position);
+      thetas = thetas.joined(realization);
+      fresh.log_next = log_ratios(realization, Use::draws);
       for (double& ratio : fresh.log_next) step.failures += replace_failure(ratio) ? 1 : 0;
       drawn.cloud = drawn.cloud.joined(fresh);
       drawn.weights.setConstant(drawn.cloud.size(), 1 / static_cast<double>(drawn.cloud.size()));
       weighed = reweight(drawn.weights, drawn.cloud.log_next, 1);
-      if (weighed.log_mean == -infinity) return {{}, {}, -infinity, infinity};
+      if (weighed.log_mean == -infinity) return {{{}, {}, -infinity, infinity}};
       step.ess = effective_size(weighed.weights);
     }
     if (step.ess >= enough) {
       drawn.cloud.log_likelihood = drawn.cloud.log_next;
       context.record(step);
-      return in_original_terms({drawn.cloud, weighed.weights, weighed.log_mean, 1 / step.ess});
+      return in_original_terms({drawn.cloud, weighed.weights, weighed.log_mean, 1 / step.ess},
+                               std::move(thetas));
     }
 
     const auto record = [&](Step taken) {
@@ -113,7 +122,8 @@ class Bridge final : public Problem {
                  .least_ess = ess_per_tempering_step,
                  .record = record},
                 drawn.cloud.log_next);
-    return in_original_terms(run.population());
+    const Population moved = run.population();
+    return in_original_terms(moved, realized(moved.cloud.position));
   }
 
  private:
@@ -139,21 +149,22 @@ class Bridge final : public Problem {
   /// moves.
   static constexpr double ess_per_tempering_step = 0.42;
 
-  /// ln(prior × likelihood / q) for each z.
-  VectorXd log_ratios(const MatrixXd& z, Use use) const {
+  /// ln(prior × likelihood / q) for each particle of a cloud that has been `realized`.
+  VectorXd log_ratios(const Cloud& cloud, Use use) const {
     // A few seconds' work at a time, so that progress shows and a cancellation is heard.
     constexpr double work_at_once = 4e9;
     const double enough_for_threads = problem_.is_narrow() ? 8 : 32;
     const auto at_once = static_cast<Index>(std::max(enough_for_threads, work_at_once / work(1)));
-    VectorXd ratios = VectorXd::Constant(z.cols(), -infinity);
-    for (Index first = 0; first < z.cols(); first += at_once) {
-      const Cloud cloud = realized(z.middleCols(first, std::min(at_once, z.cols() - first)));
-      const std::vector<Index> allowed = cloud.allowed();
+    const std::vector<Index> allowed = cloud.allowed();
+    const MatrixXd thetas = cloud.select(allowed).theta;
+    VectorXd ratios = VectorXd::Constant(cloud.size(), -infinity);
+    for (Index first = 0; first < thetas.cols(); first += at_once) {
+      const Index count = std::min(at_once, thetas.cols() - first);
       const VectorXd found =
-          problem_.log_likelihoods(cloud.select(allowed).theta, problem_.stages(), use);
-      for (Index j = 0; j < found.size(); ++j)
-        ratios[first + allowed[j]] = cloud.log_next[allowed[j]] + found[j];
-      posterior_.tick(cloud.size());
+          problem_.log_likelihoods(thetas.middleCols(first, count), problem_.stages(), use);
+      for (Index j = 0; j < count; ++j)
+        ratios[allowed[first + j]] = cloud.log_next[allowed[first + j]] + found[j];
+      posterior_.tick(count);
     }
     return ratios;
   }
@@ -162,8 +173,7 @@ class Bridge final : public Problem {
   Cloud realized(const MatrixXd& z) const {
     const Index d = posterior_.dimension();
     const MatrixXd drawn = compute_columns(  // a position, and ln q under it
-        problem_.executor(), d + 1, z.cols(), 4e3 * static_cast<double>(d),
-        [&](ColumnQueue& queue) {
+        problem_.executor(), d + 1, z.cols(), proposal_.work(), [&](ColumnQueue& queue) {
           queue.each([&](Index i, double* out) { out[d] = proposal_.draw(column_of(z, i), out); });
         });
     Cloud cloud = posterior_.cloud_at(drawn.topRows(d));
@@ -173,12 +183,13 @@ class Bridge final : public Problem {
     return cloud;
   }
 
-  Population in_original_terms(Population population) const {
-    Cloud cloud = realized(population.cloud.position);
+  /// `cloud` is that of the population, realized.
+  Crossing in_original_terms(Population population, Cloud cloud) const {
+    VectorXd ratios = population.cloud.log_likelihood.array() + log_prior_mass_;
     cloud.log_likelihood = population.cloud.log_likelihood - cloud.log_next;
     cloud.log_next.setZero();
     population.cloud = std::move(cloud);
-    return population;
+    return {std::move(population), std::move(ratios)};
   }
 
   const LogPosterior& posterior_;

@@ -47,6 +47,9 @@ class DifferentiableProblem : public Problem {
            points(stages()) >= points_per_parameter * std::ssize(variables());
   }
 
+  /// `log_prior`, less any terms that do not depend on coordinate k.
+  virtual double log_prior_of(Index /*k*/, const VectorXd& theta) const { return log_prior(theta); }
+
   /// Whether `log_prior` is known to include its normalizing constant.
   virtual bool prior_is_normalized() const = 0;
 

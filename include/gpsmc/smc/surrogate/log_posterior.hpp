@@ -140,7 +140,7 @@ class LogPosterior {
       const auto [value, log_jacobian] = constrain(support, position[k] + offsets[i]);
       theta[k] = value;
       const bool inside = value > support.lower && value < support.upper;
-      logs[i] = inside ? problem_.log_prior(theta) + log_jacobian : -infinity;
+      logs[i] = inside ? problem_.log_prior_of(k, theta) + log_jacobian : -infinity;
     }
     return logs;
   }

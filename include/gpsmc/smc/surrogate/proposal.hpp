@@ -68,16 +68,8 @@ class SurrogateProposal {
     return sum;
   }
 
-  /// At each column.
-  VectorXd log_densities(const MatrixXd& positions, const AnyExecutor& executor) const {
-    return compute_columns(executor, 1, positions.cols(), parts_[0].work(),
-                           [&](ColumnQueue& queue) {
-                             queue.each([&](Index i, double* out) {
-                               *out = log_density(column_of(positions, i));
-                             });
-                           })
-        .row(0);
-  }
+  /// Of one draw.
+  double work() const { return parts_[0].work() * static_cast<double>(parts()); }
 
   /// Whether some part would give this mode hardly more weight than its own.
   bool covers(const Evaluation& mode) const {

@@ -36,16 +36,15 @@ class Strategy {
                       first_ > 0 ? std::vector{best_of(run_.population())} : problem_.hints());
     if (search.modes().empty()) return run_.advance(context_);
     SurrogateProposal proposal(posterior_, search.modes());
-    Population bridged = cross(proposal);
-    for (int again = 0; again < most_repeats && finds_more(search, proposal, bridged.cloud);
-         ++again) {
+    Crossing bridged = cross(proposal);
+    for (int again = 0; again < most_repeats && finds_more(search, proposal, bridged); ++again) {
       SurrogateProposal wider(posterior_, search.modes());
-      Population repeated = cross(wider);
+      Crossing repeated = cross(wider);
       if (repeated.log_evidence < bridged.log_evidence - tolerated_loss) break;
       proposal = std::move(wider);
       bridged = std::move(repeated);
     }
-    if (proposal.complete() && fits_well(proposal, bridged)) return settle_on(bridged);
+    if (proposal.complete() && fits_well(bridged)) return settle_on(bridged);
     run_.advance(context_);
     settle_on(merged(proposal, bridged, run_.population()));
   }
@@ -91,19 +90,12 @@ class Strategy {
     return cloud.position.col(best);
   }
 
-  /// ln(prior × likelihood / proposal) for each particle.
-  VectorXd log_ratios(const SurrogateProposal& proposal, const Cloud& cloud) const {
-    VectorXd ratios = -proposal.log_densities(cloud.position, local(problem_.executor()));
-    for (Index i = 0; i < cloud.size(); ++i) ratios[i] += cloud.log_target(i, 0);
-    return ratios;
-  }
-
   /// Whether the posterior's divergence from the proposal is no more than a slight misfit in each
   /// dimension gives. It is far more where a parameter has no gradient.
-  bool fits_well(const SurrogateProposal& proposal, const Population& bridged) const {
+  bool fits_well(const Crossing& bridged) const {
     constexpr double base_divergence = 2;  // Kullback–Leibler, in nats
     constexpr double divergence_per_dimension = 0.25;
-    const VectorXd ratios = log_ratios(proposal, bridged.cloud);
+    const VectorXd& ratios = bridged.log_ratios;
     double divergence = -bridged.log_evidence - log_prior_mass_;
     for (Index i = 0; i < ratios.size(); ++i) {
       if (bridged.weights[i] > 0) divergence += bridged.weights[i] * ratios[i];
@@ -114,12 +106,13 @@ class Strategy {
 
   /// The particles that the proposal most underrates may lie on the slope of a mode that the search
   /// has missed. This ascends from them, and says whether they lead to one that outweighs the rest.
-  bool finds_more(ModeSearch& search, const SurrogateProposal& proposal, const Cloud& cloud) const {
+  static bool finds_more(ModeSearch& search, const SurrogateProposal& proposal,
+                         const Crossing& bridged) {
     constexpr Index ascents = 2;        // every fit pays for these
     constexpr double clear_lead = 0.5;  // in nats; the same mode found again differs by less
-    const VectorXd ratios = log_ratios(proposal, cloud);
     Starts starts;
-    for (Index i = 0; i < cloud.size(); ++i) starts.add(cloud.position.col(i), ratios[i]);
+    for (Index i = 0; i < bridged.log_ratios.size(); ++i)
+      starts.add(bridged.cloud.position.col(i), bridged.log_ratios[i]);
     double heaviest = -infinity;
     for (const Evaluation& mode : search.modes())
       heaviest = std::max(heaviest, log_mass_around(mode));
@@ -129,7 +122,7 @@ class Strategy {
     });
   }
 
-  Population cross(const SurrogateProposal& proposal) const {
+  Crossing cross(const SurrogateProposal& proposal) const {
     return Bridge(posterior_, proposal, log_prior_mass_, problem_.points(first_))
         .cross(count_, context_);
   }
