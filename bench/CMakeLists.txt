@@ -28,7 +28,7 @@ gpsmc_build_together(gpsmc_bench)
 gpsmc_add_program(gpsmc_experiment
   experiments/main.cpp experiments/bimodal.cpp experiments/calibration.cpp experiments/rivals.cpp
   experiments/sarcos.cpp experiments/defaults.cpp experiments/changes.cpp experiments/misfits.cpp
-  experiments/policy_calibration.cpp experiments/remedies.cpp experiments/large.cpp
+  experiments/policy_calibration.cpp experiments/remedies.cpp experiments/large.cpp experiments/matching.cpp
   ${PROJECT_SOURCE_DIR}/tests/support/reference.cpp
   ${PROJECT_SOURCE_DIR}/examples/cli/changepoints_plot.cpp
   LINK gpsmc_rivals gpsmc_plot gpsmc_table nlohmann_json::nlohmann_json nanoflann::nanoflann)

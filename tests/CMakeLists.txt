@@ -29,7 +29,7 @@ endfunction()
 
 gpsmc_add_suite(numeric
   core/cgroup_test.cpp core/parallel_test.cpp core/random_test.cpp prior/prior_test.cpp kernel/kernel_test.cpp
-  linalg/elementary_test.cpp linalg/factorization_test.cpp model/layout_test.cpp
+  linalg/elementary_test.cpp linalg/factorization_test.cpp linalg/greedy_mixture_test.cpp model/layout_test.cpp
   smc/rules_test.cpp smc/search_rules_test.cpp smc/sampler_test.cpp smc/surrogate_test.cpp smc/weights_test.cpp)
 
 gpsmc_add_suite(model
@@ -46,7 +46,8 @@ target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 gpsmc_build_unoptimized(model_tests)
 
-gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagnostics/honesty_test.cpp)
+gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagnostics/honesty_test.cpp
+  predict/matching_test.cpp fit/single_precision_test.cpp)
 gpsmc_build_unoptimized(features_tests)
 
 gpsmc_add_suite(threads threads_test.cpp)

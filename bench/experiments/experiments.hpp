@@ -30,6 +30,8 @@ void automatic(const Arguments& arguments);
 void policy_calibration(const Arguments& arguments);
 void neighbours(const Arguments& arguments);
 void growth(const Arguments& arguments);
+void matching(const Arguments& arguments);
+void solver_switch(const Arguments& arguments);
 void tcpd(const Arguments& arguments);
 void one_step_ahead(const Arguments& arguments);
 void oxygen(const Arguments& arguments);

@@ -25,6 +25,8 @@ int main(int argc, char** argv) try {
       {"neighbours", bench::neighbours,
        "the neighbour solver against the dense and the sparse one"},
       {"growth", bench::growth, "time and memory from 10,000 rows to a million"},
+      {"matching", bench::matching, "what the particles that predict lose to the whole mixture"},
+      {"switch", bench::solver_switch, "time and accuracy on each side of AnySize's thresholds"},
       {"tcpd", bench::tcpd, "change points in the Turing Change Point Dataset"},
       {"one-step", bench::one_step_ahead, "predictions of the Nile minima and the well log"},
       {"oxygen", bench::oxygen, "its Figure 4: a river, a wastewater plant and a simulation"}};

@@ -58,7 +58,8 @@ void frozen(benchmark::State& state) {
   constexpr Index n = 256;
   const Data data = smooth_function(n, 4);
   const MatrixXd queries = smooth_function(100, 4, 2).x;
-  const gpsmc::FrozenPredictor fast = gpsmc::fit(data.x, data.y).freeze(16);
+  const gpsmc::FrozenPredictor fast =
+      gpsmc::fit(data.x, data.y, {.prediction_tolerance = 0}).freeze(16);
   const PlainFill fill(data.x, fast.particles() * n);
   std::vector<gpsmc::detail::Buffer> factors(fast.particles());
   constexpr Index entries = n * (n + 1) / 2;
@@ -100,7 +101,7 @@ void frozen_thinning(benchmark::State& state) {
   for (int seed = 1; [[maybe_unused]] const auto iteration : state) {
     const Data data = smooth_function(state.range(0), 4, seed);
     const Data test = smooth_function(1000, 4, 1000 + seed++);
-    const gpsmc::Fit gp = gpsmc::fit(data.x, data.y);
+    const gpsmc::Fit gp = gpsmc::fit(data.x, data.y, {.prediction_tolerance = 0});
     const double whole = gp.predict(test.x).log_density(test.y).mean();
     for (const Index particles : {1, 4, 16, 64}) {
       const gpsmc::FrozenPredictor fast = gp.freeze(particles);

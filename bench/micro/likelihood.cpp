@@ -22,7 +22,8 @@ void likelihood(benchmark::State& state) {
 
   VectorXd own_values;
   VectorXd rival_values(count);
-  std::vector<double> own, by_differences, by_product, peak;
+  VectorXd single_values;
+  std::vector<double> own, single, by_differences, by_product, peak;
   const auto time_rival = [&](EigenLikelihood::Fill fill) {
     return seconds([&] {
       for (Index i = 0; i < count; ++i) rival_values[i] = eigen(thetas.col(i).data(), fill);
@@ -30,6 +31,7 @@ void likelihood(benchmark::State& state) {
   };
   for ([[maybe_unused]] const auto iteration : state) {
     own.push_back(seconds([&] { own_values = ours(thetas); }));
+    single.push_back(seconds([&] { single_values = ours.in_single_precision(thetas); }));
     by_differences.push_back(time_rival(EigenLikelihood::Fill::differences));
     by_product.push_back(time_rival(EigenLikelihood::Fill::matrix_product));
     peak.push_back(measure_peak());
@@ -48,6 +50,11 @@ void likelihood(benchmark::State& state) {
   state.counters["peak_gflops"] = median(peak) / 1e9;
   state.counters["of_peak"] = (factorization + fill) / each / median(peak);
   state.counters["of_peak_cubic_only"] = factorization / each / median(peak);
+  // A register holds twice as many numbers in single precision, which doubles the peak.
+  const double single_each = median(single) / static_cast<double>(count);
+  state.counters["single_us"] = 1e6 * single_each;
+  state.counters["single_of_peak"] = (factorization + fill) / single_each / (2 * median(peak));
+  state.counters["single_error"] = (single_values - own_values).cwiseAbs().maxCoeff();
 }
 BENCHMARK(likelihood)
     ->ArgNames({"n", "inputs"})
@@ -83,6 +90,24 @@ void prediction(benchmark::State& state) {
   state.counters["of_peak"] = double{count * queries * n * n} / median(own) / median(peak);
 }
 BENCHMARK(prediction)->ArgName("inputs")->Arg(1)->Arg(21)->Iterations(3);
+
+/// One draw at 3,000 points, which takes one particle, against a likelihood of as many rows.
+void joint_draw(benchmark::State& state) {
+  constexpr Index points = 3000;
+  const Data data = smooth_function(300, state.range(0));
+  const Data many = smooth_function(points, state.range(0), 2);
+  const gpsmc::Fit gp = gpsmc::fit(data.x, data.y, {.threads = 1});
+  const Likelihoods likelihoods(gpsmc::Matern52{}, gpsmc::Dense{}, many);
+  std::vector<double> draw, factorization;
+  for ([[maybe_unused]] const auto iteration : state) {
+    draw.push_back(seconds([&] { benchmark::DoNotOptimize(gp.draw_latent(many.x, 1, 0)); }));
+    factorization.push_back(seconds([&] { likelihoods(plausible_thetas(state.range(0), 1, 1)); }));
+  }
+  state.counters["seconds"] = median(draw);
+  state.counters["factorizations"] = median(draw) / median(factorization);
+}
+
+BENCHMARK(joint_draw)->ArgName("inputs")->Arg(1)->Arg(4)->Iterations(5);
 
 }  // namespace
 }  // namespace bench

@@ -25,6 +25,10 @@ class Likelihoods {
     return regression_.solver->totals(thetas, regression_.solver->stages(), 0, {}).row(0);
   }
 
+  VectorXd in_single_precision(const MatrixXd& thetas) const {
+    return regression_.solver->assessments()->assess({thetas, true}, {}).row(0);
+  }
+
  private:
   gpsmc::detail::Regression regression_;
 };

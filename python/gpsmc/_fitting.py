@@ -85,7 +85,7 @@ def fit(
             columns. A column may hold numbers, dates, or the levels of a category.
         y: A value for each row.
         kernel: An expression, such as "matern52 + periodic(period=1d) * se(amplitude=1)". The
-            default is "matern52", which past 4,096 rows the data may overrule.
+            default is "matern52", which past 2,400 rows the data may overrule.
         mean: "zero", "constant" (the default) or "linear".
         noise: "constant" (the default), "varying" or "robust". Like the kernel and the mean, it
             takes numbers and priors: "constant(sd=0.1)".

@@ -164,3 +164,25 @@ if os.fork() == 0:
     os._exit(fits[0].log_evidence() != fits[1].log_evidence())
 assert os.wait()[1] == 0
 """)
+
+
+def test_a_prediction_does_not_wait_for_an_update():
+    random = np.random.default_rng(0)
+    X = random.normal(size=(200, 2))
+    y = np.sin(X[:, 0]) + 0.1 * random.normal(size=200)
+    gp = gpsmc.fit(X[:100], y[:100], check=False)
+    before = gp.predict(X[:3]).sd()
+    paused, answered = threading.Event(), threading.Event()
+
+    def pause(_progress):
+        paused.set()
+        return answered.wait(30)  # a prediction that waited would have the update cancelled
+
+    updater = threading.Thread(target=lambda: gp.update(X[100:], y[100:], progress=pause))
+    updater.start()
+    assert paused.wait(30)
+    during = gp.predict(X[:3]).sd()
+    answered.set()
+    updater.join()
+    np.testing.assert_array_equal(during, before)
+    assert gp.observations() == 200

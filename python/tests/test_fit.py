@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import pickle
 
 import numpy as np
 import pytest
@@ -180,3 +181,49 @@ def test_all_that_is_public_has_a_docstring():
     for public in (getattr(gpsmc, name) for name in gpsmc.__all__):
         methods = inspect.getmembers(public, inspect.isfunction)
         assert all(it.__doc__ for name, it in [("", public), *methods] if name[:1] != "_"), public
+
+
+@pytest.fixture(scope="module")
+def many_rows():
+    random = np.random.default_rng(3)
+    X = random.normal(size=(150, 2))
+    return X, np.sin(2 * X[:, 0]) + 0.2 * random.normal(size=150)
+
+
+def test_tolerance_and_precision(many_rows):
+    few = gpsmc.fit(*many_rows)
+    whole = gpsmc.fit(*many_rows, prediction_tolerance=0)
+    assert len(few.predicting_particles().weights) < 20 < len(whole.predicting_particles().weights)
+    X = many_rows[0][:20] + 0.1
+    assert np.abs(few.predict(X).mean() - whole.predict(X).mean()).max() < 0.02
+    assert_array_equal(pickle.loads(pickle.dumps(few)).predict(X).sd(), few.predict(X).sd())
+    assert "single precision" in few.summary().plan
+    assert "single precision" not in gpsmc.fit(*many_rows, single_precision=False).summary().plan
+    for bad in (-1, float("nan"), "0"):
+        with pytest.raises(gpsmc.InvalidArgument, match="prediction_tolerance"):
+            gpsmc.fit(*many_rows, prediction_tolerance=bad)
+
+
+def test_a_frozen_predictor_agrees_with_its_fit_and_outlasts_updates(many_rows):
+    gp = gpsmc.fit(*many_rows)
+    X = many_rows[0][:7] + 0.1
+    p, f = gp.predict(X), gp.predict_latent(X)
+    fast = gp.freeze(64)
+    assert gp.freeze(2).particles() == 2
+    gp.update(X, np.zeros(7))
+    pairs = [
+        (fast.mean(X), p.mean()),
+        (fast.mean(X[0]), p.mean()[:1]),
+        (fast.predict(X).quantile(0.1), p.quantile(0.1)),
+        (fast.predict_latent(X).sd(), f.sd()),
+        (fast.mean_gradient(X), p.mean_gradient()),
+        (fast.variance_gradient(X), p.variance_gradient()),
+        (fast.log_expected_improvement(X, 0), f.log_expected_improvement(0)),
+        (fast.log_expected_improvement_gradient(X, 0), f.log_expected_improvement_gradient(0)),
+    ]
+    for found, expected in pairs:
+        assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
+    with pytest.raises(gpsmc.InvalidArgument, match="column"):
+        fast.mean(np.zeros((2, 3)))
+    with pytest.raises(TypeError, match="pickle its Fit"):
+        pickle.dumps(fast)

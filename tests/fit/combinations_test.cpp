@@ -82,9 +82,10 @@ Data data_for(const Case& c) {
   return data;
 }
 
-Fit fit_first(const Case& c, const Data& data, Index count) {
+Fit fit_first(const Case& c, const Data& data, Index count, std::optional<double> tolerance = {}) {
   const auto with = [&](const auto& solver) {
-    return fit(c.model(), data.x.topRows(count), data.y.head(count), {.particles = 48}, solver);
+    return fit(c.model(), data.x.topRows(count), data.y.head(count),
+               {.particles = 48, .prediction_tolerance = tolerance}, solver);
   };
   if (c.solver == "Dense") return with(Dense{});
   if (c.solver == "StateSpace") return with(StateSpace{});
@@ -111,7 +112,7 @@ Fit fit_as_the_rows_arrive(const Case& c, const Data& data, const MatrixXd& quer
 
 /// The mixture's mean of f, from the textbook's formula at each particle.
 VectorXd mean_by_plain_algebra(const Fit& gp, const Data& data, const MatrixXd& queries) {
-  const Particles particles = gp.particles();
+  const Particles particles = gp.predicting_particles();
   REQUIRE(particles.names ==
           std::vector<std::string>{"kernel.length", "kernel.amplitude", "mean.level", "noise.sd"});
   VectorXd mean = VectorXd::Zero(queries.rows());
@@ -147,6 +148,10 @@ void check(const Case& c) {
   CHECK(std::sqrt(shift.square().mean()) < 0.25);
   CHECK(shift.abs().maxCoeff() < 1);
   CHECK(std::sqrt((sd_of(found) / sd_of(fresh)).log().square().mean()) < std::log(4.0 / 3));
+
+  // The few particles that predict lose no more than twice the tolerance to them all.
+  if (c.arrival == "at once" && !c.is_saved)
+    CHECK(divergence(fit_first(c, data, rows, 0).predict(queries), found) < 0.004);
 
   const bool is_exact = c.solver == "Dense" || c.solver == "StateSpace";
   if (is_exact && c.noise == "constant" && c.warp == "none" && !c.has_categories)

@@ -104,3 +104,22 @@ TEST_CASE("A singular covariance has a root of its rank", "[linalg]") {
   CHECK(root.cols() == 4);
   CHECK(gap(root * MatrixXd(root.transpose()), covariance) < 1e-12);
 }
+
+TEST_CASE("Draws from a large root have its covariance, even a singular one", "[linalg]") {
+  constexpr Index n = 301;
+  const MatrixXd x = normal_matrix(n, 1, 4);
+  const MatrixXd covariance =
+      covariance_matrix(GENERATE(squared_exponential(1, 2), matern(1, 1, 2)), x, x);
+  // With the same normals, the draws are the columns of R Z, so R Rᵀ follows from least squares.
+  Random random(1);
+  Random twin(1);
+  MatrixXd draws = MatrixXd::Zero(n, 2 * n);
+  MatrixXd normals(n, 2 * n);
+  const detail::CovarianceRoot root(MatrixXd(covariance.triangularView<Eigen::Lower>()));
+  for (Index j = 0; j < draws.cols(); ++j) {
+    root.add_draw(random, draws.col(j));
+    for (Index i = 0; i < n; ++i) normals(i, j) = twin.normal();
+  }
+  const MatrixXd transposed = solve(normals * normals.transpose(), normals * draws.transpose());
+  CHECK(gap(transposed.transpose() * transposed, covariance) < 1e-8);
+}

@@ -1,6 +1,7 @@
 // The rules of thumb in the choice of a solver and of a metric; docs/heuristics.md lists them.
 
 #include <gpsmc/fit/metric_refinement.hpp>
+#include <gpsmc/fit/staleness.hpp>
 #include <gpsmc/neighbours.hpp>
 #include <gpsmc/selection/rival_models.hpp>
 #include <gpsmc/selection/solver_selection.hpp>
@@ -123,3 +124,29 @@ TEST_CASE("The metric is refined only while its larger parts change", "[neighbou
 
 }  // namespace selection_rules
 }  // namespace
+
+TEST_CASE("A solver that was chosen for far fewer rows is warned of", "[regression]") {
+  const auto warning = [](const auto& solver, Index rows_then, Index rows) {
+    const Data data = noisy_sine(rows);
+    detail::Regression regression(parse_model("matern52"), solver, 1,
+                                  detail::scale_of(data.x, data.y), {});
+    regression.add(data.x, data.y);
+    return detail::stale_solver_warning(*regression.solver, rows_then).has_value();
+  };
+  CHECK(!warning(Dense{}, 10, 4096));
+  CHECK(warning(Dense{}, 10, 4097));
+  CHECK(!warning(Dense{}, 0, 4097));  // the user chose it
+  CHECK(!warning(Sparse{}, 100, 400));
+  CHECK(warning(Sparse{}, 100, 401));
+  CHECK(!warning(StateSpace{}, 10, 5000));
+}
+
+TEST_CASE("Below the dense solver's limit, a quicker one is taken if it predicts as well",
+          "[regression]") {
+  const Data data = noisy_sine(detail::most_rows_always_dense + 1, 2);
+  std::string choice;
+  const Fit gp = fit(parse_model("se"), data.x, data.y, {.particles = 8},
+                     AnySize{.explain = [&](const std::string& why) { choice = why; }});
+  CHECK(gp.solver() != "Dense");
+  CHECK_THAT(choice, mentions("by the dense solver"));
+}

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <gpsmc/linalg/isa.hpp>
+#include <gpsmc/predict/prediction.hpp>
 
 #include "support/catch.hpp"
 #include "support/data.hpp"
@@ -48,6 +49,21 @@ inline double gap(const MatrixXd& a, const MatrixXd& b) {
     most = std::isnan(a(i) - b(i)) ? HUGE_VAL : std::max(most, std::abs(a(i) - b(i)));
   }
   return most;
+}
+
+/// The mean Kullback–Leibler divergence of q from p, by the trapezoid rule over p's range.
+inline double divergence(const gpsmc::Prediction& p, const gpsmc::Prediction& q) {
+  constexpr int steps = 48;
+  const VectorXd low = p.quantile(1e-7);
+  const VectorXd step = (p.quantile(1 - 1e-7) - low) / steps;
+  double sum = 0;
+  for (int k = 0; k <= steps; ++k) {
+    const VectorXd own = p.log_density(low + k * step);
+    const VectorXd other = q.log_density(low + k * step);
+    for (Index i = 0; i < own.size(); ++i)
+      sum += step[i] * (std::exp(own[i]) * (own[i] - other[i] - 1) + std::exp(other[i]));
+  }
+  return sum / static_cast<double>(p.size());
 }
 
 /// Independent estimates of one number, whose spread gives their Monte Carlo error.

@@ -35,10 +35,10 @@ struct Tiles {
   }
 };
 
-/// Room for 64 columns of a panel: so few that several such stay in the first cache.
+/// Room for a few tiles: so few that several such stay in the first cache.
 template <class T>
 struct TileBufferOf {
-  static constexpr Index tiles = 64 / panel_height<T>;
+  static constexpr Index tiles = 8;
 
   operator T*() { return values; }
 
