@@ -106,7 +106,7 @@ TEST_CASE("A singular covariance has a root of its rank", "[linalg]") {
 }
 
 TEST_CASE("Draws from a large root have its covariance, even a singular one", "[linalg]") {
-  constexpr Index n = 301;
+  constexpr Index n = 517;
   const MatrixXd x = normal_matrix(n, 1, 4);
   const MatrixXd covariance =
       covariance_matrix(GENERATE(squared_exponential(1, 2), matern(1, 1, 2)), x, x);

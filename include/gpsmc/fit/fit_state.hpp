@@ -144,8 +144,7 @@ class FitState : public PredictorState {
     const Index rows = regression.data().size();
     const auto fresh_table = std::make_shared<PilotTable>(rows);
     // A user's policy may throw at a pilot, which must not end the fit.
-    const bool tabulates =
-        predicting.are_matched(regression) && !regression.prior->expression().empty();
+    const bool tabulates = predicting.would_match(rows) && !regression.prior->expression().empty();
     DrawLikelihoods draws(regression, tabulates ? fresh_table.get() : nullptr);
     const HyperparameterProblem problem(regression, std::move(modes), &draws);
     const Method method = method_for(problem, ensemble_.stage());

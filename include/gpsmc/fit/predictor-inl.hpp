@@ -48,7 +48,7 @@ Result answer(const PredictorState& state, const Request& request,
     require_same_everywhere(regression.executor, request.x, request.error_bars);
     const WeightedThetas& particles = state.predicting_particles();
     // Where factors are costly to keep, that starts only with the second prediction.
-    if (keeps_factors_at_once(*regression.solver, particles.weights.size()))
+    if (has_separate_means(*regression.solver, particles.weights.size()))
       regression.solver->expect_more();
     Result result = mix(regression, particles, request, extra...);
     regression.solver->expect_more();

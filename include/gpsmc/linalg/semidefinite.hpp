@@ -42,8 +42,8 @@ class CovarianceRoot {
  public:
   /// Reads only the lower triangle.
   explicit CovarianceRoot(const Eigen::Ref<const MatrixXd>& covariance) : size_(covariance.rows()) {
-    constexpr Index most_rows_for_pivoting = 256;
-    for (const double share : {1e-10, 1e-8, 1e-6}) {
+    constexpr Index most_rows_for_pivoting = 512;
+    for (const double share : {1e-12, 1e-10, 1e-8, 1e-6}) {
       if (size_ > most_rows_for_pivoting &&
           factors(covariance, share * covariance.diagonal().maxCoeff()))
         return;

@@ -51,13 +51,13 @@ inline std::vector<SharedLikelihood> likelihoods_of(const ModelPrior& prior,
   return likelihoods;
 }
 
-/// Whether so many particles keep their factors from the first prediction on. Their means then
-/// come by themselves, in O(n) a point.
-inline bool keeps_factors_at_once(const Solver& solver, Index particles) {
+/// Whether the means of so many particles come by themselves, in O(n) a point. Their factors are
+/// then kept from the first prediction on, which many large ones would not repay.
+inline bool has_separate_means(const Solver& solver, Index particles) {
   constexpr Index few_particles = 16;
   constexpr double few_bytes = 128e6;
   const PredictionCosts costs = solver.costs();
-  return particles <= costs.most_kept &&
+  return costs.has_quick_means &&
          (particles <= few_particles ||
           static_cast<double>(particles) * costs.posterior_bytes <= few_bytes);
 }
@@ -76,14 +76,15 @@ struct Source {
   MatrixXd moments(const Solver& solver, Index first, Index count, const AnyExecutor& executor,
                    const MatrixXd* known_means = nullptr) const {
     const Queries queries = queries_at(solver.data(), x, first, count, noisy);
-    const bool is_kept = keeps_factors_at_once(solver, thetas.cols());
-    MatrixXd means;
-    if (is_kept)
-      means = known_means != nullptr ? *known_means : solver.means(thetas, queries, executor);
-    MatrixXd found = is_kept && process_group(executor) == nullptr
-                         ? marginals_by_blocks(solver, queries, executor)
-                         : solver.marginals(thetas, queries, executor);
-    if (is_kept) found.topRows(count) = means;
+    MatrixXd found;
+    if (has_separate_means(solver, thetas.cols())) {
+      const MatrixXd means =
+          known_means != nullptr ? *known_means : solver.means(thetas, queries, executor);
+      found = marginals_by_blocks(solver, queries, executor);
+      found.topRows(count) = means;
+    } else {
+      found = solver.marginals(thetas, queries, executor);
+    }
     for (Index k = 0; k < thetas.cols() && error_bars.size() > 0; ++k) {
       const SharedLikelihood likelihood = prior->likelihood_at(column_of(thetas, k));
       for (Index i = 0; i < count; ++i)
@@ -93,14 +94,17 @@ struct Source {
     return found;
   }
 
-  /// A few particles are too few to share among the threads. But their factors are kept, so the
+  /// A few particles are too few to share among the threads. But if their factors are kept, the
   /// queries can be shared as well.
   MatrixXd marginals_by_blocks(const Solver& solver, const Queries& queries,
                                const AnyExecutor& executor) const {
-    constexpr Index block = 576;
     const Index q = queries.size();
+    const Index block =
+        std::max<Index>(panels_for(divide_up(q, executor.threads())) * panel_rows, 192);
     const Index blocks = divide_up(q, block);
-    if (blocks <= 1) return solver.marginals(thetas, queries, executor);
+    if (blocks <= 1 || thetas.cols() > solver.costs().most_kept ||
+        process_group(executor) != nullptr)
+      return solver.marginals(thetas, queries, executor);
     MatrixXd found(2 * q, thetas.cols());
     compute_columns(executor, 0, blocks * thetas.cols(), infinity, [&](ColumnQueue& queue) {
       Queries part{{}, noisy};
@@ -155,8 +159,7 @@ struct Components {
 inline bool defers_variances(const Regression& regression, Index particles, Index queries) {
   constexpr double negligible_work = 3e6;
   const Solver& solver = *regression.solver;
-  return keeps_factors_at_once(solver, particles) &&
-         regression.prior->likelihood().keeps_moments() &&
+  return has_separate_means(solver, particles) && regression.prior->likelihood().keeps_moments() &&
          process_group(regression.executor) == nullptr &&
          static_cast<double>(particles * queries) *
                  dense_query_work(solver.costs().posterior_rows) >

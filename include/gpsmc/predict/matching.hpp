@@ -82,7 +82,7 @@ class Matching {
 
   /// The multiples of the tolerance that each group of nodes may lose: y and f at the near pilots,
   /// and then at the far ones.
-  static constexpr std::array<double, 4> allowances{1, 3, 3, 3};
+  static constexpr std::array<double, 4> allowances{1, 3, 2, 2};
 
   /// As a share of the noise's variance. Differences in f that are far smaller matter to no one.
   static constexpr double least_noise = 1e-3;

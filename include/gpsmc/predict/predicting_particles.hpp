@@ -26,8 +26,14 @@ class PredictingParticles {
   const std::optional<double>& tolerance() const { return tolerance_; }
   const std::shared_ptr<PilotTable>& table() const { return table_; }
 
+  bool would_match(Index rows) const { return tolerance_ > 0.0 && rows >= least_rows_for_matching; }
+
+  /// Without a matrix, the whole cloud answers a query far sooner than it is matched. So a stream
+  /// in state space is not matched again after each row.
   bool are_matched(const Regression& regression) const {
-    return tolerance_ > 0.0 && regression.data().size() >= least_rows_for_matching;
+    const Index rows = regression.data().size();
+    return would_match(rows) &&
+           (rows == table_->rows() || regression.solver->costs().posterior_rows > 0);
   }
 
   /// For a cloud that has changed.
@@ -88,7 +94,7 @@ class PredictingParticles {
       throw;
     } catch (const std::exception&) {
       // A user's policy may refuse a pilot that lies outside the data.
-      if (process_group(executor) != nullptr) throw;
+      if (!regression.prior->expression().empty() || process_group(executor) != nullptr) throw;
       return all.compact(most);
     }
   }

@@ -105,6 +105,7 @@ struct PredictionCosts {
       std::numeric_limits<Index>::max();  ///< to which the particles are thinned
   bool can_freeze = true;                 ///< whether its Posteriors keep all that class's promises
   Index most_kept = 0;                    ///< how many θ can keep their factors between calls
+  bool has_quick_means = false;
 };
 
 /// The posterior of f at given θ.
@@ -114,7 +115,7 @@ class Predictions {
   virtual MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
                              const AnyExecutor& executor) const = 0;
 
-  /// The means alone. A solver that sets `most_kept` has a far quicker way to them.
+  /// The means alone. Some solvers have a far quicker way to them.
   virtual MatrixXd means(const MatrixXd& thetas, const Queries& queries,
                          const AnyExecutor& executor) const {
     return marginals(thetas, queries, executor).topRows(queries.size());

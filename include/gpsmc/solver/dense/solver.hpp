@@ -210,7 +210,8 @@ class DenseSolver : public Solver, public Assessments {
     return {.leave_one_out_work = 2 * work(stages()),
             .posterior_bytes = bytes,
             .posterior_rows = stages(),
-            .most_kept = static_cast<Index>(factors_.budget() / (bytes + 1))};
+            .most_kept = static_cast<Index>(factors_.budget() / (bytes + 1)),
+            .has_quick_means = true};
   }
 
  protected:
