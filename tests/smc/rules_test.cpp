@@ -106,10 +106,8 @@ TEST_CASE("A proposal has a part for each mode that matters, and for no other", 
 
 TEST_CASE("A bridge draws as much as its proposal needs", "[smc][rules]") {
   const Hills problem(4, {{0}});
-  SECTION(
-      "a good proposal gets a few draws to spare, unless they are even or the posterior narrow") {
-    CHECK(crossing(problem, 1, 64).likelihoods == 64);
-    CHECK(crossing(problem, 1.5, 64).likelihoods == 96);
+  SECTION("a good proposal gets a few draws to spare, unless the posterior is narrow") {
+    CHECK(crossing(problem, 1, 64).likelihoods == 96);
     Hills narrow = problem;
     narrow.rows = 40'000;
     narrow.subsample_rows = 4000;

@@ -81,15 +81,12 @@ class Bridge final : public Problem {
     Step step{.points = points(1), .guided = true};
     Reweighted weighed;
     const auto most_draws = static_cast<double>(2 * (size + least_draws));
-    const auto further_draws = [&]() -> Index {
-      const auto done = static_cast<double>(drawn.cloud.size());
-      if (drawn.cloud.size() == size && !is_narrow && step.ess < even_share * done)
-        return spare_draws;
-      return step.ess < enough && step.ess * std::pow(most_draws / done, ess_growth) >= enough
-                 ? size / 4
-                 : 0;
+    const auto more_may_do = [&] {
+      const double room = most_draws / static_cast<double>(drawn.cloud.size());
+      return step.ess < enough && step.ess * std::pow(room, ess_growth) >= enough;
     };
-    for (Index more = size; more > 0; more = further_draws()) {
+    for (Index more = is_narrow ? size : size + spare_draws;
+         drawn.cloud.size() == 0 || more_may_do(); more = size / 4) {
       Cloud fresh = draw_from_prior(*this, more, random);
       fresh.log_likelihood.setZero();
       const Cloud realization = realized(fresh.position);
@@ -135,11 +132,10 @@ class Bridge final : public Problem {
   /// Fewer draws than these cannot show whether their weights are even.
   static constexpr Index least_draws = 64;
   static constexpr Index least_narrow_draws = 32;
-  /// With some draws to spare, thinning drops the lightest, and the rest weigh more alike. That
-  /// gains
-  /// little where this share of them count already.
+  /// With some draws to spare, thinning drops the lightest, and the rest weigh more alike. They
+  /// also
+  /// give more chances to touch a mode that the search has missed.
   static constexpr Index spare_draws = 32;
-  static constexpr double even_share = 0.75;
   /// Importance sampling is enough if it leaves this effective sample size, which puts the error of
   /// a posterior mean below a quarter of its standard deviation.
   static constexpr double least_ess_after_thinning = 19;
