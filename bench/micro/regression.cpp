@@ -64,15 +64,15 @@ void sparse_scaling(benchmark::State& state) {
     std::optional<Fit> gp;
     const double fitting = seconds(
         [&] { gp = fit(data.x, data.y, {}, gpsmc::Sparse{.subset = 512, .components = 4}); });
-    const double predicting = seconds([&] { gp->predict(queries); });
+    const double predicting = seconds([&] { gp->predict(queries).sd(); });
     state.counters[label + "_fit_s"] = fitting;
     state.counters[label + "_predict_s"] = predicting;
     state.counters[label + "_peak_mb"] = peak_megabytes();
-    return predicting;
+    return fitting + predicting;
   };
   for ([[maybe_unused]] const auto iteration : state) {
     const double small = run(44'484, "small");
-    state.counters["predict_ratio"] = run(444'840, "large") / small;
+    state.counters["ratio"] = run(444'840, "large") / small;
   }
 }
 BENCHMARK(sparse_scaling)->Iterations(1)->Unit(benchmark::kSecond);

@@ -132,9 +132,7 @@ class Bridge final : public Problem {
   /// Fewer draws than these cannot show whether their weights are even.
   static constexpr Index least_draws = 64;
   static constexpr Index least_narrow_draws = 32;
-  /// With some draws to spare, thinning drops the lightest, and the rest weigh more alike. They
-  /// also
-  /// give more chances to touch a mode that the search has missed.
+  /// With some draws to spare, thinning drops the lightest, and the rest weigh more alike.
   static constexpr Index spare_draws = 32;
   /// Importance sampling is enough if it leaves this effective sample size, which puts the error of
   /// a posterior mean below a quarter of its standard deviation.
