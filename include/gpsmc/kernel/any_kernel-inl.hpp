@@ -79,6 +79,13 @@ GPSMC_INLINE bool AnyKernel::contains(std::string_view name) const {
                             [&](const AnyKernel& operand) { return operand.contains(name); });
 }
 
+GPSMC_INLINE std::vector<const AnyKernel*> AnyKernel::summands() const {
+  if (kind != Kind::sum) return {this};
+  std::vector<const AnyKernel*> all = operands[0].summands();
+  for (const AnyKernel* each : operands[1].summands()) all.push_back(each);
+  return all;
+}
+
 // Of one input a restriction leaves nothing out, so its form is its operand's.
 GPSMC_INLINE std::vector<TermKind> AnyKernel::term_kinds() const {
   if (leaf) return leaf->term_kinds();

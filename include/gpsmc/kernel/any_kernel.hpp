@@ -32,6 +32,10 @@ struct AnyKernel {
   AnyKernel* find(std::string_view name);
   bool contains(std::string_view name) const;
 
+  /// The operands of its outermost sum from the left, or itself if it is no sum. A restriction of a
+  /// sum is one summand.
+  std::vector<const AnyKernel*> summands() const;
+
   /// The kinds of term in its state-space form in one input; none if it has no such form.
   std::vector<TermKind> term_kinds() const;
   TermValues<double>* term_values(TermValues<double>* out) const;

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 
+#include <gpsmc/core/clock.hpp>
 #include <gpsmc/kernel/kernel.hpp>
 
 namespace gpsmc {
@@ -17,6 +18,7 @@ struct Periodic {
   Parameter length{};
   Parameter amplitude{};
   InputParameter period{};
+  Clock clock{};  ///< for one input of dates: the cycle goes by this clock's readings
 
   void parameters(auto& visit) {
     visit("length", length, Role::shape);
@@ -27,7 +29,8 @@ struct Periodic {
   double operator()(Point a, Point b) const {
     double sum = 0;
     for (Index d = 0; d < a.size(); ++d) {
-      sum += detail::square(std::sin(std::numbers::pi * (a[d] - b[d]) / period[d]));
+      const double apart = a[d] - b[d] + (clock.offset(a[d]) - clock.offset(b[d]));
+      sum += detail::square(std::sin(std::numbers::pi * apart / period[d]));
     }
     return detail::square(amplitude) * std::exp(-2 * sum / detail::square(length));
   }

@@ -111,7 +111,9 @@ GPSMC_ON_DEMAND AnyModel readable_model(ModelParts parts) {
 GPSMC_ON_DEMAND AnyModel parse_model(std::string_view expression,
                                      const std::vector<InputColumn>& inputs) {
   detail::require_short(expression);
-  return detail::readable_model(detail::read_model(expression, inputs));
+  detail::ModelParts model = detail::read_model(expression, inputs);
+  model.inputs = inputs;
+  return detail::readable_model(std::move(model));
 }
 
 }  // namespace gpsmc

@@ -28,6 +28,9 @@ class AnyModel {
   std::string noise() const;
   std::string warp() const;
 
+  /// Those that `parse_model` was given. They tell `fit_auto` which input holds dates.
+  const std::vector<InputColumn>& inputs() const { return state_->inputs; }
+
   bool operator==(const AnyModel& other) const { return text_ == other.text_; }
 
   friend std::ostream& operator<<(std::ostream& out, const AnyModel& model) {

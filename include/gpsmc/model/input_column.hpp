@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/clock.hpp>
 #include <gpsmc/core/types.hpp>
 
 namespace gpsmc {
@@ -33,6 +34,8 @@ struct InputColumn {
   std::string zone;
   /// For a category: the level that each number from 0 up stands for.
   std::vector<std::string> levels;
+  /// For dates with a zone: the local clock, which a cycle may follow.
+  Clock clock;
 };
 
 }  // namespace gpsmc

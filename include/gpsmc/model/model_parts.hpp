@@ -1,7 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include <gpsmc/kernel/any_kernel.hpp>
 #include <gpsmc/mean/any_mean.hpp>
+#include <gpsmc/model/input_column.hpp>
 #include <gpsmc/model/model.hpp>
 #include <gpsmc/noise/any_noise.hpp>
 #include <gpsmc/prior/any_joint_prior.hpp>
@@ -17,6 +20,7 @@ struct ModelParts {
   AnyNoise noise;
   AnyWarp warp;
   AnyJointPrior joint{};
+  std::vector<InputColumn> inputs{};  // empty unless the model was read with them
 };
 
 template <class K, class M, class P, class N, class W>

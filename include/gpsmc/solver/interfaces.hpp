@@ -131,6 +131,12 @@ class Predictions {
   virtual MatrixXd joints(const MatrixXd& thetas, const Queries& queries,
                           const AnyExecutor& executor) const = 0;
 
+  /// The latent `marginals` of each of the kernel's summands in turn, without the mean function.
+  virtual MatrixXd summand_marginals(const MatrixXd& /*thetas*/, const Queries& /*queries*/,
+                                     const AnyExecutor& /*executor*/) const {
+    fail("this solver cannot predict the terms apart; use Dense or StateSpace");
+  }
+
   /// By how much each row's pseudo-observation exceeds its prediction from all the others, and then
   /// the variance of each of those n errors.
   virtual MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const = 0;
