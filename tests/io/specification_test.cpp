@@ -134,6 +134,41 @@ TEST_CASE("Noise, warps and the order of the rows survive a file", "[io]") {
   CHECK(older.summary().leave_one_out);
 }
 
+TEST_CASE("A file holds the tables of its clocks", "[io]") {
+  const ScratchFolder folder;
+  const Data data = noisy_sine(14);
+  InputColumn time("t", InputKind::seconds);
+  time.holds_dates = true;
+  time.clock = {"Here", {{-9, 0.25}, {-0.4, 0.75}, {0.6, 0.25}}};
+  Fit gp = fit(parse_model("periodic(period=2, clock=utc) + periodic(period=3)", {time}),
+               data.x.topRows(12), data.y.head(12), {.particles = 16});
+  gp.describe_inputs({time});
+  save(folder.file, gp);
+  CHECK_THAT(folder.bytes(), mentions(R"("version":4,"checksum")"));
+  Fit again = load_fit(folder.file);
+  CHECK(again.model() == gp.model());
+  CHECK(again.input_columns() == gp.input_columns());
+  for (Fit* each : {&gp, &again}) each->update(data.x.bottomRows(2), data.y.tail(2));
+  CHECK(gap(again.predict(data.x).mean(), gp.predict(data.x).mean()) < 1e-9);
+  std::stringstream stream;
+  save(stream, gp.predict(data.x));
+  CHECK(gap(load_prediction(stream).mean(), gp.predict(data.x).mean()) < 1e-9);
+
+  for (const auto& damage : {std::pair("/blueprint/clocks", "[]"),
+                             {"/blueprint/clocks/0/instants", "[0, 0, 1]"},
+                             {"/blueprint/clocks/0/offsets", "[0.25, 0.25, 0.25]"},
+                             {"/input_clocks", "[]"},
+                             {"/input_clocks/0/offsets", "[0]"},
+                             {"/input_clocks/0/offsets/1", "1e9"}}) {
+    INFO(damage.first);
+    save(folder.file, gp);
+    edit_state(folder, [&](detail::Json& state) {
+      state[detail::Json::json_pointer(damage.first)] = detail::Json::parse(damage.second);
+    });
+    CHECK_THROWS_AS(load_fit(folder.file), FileError);
+  }
+}
+
 TEST_CASE("A file of format version 4 opens and resumes", "[io]") {
   const auto path = std::filesystem::path(GPSMC_FIXTURES) / "levels-v4.json";
   Fit gp = load_fit(path);

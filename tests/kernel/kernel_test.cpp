@@ -2,8 +2,11 @@
 
 #include <gpsmc/gpsmc.hpp>
 #include <gpsmc/kernel/features.hpp>
+#include <gpsmc/neighbours.hpp>
+#include <gpsmc/solver/regression.hpp>
 
 #include "support/checks.hpp"
+#include "support/solver_checks.hpp"
 #include "support/user_policies.hpp"
 
 using namespace gpsmc;
@@ -112,4 +115,47 @@ TEST_CASE("The concepts tell policies from other types", "[kernel]") {
   STATIC_REQUIRE_FALSE(Kernel<ConstantMean>);
   STATIC_REQUIRE_FALSE(Mean<Matern32>);
   STATIC_REQUIRE_FALSE(Prior<double>);
+}
+
+TEST_CASE("A cycle on a clock is the plain cycle of that clock's readings", "[kernel]") {
+  const Clock clock{"Here", {{-9, 0.25}, {-0.4, 0.75}, {0.6, 0.25}}};
+  const auto readings = [](MatrixXd x) {
+    for (double& t : x.reshaped()) t += t >= -0.4 && t < 0.6 ? 0.75 : 0.25;
+    return x;
+  };
+  const Data data = noisy_sine(21);
+  const MatrixXd queries = normal_matrix(13, 1, 5);
+  const auto model = [](const Clock& its_clock, const InputParameter& period = 1.7) {
+    return Model{Periodic{0.9, 1.5, period, its_clock}, ZeroMean{}, Noise{0.3}};
+  };
+  const ReferenceGp reference{periodic_formula, 0, 0.3, readings(data.x), data.y};
+  const auto check_solver = [&](const auto& solver, double tolerance) {
+    const Prediction f = fixed_gp(model(clock), data.x, data.y, solver).predict_latent(queries);
+    CHECK(gap(f.mean(), reference.mean(readings(queries))) < tolerance);
+    CHECK(gap(f.variance(), reference.covariance(readings(queries)).diagonal()) < tolerance);
+  };
+  check_solver(Dense{}, 1e-8);
+  check_solver(Sparse{21}, 1e-4);
+  check_solver(Neighbours{}, 1e-8);
+
+  const Predictor local = fixed_gp(model(clock), data.x, data.y);
+  const Predictor shifted = fixed_gp(model({}), readings(data.x), data.y);
+  CHECK(gap(local.predict(queries).mean_gradient(),
+            shifted.predict(readings(queries)).mean_gradient()) < 1e-8);
+
+  const auto slope_in_period = [&](const Clock& its_clock, const MatrixXd& x) {
+    detail::Regression regression(model(its_clock, LogNormal{}), Dense{}, 1,
+                                  detail::scale_of(x, data.y), {});
+    regression.add(x, data.y);
+    const VectorXd theta = column({1.7});
+    return regression.solver->gradients(
+        {theta, theta.array() + 1e-7, regression.solver->stages(), true, 1000, 0}, {})(1);
+  };
+  CHECK_THAT(slope_in_period(clock, data.x),
+             WithinAbs(slope_in_period({}, readings(data.x)), 1e-12));
+
+  CHECK_THROWS_WITH(fit(model(clock), normal_matrix(21, 2, 1), data.y), mentions("on_inputs"));
+  CHECK_THROWS_WITH(fit(model({"Back", {{1, 0}, {0, 1}}}), data.x, data.y),
+                    mentions("in order of time"));
+  CHECK_THROWS_WITH(Detector(model(clock)), mentions("local clock"));
 }

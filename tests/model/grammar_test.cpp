@@ -247,3 +247,53 @@ TEST_CASE("A model's text comes in its four parts", "[grammar]") {
   CHECK(model.warp() == "none");
   CHECK(parse_model("se; warp = log").warp() == "log");
 }
+
+TEST_CASE("A cycle follows its input's clock unless it says otherwise", "[model]") {
+  InputColumn time("t", InputKind::seconds);
+  time.clock = {"Here", {{0, 3600}, {1e6, 7200}}};
+  const auto check = [](const char* given, const std::vector<InputColumn>& inputs,
+                        const char* expected) {
+    const AnyModel model = parse_model(given, inputs);
+    CHECK(model.kernel() == expected);
+    CHECK(parse_model(model.text(), inputs) == model);
+  };
+  check("periodic(period=1d)", {time}, "periodic(period=86400, clock=local)");
+  check("periodic(clock=UTC) + periodic", {time}, "periodic(clock=utc) + periodic(clock=local)");
+  check("periodic(clock=utc)", {"x"}, "periodic");
+  check("periodic + on_inputs(t, periodic) + on_inputs(x, periodic)", {"x", time},
+        "periodic + on_inputs([1], periodic(clock=local)) + on_inputs([0], periodic)");
+  CHECK_THAT(kernel_text("periodic", {{"site", InputKind::category}, time}),
+             mentions("on_inputs([1], periodic(clock=local))"));
+
+  CHECK_THROWS_WITH(parse_model("periodic(clock=local)"), mentions("no time zone"));
+  CHECK_THROWS_WITH(parse_model("periodic(clock=local)", {"x"}), mentions("x has no time zone"));
+  CHECK_THROWS_WITH(parse_model("periodic(clock=local)", {"x", time}), mentions("on_inputs"));
+  CHECK_THROWS_WITH(parse_model("periodic(clock=solar)", {time}), mentions("local, utc"));
+  CHECK_THROWS_WITH(parse_model("se(clock=local)", {time}), mentions("no slot of se"));
+
+  detail::ModelParts by_hand = detail::parts_of(Model{Periodic{.clock = time.clock} + Periodic{}});
+  by_hand.inputs = {time};
+  CHECK(detail::readable_model(by_hand) == parse_model("periodic + periodic(clock=utc)", {time}));
+}
+
+TEST_CASE("Lengths of time are shown with their units", "[model]") {
+  const std::vector<InputColumn> inputs{{"t", InputKind::seconds}, "x"};
+  const char* text =
+      "on_inputs([0], periodic(length=2, period=LogNormal(1d, 0.01)) * se(length=Uniform(90min, "
+      "1w)) + periodic(period=12.42h) + rq(length=Gamma(2, 1))) + matern32(length=[1y, 86400]); "
+      "mean = constant; noise = constant";
+  const AnyModel model = parse_model(text, inputs);
+  CHECK(model.display() == text);
+  CHECK(parse_model(model.text()).display() == model.text());
+  CHECK(parse_model(model.text()).display(inputs) == text);
+
+  const Data data = noisy_sine(8);
+  Fit gp = fit(parse_model("periodic(period=86400) * se(length=LogNormal(3d, 0.001))"),
+               1e5 * data.x, data.y, {.particles = 8});
+  gp.describe_inputs({inputs[0]});
+  std::ostringstream summary;
+  summary << gp.summary();
+  CHECK_THAT(summary.str(), mentions(" 1d ") && mentions("LogNormal(3d, 0.001)"));
+  CHECK_THAT(summary.str(), !mentions("e+0"));
+  CHECK(gp.parameter("kernel.0.period").mean() == 86400);
+}

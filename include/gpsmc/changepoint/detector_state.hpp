@@ -6,6 +6,7 @@
 
 #include <gpsmc/changepoint/tracks.hpp>
 #include <gpsmc/changepoint/warm_up.hpp>
+#include <gpsmc/model/clocks.hpp>
 
 namespace gpsmc::detail {
 
@@ -29,6 +30,9 @@ struct DetectorState {
     require(model.noise->is<Noise>() && model.warp->is<NoWarp>(),
             "a Detector takes only constant noise and no warp; it allows for outliers "
             "itself, and you can transform the values before you give them");
+    require(local_clocks(model.kernel).empty(),
+            "a Detector counts time from each segment's start, so no kernel can follow a local "
+            "clock; leave the clock out");
     has_own_model = true;
   }
 

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 #include <vector>
+
+#include <gpsmc/core/check.hpp>
 
 namespace gpsmc {
 
@@ -35,5 +38,24 @@ struct Clock {
 
   bool operator==(const Clock&) const = default;
 };
+
+namespace detail {
+
+/// Whether its changes are finite and in order, and keep it within a day of UTC.
+inline bool is_possible(const Clock& clock) {
+  double last = -infinity;
+  for (const auto& [instant, offset] : clock.changes) {
+    if (!(instant > last && std::isfinite(instant) && std::abs(offset) <= 86400)) return false;
+    last = instant;
+  }
+  return true;
+}
+
+inline void require_possible(const Clock& clock) {
+  require(is_possible(clock), "the clock \"", clock.zone,
+          "\" is impossible; give its changes in order of time, with offsets in seconds");
+}
+
+}  // namespace detail
 
 }  // namespace gpsmc

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <gpsmc/model/model_prior.hpp>
+#include <gpsmc/model/time_units.hpp>
 #include <gpsmc/smc/summary.hpp>
 #include <gpsmc/solver/dataset.hpp>
 
@@ -91,6 +92,27 @@ inline bool describe_model(const ModelPrior& prior, const Dataset& data,
        .advice = {is_first ? "Give a prior." : "Give a prior, or fit all the data afresh."},
        .parameters = strained});
   return true;
+}
+
+/// After `describe_model`: gives the lengths and periods of times, and their priors, a unit each.
+inline void choose_units(const Layout& layout, const std::vector<InputColumn>& inputs,
+                         Summary& summary) {
+  if (inputs.empty()) return;
+  const auto add = [&](Role role, const std::vector<Index>& columns, const SharedPrior& prior) {
+    Summary::Row& row = summary.parameters[summary.parameter_units.size()];
+    Summary::Unit& unit = summary.parameter_units.emplace_back();
+    std::vector<InputColumn> own;
+    own.reserve(columns.size());
+    for (const Index column : columns) own.emplace_back("", inputs[column].kind);
+    if (!is_duration(role, own)) return;
+    const auto [symbol, seconds] = unit_for(row.posterior.quantile(0.5));
+    unit = {symbol, seconds};
+    const std::string exact = prior ? prior->expression() : "";
+    if (const std::string shown = with_units(exact); shown != exact)
+      row.prior.replace(0, prior->describe().size(), shown);
+  };
+  for (const FreeParameter& free : layout.free) add(free.role, free.columns, free.prior);
+  for (const FixedParameter& fixed : layout.fixed) add(fixed.role, fixed.columns, nullptr);
 }
 
 }  // namespace gpsmc::detail

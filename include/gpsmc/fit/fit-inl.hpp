@@ -65,6 +65,7 @@ GPSMC_INLINE Summary Fit::summary() const {
                                 detail::rounded(*error, 1), " nats");
   const bool is_checkable =
       detail::describe_model(*regression.prior, regression.data(), input_names(), result);
+  detail::choose_units(regression.prior->layout(), input_columns(), result);
   detail::warn_of_missing_units(regression.prior->layout(), regression.data(), input_columns(),
                                 result);
   if (auto warning = detail::Staleness(regression, state().mixture).warning())

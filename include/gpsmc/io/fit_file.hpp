@@ -13,6 +13,7 @@
 
 #include <gpsmc/fit/fit.hpp>
 #include <gpsmc/fit/fit_state.hpp>
+#include <gpsmc/io/clock_file.hpp>
 #include <gpsmc/io/input_notes.hpp>
 #include <gpsmc/io/regression_file.hpp>
 #include <gpsmc/io/signature.hpp>
@@ -63,6 +64,7 @@ inline Json save_state(const Fit& fit) {
   Json state = save_regression(*own.regression.prior, *own.regression.solver);
   state["model"] = encode(Signature::of(own.regression));
   state["input_names"] = own.input_names;
+  save_input_clocks(own.input_columns, state);
   state["seed"] = own.seed();
   state["sampler"] = encode(own.ensemble());
   if (own.predicting.tolerance()) state["predicting"] = save_predicting(own);
@@ -114,9 +116,9 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
          "the solver was chosen for rows that are not there");
   if (state.contains("predicting")) load_predicting(state.at("predicting"), whole);
   auto fit = Access::make<Fit>(std::move(whole));
-  if (auto columns = read_input_notes(notes.get<std::map<std::string, std::string>>(), inputs);
-      !columns.empty())
-    fit.describe_inputs(std::move(columns));
+  auto columns = read_input_notes(notes.get<std::map<std::string, std::string>>(), inputs);
+  load_input_clocks(state, inputs, columns);
+  if (!columns.empty()) fit.describe_inputs(std::move(columns));
   if (const auto names = state.value("input_names", std::vector<std::string>{}); !names.empty())
     fit.name_inputs(names);
   return fit;

@@ -71,7 +71,8 @@ inline int version_needed_by(const ModelPrior& prior) {
   for (std::size_t d = 0; prior.scale() && d < prior.scale()->x_levels.size(); ++d)
     has_categories = has_categories || prior.layout().is_category(static_cast<Index>(d));
   const bool has_noise_by_level = has_categories && prior.model().noise->varies_by_steps();
-  return has_noise_by_level || prior.fixed("warp.power") == 0.0 ? 4 : 3;
+  const bool has_clock = prior.expression().find("clock=") != std::string::npos;
+  return has_noise_by_level || has_clock || prior.fixed("warp.power") == 0.0 ? 4 : 3;
 }
 
 inline Json save_model(const ModelPrior& prior, const SolverSettings& solver) {

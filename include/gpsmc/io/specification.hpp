@@ -5,7 +5,9 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/io/clock_file.hpp>
 #include <gpsmc/io/json.hpp>
+#include <gpsmc/model/clocks.hpp>
 #include <gpsmc/model/scanner.hpp>
 #include <gpsmc/solver/regression.hpp>
 
@@ -42,6 +44,7 @@ struct Specification {
   std::vector<SavedDefault> default_priors{};
   std::string solver{};
   double memory_budget = Dense{}.memory_budget;
+  std::vector<SavedClock> clocks{};  // for each `clock=local` of the model in turn
 
   void fields(auto& visit) {
     visit("model", model);
@@ -49,6 +52,7 @@ struct Specification {
     visit("default_priors", default_priors);
     visit("solver", solver);
     visit("memory_budget", memory_budget);
+    visit("clocks", clocks, added_later);
   }
 
   static Specification of(const Regression& regression) {
@@ -60,6 +64,8 @@ struct Specification {
     if (const auto* dense = std::get_if<Dense>(&solver)) made.memory_budget = dense->memory_budget;
     if (const auto* sparse = std::get_if<Sparse>(&solver))
       made.memory_budget = sparse->memory_budget;
+    for (const Clock& clock : local_clocks(prior.model().kernel))
+      made.clocks.push_back(SavedClock::of(clock));
     const AnyJointPrior& joint = prior.model().joint;
     for (std::size_t j = 0; j < joint.expressions.size(); ++j)
       made.joint_prior.push_back({joint.variables[j].name, joint.expressions[j]});
@@ -93,7 +99,11 @@ struct Specification {
 
   template <class...>
   ModelParts parts() const {
-    ModelParts result = parse_parts(model);
+    std::vector<Clock> tables;
+    tables.reserve(clocks.size());
+    for (const SavedClock& saved : clocks) tables.push_back(saved.clock());
+    ModelParts result = parse_parts(model, tables);
+    expect(local_clocks(result.kernel) == tables, "the clocks do not match the model");
     IndependentPrior joint;
     for (const Tied& tied : joint_prior)
       JointPriorAccess::entries(joint).push_back({tied.name, parse_prior(tied.prior)});

@@ -18,8 +18,9 @@ namespace gpsmc::detail {
 template <std::same_as<Periodic> K>
 class VectorCode<K> : public DistanceFeatures {
  public:
-  void embed(const K& kernel, const PointSet& points, Index count) {
-    points_ = &points;
+  void embed(const K& kernel, const PointSet& given, Index count) {
+    points_ = kernel.clock.changes.empty() ? &given : &read_by(kernel.clock, given, count);
+    const PointSet& points = *points_;
     features_.resize(count, 2 * points.inputs());
     for (Index i = 0; i < panels_for(count) * panel_rows; ++i) {
       for (Index d = 0; d < points.inputs(); ++d) {
@@ -54,7 +55,8 @@ class VectorCode<K> : public DistanceFeatures {
   void cross_covariance(const K& kernel, const PointSet& points,
                         const CrossCovariance& cross) const {
     const auto own = [&](Index f) {
-      const auto [cosine, sine] = on_circle(kernel, f / 2, cross.x[f / 2] - points.origin()[f / 2]);
+      const double offset = kernel.clock.reading(cross.x[f / 2]) - points.origin()[f / 2];
+      const auto [cosine, sine] = on_circle(kernel, f / 2, offset);
       return f % 2 == 0 ? cosine : sine;
     };
     cross_covariance_with(
@@ -72,7 +74,15 @@ class VectorCode<K> : public DistanceFeatures {
     return {std::cos(angle) / kernel.length, std::sin(angle) / kernel.length};
   }
 
+  const PointSet& read_by(const Clock& clock, const PointSet& instants, Index count) {
+    readings_.assign(instants, {});  // for its origin
+    for (Index i = 0; i < count; ++i)
+      readings_.add([&](Index d) { return clock.reading(instants[i][d]); });
+    return readings_;
+  }
+
   const PointSet* points_ = nullptr;
+  PointSet readings_;
 };
 
 #ifdef GPSMC_COMPILED

@@ -24,6 +24,7 @@ struct Periodic {
     visit("length", length, Role::shape);
     visit("amplitude", amplitude, Role::amplitude);
     visit("period", period, Role::period);
+    visit.clock(clock);
   }
 
   double operator()(Point a, Point b) const {

@@ -8,6 +8,7 @@
 
 #include <gpsmc/model/any_model.hpp>
 #include <gpsmc/model/built_in.hpp>
+#include <gpsmc/model/clocks.hpp>
 #include <gpsmc/model/formatting.hpp>
 
 namespace gpsmc {
@@ -17,6 +18,10 @@ GPSMC_INLINE AnyModel::AnyModel() : AnyModel(detail::parts_of(Model<>{})) {}
 GPSMC_INLINE AnyModel::AnyModel(detail::ModelParts parts)
     : state_(std::make_shared<const detail::ModelParts>(std::move(parts))),
       text_(detail::expression_of(*state_)) {}
+
+GPSMC_INLINE std::string AnyModel::display(const std::vector<InputColumn>& inputs) const {
+  return detail::expression_of(*state_, inputs.empty() ? state_->inputs : inputs);
+}
 
 // A visitor may change slots, so each of these prints a copy.
 
@@ -85,8 +90,9 @@ ModelParts read_model(std::string_view expression, const std::vector<InputColumn
   return with_categories(read(ordered), inputs);
 }
 
-GPSMC_ON_DEMAND ModelParts parse_parts(std::string_view expression) {
-  return Parser(expression, built_in_vocabulary()).model();
+GPSMC_ON_DEMAND ModelParts parse_parts(std::string_view expression,
+                                       const std::vector<Clock>& clocks) {
+  return Parser(expression, built_in_vocabulary(), clocks).model();
 }
 
 GPSMC_ON_DEMAND SharedPrior parse_prior(std::string_view expression) {
@@ -100,9 +106,11 @@ inline void require_short(std::string_view expression) {
 }
 
 GPSMC_ON_DEMAND AnyModel readable_model(ModelParts parts) {
+  mark_choices_of_utc(parts.kernel, parts.inputs);
+  const std::vector<Clock> clocks = local_clocks(parts.kernel);
   auto model = Access::make<AnyModel>(std::move(parts));
   require_short(model.text());
-  parse_parts(model.text());
+  parse_parts(model.text(), clocks);
   return model;
 }
 
@@ -111,6 +119,7 @@ GPSMC_ON_DEMAND AnyModel readable_model(ModelParts parts) {
 GPSMC_ON_DEMAND AnyModel parse_model(std::string_view expression,
                                      const std::vector<InputColumn>& inputs) {
   detail::require_short(expression);
+  for (const InputColumn& input : inputs) detail::require_possible(input.clock);
   detail::ModelParts model = detail::read_model(expression, inputs);
   model.inputs = inputs;
   return detail::readable_model(std::move(model));

@@ -22,7 +22,11 @@ class AnyModel {
   /// In the one form that all equal models share, which `parse_model` reads back.
   const std::string& text() const { return text_; }
 
-  // The parts of that text, such as "matern52", "linear", "robust" and "none".
+  /// That text for people: where an input is a time, its lengths and periods have units, as in
+  /// `period=1d`, and six digits. The inputs are those given here, or else `inputs()`.
+  std::string display(const std::vector<InputColumn>& inputs = {}) const;
+
+  // The parts of `text()`, such as "matern52", "linear", "robust" and "none".
   std::string kernel() const;
   std::string mean() const;
   std::string noise() const;
@@ -34,7 +38,7 @@ class AnyModel {
   bool operator==(const AnyModel& other) const { return text_ == other.text_; }
 
   friend std::ostream& operator<<(std::ostream& out, const AnyModel& model) {
-    return out << model.text_;
+    return out << model.display();
   }
 
  private:
@@ -48,6 +52,7 @@ class AnyModel {
 
 /// Reads an expression such as "matern52 + periodic(period=1) * se(amplitude=1); mean = linear".
 /// Given the `inputs`, it may call them by their names, and its units are checked against them.
+/// A periodic kernel on one input that has a clock follows it, unless it says `clock=utc`.
 /// Unless it says `categorical` itself, it is for the inputs that are no categories; each level
 /// then gets an offset, and a function of those inputs that is more or less like the other levels'.
 GPSMC_ON_DEMAND AnyModel parse_model(std::string_view expression,
@@ -60,8 +65,9 @@ const ModelParts& parts_of(const Any& model) {
   return Access::state(model);
 }
 
-/// Reads a model whose inputs are not known.
-GPSMC_ON_DEMAND ModelParts parse_parts(std::string_view expression);
+/// Reads a model whose inputs are not known. `clocks` has the table of each `clock=local` in turn.
+GPSMC_ON_DEMAND ModelParts parse_parts(std::string_view expression,
+                                       const std::vector<Clock>& clocks = {});
 
 /// Reads the text of a prior, such as "Gamma(2, 1)".
 GPSMC_ON_DEMAND SharedPrior parse_prior(std::string_view expression);

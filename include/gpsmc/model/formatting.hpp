@@ -2,32 +2,45 @@
 
 // Prints a model in the grammar that parser.hpp reads.
 
+#include <span>
 #include <string>
 #include <vector>
 
+#include <gpsmc/model/clocks.hpp>
 #include <gpsmc/model/model_parts.hpp>
+#include <gpsmc/model/time_units.hpp>
 
 namespace gpsmc::detail {
 
 /// Writes what a policy's slots hold, as in "(length=2, amplitude=Gamma(2, 1))".
 class SlotFormatter final : public SlotVisitor {
  public:
-  void slot(const char* name, Parameter& slot, Role /*role*/) override {
+  /// Given the `inputs` that the policy sees, it writes lengths of time with units.
+  explicit SlotFormatter(std::span<const InputColumn> inputs) : inputs_(inputs) {}
+
+  void slot(const char* name, Parameter& slot, Role role) override {
     if (SlotAccess::empty(slot)) return;
     open(name);
-    value(slot, "");
+    value(slot, "", is_duration(role, inputs_));
   }
 
-  void slot(const char* name, InputParameter& slot, Role /*role*/) override {
+  void slot(const char* name, InputParameter& slot, Role role) override {
     std::vector<Parameter>& entries = SlotAccess::entries(slot);
     if (entries.empty()) return;
     open(name);
-    if (SlotAccess::shared(slot)) return value(entries[0], "shared");
-    for (Parameter& entry : entries) {
-      text_ += &entry == entries.data() ? "[" : ", ";
-      value(entry, "default");
+    if (SlotAccess::shared(slot)) return value(entries[0], "shared", is_duration(role, inputs_));
+    for (std::size_t d = 0; d < entries.size(); ++d) {
+      const auto own = entries.size() == inputs_.size() ? inputs_.subspan(d, 1) : inputs_;
+      text_ += d == 0 ? "[" : ", ";
+      value(entries[d], "default", is_duration(role, own));
     }
     text_ += "]";
+  }
+
+  void clock(Clock& clock) override {
+    if (clock == Clock{}) return;
+    open("clock");
+    text_ += clock.changes.empty() ? "utc" : "local";
   }
 
   std::string result() const { return text_.empty() ? "" : text_ + ")"; }
@@ -36,39 +49,41 @@ class SlotFormatter final : public SlotVisitor {
  private:
   void open(const char* name) { text_ += text(text_.empty() ? "(" : ", ", name, "="); }
 
-  void value(Parameter& slot, const char* if_empty) {
+  void value(Parameter& slot, const char* if_empty, bool has_unit) {
     const SharedPrior& prior = SlotAccess::prior(slot);
     const std::string words = prior                     ? prior->expression()
                               : SlotAccess::empty(slot) ? if_empty
                                                         : exactly(slot);
     has_own_prior_ = has_own_prior_ || words.empty();
-    text_ += words;
+    text_ += has_unit ? with_units(words) : words;
   }
 
+  std::span<const InputColumn> inputs_;
   std::string text_;
   bool has_own_prior_ = false;
 };
 
-// Each function below returns nothing if a policy or a prior in it is the user's own.
+// Each function below returns nothing if a policy or a prior in it is the user's own. Without
+// `inputs` the text is exact, as a file needs it; with them it is for display.
 
-inline std::string expression_of(Policy& policy) {
+inline std::string expression_of(Policy& policy, const std::vector<InputColumn>& inputs = {}) {
   if (policy.name().empty()) return {};
-  SlotFormatter slots;
+  SlotFormatter slots(inputs);
   policy.parameters(slots);
   return slots.has_own_prior() ? "" : std::string(policy.name()) + slots.result();
 }
 
-inline std::string expression_of(AnyKernel& kernel) {
+inline std::string expression_of(AnyKernel& kernel, const std::vector<InputColumn>& inputs = {}) {
   using Kind = AnyKernel::Kind;
-  if (kernel.kind == Kind::leaf) return expression_of(*kernel.leaf);
-  std::string left = expression_of(kernel.operands[0]);
+  if (kernel.kind == Kind::leaf) return expression_of(*kernel.leaf, inputs);
+  std::string left = expression_of(kernel.operands[0], operand_inputs(kernel, inputs));
   if (left.empty()) return {};
   if (kernel.kind == Kind::restriction) {
     std::string columns;
     for (const Index column : kernel.columns) columns += text(columns.empty() ? "" : ", ", column);
     return text("on_inputs([", columns, "], ", left, ")");
   }
-  std::string right = expression_of(kernel.operands[1]);
+  std::string right = expression_of(kernel.operands[1], inputs);
   if (right.empty()) return {};
   // Chains group from the left, so one on the right keeps its brackets.
   const Kind right_kind = kernel.operands[1].kind;
@@ -80,8 +95,8 @@ inline std::string expression_of(AnyKernel& kernel) {
 
 /// The joint prior is left out. The mean and the noise are always named, so that the text does not
 /// depend on which are the default.
-inline std::string expression_of(ModelParts model) {
-  const std::string kernel = expression_of(model.kernel);
+inline std::string expression_of(ModelParts model, const std::vector<InputColumn>& inputs = {}) {
+  const std::string kernel = expression_of(model.kernel, inputs);
   const std::string mean = expression_of(*model.mean);
   const std::string noise = expression_of(*model.noise);
   const std::string warp = expression_of(*model.warp);

@@ -81,6 +81,13 @@ class LayoutBuilder final : public SlotVisitor {
     }
   }
 
+  void clock(Clock& clock) override {
+    if (clock.changes.empty()) return;
+    require(columns_.size() == 1, prefix_, "clock is for one input of dates, but the kernel has ",
+            columns_.size(), " inputs; choose one with on_inputs");
+    require_possible(clock);
+  }
+
   void part(const std::string& label, bool unitless, const Descend& descend) override {
     LayoutBuilder child = *this;
     child.prefix_ = text(prefix_, label, ".");

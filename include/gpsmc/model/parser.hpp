@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -38,8 +39,10 @@ class Parser {
   static constexpr int most_kernels = 64;
   static constexpr int most_nesting = 16;
 
-  Parser(std::string_view expression, const Vocabulary& vocabulary)
-      : scanner_(expression), vocabulary_(vocabulary) {}
+  /// For a model whose inputs are not known, `clocks` has the table of each `clock=local` in turn.
+  Parser(std::string_view expression, const Vocabulary& vocabulary,
+         std::span<const Clock> clocks = {})
+      : scanner_(expression), vocabulary_(vocabulary), clocks_(clocks) {}
 
   /// Reads the text as one prior.
   SharedPrior prior() {
@@ -157,12 +160,13 @@ class Parser {
   Erased policy(const char* kind, const char* wanted, const Inputs& inputs,
                 const std::vector<Erased>& choices) {
     Erased chosen = choices[choose(scanner_, kind, wanted, names_of(choices))];
-    SlotReader(scanner_, inputs, vocabulary_.priors).read(*chosen);
+    SlotReader(scanner_, inputs, vocabulary_.priors).read(*chosen, clocks_);
     return chosen;
   }
 
   Scanner scanner_;
   const Vocabulary& vocabulary_;
+  std::span<const Clock> clocks_;
   int kernels_ = 0;
 };
 

@@ -2,7 +2,8 @@
 
 // Reads what an expression puts in a policy's slots.
 //
-//     slots   = [ "(" [ name "=" setting { "," name "=" setting } ] ")" ]
+//     slots   = [ "(" [ slot { "," slot } ] ")" ]
+//     slot    = name "=" setting | "clock" "=" ( "local" | "utc" )
 //     setting = value | "shared" | "[" value { "," value } "]"
 //     value   = number [ unit ] | prior "(" number [ unit ] { "," number [ unit ] } ")" | "default"
 //     number  = ( digits | "pi" ) { ( "*" | "/" ) ( digits | "pi" ) }
@@ -16,8 +17,10 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/model/clocks.hpp>
 #include <gpsmc/model/input_column.hpp>
 #include <gpsmc/model/scanner.hpp>
+#include <gpsmc/model/time_units.hpp>
 #include <gpsmc/prior/defaults.hpp>
 #include <gpsmc/prior/policy.hpp>
 
@@ -50,7 +53,9 @@ class SlotReader final : public SlotVisitor {
              std::span<const PriorEntry> priors)
       : scanner_(scanner), inputs_(inputs), priors_(priors) {}
 
-  void read(Policy& policy) {
+  /// Where the inputs are not known, `clock=local` takes the first of the `clocks` off that list.
+  void read(Policy& policy, std::span<const Clock>& clocks) {
+    clocks_ = &clocks;
     policy.parameters(*this);
     read_slots(policy.name().data());
   }
@@ -74,6 +79,10 @@ class SlotReader final : public SlotVisitor {
   void slot(const char* name, InputParameter& slot, Role role) override {
     slots_.push_back({name, role, nullptr, &slot});
   }
+  void clock(Clock& clock) override {
+    slots_.push_back({"clock", Role::shape, nullptr, nullptr, &clock});
+    if (has_local_time(inputs_)) clock = inputs_[0].clock;
+  }
 
  private:
   struct Slot {
@@ -81,6 +90,7 @@ class SlotReader final : public SlotVisitor {
     Role role;
     Parameter* single;
     InputParameter* each;
+    Clock* clock = nullptr;
     bool given = false;
   };
 
@@ -88,6 +98,10 @@ class SlotReader final : public SlotVisitor {
     if (!scanner_.take('(') || scanner_.take(')')) return;
     do {
       Slot& slot = named_slot(policy);
+      if (slot.clock != nullptr) {
+        *slot.clock = chosen_clock();
+        continue;
+      }
       scanner_.expect('=', "\"=\" and a number or a prior");
       slot.single != nullptr ? void(*slot.single = value(slot, inputs_)) : read_each(slot);
     } while (scanner_.take(','));
@@ -103,6 +117,24 @@ class SlotReader final : public SlotVisitor {
       return slot;
     }
     scanner_.unknown(word, text("slot of ", policy), names);
+  }
+
+  Clock chosen_clock() {
+    scanner_.expect('=', "\"=\" and local or utc");
+    const Scanner::Token word = scanner_.upcoming();
+    if (choose(scanner_, "clock", "local or utc", {"local", "utc"}) == 1)
+      return inputs_.empty() || has_local_time(inputs_) ? utc_by_choice() : Clock{};
+    if (has_local_time(inputs_)) return inputs_[0].clock;
+    if (inputs_.size() > 1) {
+      scanner_.refuse(word, text("a clock is for one input of dates, but there are ",
+                                 inputs_.size(), " inputs here; choose one with on_inputs"));
+    }
+    if (!inputs_.empty() || clocks_->empty()) {
+      scanner_.refuse(word, text("the input ", inputs_.empty() ? "" : inputs_[0].name + " ",
+                                 "has no time zone, and so no local clock; give the zone of its "
+                                 "dates, or leave the clock out"));
+    }
+    return std::exchange(*clocks_, clocks_->subspan(1)).front();
   }
 
   void read_each(const Slot& slot) {
@@ -183,11 +215,11 @@ class SlotReader final : public SlotVisitor {
                                  " holds no dates or times; give a number in its own units, or "
                                  "choose the inputs with on_inputs"));
     }
-    const std::vector<std::string> names{"ms", "s", "min", "h", "d", "w", "y"};
-    constexpr std::array seconds{1e-3, 1.0, 60.0, 3600.0, 86400.0, 7 * 86400.0, 365.25 * 86400.0};
-    const std::size_t k = std::find(names.begin(), names.end(), folded(word.text)) - names.begin();
-    if (k == names.size()) scanner_.unknown(word, "unit", names);
-    return seconds[k];
+    std::vector<std::string> names;
+    for (const UnitSymbol& known : unit_symbols) {
+      if (names.emplace_back(known.symbol) == folded(word.text)) return known.seconds;
+    }
+    scanner_.unknown(word, "unit", names);
   }
 
   /// Points at the text from `start` on if the library's own `check` refuses it.
@@ -202,6 +234,7 @@ class SlotReader final : public SlotVisitor {
   Scanner& scanner_;
   std::span<const InputColumn> inputs_;
   std::span<const PriorEntry> priors_;
+  std::span<const Clock>* clocks_ = nullptr;
   std::vector<Slot> slots_;
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/core/clock.hpp>
 #include <gpsmc/prior/any_prior.hpp>
 
 namespace gpsmc {
@@ -130,6 +131,9 @@ class SlotVisitor {
   /// Comes before `slot` for an origin, which is fixed if it is empty: `centred`, or at zero.
   virtual void origin(InputParameter& /*slot*/, bool /*centred*/) {}
 
+  /// The clock by which a kernel reads its input.
+  virtual void clock(Clock& /*clock*/) {}
+
   /// A policy, or an operand of a sum or a product. A later factor is `unitless`.
   virtual void part(const std::string& /*label*/, bool /*unitless*/, const Descend& descend) {
     descend(*this);
@@ -153,6 +157,7 @@ class AnyVisitor {
     visitor_->slot(name, slot, role);
   }
   void origin(InputParameter& slot, bool centred) const { visitor_->origin(slot, centred); }
+  void clock(Clock& clock) const { visitor_->clock(clock); }
   void part(const std::string& label, auto& policy, bool unitless = false) const {
     visitor_->part(label, unitless, into(policy));
   }
@@ -183,6 +188,7 @@ struct Binder {
     for (Parameter& entry : SlotAccess::entries(slot)) (*this)(name, entry, role);
   }
   void origin(InputParameter& /*slot*/, bool /*centred*/) const {}
+  void clock(Clock& /*clock*/) const {}
   void part(const std::string& /*label*/, auto& policy, bool /*unitless*/) const {
     policy.parameters(*this);
   }

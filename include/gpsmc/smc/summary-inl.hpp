@@ -31,10 +31,12 @@ inline std::string parameter_table(const Summary& summary) {
   for (const char* title : {"mean", "sd", "2.5%", "97.5%"}) table += padded(title, column);
   table += has_priors ? "prior\n" : "\n";
   for (std::size_t k = 0; const auto& [name, posterior, prior] : summary.parameters) {
+    const Summary::Unit unit =
+        k < summary.parameter_units.size() ? summary.parameter_units[k] : Summary::Unit{};
     table += padded(labels[k++], width);
     for (const double value :
          {posterior.mean(), posterior.sd(), posterior.quantile(0.025), posterior.quantile(0.975)}) {
-      table += padded(rounded(value, 4), column);
+      table += padded(rounded(value / unit.size, 4) + unit.symbol, column);
     }
     table += prior + "\n";
   }

@@ -20,6 +20,11 @@ struct Summary {
     std::string prior;  ///< in words
   };
 
+  struct Unit {
+    std::string symbol{};  ///< such as "d"
+    double size = 1;       ///< in the parameter's own terms, which for a time are seconds
+  };
+
   /// How well each row is predicted from all the others.
   struct LeaveOneOut {
     double rmse = 0;
@@ -54,6 +59,9 @@ struct Summary {
 
   /// For a Fit: how rows of that number are fitted, and what that costs, in a sentence.
   std::string plan{};
+
+  /// For a Fit whose inputs are described: the unit in which each of the `parameters` is printed.
+  std::vector<Unit> parameter_units{};
 
   /// Writes the `warnings` again, with other words for the remedies.
   void reword(const Wording& wording);
