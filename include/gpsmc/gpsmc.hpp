@@ -12,6 +12,8 @@
 
 #include <gpsmc/changepoint/detector.hpp>
 #include <gpsmc/fit/fit.hpp>
+#include <gpsmc/forecast/backtest.hpp>
+#include <gpsmc/forecast/horizon.hpp>
 #include <gpsmc/kernel/categorical.hpp>
 #include <gpsmc/kernel/combination.hpp>
 #include <gpsmc/kernel/constant.hpp>

@@ -64,7 +64,7 @@ class FitState : public PredictorState {
       together(regression.executor, [&] {
         append(adaptations, x, y, ensemble_.schedule());
         restarted = Staleness(regression, mixture).calls_for_refit(growth)
-                        ? refitted(progress)
+                        ? refitted(regression.data().as_given(), progress)
                         : readapted(adaptations, growth, progress);
         if (!restarted) advance = advanced(progress);
       });
@@ -77,6 +77,19 @@ class FitState : public PredictorState {
     } else {
       adopt(std::move(advance));
     }
+  }
+
+  /// What `fit` would make of those rows, with the same model, kind of solver and options.
+  FitState refitted(const Observations& rows, const ProgressCallback& progress) const {
+    Options options = ensemble_.options(seed_);
+    options.progress = progress;
+    options.prediction_tolerance = predicting.tolerance();
+    options.single_precision = regression.allows_single;
+    FitState fresh(regression.rescaled(scale_of(rows.X, rows.y.values)), rows.X, rows.y, options);
+    fresh.rows_at_choice_of_solver = rows_at_choice_of_solver;
+    fresh.input_names = input_names;
+    fresh.input_columns = input_columns;
+    return fresh;
   }
 
  private:
@@ -102,20 +115,6 @@ class FitState : public PredictorState {
 
   AdaptationContext adaptation_context(const ProgressCallback& progress) const {
     return {Random(seed_, regression.data().size()), AdaptationContext::listening_to(progress)};
-  }
-
-  /// What `fit` would make of all the rows.
-  FitState refitted(const ProgressCallback& progress) const {
-    const auto [x, y] = regression.data().as_given();
-    Options options = ensemble_.options(seed_);
-    options.progress = progress;
-    options.prediction_tolerance = predicting.tolerance();
-    options.single_precision = regression.allows_single;
-    FitState fresh(regression.rescaled(scale_of(x, y.values)), x, y, options);
-    fresh.rows_at_choice_of_solver = rows_at_choice_of_solver;
-    fresh.input_names = input_names;
-    fresh.input_columns = input_columns;
-    return fresh;
   }
 
   /// This fit, started again from the prior, if an adaptation calls for that.

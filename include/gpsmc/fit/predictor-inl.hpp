@@ -15,6 +15,8 @@
 #include <gpsmc/fit/predictor_state.hpp>
 #include <gpsmc/predict/frozen_state.hpp>
 #include <gpsmc/predict/joint.hpp>
+#include <gpsmc/predict/term_names.hpp>
+#include <gpsmc/predict/terms.hpp>
 
 namespace gpsmc {
 
@@ -54,6 +56,11 @@ Result answer(const PredictorState& state, const Request& request,
     regression.solver->expect_more();
     return result;
   });
+}
+
+template <class Kernel = AnyKernel>
+TermNames<Kernel> term_names_of(const PredictorState& state) {
+  return {state.regression.prior->process().kernel(), state.mixture, state.columns()};
 }
 
 /// What lies behind a PredictorSnapshot.
@@ -106,6 +113,26 @@ GPSMC_INLINE Prediction Predictor::predict(double x) const {
 
 GPSMC_INLINE Prediction Predictor::predict_latent(double x) const {
   return predict_latent(MatrixXd::Constant(1, 1, x));
+}
+
+GPSMC_ON_DEMAND std::vector<Predictor::Term> Predictor::predict_terms(const MatrixXd& X) const {
+  std::vector<detail::Components> parts =
+      detail::answer(*state_, {X, false, {}}, detail::term_components<>);
+  std::vector<Term> terms;
+  for (std::string& name : detail::term_names_of(*state_).names())
+    terms.push_back({std::move(name), Prediction(std::move(parts[terms.size()]))});
+  return terms;
+}
+
+GPSMC_ON_DEMAND std::vector<Predictor::Cycle> Predictor::cycles() const {
+  std::vector<Cycle> all;
+  for (auto& [input, period, name] : detail::term_names_of(*state_).periods())
+    all.push_back({input, period, std::move(name)});
+  return all;
+}
+
+GPSMC_ON_DEMAND std::optional<Index> Predictor::time_input() const {
+  return detail::term_names_of(*state_).time_input();
 }
 
 GPSMC_INLINE MatrixXd Predictor::covariance(const MatrixXd& X, const VectorXd& error_bars) const {

@@ -45,6 +45,19 @@ class PredictorSnapshot {
 /// noise and any `error_bars` given for them. The `latent` ones are for the function f itself.
 class Predictor {
  public:
+  /// One part of the function.
+  struct Term {
+    std::string name;  ///< such as "mean", "daily cycle", "matern12", or that of another input
+    Prediction prediction;
+  };
+
+  /// A period of the kernel.
+  struct Cycle {
+    Index input = 0;
+    double period = 0;   ///< its posterior median, in the input's units
+    std::string name{};  ///< such as "daily cycle" or "cycle of 12.42 hours"
+  };
+
   /// From hyperparameters found by any method: `particles` names the slots that `model` leaves
   /// free. Weights are normalized, and may be negative. Of the options, only `threads`,
   /// `executor` and `prediction_tolerance` count. A Sparse solver takes the first rows as its
@@ -62,6 +75,18 @@ class Predictor {
   /// At one point, where there is one input.
   Prediction predict(double x) const;
   Prediction predict_latent(double x) const;
+
+  /// The mean function, and then each term of the kernel's sum. Their means add up to that of
+  /// `predict_latent`. Under a warp, each is what it adds in y's units to those before it. For the
+  /// solvers Dense and StateSpace.
+  GPSMC_ON_DEMAND std::vector<Term> predict_terms(const MatrixXd& X) const;
+
+  /// From the shortest to the longest.
+  GPSMC_ON_DEMAND std::vector<Cycle> cycles() const;
+
+  /// The input along which the rows are a series: the only one of dates, or else the only one in
+  /// seconds, the only one that is no category, or the only one with cycles.
+  GPSMC_ON_DEMAND std::optional<Index> time_input() const;
 
   /// Between all the points, with the spread between particles included.
   MatrixXd covariance(const MatrixXd& X, const VectorXd& error_bars = {}) const;

@@ -18,6 +18,19 @@ struct PredictorState {
   std::vector<InputColumn> input_columns{};  // these two are empty until they are given
   PredictingParticles predicting{};
 
+  /// A column for each input, from whatever is known of it. Each has a name.
+  std::vector<InputColumn> columns() const {
+    const ModelPrior& prior = *regression.prior;
+    std::vector<InputColumn> all = input_columns.empty() ? prior.model().inputs : input_columns;
+    all.resize(prior.inputs(), "");
+    for (Index d = 0; d < prior.inputs(); ++d) {
+      if (!input_names.empty()) all[d].name = input_names[d];
+      if (all[d].name.empty()) all[d].name = text("input ", d);
+      if (prior.layout().is_category(d)) all[d].kind = InputKind::category;
+    }
+    return all;
+  }
+
   /// Under MPI each process finds them alone, since not every call that needs them is collective.
   const WeightedThetas& predicting_particles() const {
     return predicting.of(regression, mixture, local(regression.executor));

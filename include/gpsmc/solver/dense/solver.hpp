@@ -11,6 +11,7 @@
 
 #include <gpsmc/linalg/gram.hpp>
 #include <gpsmc/linalg/leave_one_out.hpp>
+#include <gpsmc/mean/zero_mean.hpp>
 #include <gpsmc/solver/cost.hpp>
 #include <gpsmc/solver/dense/assessor.hpp>
 #include <gpsmc/solver/dense/factor_cache.hpp>
@@ -186,6 +187,30 @@ class DenseSolver : public Solver, public Assessments {
                 i != j ? latent : at_least(latent, 0.0) + queries.noise(gp.process(), prior, i);
           });
         });
+  }
+
+  /// A summand's posterior is that of a GP with its covariances, and the whole kernel's factor.
+  MatrixXd summand_marginals(const MatrixXd& thetas, const Queries& queries,
+                             const AnyExecutor& executor) const override {
+    assert(!queries.noisy && predicting_rows() == stages());
+    const Index q = queries.size();
+    const std::vector<const AnyKernel*> summands = process_.kernel().summands();
+    const Index count = std::ssize(summands);
+    const double cost =
+        work(stages()) + static_cast<double>(count * q) * dense_query_work(stages());
+    return compute_columns(executor, 2 * q * count, thetas.cols(), cost, [&](ColumnQueue& queue) {
+      queue.each([&](Index i, double* out) {
+        for_each_factor(
+            thetas.col(i), stages(), 0, 0, {},
+            [&](DenseGp& /*whole*/, const Cholesky& factor, double* /*none*/) {
+              for (Index k = 0; k < count; ++k) {
+                DenseGp gp({*summands[k], erase_mean(ZeroMean{}), process_.likelihood()}, data_);
+                gp.bind(column_of(thetas, i), stages());
+                gp.marginals(factor, queries, out + 2 * q * k);
+              }
+            });
+      });
+    });
   }
 
   MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
