@@ -34,7 +34,7 @@ gpsmc_add_suite(numeric
 
 gpsmc_add_suite(model
   solver/dataset_test.cpp solver/dense_test.cpp solver/neighbours_test.cpp selection/many_rows_test.cpp
-  solver/gradient_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp
+  solver/gradient_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp solver/seasonal_test.cpp
   fit/fit_test.cpp fit/inputs_test.cpp fit/modes_test.cpp fit/online_test.cpp fit/posterior_test.cpp
   predict/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp fit/degenerate_test.cpp

@@ -20,9 +20,11 @@
 #include <gpsmc/kernel/linear.hpp>
 #include <gpsmc/kernel/matern.hpp>
 #include <gpsmc/kernel/on_inputs.hpp>
+#include <gpsmc/kernel/oscillator.hpp>
 #include <gpsmc/kernel/periodic.hpp>
 #include <gpsmc/kernel/rational_quadratic.hpp>
 #include <gpsmc/kernel/squared_exponential.hpp>
+#include <gpsmc/kernel/trend.hpp>
 #include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>

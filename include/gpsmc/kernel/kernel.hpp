@@ -27,6 +27,9 @@ namespace detail {
 
 class Features;
 
+template <class K>
+inline constexpr bool has_vector_code = !name_of<K>.empty();
+
 /// A built-in kernel's vector code, which its `-inl.hpp` file defines. `kernel` must outlive it.
 template <class K>
 std::shared_ptr<Features> vector_features(const K& kernel);

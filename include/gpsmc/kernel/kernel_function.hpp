@@ -7,6 +7,10 @@
 #include <gpsmc/kernel/kernel.hpp>
 #include <gpsmc/prior/policy.hpp>
 
+namespace gpsmc {
+struct Periodic;
+}
+
 namespace gpsmc::detail {
 
 /// A kernel that is no sum, product or restriction, with its type erased.
@@ -14,10 +18,10 @@ class KernelFunction : public Policy {
  public:
   virtual double operator()(Point a, Point b) const = 0;
 
-  /// For a built-in kernel. Null for a user's, whose matrix comes from `fill`.
+  /// Null for a kernel without vector code, such as a user's. Its matrix comes from `fill`.
   virtual std::shared_ptr<Features> vector_code() const = 0;
 
-  /// For a user's kernel: out(i, j) = k(a.col(i), b.col(j)).
+  /// For such a kernel: out(i, j) = k(a.col(i), b.col(j)).
   virtual void fill(Points a, Points b, Eigen::Ref<MatrixXd> out) const = 0;
 
   /// The kinds of term in its state-space form; none if it has no such form.
@@ -25,12 +29,14 @@ class KernelFunction : public Policy {
 
   /// Writes the values of those terms, and returns their end.
   virtual TermValues<double>* term_values(TermValues<double>* out) const = 0;
+
+  /// Null for any other kernel.
+  virtual const Periodic* as_periodic() const = 0;
 };
 
 template <Kernel K>
 class KernelHolder final : public PolicyHolder<KernelFunction, K> {
   using PolicyHolder<KernelFunction, K>::policy_;
-  static constexpr bool is_built_in = !name_of<K>.empty();
 
  public:
   using PolicyHolder<KernelFunction, K>::PolicyHolder;
@@ -38,7 +44,7 @@ class KernelHolder final : public PolicyHolder<KernelFunction, K> {
   double operator()(Point a, Point b) const override { return policy_(a, b); }
 
   std::shared_ptr<Features> vector_code() const override {
-    if constexpr (is_built_in) return vector_features(policy_);
+    if constexpr (has_vector_code<K>) return vector_features(policy_);
     return nullptr;
   }
 
@@ -46,7 +52,7 @@ class KernelHolder final : public PolicyHolder<KernelFunction, K> {
             [[maybe_unused]] Eigen::Ref<MatrixXd> out) const override {
     if constexpr (requires(const K& kernel) { kernel.fill(a, b, out); }) {
       policy_.fill(a, b, out);
-    } else if constexpr (!is_built_in) {
+    } else if constexpr (!has_vector_code<K>) {
       for (Index j = 0; j < b.cols(); ++j) {
         for (Index i = 0; i < a.cols(); ++i)
           out(i, j) =
@@ -64,6 +70,11 @@ class KernelHolder final : public PolicyHolder<KernelFunction, K> {
   TermValues<double>* term_values(TermValues<double>* out) const override {
     each_term([&](const auto& term) { *out++ = term.values; });
     return out;
+  }
+
+  const Periodic* as_periodic() const override {
+    if constexpr (std::same_as<K, Periodic>) return &policy_;
+    return nullptr;
   }
 
  private:

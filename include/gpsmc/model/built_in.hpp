@@ -4,9 +4,11 @@
 #include <gpsmc/kernel/constant.hpp>
 #include <gpsmc/kernel/linear.hpp>
 #include <gpsmc/kernel/matern.hpp>
+#include <gpsmc/kernel/oscillator.hpp>
 #include <gpsmc/kernel/periodic.hpp>
 #include <gpsmc/kernel/rational_quadratic.hpp>
 #include <gpsmc/kernel/squared_exponential.hpp>
+#include <gpsmc/kernel/trend.hpp>
 #include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/mean/linear_mean.hpp>
 #include <gpsmc/mean/zero_mean.hpp>
@@ -45,7 +47,8 @@ const Vocabulary& built_in_vocabulary() {
       {erase_kernel(Matern12{}).leaf, erase_kernel(Matern32{}).leaf, erase_kernel(Matern52{}).leaf,
        erase_kernel(SquaredExponential{}).leaf, erase_kernel(RationalQuadratic{}).leaf,
        erase_kernel(Periodic{}).leaf, erase_kernel(Constant{}).leaf, erase_kernel(Linear{}).leaf,
-       erase_kernel(Categorical{}).leaf},
+       erase_kernel(Categorical{}).leaf, erase_kernel(Oscillator{}).leaf,
+       erase_kernel(Trend{}).leaf},
       {erase_mean(ZeroMean{}), erase_mean(ConstantMean{}), erase_mean(LinearMean{})},
       {erase_noise(Noise{}), erase_noise(VaryingNoise{}), erase_noise(RobustNoise{})},
       {erase_warp(NoWarp{}), erase_warp(LogWarp{}), erase_warp(BoxCox{}), erase_warp(YeoJohnson{})},

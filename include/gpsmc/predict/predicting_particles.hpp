@@ -32,8 +32,9 @@ class PredictingParticles {
   /// in state space is not matched again after each row.
   bool are_matched(const Regression& regression) const {
     const Index rows = regression.data().size();
-    return would_match(rows) &&
-           (rows == table_->rows() || regression.solver->costs().posterior_rows > 0);
+    const PredictionCosts costs = regression.solver->costs();
+    return would_match(rows) && costs.repays_matching &&
+           (rows == table_->rows() || costs.posterior_rows > 0);
   }
 
   /// For a cloud that has changed.

@@ -4,6 +4,7 @@
 #include <variant>
 #include <vector>
 
+#include <gpsmc/fit/fit_state.hpp>
 #include <gpsmc/selection/any_size.hpp>
 #include <gpsmc/selection/rival_models.hpp>
 #include <gpsmc/selection/solver_selection.hpp>

@@ -11,6 +11,13 @@ namespace gpsmc::detail {
 /// Makes the chosen solver for a model. A program compiles only the solvers that it asks for here.
 using AnySolver = std::function<std::shared_ptr<Solver>(const ModelPrior&)>;
 
+/// False if the kernel's type alone rules StateSpace out.
+template <class K>
+inline constexpr bool may_have_form = HasForm<K> || name_of<K> == "periodic" || is_restriction<K>;
+template <class Operation, class Left, class Right>
+inline constexpr bool may_have_form<Combination<Operation, Left, Right>> =
+    may_have_form<Left> && may_have_form<Right>;
+
 /// For a model that is known only at run time.
 template <SolverChoice S>
 AnySolver any_solver(const S& settings) {
@@ -30,28 +37,26 @@ AnySolver any_solver(const S& settings, [[maybe_unused]] const AModel& typed) {
     return any_solver(settings);
   } else {
     using K = decltype(typed.kernel);
-    static_assert(HasForm<K>,
-                  "StateSpace needs a sum of Matern12, Matern32, Matern52, Constant and Linear, or "
-                  "of kernels with state_space().");
+    static_assert(may_have_form<K>,
+                  "StateSpace needs a sum of Matern12, Matern32, Matern52, Oscillator, Trend, "
+                  "Constant, Linear and Periodic, or of kernels with state_space().");
     if constexpr (HasForm<K>) {
       using Exact = StackOf<K>;
-#ifdef GPSMC_COMPILED
-      static_assert(std::same_as<Loose<Exact>, RunTimeStack>,
-                    "With gpsmc::compiled, StateSpace takes a state of at most 24 numbers.");
-#endif
-      return [](const ModelPrior& model) {
-        return make_state_space_solver<Loose<Exact>>(model, filter_loop<Exact>);
-      };
+      if constexpr (Exact::size <= RunTimeStack::most_size) {
+        return [](const ModelPrior& model) {
+          return make_state_space_solver<RunTimeStack>(model, filter_loop<Exact>);
+        };
+      }
     }
-    return {};
+    return [](const ModelPrior& model) { return make_seasonal_solver(model); };
   }
 }
 
-/// Empty if the model's kernel has no state-space form.
+/// Empty unless the model's kernel has a state-space form with a small state.
 template <SomeModel AModel>
 AnySolver state_space_if_suited([[maybe_unused]] const AModel& model) {
   if constexpr (std::same_as<AModel, AnyModel>) {
-    if (StateSpace::suits(model)) return any_solver(StateSpace{}, model);
+    if (has_small_state(parts_of(model).kernel)) return any_solver(StateSpace{}, model);
   } else if constexpr (HasForm<decltype(model.kernel)>) {
     return any_solver(StateSpace{}, model);
   }

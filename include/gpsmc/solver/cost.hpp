@@ -36,6 +36,19 @@ constexpr double filter_work(Index rows, Index state, bool has_constant_noise) {
   return each * static_cast<double>(rows) + 1000;
 }
 
+/// The size of a seasonal state depends on θ. This is that of a daily and a weekly cycle.
+inline constexpr double usual_seasonal_state = 200;
+
+/// One likelihood of such a state. It is Chandrasekhar's filter that sets the usual cost.
+constexpr double seasonal_work(Index rows) {
+  return 20 * usual_seasonal_state * static_cast<double>(rows) + 2e5;
+}
+
+/// Kalman's filter, and the way back.
+constexpr double seasonal_smoothing_work(Index rows) {
+  return 8 * square(usual_seasonal_state) * static_cast<double>(rows);
+}
+
 /// One of Vecchia's likelihoods: an exact one for each block of `members` and their `neighbours`.
 constexpr double vecchia_work(Index rows, Index inputs, Index neighbours, Index members) {
   return dense_work(std::min(rows, neighbours + members), inputs) *

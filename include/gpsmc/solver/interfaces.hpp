@@ -106,6 +106,7 @@ struct PredictionCosts {
   bool can_freeze = true;                 ///< whether its Posteriors keep all that class's promises
   Index most_kept = 0;                    ///< how many θ can keep their factors between calls
   bool has_quick_means = false;
+  bool repays_matching = true;  ///< whether to seek a few particles that predict as all do
 };
 
 /// The posterior of f at given θ.

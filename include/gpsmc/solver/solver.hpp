@@ -69,6 +69,10 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   /// Forgets what it has kept for any other θ.
   virtual void retain(const MatrixXd& /*thetas*/) {}
 
+  /// The most of a row's prior variance that the solver leaves out at θ, where it means to be
+  /// exact.
+  virtual double omitted_variance(const double* /*theta*/) const { return 0; }
+
   /// Null unless its likelihood is one factorization.
   virtual const Assessments* assessments() const { return nullptr; }
 

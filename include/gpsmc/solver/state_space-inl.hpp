@@ -9,17 +9,30 @@
 
 namespace gpsmc::detail {
 
+GPSMC_ON_DEMAND bool has_state_space_form(const AnyKernel& kernel, Index inputs) {
+  return time_input_of(kernel, inputs).has_value();
+}
+
+GPSMC_ON_DEMAND std::shared_ptr<Solver> make_seasonal_solver(const ModelPrior& model) {
+  const Index inputs = model.inputs();
+  const std::optional<Index> time = time_input_of(model.process().kernel(), inputs);
+  require(time || inputs == 1, "X has ", inputs,
+          " columns, but StateSpace needs one, or a kernel that sets the time apart with "
+          "on_inputs; use Dense, Neighbours or Sparse");
+  require(time.has_value(),
+          "StateSpace needs a sum of matern12, matern32, matern52, oscillator, trend, constant, "
+          "linear and periodic, or of periodic times one of the others; use Dense, Neighbours or "
+          "Sparse");
+  require_faithful_form(model, *time);
+  return std::make_shared<SeasonalSolver>(model.process(), inputs, *time);
+}
+
 template <class S>
 std::shared_ptr<Solver> make_state_space_solver(const ModelPrior& model, FilterLoop<S> loop) {
-  require(model.inputs() == 1, "X has ", model.inputs(),
-          " columns, but StateSpace needs one; use Dense, Neighbours or Sparse");
   std::optional<S> stack = S{};
   if constexpr (std::same_as<S, RunTimeStack>) stack = S::of(model.process().kernel().term_kinds());
-  require(stack.has_value(),
-          "StateSpace needs a sum of matern12, matern32, matern52, constant and linear, with a "
-          "state of at most ",
-          RunTimeStack::most_size, " numbers; use Dense, Neighbours or Sparse");
-  require_faithful_form(model);
+  if (model.inputs() > 1 || !stack) return make_seasonal_solver(model);
+  require_faithful_form(model, 0);
   return std::make_shared<StateSpaceSolver<S>>(Series<S>{model.process(), *stack, loop});
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include <gpsmc/kernel/features.hpp>
@@ -67,16 +69,18 @@ class Conditioning {
   std::vector<double> alpha_;
 };
 
-class DensePosterior final : public Posterior {
+/// Computes a query's covariances with all the rows, and leaves the rest to a Conditioning or the
+/// like.
+template <class Algebra>
+class KernelPosterior final : public Posterior {
  public:
-  /// `process` is bound to θ. The rest are as for a Conditioning on the first of `points`.
-  DensePosterior(const Process& process, const PointSet& points, const Cholesky& factor,
-                 const Cholesky* weights = nullptr, bool keeps_rest = true)
+  /// `process` is bound to θ. The `algebra` is for the first `count` of `points`.
+  KernelPosterior(const Process& process, const PointSet& points, Index count, Algebra algebra)
       : kernel_(process.kernel()),
         mean_(process.mean(), points),
-        algebra_(factor, weights, keeps_rest),
+        algebra_(std::move(algebra)),
         features_(kernel_.features()) {
-    points_.assign(points, 0, factor.size());
+    points_.assign(points, 0, count);
     features_->embed(points_, points_.size());
     features_->prepare_queries(points_);
   }
@@ -111,9 +115,19 @@ class DensePosterior final : public Posterior {
 
   AnyKernel kernel_;
   DifferentiableMean mean_;
-  Conditioning algebra_;
+  Algebra algebra_;
   PointSet points_;
   std::shared_ptr<Features> features_;
 };
+
+/// The arguments are as for a Conditioning on the first of `points`.
+inline std::unique_ptr<const Posterior> dense_posterior(const Process& process,
+                                                        const PointSet& points,
+                                                        const Cholesky& factor,
+                                                        const Cholesky* weights = nullptr,
+                                                        bool keeps_rest = true) {
+  return std::make_unique<const KernelPosterior<Conditioning>>(
+      process, points, factor.size(), Conditioning(factor, weights, keeps_rest));
+}
 
 }  // namespace gpsmc::detail

@@ -223,10 +223,10 @@ class DenseSolver : public Solver, public Assessments {
 
   std::unique_ptr<const Posterior> posterior(const MatrixXd& theta) const override {
     std::unique_ptr<const Posterior> made;
-    for_each_factor(
-        theta, stages(), 0, 0, {}, [&](DenseGp& gp, const Cholesky& factor, double* /*out*/) {
-          made = std::make_unique<const DensePosterior>(gp.process(), data_.x(), factor);
-        });
+    for_each_factor(theta, stages(), 0, 0, {},
+                    [&](DenseGp& gp, const Cholesky& factor, double* /*out*/) {
+                      made = dense_posterior(gp.process(), data_.x(), factor);
+                    });
     return made;
   }
 

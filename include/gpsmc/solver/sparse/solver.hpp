@@ -177,8 +177,7 @@ class SparseSolver final : public DenseSolver {
     if (!uses_all(settings_)) return Base::posterior(theta);
     std::unique_ptr<const Posterior> made;
     predict(theta, 0, {}, [&](DenseGp& gp, const SparseFactor& factor, double* /*out*/) {
-      made = std::make_unique<const DensePosterior>(gp.process(), data_.x(), factor.subset,
-                                                    &factor.weights, projected());
+      made = dense_posterior(gp.process(), data_.x(), factor.subset, &factor.weights, projected());
     });
     return made;
   }

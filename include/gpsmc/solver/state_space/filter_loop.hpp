@@ -97,7 +97,7 @@ template <class S>
 using FilterLoop = void (*)(const S& stack, const FilterPass& pass);
 
 template <class S>
-void filter_loop([[maybe_unused]] const Loose<S>& stack, const FilterPass& pass) {
+void filter_loop([[maybe_unused]] const RunTimeStack& stack, const FilterPass& pass) {
   if constexpr (std::same_as<S, RunTimeStack>) {
     stack.specialized([&](const auto& quickest) { run_filters(quickest, pass); });
   } else {

@@ -11,6 +11,7 @@
 
 #include <gpsmc/solver/cost.hpp>
 #include <gpsmc/solver/log_factor_gradient.hpp>
+#include <gpsmc/solver/seasonal/solver.hpp>
 #include <gpsmc/solver/solver.hpp>
 #include <gpsmc/solver/state_space/filter_cache.hpp>
 #include <gpsmc/solver/state_space/gradient.hpp>
@@ -129,6 +130,15 @@ class StateSpaceSolver final : public Solver {
     return smooth(thetas, queries, true, executor);
   }
 
+  /// The filters in the lanes do not tell the terms apart.
+  MatrixXd summand_marginals(const MatrixXd& thetas, const Queries& queries,
+                             const AnyExecutor& executor) const override {
+    SeasonalSolver twin(series_->process, 1, 0);
+    const auto [x, y] = data_.rows(0, data_.size());
+    twin.add(x, y, {.beliefs = data_.beliefs()});
+    return twin.summand_marginals(thetas, queries, executor);
+  }
+
   MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
     std::vector<Sample> storage;
     return smooth(thetas, {timeline_.samples(stages(), storage), timeline_.arrivals()}, nullptr,
@@ -202,7 +212,7 @@ class StateSpaceSolver final : public Solver {
   MatrixXd carry_on(FilteredCloud& cloud, Index stage, const AnyExecutor& executor) const {
     std::vector<Sample> samples;
     for (Index i = points(cloud.stage); i < points(stage); ++i) {
-      samples.push_back(Timeline::sample(data_, i));
+      samples.push_back(timeline_.sample(data_, i));
     }
     cloud.stage = stage;
     return filter(cloud, samples, false, executor);

@@ -129,8 +129,4 @@ Stack<decltype(typed(std::declval<Terms>()))::kind...> stack_for(const std::tupl
 template <HasForm K>
 using StackOf = decltype(stack_for(as_tuple(std::declval<const K&>().state_space())));
 
-/// For all code but the filter's own loop, whose speed alone depends on knowing the parts.
-template <class S>
-using Loose = std::conditional_t<(S::most_size <= RunTimeStack::most_size), RunTimeStack, S>;
-
 }  // namespace gpsmc::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -17,10 +18,13 @@ namespace gpsmc::detail {
 /// data: every stage then spans the whole series, and all passes together cost twice the last.
 class Timeline {
  public:
+  /// `time` is the input that holds it.
+  explicit Timeline(Index time = 0) : time_(time) {}
+
   /// Appends rows to `data` and stages them.
   void add(Dataset& data, const MatrixXd& x, const Targets& y, const Staging& staging) {
     const Index before = data.size();
-    const double* times = x.data();
+    const double* times = column_of(x, x.rows() > 0 ? time_ : 0);
     const bool follows = x.rows() <= std::max<Index>(before, 1) &&
                          std::is_sorted(times, times + x.rows()) &&
                          (before == 0 || x.rows() == 0 || times[0] >= last_time());
@@ -69,13 +73,32 @@ class Timeline {
     return storage;
   }
 
-  static Sample sample(const Dataset& data, Index i) {
+  Sample sample(const Dataset& data, Index i) const {
     const auto [value, error_variance, belief] = data.observation(i);
-    return {data.x()[i][0], value, error_variance, belief};
+    return {data.x()[i][time_], value, error_variance, belief};
   }
 
   /// Each sample's row, in order of time.
   const std::vector<Index>& arrivals() const { return arrivals_; }
+
+  /// The same for the first `stage` stages. `storage` may come to hold them.
+  std::span<const Index> arrivals(Index stage, std::vector<Index>& storage) const {
+    if (following(stage, stages()) == stages() - stage)
+      return std::span(arrivals_).first(points(stage));
+    std::copy_if(arrivals_.begin(), arrivals_.end(), std::back_inserter(storage),
+                 [&](Index row) { return row < points(stage); });
+    return storage;
+  }
+
+  /// Whether the rows [first, end) came one by one, each after all the rows before it in time.
+  bool are_last(Index first, Index end) const {
+    const auto stage_after = [&](Index rows) {
+      return std::partition_point(stages_.begin(), stages_.end(),
+                                  [&](const Stage& stage) { return stage.end <= rows; }) -
+             stages_.begin();
+    };
+    return following(stage_after(first), stage_after(end)) == end - first;
+  }
 
   /// After the rows' outlier beliefs have changed.
   void refresh(const Dataset& data) {
@@ -88,7 +111,7 @@ class Timeline {
     const Index before = std::ssize(arrivals_);
     for (Index i = before; i < data.size(); ++i) arrivals_.push_back(i);
     const auto earlier = [&](Index i, Index j) {
-      return std::pair(data.x()[i][0], i) < std::pair(data.x()[j][0], j);
+      return std::pair(data.x()[i][time_], i) < std::pair(data.x()[j][time_], j);
     };
     Index stale = before;
     if (!std::is_sorted(arrivals_.begin() + std::max<Index>(before - 1, 0), arrivals_.end(),
@@ -105,6 +128,7 @@ class Timeline {
     bool follows;
   };
 
+  Index time_;
   std::vector<Stage> stages_;
   std::vector<Sample> samples_;
   std::vector<Index> arrivals_;  // each sample's place in the Dataset

@@ -1,0 +1,179 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <gpsmc/core/math.hpp>
+#include <gpsmc/solver/interfaces.hpp>
+#include <gpsmc/solver/seasonal/series.hpp>
+
+namespace gpsmc::detail {
+
+/// The posterior of f, or of one summand of it, at some queries and one θ. A query does not touch
+/// the filters, so its answer does not depend on the others.
+class SeriesSmoother {
+ public:
+  /// Filters all of the `series`, and comes back as far as the first query.
+  SeriesSmoother(const std::shared_ptr<const StateModel>& model, const SeriesRows& series,
+                 const PointSet& queries, std::optional<Index> summand = {})
+      : model_(*model), series_(series), queries_(queries), summand_(summand) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    sort_queries();
+    KalmanFilter filter(model);
+    for (Index i = 0; i < series.size(); ++i) {
+      expect_before(series.time_of(i), filter);
+      const Innovation innovation = filter.step(series.x(i), series.residual(model_.process(), i));
+      if (!answers_.empty()) steps_.push_back({innovation, filter.covariance()});
+    }
+    expect_before(infinity, filter);
+    go_back();
+  }
+
+  /// For queries that all come after the rows, which the `filter` has taken.
+  SeriesSmoother(const KalmanFilter& filter, const SeriesRows& series, const PointSet& queries,
+                 std::optional<Index> summand = {})
+      : model_(filter.model()), series_(series), queries_(queries), summand_(summand) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    sort_queries();
+    expect_before(infinity, filter);
+  }
+
+  /// The q means without the mean function, and then the q variances.
+  void write_marginals(double* out) const {
+    for (const Answer& answer : answers_) {
+      out[answer.query] = answer.moments.mean;
+      out[queries_.size() + answer.query] = std::max(answer.moments.variance, 0.0);
+    }
+  }
+
+  /// The q × q covariances. Each query's covariance with the state is carried forward through the
+  /// rows, and is read at each later query.
+  void write_covariances(double* out) const {
+    [[maybe_unused]] const FlushSubnormals flush;
+    const Index q = queries_.size();
+    std::vector<PaddedVector> carried;
+    Loading loading(model_.size());
+    double now = 0;
+    const auto move_to = [&](const double* x) {
+      for (PaddedVector& each : carried) model_.advance(model_.time_of(x) - now, each.data());
+      now = model_.time_of(x);
+      model_.load(x, loading);
+    };
+    Index row = first_row();
+    for (const Answer& answer : answers_) {
+      stop_if_cancelled();
+      for (; row < series_.size() && series_.time_of(row) <= time_of(answer); ++row) {
+        const Step& step = steps_[row - first_row()];
+        move_to(series_.x(row));
+        for (PaddedVector& each : carried)
+          each.combine(1, -loading.h.dot(each.data()) / step.innovation.variance,
+                       step.covariance.data());
+      }
+      move_to(queries_[answer.query].data());
+      if (answer.curved.size() > 0) loading.h.combine(1, -1, answer.curved.data());
+      for (Index k = 0; k < std::ssize(carried); ++k) {
+        const Index other = answers_[k].query;
+        out[other * q + answer.query] = out[answer.query * q + other] =
+            loading.h.dot(carried[k].data()) + omitted_between(answers_[k], answer);
+      }
+      out[answer.query * (q + 1)] = std::max(answer.moments.variance, 0.0);
+      carried.push_back(answer.covariance);
+    }
+  }
+
+ private:
+  struct Step {
+    Innovation innovation;
+    PaddedVector covariance;
+  };
+
+  struct Answer {
+    Index query;
+    KalmanFilter::Moments moments;
+    PaddedVector covariance;               // of the state with f, given the earlier rows
+    bool is_covered;                       // by the features of the other inputs
+    PaddedVector curved = PaddedVector();  // N times that covariance, if there are later rows
+  };
+
+  double time_of(const Answer& answer) const { return queries_[answer.query][series_.time]; }
+
+  /// That has a step.
+  Index first_row() const { return series_.size() - std::ssize(steps_); }
+
+  void sort_queries() {
+    order_ = order_by(queries_.size(), [&](Index k) { return queries_[k][series_.time]; });
+  }
+
+  void expect_before(double time, const KalmanFilter& filter) {
+    while (answers_.size() < order_.size()) {
+      const Index query = order_[answers_.size()];
+      const double* x = queries_[query].data();
+      if (model_.time_of(x) >= time) return;
+      if (answers_.size() % 256 == 255) stop_if_cancelled();
+      Loading loading(model_.size());
+      model_.load(x, loading, summand_);
+      const bool is_covered = loading.h.dot(loading.g.data()) >= loading.variance * (1 - 1e-8);
+      const KalmanFilter::Moments moments = filter.expect(x, loading);
+      answers_.push_back({query, moments, std::move(loading.g), is_covered});
+    }
+  }
+
+  void go_back() {
+    BackwardFilter later(model_);
+    Index row = series_.size();
+    for (auto answer = answers_.rbegin(); answer != answers_.rend(); ++answer) {
+      while (row > 0 && series_.time_of(row - 1) > time_of(*answer)) {
+        if (--row % 1024 == 1023) stop_if_cancelled();
+        const Step& step = steps_[row - first_row()];
+        later.step(series_.x(row), step.innovation, step.covariance);
+      }
+      if (row == series_.size()) continue;
+      answer->curved =
+          later.correct(queries_[answer->query].data(), answer->covariance, answer->moments);
+    }
+  }
+
+  /// The prior covariance that the state lacks, as it does where another input leaves the data.
+  double omitted_between(const Answer& earlier, const Answer& later) const {
+    if (earlier.is_covered || later.is_covered) return 0;
+    Loading from(model_.size());
+    Loading to(model_.size());
+    model_.load(queries_[earlier.query].data(), from);
+    model_.load(queries_[later.query].data(), to);
+    model_.advance(time_of(later) - time_of(earlier), from.g.data());
+    return model_.process().kernel()(queries_[earlier.query], queries_[later.query]) -
+           to.h.dot(from.g.data());
+  }
+
+  const StateModel& model_;
+  const SeriesRows& series_;
+  const PointSet& queries_;
+  std::optional<Index> summand_;
+  std::vector<Index> order_;     // of the queries in time
+  std::vector<Answer> answers_;  // in that order
+  std::vector<Step> steps_;      // of the rows after the first query
+};
+
+/// Writes each row's error given all the others to its place in the Dataset, and then likewise the
+/// variances of those errors.
+inline void leave_each_out(const std::shared_ptr<const StateModel>& model, const SeriesRows& series,
+                           double* out) {
+  [[maybe_unused]] const FlushSubnormals flush;
+  KalmanFilter filter(model);
+  std::vector<std::pair<Innovation, PaddedVector>> steps;
+  for (Index i = 0; i < series.size(); ++i) {
+    const Innovation innovation = filter.step(series.x(i), series.residual(model->process(), i));
+    steps.emplace_back(innovation, filter.covariance());
+  }
+  BackwardFilter later(*model);
+  for (Index i = series.size() - 1; i >= 0; --i) {
+    const auto [error, variance] = later.step(series.x(i), steps[i].first, steps[i].second);
+    out[series.rows[i]] = error;
+    out[series.size() + series.rows[i]] = variance;
+  }
+}
+
+}  // namespace gpsmc::detail
