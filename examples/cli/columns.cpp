@@ -10,6 +10,7 @@
 #include "missing_codes.hpp"
 #include "series.hpp"
 #include "table/text.hpp"
+#include "time_zone.hpp"
 
 namespace gpsmc::cli {
 namespace {
@@ -185,6 +186,18 @@ Columns choose_columns(const Table& table, const RegressFlags& flags,
     if (kind == Kind::text) input.kind = InputKind::category;
   }
   return columns;
+}
+
+void set_time_zone(const std::string& zone, Columns& columns) {
+  const Clock clock = clock_of_zone(zone);
+  insist(std::ranges::any_of(columns.inputs, &InputColumn::holds_dates), "--time-zone ", zone,
+         " needs an input of dates, but the inputs are ", with_commas(columns.input_names()),
+         "; name the column of dates in --inputs, or leave the zone out");
+  for (std::size_t d = 0; d < columns.inputs.size(); ++d) {
+    if (!columns.inputs[d].holds_dates) continue;
+    columns.inputs[d].clock = clock;
+    columns.timelines[d].follow(clock);
+  }
 }
 
 void report_digits(const Table& table, const std::string& source, const Columns& columns) {

@@ -41,6 +41,7 @@ struct Rows {
   VectorXd y;           // empty if the table has no target; for queries, NaN where it is missing
   VectorXd error_bars;  // empty if the table has none
   bool has_target = false;
+  bool is_future = false;  // made for --horizon, and so without lines
 
   Targets targets() const { return {y, error_bars}; }
 };
@@ -54,6 +55,9 @@ std::optional<std::size_t> find_if_present(const table::Table& table, const std:
 /// the dates, if there are any.
 Columns choose_columns(const table::Table& table, const RegressFlags& flags,
                        const std::vector<std::string>& known = {});
+
+/// For a new fit: gives the clock of --time-zone to each input of dates.
+void set_time_zone(const std::string& zone, Columns& columns);
 
 /// For a new fit: warns of inputs that may hold dates, and tells of digits left out as dates.
 void report_digits(const table::Table& table, const std::string& source, const Columns& columns);

@@ -38,6 +38,10 @@ struct RegressFlags {
   std::vector<std::string> inputs;
   std::string error_bars;
   std::string predict;
+  std::string horizon;
+  std::string terms;
+  std::ptrdiff_t backtest = 0;
+  std::string time_zone;
   bool latent = false;
   bool shows_plan = false;
   std::string loo;

@@ -80,6 +80,15 @@ constexpr const char* for_library_files = "Columns (for a fit saved from C++)";
 constexpr const char* latent_help = "Predict the function itself, without the noise";
 constexpr const char* plan_help = "Say how that many rows are fitted, and what it costs";
 
+void add_forecast_flags(CLI::App& command, RegressFlags& flags) {
+  const auto add = [&](const char* name, std::string& value, const char* type, const char* help) {
+    command.add_option(name, value, help)->type_name(type)->group("Series");
+  };
+  add("--horizon", flags.horizon, "LENGTH",
+      "Forecast that far past the last row: 36h, 7d, 18mo, or a number of rows");
+  add("--terms", flags.terms, "OUT.csv", "Write each term of the model with its interval");
+}
+
 void add_regress(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("regress", "Fit a GP to a table, and predict");
   c.add_option("TRAIN", flags.data, "The table to fit")->required();
@@ -91,8 +100,20 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--plot", flags.plot, "Write an SVG plot");
   c.add_option("--save", flags.save, "Save the fit, for update and predict");
   c.add_flag("--plan", flags.shows_plan, plan_help);
+  add_forecast_flags(c, flags);
+  c.add_option("--backtest", flags.backtest,
+               "Score forecasts from K earlier origins, beside the seasonal naive forecast")
+      ->type_name("K")
+      ->check(CLI::Range(1, 10'000).description(""))
+      ->group("Series");
+  c.add_option(
+       "--time-zone", flags.time_zone,
+       "Such as Europe/Berlin: cycles follow its clock, and times without an offset are its")
+      ->type_name("NAME")
+      ->group("Series");
   c.add_option("--kernel", flags.model.kernel,
-               "matern52 (the default), matern32, matern12, se, rq, periodic, linear, constant or "
+               "matern52 (the default), matern32, matern12, se, rq, periodic, oscillator, trend, "
+               "linear, constant or "
                "categorical; "
                "or sums and products, as in \"matern32 + periodic(period=1d) * se(amplitude=1)\"")
       ->type_name("EXPRESSION");
@@ -102,7 +123,7 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--warp", flags.model.warp,
                "none (the default), log or box-cox, for a skewed target");
   c.add_flag("--auto", flags.model.is_automatic,
-             "Try the remedies that the checks suggest, and a trend and a cycle; use the best");
+             "Try the remedies that the checks suggest, and a trend and cycles; use the best");
   c.add_option("--period", flags.model.period,
                "Fixes the period of --kernel periodic; over dates, as in 1d");
   auto* subset = c.add_option("--subset", flags.model.subset,
@@ -153,12 +174,15 @@ void add_update(CLI::App& app, RegressFlags& flags) {
 void add_predict(CLI::App& app, RegressFlags& flags) {
   CLI::App& c = *app.add_subcommand("predict", "Predict from a saved fit");
   c.add_option("STATE", flags.state, "A file from regress --save, or from C++")->required();
-  c.add_option("NEW", flags.predict, "A table of new inputs, matched by name")->required();
+  c.add_option("NEW", flags.predict, "A table of new inputs, matched by name");
+  add_forecast_flags(c, flags);
   c.add_flag("--latent", flags.latent, latent_help);
   add_column_flags(c, flags, for_library_files);
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);
   c.callback([&] {
+    if (flags.predict.empty() && flags.horizon.empty())
+      throw CLI::RequiredError("NEW or --horizon");
     convert_text(flags.read, {&flags.target, &flags.error_bars});
     predict(flags);
   });

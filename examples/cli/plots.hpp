@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include <gpsmc/gpsmc.hpp>
@@ -17,10 +18,15 @@ struct Regression {
   const Rows& training;
   const Rows& queries;
   bool latent;
+  bool wants_terms;
+  std::optional<Index> time;  // the input along which the rows are a series
 };
 
-/// The fit over its one or two inputs, or predicted against observed; the leave-one-out errors; and
-/// each hyperparameter's posterior.
+/// The line is the median, since under a warp the mean may lie far outside the bands.
+void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p);
+
+/// A series with its forecast and its terms, the fit over its one or two inputs, or predicted
+/// against observed; the leave-one-out errors; and each hyperparameter's posterior.
 plot::Figure regression_plot(const Regression& regression);
 
 /// The remembered series, shaded by the probability of a change; and below it each segment's GP.

@@ -7,6 +7,7 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "doubts.hpp"
+#include "forecast.hpp"
 #include "models.hpp"
 #include "plots.hpp"
 #include "results.hpp"
@@ -16,20 +17,27 @@ namespace gpsmc::cli {
 namespace {
 
 /// Prints the summary, and returns it.
-Summary report(const Fit& gp, const Columns& columns, bool shows_plan) {
+Summary report(const Fit& gp, const Columns& columns, bool is_series, bool shows_plan) {
   Summary summary = gp.summary();
   summary.reword(with_flag);
   std::vector<std::string> inputs;
   inputs.reserve(columns.inputs.size());
   for (const InputColumn& input : columns.inputs) {
     inputs.push_back(words(gp.inputs() > 1 ? words("[", inputs.size(), "] ") : "", input.name,
-                           input.holds_dates ? " (in seconds)" : ""));
+                           input.holds_dates ? " (in seconds)" : "",
+                           input.clock.zone.empty() ? "" : " in " + input.clock.zone));
   }
   note(columns.target, " against ", with_commas(inputs), "; ", gp.observations(), " rows, solver ",
        gp.solver());
-  if (const auto model = gp.model()) note("kernel ", *model);
+  if (const auto model = gp.model()) note("kernel ", model->display(columns.inputs));
   if (shows_plan) note("plan: ", summary.plan);
-  std::cerr << summary;
+  std::string text = words(summary);
+  if (is_series && summary.leave_one_out) {
+    text.insert(text.find("\n\n") + 1,
+                "Leave-one-out measures interpolation, and flatters a forecast; regress "
+                "--backtest K scores forecasts.\n");
+  }
+  std::cerr << text;
   return summary;
 }
 
@@ -58,6 +66,18 @@ void point_out_outliers(const Summary& summary, const Rows& training, const std:
   note(source, ": the outliers are on line(s) ", first_few(lines));
 }
 
+void require_terms(bool has_solver_for_them, const RegressFlags& flags) {
+  insist(has_solver_for_them || flags.terms.empty(), "--terms ", flags.terms,
+         " needs a fit by the dense or the state-space solver; choose one with --solver");
+}
+
+void write_answers(const Fit& gp, const Rows& queries, const Columns& columns,
+                   const RegressFlags& flags) {
+  queries.is_future ? warn_of_future_rows(gp, queries)
+                    : warn_of_queries(gp, queries, flags.predict);
+  write_predictions(gp, queries, columns, flags.latent);
+}
+
 }  // namespace
 
 void regress(const RegressFlags& flags) {
@@ -65,6 +85,10 @@ void regress(const RegressFlags& flags) {
   check_output("--save", flags.save, {flags.data, flags.predict});
   check_plot(flags.plot, {flags.data, flags.predict, flags.save});
   check_output("--loo", flags.loo, {flags.data, flags.predict, flags.save, flags.plot});
+  check_output("--terms", flags.terms,
+               {flags.data, flags.predict, flags.save, flags.plot, flags.loo});
+  require_terms(flags.model.subset == 0 && flags.model.solver != "neighbours", flags);
+  const bool has_horizon = horizon_of(flags).has_value();
   StateLock state(flags.save);
   Columns columns;
   Rows training;
@@ -79,11 +103,21 @@ void regress(const RegressFlags& flags) {
       add_categories(table, asked ? &*asked : nullptr, flags, columns);
       dates = unused_dates(table, columns);
     }
+    if (!flags.time_zone.empty()) set_time_zone(flags.time_zone, columns);
+    require_dates_as_input(flags, dates, columns);
     report_digits(table, flags.data, columns);
     if (asked) warn_of_other_groups(*asked, flags.predict, flags.read.where);
     training = training_rows(table, flags.data, columns);
     if (asked) queries = query_rows(*asked, flags.predict, columns);
   }
+  if (has_horizon && flags.predict.empty()) {
+    if (flags.backtest > 0 && columns.inputs.size() > 1) {
+      note("--horizon serves only the backtest, since the future of the other inputs is not known");
+    } else {
+      queries = future_rows(training.x, columns, flags);
+    }
+  }
+  const bool has_queries = queries.is_future || !flags.predict.empty();
   const AnyModel model = model_for(flags.model, columns, training);
 
   SavedFit saved{[&] {
@@ -101,10 +135,12 @@ void regress(const RegressFlags& flags) {
                  {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
   Fit& gp = saved.gp;
   gp.describe_inputs(columns.inputs);
-  const Summary summary = report(gp, columns, flags.shows_plan);
+  const std::optional<Index> time = series_input(gp, training.x);
+  const Summary summary = report(gp, columns, time.has_value(), flags.shows_plan);
   point_out_outliers(summary, training, flags.data);
   warn_if_time_matters(gp, training, dates, columns);
   if (!flags.save.empty()) saved.save(state, with_plain_times_of_day(columns), flags.read);
+  gp.describe_inputs(columns.inputs);
   if (!flags.plot.empty() || !flags.loo.empty()) {
     const Prediction leave_one_out = gp.leave_one_out();
     const bool is_robust = gp.model().value_or(model).noise().starts_with("robust");
@@ -112,13 +148,21 @@ void regress(const RegressFlags& flags) {
       write_leave_one_out(flags.loo, leave_one_out,
                           is_robust ? gp.outlier_probabilities() : VectorXd(), training);
     if (!flags.plot.empty())
-      regression_plot({gp, summary, leave_one_out, columns, training, queries, flags.latent})
+      regression_plot({gp, summary, leave_one_out, columns, training, queries, flags.latent,
+                       !flags.terms.empty(), time})
           .save(flags.plot);
   }
-  if (!flags.predict.empty()) {
-    warn_of_queries(gp, queries, flags.predict);
-    write_predictions(gp, queries, flags.latent);
-  } else if (isatty(STDOUT_FILENO) == 0) {  // a terminal has just shown the same figures
+  if (has_queries) write_answers(gp, queries, columns, flags);
+  if (!flags.terms.empty()) {
+    require_terms(has_terms(gp), flags);
+    write_terms(flags.terms, gp, has_queries ? queries : training, columns, time);
+  }
+  // A terminal shows these figures anyway.
+  const bool writes_figures = !has_queries && isatty(STDOUT_FILENO) == 0;
+  if (flags.backtest > 0) {
+    const Backtest scores = run_backtest(gp, time.has_value(), flags);
+    if (writes_figures) write_backtest(scores);
+  } else if (writes_figures) {
     write_parameters(summary);
   }
 }
@@ -145,18 +189,30 @@ void update(const RegressFlags& given) {
     gp.update(more.x, more.targets(), bar.callback());
   }
   saved.save(state, columns, reading);
-  report(gp, columns, flags.shows_plan);
+  report(gp, columns, series_input(gp, gp.data().X).has_value(), flags.shows_plan);
 }
 
 void predict(const RegressFlags& flags) {
+  check_output("--terms", flags.terms, {flags.state, flags.predict});
+  const bool has_horizon = horizon_of(flags).has_value();
   SavedFit saved = SavedFit::load(flags);
-  const table::Table table = read_table(flags.predict, saved.reading(flags));
-  const Columns columns = saved.columns(table, flags.predict, flags);
-  const Rows queries = query_rows(table, flags.predict, columns);
-  warn_of_other_groups(table, flags.predict, with_reading_notes({}, saved.notes, true).where);
-  saved.gp.describe_inputs(columns.inputs);  // the warnings go by this file's names
-  warn_of_queries(saved.gp, queries, flags.predict);
-  write_predictions(saved.gp, queries, flags.latent);
+  Fit& gp = saved.gp;
+  if (!flags.terms.empty()) require_terms(has_terms(gp), flags);
+  Columns columns;
+  Rows queries;
+  if (has_horizon) {
+    columns = saved.columns();
+    queries = future_rows(gp.data().X, columns, flags);
+  } else {
+    const table::Table table = read_table(flags.predict, saved.reading(flags));
+    columns = saved.columns(table, flags.predict, flags);
+    queries = query_rows(table, flags.predict, columns);
+    warn_of_other_groups(table, flags.predict, with_reading_notes({}, saved.notes, true).where);
+  }
+  gp.describe_inputs(columns.inputs);  // the warnings go by this file's names
+  write_answers(gp, queries, columns, flags);
+  if (!flags.terms.empty())
+    write_terms(flags.terms, gp, queries, columns, series_input(gp, gp.data().X));
 }
 
 }  // namespace gpsmc::cli

@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -7,6 +9,7 @@
 #include "message.hpp"
 #include "plot/vectors.hpp"
 #include "plots.hpp"
+#include "series_plot.hpp"
 
 namespace gpsmc::cli {
 namespace {
@@ -30,19 +33,10 @@ plot::Axis axis_for(const InputColumn& input, Interval span) {
           span.high};
 }
 
-/// The line is the median, since under a warp the mean may lie far outside the bands.
-void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p) {
-  const plot::Color color = plot::colors::blue;
-  panel.band(values(x), values(p.quantile(0.025)), values(p.quantile(0.975)),
-             {.label = "95%", .color = color, .opacity = 0.16});
-  panel.band(values(x), values(p.quantile(0.25)), values(p.quantile(0.75)),
-             {.label = "50%", .color = color, .opacity = 0.28});
-  panel.line(values(x), values(p.quantile(0.5)), {.label = "median", .color = color});
-}
-
 /// Returns the horizontal axis.
 plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
-  const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
+  const auto& [gp, summary, leave_one_out, columns, training, queries, latent, wants_terms, time] =
+      regression;
   const Interval span = interval_of(regression, 0, 0.05);
   const VectorXd grid = VectorXd::LinSpaced(600, span.low, span.high);
   plot::Axis across = axis_for(columns.inputs[0], span);
@@ -60,7 +54,8 @@ plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
 
 /// The median and the sd over two inputs.
 void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regression) {
-  const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
+  const auto& [gp, summary, leave_one_out, columns, training, queries, latent, wants_terms, time] =
+      regression;
   const bool is_costly = gp.observations() > 300 && !gp.solver().starts_with("Neighbours");
   const Index side = is_costly ? 40 : gp.observations() > 5000 ? 150 : 80;
   VectorXd along[2];
@@ -157,24 +152,44 @@ void draw_residuals(plot::Panel& panel, const std::vector<double>& across, Pairs
                {.label = "outlier", .color = plot::colors::vermilion, .size = 3.5});
 }
 
+/// For rows that are no series. It takes five rows of the grid, and twice `across` columns.
+void draw_fit(plot::Figure& figure, int across, const Regression& regression, const Pairs& pairs,
+              std::size_t outliers) {
+  const Columns& columns = regression.columns;
+  const bool has_numbers = std::ranges::none_of(columns.inputs, is_category);
+  const bool is_map = columns.inputs.size() == 2 && has_numbers;
+  // Under two maps, the other panels go side by side.
+  const int width = is_map ? across : 2 * across;
+  plot::Panel& top = figure.add_panel({is_map ? 3 : 0, 0, is_map ? 2 : 3, width});
+  plot::Panel& below = figure.add_panel({3, 2 * across - width, 2, width});
+  if (is_map)
+    draw_maps(figure.add_panel({0, 0, 3, across}), figure.add_panel({0, across, 3, across}),
+              regression);
+  if (columns.inputs.size() == 1 && has_numbers) {
+    draw_residuals(below.x_axis(draw_curve(top, regression)), pairs.of(regression.training.x),
+                   pairs, outliers);
+  } else {
+    if (!draw_new_rows(top, regression))
+      draw_agreement(top.title("leave-one-out: each row predicted from the others"), pairs,
+                     columns.target);
+    draw_residuals(below.x_axis({"predicted " + columns.target}), pairs.median, pairs, outliers);
+  }
+}
+
 /// One free parameter, named as "length: speed" or "1.period: date (days)".
 void draw_posterior(plot::Panel& panel, std::string name, const std::string& input,
-                    const Columns& columns, VectorXd draws, const VectorXd& weights) {
+                    const Summary::Unit& unit, VectorXd draws, const VectorXd& weights) {
+  const std::map<std::string, std::string> spelt{
+      {"h", "hours"}, {"d", "days"}, {"w", "weeks"}, {"y", "years"}};
   const bool is_signed = name.starts_with("mean.") || name.find("origin") != std::string::npos;
   const bool is_power = name.ends_with("power");
-  const bool is_time = !is_signed && name.find("slope") == std::string::npos &&
-                       std::ranges::any_of(columns.inputs, [&](const InputColumn& each) {
-                         return each.holds_dates && each.name == input;
-                       });
   if (!input.empty()) {
     if (name.starts_with("kernel.")) name.erase(0, name.find('.') + 1);
     name = name.substr(0, name.find('[')) + ": " + input;
   }
-  if (is_time) {
-    const bool in_days = draws.minCoeff() > 8640;
-    name += in_days ? " (days)" : " (s)";
-    if (in_days) draws /= 86400;
-  }
+  if (!unit.symbol.empty())
+    name += words(" (", spelt.contains(unit.symbol) ? spelt.at(unit.symbol) : unit.symbol, ")");
+  draws /= unit.size;
   panel.x_axis({name, is_signed || is_power ? plot::Scale::linear : plot::Scale::log})
       .y_axis({.show_ticks = false})
       .histogram(values(draws), values(weights), weights.size() > 64 ? 16 : 8);
@@ -182,8 +197,18 @@ void draw_posterior(plot::Panel& panel, std::string name, const std::string& inp
 
 }  // namespace
 
+void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p) {
+  const plot::Color color = plot::colors::blue;
+  panel.band(values(x), values(p.quantile(0.025)), values(p.quantile(0.975)),
+             {.label = "95%", .color = color, .opacity = 0.16});
+  panel.band(values(x), values(p.quantile(0.25)), values(p.quantile(0.75)),
+             {.label = "50%", .color = color, .opacity = 0.28});
+  panel.line(values(x), values(p.quantile(0.5)), {.label = "median", .color = color});
+}
+
 plot::Figure regression_plot(const Regression& regression) {
-  const auto& [gp, summary, leave_one_out, columns, training, queries, latent] = regression;
+  const auto& [gp, summary, leave_one_out, columns, training, queries, latent, wants_terms, time] =
+      regression;
   const Particles particles = gp.particles();
   std::vector<Index> shown;  // the steps of varying noise show in the bands
   for (Index k = 0; k < std::ssize(particles.names); ++k) {
@@ -191,33 +216,27 @@ plot::Figure regression_plot(const Regression& regression) {
   }
   const auto count = static_cast<int>(shown.size());
   const int across = std::clamp(count, 1, 5);
-  const bool has_numbers = std::ranges::none_of(columns.inputs, is_category);
-  const bool is_map = gp.inputs() == 2 && has_numbers;
-  plot::Figure figure(960, 160 * (5 + (count + across - 1) / across));
+  std::optional<SeriesPanels> series;
+  if (time && SeriesPanels::suit(regression, *time)) series.emplace(regression, *time);
+  const int above = series ? series->height() + 1 : 5;
+  plot::Figure figure(960, (series ? 180 : 160) * (above + (count + across - 1) / across));
 
   const std::vector<Index> outliers =
       summary.leave_one_out ? summary.leave_one_out->outliers : std::vector<Index>{};
   const Pairs pairs(leave_one_out, training.y, outliers);
-  // The grid has two columns for each histogram. Under two maps, the other panels go side by side.
-  const int width = is_map ? across : 2 * across;
-  plot::Panel& top = figure.add_panel({is_map ? 3 : 0, 0, is_map ? 2 : 3, width});
-  plot::Panel& below = figure.add_panel({3, 2 * across - width, 2, width});
-  if (is_map)
-    draw_maps(figure.add_panel({0, 0, 3, across}), figure.add_panel({0, across, 3, across}),
-              regression);
-  if (gp.inputs() == 1 && has_numbers) {
-    draw_residuals(below.x_axis(draw_curve(top, regression)), pairs.of(training.x), pairs,
-                   outliers.size());
+  // The grid has two columns for each histogram.
+  if (series) {
+    series->draw(figure, 2 * across);
+    plot::Axis whole = series->whole_axis();
+    whole.label.clear();
+    draw_residuals(figure.add_panel({above - 1, 0, 1, 2 * across}).x_axis(whole),
+                   pairs.of(series->places(training.x.col(*time))), pairs, outliers.size());
   } else {
-    if (!draw_new_rows(top, regression))
-      draw_agreement(top.title("leave-one-out: each row predicted from the others"), pairs,
-                     columns.target);
-    draw_residuals(below.x_axis({"predicted " + columns.target}), pairs.median, pairs,
-                   outliers.size());
+    draw_fit(figure, across, regression, pairs, outliers.size());
   }
   for (int place = 0; const Index k : shown) {
-    draw_posterior(figure.add_panel({5 + place / across, 2 * (place % across), 1, 2}),
-                   particles.names[k], summary.parameter_inputs[k], columns,
+    draw_posterior(figure.add_panel({above + place / across, 2 * (place % across), 1, 2}),
+                   particles.names[k], summary.parameter_inputs[k], summary.parameter_units[k],
                    particles.values.col(k), particles.weights);
     ++place;
   }

@@ -2,6 +2,7 @@
 
 // The tables that a regression writes.
 
+#include <optional>
 #include <string>
 
 #include <gpsmc/gpsmc.hpp>
@@ -10,9 +11,14 @@
 
 namespace gpsmc::cli {
 
-/// These two go to standard output.
-void write_predictions(const Fit& gp, const Rows& queries, bool latent);
+/// These three go to standard output. Future rows get their times as a last column.
+void write_predictions(const Fit& gp, const Rows& queries, const Columns& columns, bool latent);
 void write_parameters(const Summary& summary);
+void write_backtest(const Backtest& backtest);
+
+/// With the rows' times as a last column, if `time` says which input those are.
+void write_terms(const std::string& path, const Fit& gp, const Rows& rows, const Columns& columns,
+                 std::optional<Index> time);
 
 /// `outlier_probabilities` is empty unless the noise allows for outliers.
 void write_leave_one_out(const std::string& path, const Prediction& leave_one_out,

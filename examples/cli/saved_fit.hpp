@@ -36,10 +36,30 @@ struct SavedFit {
     Columns found = find_columns(table, source, flags);
     for (std::size_t d = 0; d < found.inputs.size(); ++d) {
       const InputColumn& input = found.inputs[d];
-      if (input.holds_dates)
-        found.timelines[d] = {table::Holds::dates, input.zone, notes, words(" ", d)};
+      if (input.holds_dates) found.timelines[d] = timeline(d, input);
     }
     return found;
+  }
+
+  /// For queries that come from no file.
+  Columns columns() const {
+    Columns found{gp.input_columns(), "", ""};
+    for (Index d = std::ssize(found.inputs); d < gp.inputs(); ++d)
+      found.inputs.emplace_back(gp.input_names().empty() ? "" : gp.input_names()[d]);
+    for (std::size_t d = 0; d < found.inputs.size(); ++d) {
+      InputColumn& input = found.inputs[d];
+      if (input.name.empty()) input.name = input.holds_dates ? "time" : words("input ", d);
+      if (input.holds_dates) found.timelines[d] = timeline(d, input);
+    }
+    return found;
+  }
+
+  Timeline timeline(std::size_t d, const InputColumn& input) const {
+    Timeline line(table::Holds::dates, input.zone, notes, words(" ", d));
+    if (input.clock.changes.empty()) return line;
+    const VectorXd times = gp.data().X.col(static_cast<Index>(d));
+    line.follow(input.clock, times.size() > 0 ? times.maxCoeff() : -HUGE_VAL);
+    return line;
   }
 
   /// Another program's file knows at most its inputs, so the flags say the rest.
@@ -85,6 +105,7 @@ struct SavedFit {
     if (!input.holds_dates) input.kind = known.kind;
     input.zone = known.zone;
     input.levels = known.levels;
+    input.clock = known.clock;
   }
 
   void save(StateLock& state, const Columns& columns, const table::ReadOptions& reading) {

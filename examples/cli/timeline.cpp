@@ -1,5 +1,6 @@
 #include "timeline.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <optional>
@@ -7,6 +8,8 @@
 #include <utility>
 
 #include "console.hpp"
+#include "table/date_format.hpp"
+#include "time_zone.hpp"
 
 namespace gpsmc::cli {
 namespace {
@@ -52,6 +55,16 @@ Timeline::Timeline(table::Holds holds, const std::string& zone, const Notes& not
            : offset          ? Zones::one
            : zone == "local" ? Zones::several
                              : Zones::unknown;
+  format_ = saved("date format");
+  last_offset_ = whole_within(saved("date last offset"), -86'400, 86'400);
+  if (!last_offset_ && format_.empty() && (offset || zone == "UTC" || zone == "local"))
+    last_offset_ = offset_;
+}
+
+void Timeline::follow(const Clock& clock, double latest) {
+  clock_ = clock;
+  latest_ = latest;
+  zones_ = Zones::several;
 }
 
 std::string Timeline::zone() const {
@@ -72,6 +85,8 @@ void Timeline::write_notes(Notes& notes, const std::string& suffix) const {
   keep("date months", style_.has_months, "yes");
   keep("date year", style_.year.has_value(), style_.year.value_or(0));
   keep("date offset", zones_ == Zones::one, offset_);
+  keep("date format", !format_.empty(), format_);
+  keep("date last offset", last_offset_.has_value(), last_offset_.value_or(0));
 }
 
 std::vector<double> Timeline::read(const table::Table& table, const table::TimeColumns& time,
@@ -82,6 +97,11 @@ std::vector<double> Timeline::read(const table::Table& table, const table::TimeC
   style_ = time.style();
   if (!times.are_dates) return std::move(times.values);
   style_.holds = table::Holds::dates;
+  learn_format(table, time, times);
+  if (!clock_.changes.empty()) {
+    place_local_times(table, times, source);
+    return std::move(times.values);
+  }
   // The rows with a zone go first, since they may tell that of the others.
   for (const bool has_zone : {true, false}) {
     for (std::size_t row = 0; row < table.rows(); ++row) {
@@ -101,6 +121,66 @@ double Timeline::read(const table::RowStream& stream, table::TimeColumns& time,
   announce(time, source);
   style_ = time.style();
   return time.are_dates() ? place(instant, source, stream.line()) : instant.seconds;
+}
+
+Clock Timeline::shown_clock() const {
+  const double offset = last_offset_.value_or(offset_);
+  return clock_.changes.empty() && offset != 0 ? Clock{.changes = {{0, offset}}} : clock_;
+}
+
+std::vector<std::string> Timeline::written(const std::vector<double>& instants) const {
+  const Clock clock = shown_clock();
+  std::vector<table::Stamp> stamps;
+  stamps.reserve(instants.size());
+  for (const double instant : instants)
+    stamps.push_back({clock.reading(instant), static_cast<int>(clock.offset(instant))});
+  // An offset that the file gave elsewhere, as in its header, need not be the local clock's.
+  const bool lacks_offset = !clock_.changes.empty() && last_offset_ && !format_.ends_with("%:") &&
+                            !format_.ends_with("%z");
+  const std::string format = !lacks_offset && table::format_suits(format_, stamps)
+                                 ? format_
+                                 : table::iso_format(stamps, last_offset_.has_value());
+  std::vector<std::string> texts;
+  texts.reserve(stamps.size());
+  for (const table::Stamp& stamp : stamps) texts.push_back(table::formatted_date(stamp, format));
+  return texts;
+}
+
+void Timeline::place_local_times(const table::Table& table, table::Times& times,
+                                 const std::string& source) const {
+  std::vector<std::size_t> rows;
+  std::vector<LocalTime> local;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (times.zones[row] || std::isnan(times.values[row])) continue;
+    rows.push_back(row);
+    local.push_back({times.values[row], table.line(row)});
+  }
+  const std::vector<double> instants = instants_of(std::move(local), clock_, latest_, source);
+  for (std::size_t k = 0; k < rows.size(); ++k) times.values[rows[k]] = instants[k];
+}
+
+void Timeline::learn_format(const table::Table& table, const table::TimeColumns& time,
+                            const table::Times& times) {
+  constexpr std::size_t sample = 499;
+  const std::size_t stride = table.rows() / sample + 1;
+  std::vector<table::Stamp> stamps;
+  std::vector<std::string> texts;
+  double last = -HUGE_VAL;
+  bool is_as_before = true;  // a few new rows may suit several formats
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const double value = times.values[row];
+    if (std::isnan(value)) continue;
+    if (value > last) last_offset_ = times.zones[row];
+    last = std::max(last, value);
+    if (row % stride != 0 && stamps.size() >= sample) continue;
+    const int offset = times.zones[row].value_or(0);
+    stamps.push_back({value + offset, offset});
+    std::string& text = texts.emplace_back();
+    for (const std::size_t column : time.used())
+      text.append(text.empty() ? "" : " ").append(table.text(row, column));
+    is_as_before = is_as_before && table::formatted_date(stamps.back(), format_) == text;
+  }
+  if (!is_as_before) format_ = table::format_of_dates(stamps, texts);
 }
 
 void Timeline::announce(const table::TimeColumns& time, const std::string& source) {

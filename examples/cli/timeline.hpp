@@ -1,10 +1,14 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
+
+#include <gpsmc/core/clock.hpp>
 
 #include "table/row_stream.hpp"
 #include "table/table.hpp"
@@ -24,6 +28,10 @@ class Timeline {
   Timeline(table::Holds holds, const std::string& zone, const Notes& notes,
            const std::string& suffix);
 
+  /// From now on a file's times without an offset are that clock's readings. `latest` is the last
+  /// instant so far.
+  void follow(const Clock& clock, double latest = -HUGE_VAL);
+
   const table::DateStyle& style() const { return style_; }
   /// As in InputColumn.
   std::string zone() const;
@@ -35,6 +43,11 @@ class Timeline {
   /// That of the row that a stream has just read.
   double read(const table::RowStream& stream, table::TimeColumns& time, const std::string& source);
 
+  /// The clock by which times are shown: the zone's, or else one that keeps the last row's offset.
+  Clock shown_clock() const;
+  /// By that clock, and in the files' own form if that is a usual one and can hold them.
+  std::vector<std::string> written(const std::vector<double>& instants) const;
+
  private:
   /// What the times so far have had. A state from C++ or an earlier release does not say.
   enum class Zones { unseen, unknown, none, one, several };
@@ -42,8 +55,16 @@ class Timeline {
   /// Says each thing once.
   void announce(const table::TimeColumns& time, const std::string& source);
   double place(const table::Instant& instant, const std::string& source, std::size_t line);
+  void place_local_times(const table::Table& table, table::Times& times,
+                         const std::string& source) const;
+  void learn_format(const table::Table& table, const table::TimeColumns& time,
+                    const table::Times& times);
 
   table::DateStyle style_;
+  Clock clock_;
+  double latest_ = -HUGE_VAL;
+  std::string format_;              // empty if the files' is no usual one
+  std::optional<int> last_offset_;  // if the last row had one
   Zones zones_ = Zones::unseen;
   int offset_ = 0;  // of the one zone, in seconds ahead of UTC
   std::set<std::string> said_;

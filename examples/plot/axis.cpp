@@ -36,7 +36,7 @@ Ticks choose_ticks(const Axis& axis, Interval range, int most) {
     return given;
   }
   if (axis.scale == Scale::log) return log_ticks(range.low, range.high, most);
-  if (axis.scale == Scale::date) return date_ticks(range.low, range.high, most);
+  if (axis.scale == Scale::date) return date_ticks(range.low, range.high, most, axis.zone);
   return linear_ticks(range.low, range.high, most);
 }
 

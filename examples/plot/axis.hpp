@@ -14,7 +14,7 @@ namespace gpsmc::plot {
 enum class Scale {
   linear,
   log,
-  date,  ///< Seconds since 1970, labelled in UTC.
+  date,  ///< Seconds since 1970, as the clock of the axis's zone reads them.
 };
 
 struct Axis {
@@ -24,6 +24,7 @@ struct Axis {
   std::optional<double> max{};
   std::vector<Tick> ticks{};  ///< Replaces the automatic ticks, to name categories for instance.
   bool show_ticks = true;
+  std::string zone = "UTC";  ///< Named beside times of day.
 };
 
 /// False for NaN, for values so large that their differences overflow, and for those that a log

@@ -52,17 +52,17 @@ std::string full_date(double seconds) {
   return day_label(date_at(seconds)) + ' ' + year_label(date_at(seconds));
 }
 
-Ticks subsecond_ticks(double low, double high, int most) {
+Ticks subsecond_ticks(double low, double high, int most, const std::string& zone) {
   const double start = std::floor(low);
   Ticks ticks = linear_ticks(low - start, high - start, most);
   for (Tick& tick : ticks.marks) tick.value += start;
   ticks.shared += (ticks.shared.empty() ? "seconds after " : " seconds after ") + full_date(start) +
-                  ' ' + clock_label(start, true) + " UTC";
+                  ' ' + clock_label(start, true) + ' ' + zone;
   return ticks;
 }
 
-Ticks clock_ticks(double low, double high, double step) {
-  Ticks ticks{.shared = range_label(full_date(low), full_date(high)) + ", UTC"};
+Ticks clock_ticks(double low, double high, double step, const std::string& zone) {
+  Ticks ticks{.shared = range_label(full_date(low), full_date(high)) + ", " + zone};
   for (auto i = std::llround(std::ceil(low / step)); static_cast<double>(i) * step <= high; ++i) {
     const double time = static_cast<double>(i) * step;
     const bool midnight = std::fmod(time, day) == 0;
@@ -110,15 +110,15 @@ Ticks year_ticks(double low, double high, double least_years) {
 
 }  // namespace
 
-Ticks date_ticks(double low, double high, int most) {
+Ticks date_ticks(double low, double high, int most, const std::string& zone) {
   if (low < -calendar_reach || high > calendar_reach) return linear_ticks(low, high, most);
-  if (high - low < 2) return subsecond_ticks(low, high, most);
+  if (high - low < 2) return subsecond_ticks(low, high, most, zone);
 
   const double least_step = (high - low) / std::max(most, 3);
   for (const double step :
        {1.0, 2.0, 5.0, 10.0, 15.0, 30.0, minute, 2 * minute, 5 * minute, 10 * minute, 15 * minute,
         30 * minute, hour, 2 * hour, 3 * hour, 6 * hour, 12 * hour}) {
-    if (step >= least_step) return clock_ticks(low, high, step);
+    if (step >= least_step) return clock_ticks(low, high, step, zone);
   }
   for (const unsigned days : {1U, 2U, 4U, 7U, 14U}) {
     if (days * day >= least_step) return day_ticks(low, high, days);

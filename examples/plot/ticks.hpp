@@ -21,7 +21,7 @@ struct Ticks {
 Ticks linear_ticks(double low, double high, int most);
 Ticks log_ticks(double low, double high, int most);
 /// For seconds since 1970, in UTC.
-Ticks date_ticks(double low, double high, int most);
+Ticks date_ticks(double low, double high, int most, const std::string& zone = "UTC");
 
 /// Such as "0.25", "12000" or "1.5e−9", rounded to `digits` significant digits.
 std::string format_number(double value, int digits);
