@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 #include <string>
@@ -13,6 +12,7 @@
 #include <gpsmc/forecast/horizon.hpp>
 #include <gpsmc/forecast/time_step.hpp>
 #include <gpsmc/model/periods.hpp>
+#include <gpsmc/model/time_units.hpp>
 
 namespace gpsmc {
 namespace detail {
@@ -77,16 +77,6 @@ inline void check_horizon(const Horizon& horizon, const InputColumn& time, doubl
 }  // namespace detail
 
 GPSMC_ON_DEMAND Horizon parse_horizon(std::string_view text) {
-  constexpr double day = detail::seconds_a_day;
-  constexpr std::array<std::pair<std::string_view, double>, 8> units{
-      {{"ms", 1e-3},
-       {"s", 1},
-       {"min", 60},
-       {"h", 3600},
-       {"d", day},
-       {"w", 7 * day},
-       {"mo", detail::seconds_a_month},
-       {"y", 365.25 * day}}};
   const std::string digits(text.substr(0, text.find_first_not_of("+-.0123456789")));
   const double amount = detail::number_from(digits);
   std::string unit(text.substr(digits.size()));
@@ -97,7 +87,8 @@ GPSMC_ON_DEMAND Horizon parse_horizon(std::string_view text) {
   if (amount > 0 && unit.empty())
     return {amount,
             digits.find('.') == std::string::npos ? Horizon::Unit::rows : Horizon::Unit::input};
-  for (const auto& [name, seconds] : units) {
+  if (amount > 0 && unit == "mo") return {amount * detail::seconds_a_month, Horizon::Unit::seconds};
+  for (const auto& [name, seconds] : detail::unit_symbols) {
     if (amount > 0 && unit == name) return {amount * seconds, Horizon::Unit::seconds};
   }
   detail::fail("the horizon is \"", std::string(text),

@@ -14,6 +14,7 @@
 namespace gpsmc::detail {
 
 /// The gap that most of the `times` keep, be it roughly; or the median if there is none such.
+/// A logger that jitters `prefers_exact` seconds all the same.
 inline double usual_gap(std::span<const double> times, bool prefers_exact) {
   constexpr double tolerance = 1.1;
   std::vector<double> gaps;
@@ -29,12 +30,13 @@ inline double usual_gap(std::span<const double> times, bool prefers_exact) {
   }
   if (4 * alike.size() < gaps.size()) return gaps[gaps.size() / 2];
   const double middle = alike[alike.size() / 2];
-  if (prefers_exact && 3 * std::count(alike.begin(), alike.end(), middle) > std::ssize(alike))
+  if (prefers_exact && 2 * std::count(alike.begin(), alike.end(), middle) > std::ssize(alike))
     return middle;
   // Rounded times, such as years with decimals, give their step only on average.
   double excess = 0;
   for (const double gap : alike) excess += gap - middle;
-  return middle + excess / static_cast<double>(alike.size());
+  const double mean = middle + excess / static_cast<double>(alike.size());
+  return prefers_exact && middle >= 30 ? std::round(mean) : mean;
 }
 
 class TimeStep {
