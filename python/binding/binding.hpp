@@ -176,6 +176,8 @@ auto predicting(Result (Predictor::*function)(Arguments...) const) {
   };
 }
 
+void bind_forecast(nb::module_& module, nb::class_<Guarded<Fit>>& fit);
+
 /// Takes the run, the points and the fraction.
 using Listener = std::optional<Callback<bool, int, Index, double>>;
 

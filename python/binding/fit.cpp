@@ -112,6 +112,12 @@ void bind_summary(nb::module_& module) {
              return self.leave_one_out ? std::optional(fields(*self.leave_one_out)) : std::nullopt;
            })
       .def("findings", [](const Summary& self) { return fields_of(self.findings); })
+      .def("units",
+           [](const Summary& self) {
+             return each_as_tuple(self.parameter_units, [](const Summary::Unit& unit) {
+               return std::tuple(unit.symbol, unit.size);
+             });
+           })
       .def_ro("plan", &Summary::plan)
       .def_ro("parameter_inputs", &Summary::parameter_inputs);
 }
@@ -220,6 +226,7 @@ void bind_fit(nb::module_& module) {
   nb::class_<GuardedFit> fit = bind_saved<Fit>(module, "Fit");
   bind_predictions(fit);
   bind_description(fit);
+  bind_forecast(module, fit);
   fit.def(
          "update",
          [](GuardedFit& self, const MatrixXd& X, const VectorXd& y, const VectorXd& bars,

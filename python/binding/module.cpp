@@ -45,8 +45,23 @@ void bind_model(nb::module_& module) {
       .def_ro("kind", &InputColumn::kind)
       .def_rw("holds_dates", &InputColumn::holds_dates)
       .def_rw("zone", &InputColumn::zone)
-      .def_rw("levels", &InputColumn::levels);
-  nb::class_<AnyModel>(module, "AnyModel").def("text", &AnyModel::text);
+      .def_rw("levels", &InputColumn::levels)
+      .def("clock",
+           [](const InputColumn& self) {
+             return std::pair(self.clock.zone,
+                              each_as_tuple(self.clock.changes, [](const Clock::Change& change) {
+                                return std::pair(change.instant, change.offset);
+                              }));
+           })
+      .def("set_clock", [](InputColumn& self, const std::string& zone,
+                           const std::vector<std::pair<double, double>>& changes) {
+        self.clock = {zone};
+        for (const auto& [instant, offset] : changes)
+          self.clock.changes.push_back({instant, offset});
+      });
+  nb::class_<AnyModel>(module, "AnyModel")
+      .def("text", &AnyModel::text)
+      .def("display", &AnyModel::display);
 
   using namespace nb::literals;
   using Clause = const std::optional<std::string>&;

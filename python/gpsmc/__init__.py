@@ -5,8 +5,9 @@
     p = gp.predict(X_new)
     mean, (lower, upper) = p.mean(), p.quantile([0.025, 0.975])
 
-`fit_auto` also chooses the model, and `Detector` finds change points. What `save` writes, C++ and
-the gpsmc program open too. `gpsmc.sklearn` has an estimator for scikit-learn.
+`fit_auto` also chooses the model, a series has `forecast` and `backtest`, and `Detector` finds
+change points. What `save` writes, C++ and the gpsmc program open too. `gpsmc.sklearn` has an
+estimator for scikit-learn.
 """
 
 from importlib.metadata import version as _version
@@ -27,6 +28,7 @@ from ._errors import (
 from ._files import load, load_notes, save
 from ._fit import Fit, Observations
 from ._fitting import Comparison, fit, fit_auto
+from ._forecast import Backtest, Cycle, Forecast
 from ._frozen import FrozenPredictor
 from ._prediction import Prediction
 from ._progress import Progress
@@ -37,8 +39,10 @@ __version__ = _version("gpsmc")
 
 __all__ = [
     "Alarm",
+    "Backtest",
     "Cancelled",
     "Comparison",
+    "Cycle",
     "Dense",
     "Detector",
     "Error",
@@ -48,6 +52,7 @@ __all__ = [
     "Finding",
     "Fit",
     "FitWarning",
+    "Forecast",
     "FrozenPredictor",
     "InvalidArgument",
     "Marginal",
@@ -75,5 +80,12 @@ __all__ = [
 ]
 
 # A pickle names the module of its class, and has to outlive the layout of these files.
-for _public in [*map(globals().get, __all__), Comparison.Entry, Summary.LeaveOneOut, Summary.Row]:
+_nested = Comparison.Entry, Summary.LeaveOneOut, Summary.Row
+for _public in [
+    *map(globals().get, __all__),
+    *_nested,
+    Backtest.Errors,
+    Backtest.Origin,
+    Backtest.Scores,
+]:
     _public.__module__ = __name__

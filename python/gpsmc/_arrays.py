@@ -64,10 +64,10 @@ def is_category(column: Any) -> bool:
     """Whether its type says so, in pandas, polars or pyarrow."""
     if len(labels := labels_of("X", column)) == 1:
         return is_category(column[labels[0]])
-    return str(_type_of(column)).lower().startswith(("categor", "enum", "dictionary"))
+    return str(type_of(column)).lower().startswith(("categor", "enum", "dictionary"))
 
 
-def _type_of(column: Any) -> Any:
+def type_of(column: Any) -> Any:
     dtype = column.dtype if hasattr(column, "dtype") else getattr(column, "type", None)
     return getattr(dtype, "pyarrow_dtype", dtype)
 
@@ -76,7 +76,7 @@ def _without_loss(column: Any) -> Any:
     """On the way to NumPy, Arrow's dates would lose their zone, and dictionaries their nulls."""
     if hasattr(type(column), "as_py"):
         return column.as_py()
-    dtype = _type_of(column)
+    dtype = type_of(column)
     if any(getattr(dtype, mark, None) is not None for mark in ("tz", "time_zone", "index_type")):
         for method in ("to_pylist", "to_list"):
             if hasattr(column, method):

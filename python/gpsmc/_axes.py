@@ -9,6 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from numpy.typing import NDArray
 
 from ._arrays import Floats
+from ._clock import zone_named
 from ._errors import warn
 from ._measure import Measure
 
@@ -49,9 +50,11 @@ class Across:
         if self._frequency is not None:
             self._ax.autoscale(axis="x")  # pandas fixed the limits, which would hide a forecast
         elif self._measure.kind == "dates" and self._was_unused:
-            locator = AutoDateLocator()  # type: ignore[no-untyped-call]
+            clock = self._measure.clock
+            zone = zone_named(clock.zone) if clock and self._measure.zone != "none" else None
+            locator = AutoDateLocator(zone)  # type: ignore[no-untyped-call]
             self._ax.xaxis.set_major_locator(locator)
-            self._ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+            self._ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
         return self._ax
 
 

@@ -9,6 +9,7 @@ from . import _core
 from ._detector import Detector, Hazard, core_hazard
 from ._errors import FileError, InvalidArgument, MissingFile, whole
 from ._fit import Fit
+from ._notes import for_users
 
 
 def save(
@@ -31,7 +32,7 @@ def load(path: str | os.PathLike[str], *, threads: int = 0, hazard: Hazard | Non
     `hazard` replaces a detector's, and is needed if that was a function.
     """
     holds_detector = b'{"kind":"detector"' in _start_of(path)
-    notes, threads = load_notes(path), whole("threads", threads)
+    notes, threads = _core.load_notes(Path(path)), whole("threads", threads)
     if holds_detector:
         detector = Detector.__new__(Detector)
         detector._hold(_core.Detector.load(Path(path), threads, core_hazard(hazard)), notes, hazard)
@@ -44,7 +45,7 @@ def load(path: str | os.PathLike[str], *, threads: int = 0, hazard: Hazard | Non
 def load_notes(path: str | os.PathLike[str]) -> dict[str, str]:
     """A file's notes, without loading the rest."""
     _start_of(path)
-    return _core.load_notes(Path(path))
+    return for_users(_core.load_notes(Path(path)))
 
 
 def _start_of(path: str | os.PathLike[str]) -> bytes:

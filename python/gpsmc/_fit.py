@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core, _html
 from ._arrays import Floats, bars_of, vector_of
 from ._errors import InvalidArgument, seed_of, warn, warn_of_queries, whole
+from ._forecast import Backtest, Cycle, Forecast, Horizon, backtest_of, core_horizon, cycle_of
 from ._frozen import FrozenPredictor
 from ._inputs import Inputs
 from ._notes import merged
@@ -23,6 +24,7 @@ from ._tables import Table, warn_if_misaligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Observations(NamedTuple):
@@ -70,6 +72,45 @@ class Fit:
         x = self._queries(X)
         return self._prediction(self._core.predict_latent(x), x)
 
+    def predict_terms(self, X: Table) -> dict[str, Prediction]:
+        """The mean function and each term of the kernel's sum, by names such as "daily cycle".
+
+        Their means add up to that of `predict_latent`. Under a warp, each is what it adds in y's
+        units to those before it.
+        """
+        return self._terms(self._queries(X))
+
+    def forecast(self, horizon: Horizon) -> Forecast:
+        """The times that follow the last row at the series' own step, and the prediction there.
+
+        The horizon is a length of time, as "7d" or a timedelta, or a whole number of rows. For
+        times that are plain numbers, a float is a length in their units.
+        """
+        x = self._future(horizon)
+        prediction = self._prediction(self._core.predict(x, bars_of(None, len(x))), x)
+        return Forecast(self._inputs[0].as_given(x[:, 0]), prediction)
+
+    def backtest(
+        self, origins: int = 5, horizon: Horizon | None = None, *, progress: Watcher | None = None
+    ) -> Backtest:
+        """Scores forecasts from that many earlier origins, beside the seasonal naive forecast.
+
+        The model is fitted afresh to the rows up to each. The horizon is as for `forecast`, and by
+        default the longest cycle, or a tenth of the rows. `progress` is as for `fit`.
+        """
+        ahead = None if horizon is None else core_horizon(horizon)
+        with Reporter(progress) as reporter:
+            core = self._core.backtest(whole("origins", origins), ahead, reporter.listener)
+        return backtest_of(core, self._inputs[self.time_input() or 0])
+
+    def cycles(self) -> list[Cycle]:
+        """The kernel's periods, from the shortest to the longest."""
+        return [cycle_of(self._inputs[found[0]], *found) for found in self._core.cycles()]
+
+    def time_input(self) -> int | None:
+        """The place of the input along which the rows are a series, if there is one."""
+        return self._core.time_input()
+
     def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
         """Between new observations at all the points."""
         x = self._queries(X)
@@ -99,7 +140,7 @@ class Fit:
 
     def check_queries(self, X: Table) -> list[Finding]:
         """What a prediction at these points would warn of, such as lying far outside the data."""
-        x = self._inputs.encode_queries(X)
+        x = self._inputs.encode_queries(X, self._latest)
         return [Finding(*fields) for fields in self._core.check_queries(x)]
 
     def update(
@@ -115,7 +156,7 @@ class Fit:
         A fit that checks itself does so again whenever its rows have doubled.
         """
         with self._changing:
-            x, inputs = self._inputs.encode(X, "each becomes a new level")
+            x, inputs = self._inputs.encode(X, "each becomes a new level", self._latest)
             warn_if_misaligned(X, y, error_bars)
             rows = x, vector_of("y", y), bars_of(error_bars, len(x))
             is_due = self._checks and self._rows + len(x) >= 2 * self._checked_rows
@@ -134,7 +175,7 @@ class Fit:
 
     def summary(self) -> Summary:
         """The posterior, and checks of the sampler and the model. New doubts are also warned of."""
-        return summary_of(self._check())
+        return summary_of(self._check(), self._is_series())
 
     def leave_one_out(self) -> Prediction:
         """Each observation's prediction from all the others, in the order of the rows."""
@@ -217,8 +258,53 @@ class Fit:
 
         return plot_fit(self, ax)
 
+    def plot_forecast(
+        self,
+        horizon: Horizon | None = None,
+        *,
+        X: Table | None = None,
+        y: ArrayLike | None = None,
+        terms: bool | None = None,
+    ) -> "Figure":
+        """Draws the latest rows and a forecast: to the `horizon`, or at the points `X`.
+
+        `y` is what really happened there. A panel for each term follows: by default if the kernel
+        has several, and the solver can tell them apart.
+        """
+        from ._plot_forecast import plot_forecast
+
+        if X is not None and horizon is None:
+            return plot_forecast(self, self._queries(X), y, terms)
+        if horizon is not None and X is None:
+            return plot_forecast(self, self._future(horizon), y, terms)
+        raise InvalidArgument('give either a horizon, such as "7d", or the points X')
+
+    def _is_series(self) -> bool:
+        """A lone input of plain numbers counts as a time if it has a cycle, or even steps."""
+        if (d := self.time_input()) is None:
+            return False
+        if self._inputs[d].measure.kind != "numbers" or self._core.cycles():
+            return True
+        steps = np.diff(self._core.data()[0][:, d])
+        return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.1, atol=0)
+
+    def _latest(self, d: int) -> float:
+        return float(self._core.data()[0][:, d].max(initial=-np.inf))
+
+    def _future(self, horizon: Horizon) -> Floats:
+        """Whoever asks for a forecast knows that it extrapolates, so that alone is no warning."""
+        x = self._core.future_times(core_horizon(horizon)).reshape(-1, 1)
+        for code, text, *_, value in self._core.check_queries(x):
+            if code != "extrapolation" or value > 1:
+                warn_of_queries(text, code, value)
+        return x
+
+    def _terms(self, x: Floats) -> dict[str, Prediction]:
+        terms = self._core.predict_terms(x)
+        return {name: Prediction(core, self._inputs, x) for name, core in terms}
+
     def _queries(self, X: Table) -> Floats:
-        x = self._inputs.encode_queries(X)
+        x = self._inputs.encode_queries(X, self._latest)
         for code, text, *_, value in self._core.check_queries(x):
             warn_of_queries(text, code, value)
         return x
@@ -249,15 +335,19 @@ class Fit:
         with self._changing:
             self._core.save(path, merged(self._notes, notes, self._saved_notes))
 
+    def _model_with_units(self) -> str | None:
+        model = self._core.model()
+        return model.display(self._inputs.columns()) if model else None
+
     def __repr__(self) -> str:
         inputs = ", ".join(self._inputs.names) or f"{self.inputs()} input(s)"
         return (
-            f"<gpsmc.Fit of {self.observations()} rows of {inputs}: {self.model()}; "
+            f"<gpsmc.Fit of {self.observations()} rows of {inputs}: {self._model_with_units()}; "
             f"solver {self.solver()}; log evidence {self.log_evidence():.6g}>"
         )
 
     def _repr_html_(self) -> str:
-        heading = _html.paragraph(f"{self.model()}; solver {self.solver()}")
+        heading = _html.paragraph(f"{self._model_with_units()}; solver {self.solver()}")
         return heading + self.summary()._repr_html_()
 
     def __copy__(self) -> "Fit":

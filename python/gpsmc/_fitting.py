@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _core, _html
 from ._arrays import bars_of, vector_of
+from ._clock import zone_named
 from ._errors import InvalidArgument
 from ._fit import Fit
 from ._inputs import Inputs
@@ -67,6 +68,7 @@ def fit(
     noise: str | None = None,
     warp: str | None = None,
     error_bars: ArrayLike | None = None,
+    time_zone: str | None = None,
     solver: Solver = "auto",
     particles: int | None = None,
     seed: int = 0,
@@ -91,6 +93,8 @@ def fit(
             takes numbers and priors: "constant(sd=0.1)".
         warp: "none" (the default), "log", "box-cox" or "yeo-johnson".
         error_bars: Known standard deviations of y, which add to the noise.
+        time_zone: Such as "Europe/Berlin". Cycles follow its clock, and dates without a zone are
+            its local times. By default cycles follow the dates' own zone, if that has a name.
         solver: "auto", "dense", "state-space", "neighbours", or an object such as `Sparse()`.
         particles: In each run. The default falls from 256 as the rows grow.
         seed: One seed gives the same bits on any number of threads.
@@ -104,7 +108,7 @@ def fit(
             function gets a `Progress`, and cancels by returning False.
         check: Whether to make the summary at once, and give its warnings as `FitWarning`s.
     """
-    rows = _Rows(X, y, error_bars)
+    rows = _Rows(X, y, error_bars, time_zone)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
@@ -124,6 +128,7 @@ def fit_auto(
     noise: str | None = None,
     warp: str | None = None,
     error_bars: ArrayLike | None = None,
+    time_zone: str | None = None,
     solver: Solver = "auto",
     particles: int | None = None,
     seed: int = 0,
@@ -140,7 +145,7 @@ def fit_auto(
     With one input, categories apart, it also tries a trend and a cycle. The arguments are those of
     `fit`, and `.best()` is the Fit to use.
     """
-    rows = _Rows(X, y, error_bars)
+    rows = _Rows(X, y, error_bars, time_zone)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
@@ -165,13 +170,30 @@ def _set_accuracy(options: _core.Options, tolerance: float | None, single: bool)
     options.single_precision = bool(single)
 
 
+def _checked_zone(time_zone: object) -> str:
+    name = getattr(time_zone, "key", time_zone)  # a ZoneInfo will do
+    if not isinstance(name, str):
+        raise TypeError(f'time_zone is {time_zone!r}; give a name, such as "Europe/Berlin"')
+    zone_named(name)
+    return name
+
+
 class _Rows:
     """The first data, which settle what the inputs are."""
 
-    def __init__(self, X: Table, y: ArrayLike, error_bars: ArrayLike | None) -> None:
-        inputs = Inputs.of(X)
+    def __init__(
+        self, X: Table, y: ArrayLike, error_bars: ArrayLike | None, time_zone: str | None
+    ) -> None:
+        if time_zone is not None:
+            time_zone = _checked_zone(time_zone)
+        inputs = Inputs.of(X, time_zone)
         if not inputs:
             raise InvalidArgument("X has no columns; give one for each input")
+        if time_zone and not any(each.measure.kind == "dates" for each in inputs):
+            raise InvalidArgument(
+                f"time_zone is {time_zone!r}, but no column of X holds dates; parse them, as with "
+                "pandas.to_datetime, or leave the zone out"
+            )
         self.x, self.inputs = inputs.encode(X, "")
         self.y = vector_of("y", y)
         self.error_bars = bars_of(error_bars, len(self.x))

@@ -1,16 +1,20 @@
 """A fit's inputs: their names and kinds, and the way from a table of them to a matrix."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._arrays import DOUBLE, Floats, array_of, is_category, kind_of
+from ._arrays import DOUBLE, Floats, array_of, is_category, kind_of, vector_of
+from ._clock import Clock
 from ._errors import InvalidArgument, warn
+from ._holder import Holder
 from ._levels import MOST_LEVELS, level_of, levels_of, require_category, warn_of_letter_case
 from ._measure import Measure
+from ._notes import HOLDER_NOTE
 from ._tables import Table, named_columns, other_labels, plain_columns
 
 _LABEL_NOTE = "frame label {}"
@@ -27,15 +31,21 @@ class Input:
     measure: Measure = Measure()
     levels: tuple[str, ...] | None = None
     label: str = ""
+    holder: Holder = Holder()
 
     @staticmethod
-    def of(name: str, column: object) -> "Input":
+    def of(name: str, column: object, time_zone: str | None) -> "Input":
         if is_category(column):
             return Input(name, levels=())
         label = f"column {name} of X" if name else "X"
         values = array_of(label, column)
         if kind_of(label, values) != "text":
-            return Input(name, Measure.of(label, values))
+            measure, holder = Measure.of(label, values), Holder.of(column, values)
+            zone = time_zone or (holder.zone if measure.zone == "local" else "")
+            if measure.kind == "dates" and (time_zone or (zone[:1].isalpha() and zone != "UTC")):
+                clock = Clock.of(zone, vector_of(label, values, kind="dates"))
+                measure = replace(measure, clock=clock, reads_local_times=bool(time_zone))
+            return Input(name, measure, holder=holder)
         require_category(label, levels_of(values))
         return Input(name, levels=())
 
@@ -44,9 +54,24 @@ class Input:
         if column.kind == _core.InputKind.category:
             return Input(column.name, levels=tuple(column.levels))
         if column.holds_dates:
-            return Input(column.name, Measure("dates", column.zone))
+            zone, changes = column.clock()
+            clock = Clock(zone, tuple(changes)) if changes else None
+            measure = Measure("dates", column.zone, clock, clock is not None)
+            shown = {"": "", "none": "", "UTC": "UTC"}.get(column.zone, zone or "UTC")
+            return Input(column.name, measure, holder=Holder(zone=shown))
         is_duration = column.kind == _core.InputKind.seconds
         return Input(column.name, Measure("durations" if is_duration else "numbers"))
+
+    def note(self) -> str:
+        """What the library's own description lacks, for `with_note` to read back."""
+        is_strict = self.measure.clock is not None and not self.measure.reads_local_times
+        return ";".join([*self.holder, "needs a zone" if is_strict else ""])
+
+    def with_note(self, note: str) -> "Input":
+        if len(fields := note.split(";")) != 4:
+            return self
+        measure = replace(self.measure, reads_local_times=False) if fields.pop() else self.measure
+        return replace(self, measure=measure, holder=Holder(*fields))
 
     def column(self) -> _core.InputColumn:
         """As the library describes it."""
@@ -58,9 +83,13 @@ class Input:
             return _core.InputColumn(self.name, _core.InputKind.number)
         column = _core.InputColumn(self.name, _core.InputKind.seconds)
         column.holds_dates, column.zone = self.measure.kind == "dates", self.measure.zone
+        if clock := self.measure.clock:
+            column.set_clock(clock.zone, clock.changes)
         return column
 
-    def encode(self, label: str, values: object) -> tuple[Floats, "Input"]:
+    def encode(
+        self, label: str, values: object, latest: Callable[[], float] | None
+    ) -> tuple[Floats, "Input"]:
         if self.levels is not None:
             category = self.column()
             codes = category.encode(levels_of(array_of(label, values), self.levels))
@@ -68,7 +97,7 @@ class Input:
             if len(levels) > len(self.levels):
                 warn_of_letter_case(label, levels, len(self.levels))
             return codes, replace(self, levels=levels)
-        column = self.measure.encode(label, values)
+        column = self.measure.encode(label, values, latest)
         if (missing := np.flatnonzero(np.isnan(column))).size > 0:
             raise InvalidArgument(
                 f"{label} is NaN or missing in {missing.size} row(s), first at place {missing[0]}; "
@@ -80,6 +109,13 @@ class Input:
         if self.levels is not None:
             return [self.levels[int(code)] for code in numbers]
         return self.measure.objects(numbers)
+
+    def as_given(self, numbers: Floats) -> Any:
+        """A column like the one that the user gave."""
+        return self.holder.hold(self.name, self.measure.as_given(numbers))
+
+    def as_object(self, number: float) -> Any:
+        return self.holder.objects(self.measure.as_given(np.array([number])))[0]
 
 
 _NUMBERS = Input()
@@ -95,15 +131,17 @@ class Inputs(tuple[Input, ...]):
         self.are_numbers = all(it.levels is None and it.measure.kind == "numbers" for it in self)
 
     @staticmethod
-    def of(X: Any) -> "Inputs":
+    def of(X: Any, time_zone: str | None = None) -> "Inputs":
         """As the first data show them, but without their levels."""
         if type(X) is np.ndarray and X.dtype is DOUBLE and X.ndim in (1, 2):
             return Inputs([_NUMBERS] * (X.shape[1] if X.ndim == 2 else 1))
         if named := named_columns(X):
-            return Inputs(Input.of(name, column) for name, column in named.items())
+            return Inputs(Input.of(name, column, time_zone) for name, column in named.items())
         if labels := other_labels(X):
-            return Inputs(replace(Input.of("", X[it]), label=level_of(it)) for it in labels)
-        return Inputs(Input.of(_name_of(X), column) for column in plain_columns(X, None))
+            return Inputs(
+                replace(Input.of("", X[it], time_zone), label=level_of(it)) for it in labels
+            )
+        return Inputs(Input.of(_name_of(X), column, time_zone) for column in plain_columns(X, None))
 
     @staticmethod
     def from_fit(core: _core.Fit, notes: Mapping[str, str]) -> "Inputs":
@@ -112,19 +150,29 @@ class Inputs(tuple[Input, ...]):
             Input(name) for name in core.input_names() or [""] * core.inputs()
         ]
         return Inputs(
-            replace(each, label=notes.get(_LABEL_NOTE.format(d), ""))
+            replace(each, label=notes.get(_LABEL_NOTE.format(d), "")).with_note(
+                notes.get(HOLDER_NOTE.format(d), "")
+            )
             for d, each in enumerate(inputs)
         )
 
     def notes(self) -> dict[str, str]:
         """What the library's own description lacks."""
-        return {_LABEL_NOTE.format(d): label for d, label in enumerate(self.labels)}
+        return {_LABEL_NOTE.format(d): label for d, label in enumerate(self.labels)} | {
+            HOLDER_NOTE.format(d): each.note()
+            for d, each in enumerate(self)
+            if each.measure.kind != "numbers" or (len(self) == 1 and each.holder != Holder())
+        }
 
     def columns(self) -> list[_core.InputColumn]:
         return [each.column() for each in self]
 
-    def encode(self, X: Table, if_unseen: str) -> tuple[Floats, "Inputs"]:
+    def encode(
+        self, X: Table, if_unseen: str, latest: Callable[[int], float] | None = None
+    ) -> tuple[Floats, "Inputs"]:
         """The matrix, and these inputs with any new levels, of which `if_unseen` warns.
+
+        `latest` gives an input's greatest value so far, by which a repeated hour may be settled.
 
         The matrix has the library's layout. The binding would otherwise have NumPy copy it, which
         lets go of the GIL where a daemon thread cannot safely be ended.
@@ -136,7 +184,8 @@ class Inputs(tuple[Input, ...]):
                 return np.ascontiguousarray(X).reshape(-1, len(self)), self
         columns, inputs = [], []
         for d, (old, values) in enumerate(zip(self, self._columns_in(X), strict=True)):
-            column, new = old.encode(f"column {old.name or d} of X", values)
+            label = f"column {old.name or d} of X"
+            column, new = old.encode(label, values, partial(latest, d) if latest else None)
             if old.levels and (unseen := (new.levels or ())[len(old.levels) :]):
                 shown = ", ".join(map(repr, unseen[:MOST_LEVELS]))
                 warn(f"the fit has not seen {shown} in column {old.name or d}, so {if_unseen}.")
@@ -147,8 +196,8 @@ class Inputs(tuple[Input, ...]):
             raise InvalidArgument(f"the columns of X have the lengths {lengths}; give equal ones")
         return np.array(columns).T, self if tuple(inputs) == self else Inputs(inputs)
 
-    def encode_queries(self, X: Table) -> Floats:
-        return self.encode(X, "those rows get wide intervals")[0]
+    def encode_queries(self, X: Table, latest: Callable[[int], float] | None = None) -> Floats:
+        return self.encode(X, "those rows get wide intervals", latest)[0]
 
     def _columns_in(self, X: Any) -> Sequence[object]:
         """By name or by label if both sides have them, and else by place."""

@@ -1,7 +1,7 @@
 """What the doubles of an input, or of a detector's times, stand for."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Kind, array_of, date_in, is_missing, kind_of, vector_of
+from ._clock import Clock
 from ._errors import InvalidArgument, warn
 
 
@@ -18,6 +19,8 @@ class Measure:
 
     kind: Kind = "numbers"
     zone: str = ""  # of dates: "none", "UTC", "local" for any other, or empty for unknown
+    clock: Clock | None = None  # the local one, which cycles follow
+    reads_local_times: bool = False  # whether dates without a zone are that clock's readings
 
     @staticmethod
     def of(name: str, values: object) -> "Measure":
@@ -39,17 +42,24 @@ class Measure:
             return {f"{prefix}kind": "dates", f"{prefix}zone": self.zone}
         return {f"{prefix}unit": "seconds"} if self.kind == "durations" else {}
 
-    def encode(self, name: str, values: object) -> Floats:
-        if not self.zone:
+    def encode(
+        self, name: str, values: object, latest: Callable[[], float] | None = None
+    ) -> Floats:
+        """`latest` gives the time of the last row that came before these."""
+        if not self.zone and not self.reads_local_times:
             return vector_of(name, values, kind=self.kind)
         array = array_of(name, values)
         seconds = vector_of(name, array, kind=self.kind)
-        if not np.isnan(seconds).all():
+        if np.isnan(seconds).all():
+            return seconds
+        if self.clock is None or not self.reads_local_times:
             self._compare_zones(name, array)
+        elif _zone_of(name, array) == "none":
+            return self.clock.instants(name, seconds, latest or (lambda: -np.inf))
         return seconds
 
     def _compare_zones(self, name: str, dates: NDArray[Any]) -> None:
-        """A file does not keep which zone "local" was, so no later date can be read in it."""
+        """Unless the user has named the zone, a date without one may be in UTC as well."""
         zone = _zone_of(name, dates)
         if (self.zone, zone) == ("none", "local"):
             warn(
@@ -79,13 +89,19 @@ class Measure:
     def objects(self, numbers: Floats) -> list[Any]:
         """Such as `encode` takes without a warning."""
         values: list[Any] = self.decode(numbers).tolist()
-        if self.zone not in ("", "none"):
+        if self.zone not in ("", "none") or self.clock:
             return [date.replace(tzinfo=datetime.timezone.utc) for date in values]
         return values
 
+    def as_given(self, numbers: Floats) -> NDArray[Any]:
+        """As `decode`, but local times if the first dates were."""
+        if self.clock and self.zone == "none":
+            numbers = numbers + self.clock.offsets(numbers)
+        return self.decode(numbers)
+
     def on_axis(self, numbers: Floats) -> NDArray[Any]:
         """matplotlib knows dates, but not durations."""
-        return self.decode(numbers) if self.kind == "dates" else numbers.copy()
+        return self.as_given(numbers) if self.kind == "dates" else numbers.copy()
 
 
 def _zone_of(name: str, dates: NDArray[Any]) -> str:

@@ -22,6 +22,7 @@ except ImportError as error:
 
 _MOST_DOTS = 5000
 _MOST_CURVES = 10
+_MOST_GRID_POINTS = 50_000
 
 
 def plot_prediction(
@@ -32,7 +33,7 @@ def plot_prediction(
     across = Across(ax, measure)
     places = across.places(numbers)
     if along is not None and len(places) > 1:
-        _band(ax, places, prediction)
+        band(ax, places, prediction)
     else:
         (dots,) = ax.plot(places, _centre(prediction), "o", markersize=4)
         ax.vlines(places, *prediction.quantile([0.025, 0.975]), color=dots.get_color(), alpha=0.4)
@@ -85,22 +86,30 @@ def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
     """One for each level, if there is a category."""
     along = gp._inputs[d]
     across = Across(ax, along.measure)
-    grid = np.zeros((int(np.clip(2 * len(y), 300, 2000)), gp.inputs()), order="F")
+    grid = np.zeros((_grid_size(gp, d, x[:, d]), gp.inputs()), order="F")
     grid[:, d] = _span(x[:, d], len(grid))
     levels = gp._inputs[1 - d].levels if gp.inputs() > 1 else None
     centre = "median" if gp._is_warped else "mean"
     for k, level in enumerate(levels or [f"{centre} and 95% interval"]):
         rows = np.flatnonzero(x[:, 1 - d] == k) if levels else np.arange(len(y))
-        rows = rows[_thinned(len(rows))]
+        rows = rows[thinned(len(rows))]
         if levels:
             grid[:, 1 - d] = k
         prediction = gp._prediction(gp._core.predict(grid, np.empty(0)))
-        colour = _band(ax, across.places(grid[:, d]), prediction, level or "(missing)")
+        colour = band(ax, across.places(grid[:, d]), prediction, level or "(missing)")
         dots = colour if levels else "0.2"
-        ax.plot(across.places(x[rows, d]), y[rows], ".", color=dots, markersize=4, zorder=1.5)
+        size = 4 if len(rows) < 1000 else 1.5
+        ax.plot(across.places(x[rows, d]), y[rows], ".", color=dots, markersize=size, zorder=1.5)
     ax.legend()
-    ax.set(xlabel=_label(along, d), ylabel=_target(gp))
+    ax.set(xlabel=label_of(along, d), ylabel=target_of(gp))
     across.finish()
+
+
+def _grid_size(gp: Fit, d: int, values: Floats) -> int:
+    """Too few points for each cycle would draw a slow wave that is not there."""
+    periods = [period for place, period, _name in gp._core.cycles() if place == d]
+    wanted = 12 * np.ptp(values) / min(periods, default=np.inf)
+    return int(np.clip(2 * len(values), 300, np.clip(wanted, 2000, _MOST_GRID_POINTS)))
 
 
 def _map(ax: Axes, gp: Fit, x: Floats) -> None:
@@ -118,30 +127,32 @@ def _map(ax: Axes, gp: Fit, x: Floats) -> None:
     colours = ax.pcolormesh(*places, _centre(prediction).reshape(shape), shading="gouraud")
     contours = ax.contour(*places, spread.reshape(shape), 4, colors="white", linewidths=0.7)
     ax.clabel(contours, fontsize=8)
-    rows = x[_thinned(len(x))]
+    rows = x[thinned(len(x))]
     size = 3 if len(rows) < 1000 else 0.5
     ax.plot(across.places(rows[:, 0]), second.measure.on_axis(rows[:, 1]), "k.", markersize=size)
-    ax.figure.colorbar(colours, ax=ax, label=_target(gp))
-    ax.set(xlabel=_label(first, 0), ylabel=_label(second, 1), title=title)
+    ax.figure.colorbar(colours, ax=ax, label=target_of(gp))
+    ax.set(xlabel=label_of(first, 0), ylabel=label_of(second, 1), title=title)
     across.finish()
 
 
 def _leave_one_out(ax: Axes, gp: Fit, y: Floats) -> None:
-    prediction, rows = gp.leave_one_out(), _thinned(len(y))
+    prediction, rows = gp.leave_one_out(), thinned(len(y))
     lower, upper = prediction.quantile([0.025, 0.975])[:, rows]
     centre = _centre(prediction)[rows]
     ax.vlines(centre, lower, upper, color="C0", alpha=0.25, label="95% interval")
     ax.plot(centre, y[rows], ".", color="0.2", markersize=4, label="observed")
     ax.axline((centre[0], centre[0]), slope=1, color="C0", linewidth=0.8)
     ax.legend()
-    ax.set(xlabel="predicted from the other rows", ylabel=_target(gp))
+    ax.set(xlabel="predicted from the other rows", ylabel=target_of(gp))
 
 
-def _band(ax: Axes, along: NDArray[Any], prediction: Prediction, label: str = "") -> Any:
+def band(ax: Axes, along: NDArray[Any], prediction: Prediction, label: str = "") -> Any:
     """Returns its colour."""
     order = np.argsort(along)
     lower, upper = prediction.quantile([0.025, 0.975])[:, order]
     (line,) = ax.plot(along[order], _centre(prediction)[order], label=label)
+    if len(along) > 500:
+        line.set_linewidth(1 if len(along) <= 2000 else 0.3)
     ax.fill_between(along[order], lower, upper, color=line.get_color(), alpha=0.2, linewidth=0)
     return line.get_color()
 
@@ -156,17 +167,20 @@ def _span(values: Floats, count: int) -> Floats:
     return np.linspace(values.min() - margin, values.max() + margin, count)
 
 
-def _thinned(rows: int) -> slice:
-    return slice(None, None, rows // _MOST_DOTS + 1)
+def thinned(rows: int) -> NDArray[np.intp]:
+    """At random, since rows at a fixed stride may fall on the same phase of a cycle."""
+    if rows <= _MOST_DOTS:
+        return np.arange(rows)
+    return np.sort(np.random.default_rng(0).choice(rows, _MOST_DOTS, replace=False))
 
 
-def _label(column: Input, d: int) -> str:
+def label_of(column: Input, d: int) -> str:
     kind = column.measure.kind
     name = column.name or ("date" if kind == "dates" else f"input {d}")
     return f"{name}, in seconds" if kind == "durations" else name
 
 
-def _target(gp: Fit) -> str:
+def target_of(gp: Fit) -> str:
     return gp._notes.get("target", "y")
 
 

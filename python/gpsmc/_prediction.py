@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _core, _html
 from ._arrays import Floats, vector_of
+from ._clock import Clock
 from ._inputs import Inputs
 from ._measure import Measure
 
@@ -31,9 +32,11 @@ class Prediction:
         self._is_warped = is_warped
         self._points = None  # for the plot, if all inputs but one are categories
         self._zone = ""
+        self._clock = None
         if x is not None and inputs and len(inputs.ordered) == 1:
             measure = inputs[inputs.ordered[0]].measure
             self._points, self._zone = (x.tobytes(), inputs.ordered[0], measure.kind), measure.zone
+            self._clock = measure.clock
 
     def size(self) -> int:
         """The number of points."""
@@ -106,7 +109,7 @@ class Prediction:
             points, d, kind = self._points
             x = np.frombuffer(points).reshape(self.size(), -1)
             if not np.delete(x != x[0], d, axis=1).any():
-                along = x[:, d], Measure(kind, self._zone)
+                along = x[:, d], Measure(kind, self._zone, self._clock)
         return plot_prediction(self, along, ax)
 
     def __len__(self) -> int:
@@ -132,6 +135,7 @@ class Prediction:
             "text": self._core.to_text(),
             "points": self._points,
             "zone": self._zone,
+            "clock": (self._clock.zone, self._clock.changes) if self._clock else None,
             "warped": self._is_warped,
         }
 
@@ -139,4 +143,5 @@ class Prediction:
         self._core = _core.Prediction.from_text(state["text"])
         self._points = state["points"]
         self._zone = state.get("zone", "")
+        self._clock = Clock(*state["clock"]) if state.get("clock") else None
         self._is_warped = state.get("warped", True)  # an older pickle does not say

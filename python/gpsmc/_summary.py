@@ -9,6 +9,10 @@ import numpy as np
 from . import _core, _html
 from ._arrays import Floats, vector_of
 
+_CAUTION = (
+    "Leave-one-out measures interpolation, and flatters a forecast; backtest() scores forecasts."
+)
+
 
 class Marginal:
     """The posterior of one hyperparameter."""
@@ -132,19 +136,24 @@ class Summary:
     _text: str
     findings: list[Finding] = field(default_factory=list)
     plan: str = ""
+    _units: list[tuple[str, float]] = field(default_factory=list)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"findings": [], "plan": ""} | state)  # older pickles lack these
+        added = {"findings": [], "plan": "", "_units": []}  # older pickles lack these
+        vars(self).update(added | state)
 
     def __repr__(self) -> str:
         return self._text
 
     def _repr_html_(self) -> str:
         head, _table, verdict = self._text.split("\n\n", 2)
-        rows = [
-            (name, inputs, it.mean(), it.sd(), it.quantile(0.025), it.quantile(0.975), prior)
-            for (name, it, prior), inputs in zip(self.parameters, self._inputs(), strict=True)
-        ]
+        units = self._units or [("", 1.0)] * len(self.parameters)
+        rows = []
+        for (name, it, prior), inputs, (symbol, size) in zip(
+            self.parameters, self._inputs(), units, strict=True
+        ):
+            figures = it.mean(), it.sd(), it.quantile(0.025), it.quantile(0.975)
+            rows.append([name, inputs, *(f"{each / size:.4g}{symbol}" for each in figures), prior])
         header = ["parameter", "input", "mean", "sd", "2.5%", "97.5%", "prior"]
         return _html.paragraph(head) + _html.table(header, rows) + _html.paragraph(verdict)
 
@@ -152,8 +161,11 @@ class Summary:
         return self.parameter_inputs or [""] * len(self.parameters)
 
 
-def summary_of(core: _core.Summary) -> Summary:
+def summary_of(core: _core.Summary, is_series: bool) -> Summary:
     scores = core.leave_one_out()
+    text = core.text().rstrip("\n")
+    if is_series and scores:
+        text = text.replace("\n\n", f"\n{_CAUTION}\n\n", 1)
     findings = [Finding(*fields) for fields in core.findings()]
     return Summary(
         *core.figures(),
@@ -161,7 +173,8 @@ def summary_of(core: _core.Summary) -> Summary:
         core.parameter_inputs,
         Summary.LeaveOneOut(*scores) if scores else None,
         [finding.text for finding in findings],
-        core.text().rstrip("\n"),
+        text,
         findings,
         core.plan,
+        core.units(),
     )

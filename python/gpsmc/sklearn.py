@@ -38,7 +38,7 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
     ----------
     kernel, mean, noise, warp, solver, particles, runs, threads, check
         As for `gpsmc.fit`. The kernel is text, such as "matern52 + linear".
-    prediction_tolerance, single_precision
+    prediction_tolerance, single_precision, time_zone
         Likewise.
     latent : bool
         Whether to predict the function without its noise. By default the noise is included, as it
@@ -70,6 +70,7 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         random_state: int | np.random.RandomState | None = 0,
         prediction_tolerance: float | None = None,
         single_precision: bool = True,
+        time_zone: str | None = None,
     ) -> None:
         self.kernel = kernel
         self.mean = mean
@@ -84,10 +85,12 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         self.random_state = random_state
         self.prediction_tolerance = prediction_tolerance
         self.single_precision = single_precision
+        self.time_zone = time_zone
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some parameters."""
-        super().__setstate__({"prediction_tolerance": None, "single_precision": True} | state)
+        added = {"prediction_tolerance": None, "single_precision": True, "time_zone": None}
+        super().__setstate__(added | state)
 
     def fit(self, X: Table, y: ArrayLike, error_bars: ArrayLike | None = None) -> "GPSMCRegressor":
         """Fits afresh. X is as for `gpsmc.fit`. y is a vector, or has a column for each output.
