@@ -106,9 +106,8 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
       ->type_name("K")
       ->check(CLI::Range(1, 10'000).description(""))
       ->group("Series");
-  c.add_option(
-       "--time-zone", flags.time_zone,
-       "Such as Europe/Berlin: cycles follow its clock, and times without an offset are its")
+  c.add_option("--time-zone", flags.time_zone,
+               "Such as Europe/Berlin. Cycles follow its clock, and bare times are local")
       ->type_name("NAME")
       ->group("Series");
   c.add_option("--kernel", flags.model.kernel,
