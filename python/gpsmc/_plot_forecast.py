@@ -120,7 +120,7 @@ def _overview(ax: Axes, gp: Fit, d: int, times: Floats, y: Floats, shown: Floats
     rows = thinned(len(y))
     ax.plot(across.places(times[rows]), y[rows], ".", color=_PAST, markersize=1)
     first, last = across.places(np.array([shown.min(), shown.max()]))
-    ax.axvspan(first, last, color=_FUTURE, alpha=0.15, linewidth=0)
+    ax.axvspan(first, last, color=_FUTURE, alpha=0.2, linewidth=2)
     ax.set_title("all rows; the shaded part is shown below", loc="left", fontsize="medium")
     across.finish()
 
