@@ -90,7 +90,7 @@ TEST_CASE("A trend's slope is a Matern 1/2 process", "[kernel]") {
   for (const double lag : {0.5, 2.0, 4.0}) {
     const double h = 0.01;
     CHECK_THAT((2 * k(lag) - k(lag + h) - k(lag - h)) / (h * h),
-               WithinAbs(0.09 * std::exp(-lag / 2), 1e-4));
+               WithinAbs(0.09 * std::exp(-lag / 2), 1e-3));
   }
 }
 

@@ -12,7 +12,7 @@ namespace gpsmc {
 /// and then levels off. With several inputs there is one such trend along each.
 ///
 /// A true integral would need a time at which it starts. Instead the level returns to the mean, but
-/// only over a thousand lengths. With λ = 1 / length and μ = λ / 1000,
+/// only over a hundred lengths. With λ = 1 / length and μ = λ / 100,
 ///
 ///   k = slope_sd² (λ exp(−μτ) − μ exp(−λτ)) / (λ μ (λ − μ)).
 struct Trend {
@@ -40,7 +40,7 @@ struct Trend {
 
  private:
   std::tuple<MaternTerm<0>, MaternTerm<0>> terms(Index d) const {
-    constexpr double ratio = 1000;
+    constexpr double ratio = 100;
     const double unit = detail::square(slope_sd[d] * length[d]) * ratio / (ratio - 1);
     return {{ratio * unit, 1 / (ratio * length[d])}, {-unit, 1 / length[d]}};
   }

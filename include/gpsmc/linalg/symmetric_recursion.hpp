@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <type_traits>
 #include <vector>
 
 #include <gpsmc/kernel/cross_covariance.hpp>
@@ -84,28 +85,14 @@ class SymmetricRecursion {
 
   /// Takes a step, and then sets y = M x.
   void step(const PaddedVector& diagonal, const PaddedVector& x, PaddedVector& y) {
-    sweep(lower_.data(), x, y, [&]<class Set>(Set, Index i) GPSMC_INLINE_LAMBDA {
-      using P = Pack<Set>;
-      const P d = P::load(diagonal.data() + i);
-      const P own_a = P::load(a.data() + i);
-      const P own_b = P::load(b.data() + i);
-      return [=, this, &diagonal](double* entries, Index j) GPSMC_INLINE_LAMBDA {
-        const P sum = add_product(add_product(P::load(entries), own_a, b[j]), own_b, a[j]);
-        const P scaled = sum * (d * diagonal[j]);
-        scaled.store(entries);
-        return scaled;
-      };
-    });
+    sweep(lower_.data(), diagonal.data(), x, y);
     a.fill(0);
     b.fill(0);
   }
 
   /// y = (M + a bᵀ + b aᵀ) x.
   void multiply(const PaddedVector& x, PaddedVector& y) const {
-    sweep(lower_.data(), x, y, []<class Set>(Set, Index /*i*/) GPSMC_INLINE_LAMBDA {
-      return [](const double* entries, Index /*j*/)
-                 GPSMC_INLINE_LAMBDA { return Pack<Set>::load(entries); };
-    });
+    sweep(lower_.data(), nullptr, x, y);
     y.combine(1, b.dot(x.data()), a.data());
     y.combine(1, a.dot(x.data()), b.data());
   }
@@ -116,29 +103,59 @@ class SymmetricRecursion {
     return i >= j - j % panel_rows ? lower_[j * stride_ + i] : lower_[i * stride_ + j];
   }
 
-  /// y = M x, a few columns at a time. `rows(Set, i)(entries, j)` gives M's entries from (i, j)
-  /// down.
-  void sweep(auto* lower, const PaddedVector& x, PaddedVector& y, const auto& rows) const {
-    y.fill(0);
+  /// Sets product = M · factor, a few columns at a time. Unless `lower` is const, each entry first
+  /// takes the step with the diagonal d.
+  template <class Number>
+  void sweep(Number* lower, const double* d, const PaddedVector& factor,
+             PaddedVector& product) const {
+    product.fill(0);
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = Pack<Set>;
-      constexpr int columns = Set::width;
-      for (Index j = 0; j < size_; j += columns) {
-        const Index first = j - j % panel_rows;
+      constexpr int columns = Set::width == 8 ? 4 : 2;  // whose numbers fit the registers
+      // Copies, which the compiler knows that no store can change.
+      const Index size = size_;
+      const Index stride = stride_;
+      const double* const left = a.data();
+      const double* const right = b.data();
+      const double* const x = factor.data();
+      const double* const diagonal = d;
+      double* const y = product.data();
+      for (Index j = 0; j < size; j += columns) {
+        Number* const first_column = lower + j * stride;
         P sums[columns];
-        GPSMC_UNROLL for (P& sum : sums) sum = 0.0;
-        for (Index i = first; i < size_; i += P::size) {
-          const auto entries_at = rows(Set{}, i);
-          const P mirrored = i < first + panel_rows ? P(0.0) : P::load(x.data() + i);
-          P down = P::load(y.data() + i);
+        P of_column[columns][4];
+        GPSMC_UNROLL for (int k = 0; k < columns; ++k) {
+          sums[k] = 0.0;
+          of_column[k][0] = x[j + k];
+          if constexpr (std::is_const_v<Number>) continue;
+          of_column[k][1] = right[j + k];
+          of_column[k][2] = left[j + k];
+          of_column[k][3] = diagonal[j + k];
+        }
+        const Index first = j - j % panel_rows;
+        for (Index i = first; i < size; i += P::size) {
+          const P mirrored = i < first + panel_rows ? P(0.0) : P::load(x + i);
+          P down = P::load(y + i);
+          P own[3];
+          if constexpr (!std::is_const_v<Number>) {
+            own[0] = P::load(left + i);
+            own[1] = P::load(right + i);
+            own[2] = P::load(diagonal + i);
+          }
           GPSMC_UNROLL for (int k = 0; k < columns; ++k) {
-            const P entries = entries_at(lower + (j + k) * stride_ + i, j + k);
-            down = add_product(down, entries, x[j + k]);
+            P entries = P::load(first_column + k * stride + i);
+            if constexpr (!std::is_const_v<Number>) {
+              entries = add_product(add_product(entries, own[0], of_column[k][1]), own[1],
+                                    of_column[k][2]) *
+                        (own[2] * of_column[k][3]);
+              entries.store(first_column + k * stride + i);
+            }
+            down = add_product(down, entries, of_column[k][0]);
             sums[k] = add_product(sums[k], entries, mirrored);
           }
-          down.store(y.data() + i);
+          down.store(y + i);
         }
-        (P::load(y.data() + j) + P::totals(sums)).store(y.data() + j);
+        GPSMC_UNROLL for (int k = 0; k < columns; ++k) y[j + k] += sum_of_lanes(sums[k]);
       }
     });
   }

@@ -36,17 +36,15 @@ constexpr double filter_work(Index rows, Index state, bool has_constant_noise) {
   return each * static_cast<double>(rows) + 1000;
 }
 
-/// The size of a seasonal state depends on θ. This is that of a daily and a weekly cycle.
-inline constexpr double usual_seasonal_state = 200;
-
-/// One likelihood of such a state. It is Chandrasekhar's filter that sets the usual cost.
-constexpr double seasonal_work(Index rows) {
-  return 20 * usual_seasonal_state * static_cast<double>(rows) + 2e5;
+/// The size of a seasonal state depends on θ. This is about that of a daily and a weekly cycle, or of
+/// as many harmonics as the rows can show.
+constexpr double usual_seasonal_state(Index rows) {
+  return static_cast<double>(std::min<Index>(rows, 200));
 }
 
-/// Kalman's filter, and the way back.
-constexpr double seasonal_smoothing_work(Index rows) {
-  return 8 * square(usual_seasonal_state) * static_cast<double>(rows);
+/// One pass of Kalman's filter with such a state.
+constexpr double seasonal_work(Index rows) {
+  return 4 * square(usual_seasonal_state(rows)) * static_cast<double>(rows) + 1e5;
 }
 
 /// One of Vecchia's likelihoods: an exact one for each block of `members` and their `neighbours`.

@@ -45,7 +45,7 @@ class SeasonalSolver final : public Solver {
 
   /// Enough rows for several turns of most cycles.
   Index subsample() const override {
-    const Index least = std::max<Index>(2000, data_.size() / 16);
+    const Index least = std::max<Index>(1000, data_.size() / 16);
     Index stage = 0;
     while (stage < stages() && points(stage) < least) ++stage;
     return stage;
@@ -139,7 +139,7 @@ class SeasonalSolver final : public Solver {
   /// A forecast from a kept filter costs less than the pass over all the rows that matching needs.
   PredictionCosts costs() const override {
     return {.leave_one_out_work = smoothing_work(0),
-            .posterior_bytes = 16 * usual_seasonal_state * static_cast<double>(data_.size()),
+            .posterior_bytes = 16 * usual_seasonal_state(data_.size()) * static_cast<double>(data_.size()),
             .posterior_rows = data_.size(),
             .repays_matching = false};
   }
@@ -176,7 +176,7 @@ class SeasonalSolver final : public Solver {
   }
 
   double smoothing_work(Index queries) const {
-    return seasonal_smoothing_work(data_.size() + queries);
+    return 2 * seasonal_work(data_.size() + queries);
   }
 
   static MatrixXd each_theta(const MatrixXd& thetas, Index results, double work,
