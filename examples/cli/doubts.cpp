@@ -20,6 +20,8 @@ std::string with_flag(Remedy remedy) {
       return in_cpp(remedy) + " (--noise varying)";
     case Remedy::fit_auto:
       return in_cpp(remedy) + " (--auto)";
+    case Remedy::time_zone:
+      return "--time-zone";
   }
   return in_cpp(remedy);
 }

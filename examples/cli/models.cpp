@@ -61,9 +61,10 @@ Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
   if (flags.subset > 0) return on(sparse_solver(flags));
   if (flags.solver == "neighbours") return on(Neighbours{});
   if (flags.solver == "state-space") {
-    insist(rows.x.cols() == 1 && StateSpace::suits(model),
-           "--solver state-space needs one input and a sum of Matern, linear and constant kernels; "
-           "leave it out");
+    insist(StateSpace::suits(model, rows.x.cols()),
+           "--solver state-space needs one input, or a time that on_inputs sets apart, and in it "
+           "a sum of Matern, oscillator, trend, linear, constant and periodic kernels; leave it "
+           "out");
     return on(StateSpace{});
   }
   try {

@@ -35,6 +35,8 @@ std::string in_python(Remedy remedy) {
       return R"(noise="varying")";
     case Remedy::fit_auto:
       return "fit_auto";
+    case Remedy::time_zone:
+      return "time_zone=";
   }
   return {};
 }

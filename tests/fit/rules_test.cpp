@@ -141,7 +141,7 @@ TEST_CASE("A pure sine is the periodogram's highest peak", "[fit][rules]") {
   for (int seed = 0; seed < 10; ++seed) {
     const VectorXd x = 60 * uniform_matrix(60, 1, seed);
     const VectorXd y = x.unaryExpr([](double at) { return wave(at, 7); });
-    CHECK_THAT(detail::Periodogram(x, y, false).highest(1, flat).at(0), WithinAbs(7, 0.4));
+    CHECK_THAT(detail::Periodogram(x, y).highest(1, flat).at(0), WithinAbs(7, 0.4));
   }
 }
 

@@ -28,6 +28,9 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::skewed_errors: return "skewed_errors";
     case WarningCode::correlated_errors: return "correlated_errors";
     case WarningCode::excess_errors: return "excess_errors";
+    case WarningCode::missed_cycle: return "missed_cycle";
+    case WarningCode::missing_zone: return "missing_zone";
+    case WarningCode::rough_approximation: return "rough_approximation";
     case WarningCode::extrapolation: return "extrapolation";
     case WarningCode::heavy_tails: return "heavy_tails";
       // clang-format on
@@ -45,6 +48,8 @@ GPSMC_INLINE std::string in_cpp(Remedy remedy) {
       return "VaryingNoise";
     case Remedy::fit_auto:
       return "fit_auto";
+    case Remedy::time_zone:
+      return "InputColumn::clock";
   }
   return {};
 }

@@ -32,6 +32,9 @@ enum class WarningCode {
   skewed_errors,
   correlated_errors,
   excess_errors,
+  missed_cycle,
+  missing_zone,
+  rough_approximation,
   // A query.
   extrapolation,
   heavy_tails,
@@ -41,7 +44,7 @@ enum class WarningCode {
 std::string to_string(WarningCode code);
 
 /// Something to try that C++, the program and Python each ask for in their own way.
-enum class Remedy { warp, robust_noise, varying_noise, fit_auto };
+enum class Remedy { warp, robust_noise, varying_noise, fit_auto, time_zone };
 
 /// As C++ asks for it, such as "RobustNoise".
 std::string in_cpp(Remedy remedy);

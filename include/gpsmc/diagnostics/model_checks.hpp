@@ -12,6 +12,7 @@
 #include <gpsmc/diagnostics/heavy_tails.hpp>
 #include <gpsmc/diagnostics/outlier_groups.hpp>
 #include <gpsmc/diagnostics/residual_tests.hpp>
+#include <gpsmc/diagnostics/series_input.hpp>
 #include <gpsmc/predict/prediction.hpp>
 #include <gpsmc/smc/summary.hpp>
 
@@ -26,8 +27,10 @@ inline double standard_error_of(const VectorXd& values) {
 /// Of at least two rows. It is not collective, since programs print a summary on one process.
 class ModelChecks {
  public:
-  /// The particles that are `matched` to the mixture, if any, have their factors already.
+  /// The inputs may be `described`. The particles that are `matched` to the mixture, if any, have
+  /// their factors already.
   ModelChecks(const Regression& regression, const WeightedThetas& mixture,
+              const std::vector<InputColumn>& described = {},
               const WeightedThetas* matched = nullptr)
       : data_(regression.data()),
         prior_(*regression.prior),
@@ -47,7 +50,10 @@ class ModelChecks {
                                matched->weights.size() <= costs.most_kept;
     const LeaveOneOut loo(regression, takes_matched ? *matched : mixture.compact(particles),
                           executor);
-    misfits_ = ResidualTests(loo, data_).run();
+    const std::vector<InputColumn> inputs = known_inputs(prior_, described);
+    time_ = series_input(inputs, data_.as_given().X);
+    if (time_) time_kind_ = inputs[*time_].kind;
+    misfits_ = ResidualTests(loo, data_).run(time_, time_kind_);
 
     const Prediction prediction(loo.components(nullptr, executor));
     const VectorXd y = data_.rows(0, data_.size()).y.values;
@@ -87,7 +93,8 @@ class ModelChecks {
 
   /// `names` are the inputs', or empty.
   std::vector<FitWarning> warnings(const std::vector<std::string>& names) const {
-    const auto& [outliers, uneven_along, unevenness, skew, autocorrelation, excess] = misfits_;
+    const auto& [outliers, uneven_along, unevenness, skew, autocorrelation, cycle, excess] =
+        misfits_;
     std::vector<FitWarning> found;
     if (!outliers.empty()) found.push_back(outlier_warning());
     if (std::optional<FitWarning> group = outlier_group_warning(data_, prior_, discounted_)) {
@@ -104,7 +111,16 @@ class ModelChecks {
                        .value = skew});
       found.back().advice.emplace_back(".");
     }
-    if (autocorrelation != 0) {
+    if (cycle) {
+      found.push_back(
+          {.code = WarningCode::missed_cycle,
+           .finding = text("the errors have a ", cycle_in_words(cycle->period, time_kind_),
+                           ", with about ", rounded(100 * cycle->share, 2),
+                           "% of their variance. So a signal was missed, and forecasts lack it."),
+           .advice = {"Add a Periodic kernel of that period, or try ", Remedy::fit_auto, "."},
+           .input = time_,
+           .value = cycle->period});
+    } else if (autocorrelation != 0) {
       found.push_back(
           {.code = WarningCode::correlated_errors,
            .finding =
@@ -208,6 +224,8 @@ class ModelChecks {
   const Likelihood& likelihood_;
   bool is_warped_;
   bool is_subset_;
+  std::optional<Index> time_;
+  InputKind time_kind_ = InputKind::number;
   Misfits misfits_;
   Summary::LeaveOneOut scores_;
   VectorXd log_densities_;

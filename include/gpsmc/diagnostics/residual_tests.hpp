@@ -8,10 +8,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/diagnostics/harmonic_test.hpp>
 #include <gpsmc/diagnostics/leave_one_out.hpp>
 
 namespace gpsmc::detail {
@@ -21,8 +23,9 @@ struct Misfits {
   Index uneven_along = -1;      // an input, or the number of inputs for the prediction
   double unevenness = 1;        // the greatest typical error over the least
   double skew = 0;
-  double autocorrelation = 0;  // the correlation between neighbours' errors
-  double excess = 0;           // how many times too large the errors are
+  double autocorrelation = 0;        // the correlation between neighbours' errors
+  std::optional<CycleSign> cycle{};  // along the series' time
+  double excess = 0;                 // how many times too large the errors are
 };
 
 class ResidualTests {
@@ -50,7 +53,8 @@ class ResidualTests {
   }
 
   /// Each finding is allowed for before the next is sought, so that one fault gets one name.
-  Misfits run() {
+  /// `time` is the input along which the rows are a series, if any, and `kind` is its kind.
+  Misfits run(std::optional<Index> time = {}, InputKind kind = InputKind::number) {
     Misfits found;
     const double size = std::sqrt(mean_power(z_, 2));
     // Errors far below what is expected of them come from data without noise, and do no harm.
@@ -65,6 +69,7 @@ class ResidualTests {
     if (n_ >= 24) {
       find_skew(found);
       find_autocorrelation(found);
+      if (time) found.cycle = cycle_in_time(*time, kind);
     }
     if (found.outliers.empty() && size > 1.2 + 3 / std::sqrt(n_)) found.excess = size;
     return found;
@@ -305,6 +310,19 @@ class ResidualTests {
     }
     const double share = std::min(2 * power / static_cast<double>(count), 1.0);
     return power > std::log(static_cast<double>(steps * inputs())) + 4 && share > 0.1 ? share : 0;
+  }
+
+  std::optional<CycleSign> cycle_in_time(Index time, InputKind kind) const {
+    constexpr double least_log_odds = 4;
+    constexpr double least_share = 0.05;
+    VectorXd times(size());
+    for (Index i = 0; i < size(); ++i) times[i] = data_.x()[rows_[i]][time];
+    const VectorXd errors = detail::tamed(VectorXd::Map(z_.data(), size()));
+    std::optional<CycleSign> sign = HarmonicTest(times, errors, kind).likeliest();
+    if (!sign || sign->log_odds < least_log_odds || sign->share < least_share) return std::nullopt;
+    const double doubt = square(sign->period) / (times.maxCoeff() - times.minCoeff()) / 2;
+    sign->period = calendar_period(sign->period, kind, doubt).value_or(sign->period);
+    return sign;
   }
 
   static constexpr Index neighbours = 4;

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/diagnostics/cycle_checks.hpp>
 #include <gpsmc/diagnostics/input_checks.hpp>
 #include <gpsmc/diagnostics/model_checks.hpp>
 #include <gpsmc/diagnostics/model_summary.hpp>
@@ -73,10 +74,14 @@ GPSMC_INLINE Summary Fit::summary() const {
   if (auto warning =
           detail::stale_solver_warning(*regression.solver, state().rows_at_choice_of_solver))
     detail::add_warning(result, std::move(*warning));
+  if (auto warning = detail::missing_zone_warning(*regression.prior, input_columns()))
+    detail::add_warning(result, std::move(*warning));
   if (observations() < 2) return result;
+  if (auto warning = detail::approximation_warning(regression, state().mixture))
+    detail::add_warning(result, std::move(*warning));
   try {
     const bool is_matched = state().predicting.are_matched(regression);
-    const detail::ModelChecks checks(regression, state().mixture,
+    const detail::ModelChecks checks(regression, state().mixture, input_columns(),
                                      is_matched ? &state().predicting_particles() : nullptr);
     result.leave_one_out = checks.scores();
     if (!is_checkable) return result;

@@ -185,8 +185,9 @@ class InitialValues {
   }
 
   std::vector<double> peaks_in(const VectorXd& values, Index k, Index count) const {
-    return Periodogram(x_.col(free_[k].columns[0]), values, false)
-        .highest(count, [&](double period) { return log_prior(k, period); });
+    return Periodogram(x_.col(free_[k].columns[0]), values).highest(count, [&](double period) {
+      return log_prior(k, period);
+    });
   }
 
   /// A period's peaks are too narrow for any sequence, so the periodogram points them out.

@@ -26,6 +26,9 @@ inline constexpr Index most_dense_rows_in_a_comparison = 2000;
 /// Up to here a dense fit takes no time to speak of, and `fit_auto` needs no second solver.
 inline constexpr Index most_rows_of_a_short_series = 200;
 
+/// Past this, `fit_auto` gives a seasonal series robust noise only if it has wild rows.
+inline constexpr Index most_rows_for_any_seasonal_noise = 1000;
+
 // The sampler.
 
 /// Below this work, some 75 rows of a dense GP, tempering in the data takes no time to speak of.

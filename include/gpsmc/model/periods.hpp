@@ -1,10 +1,12 @@
 #pragma once
 
-// Lengths of time, in words.
+// Which input is the time, and lengths of time in words.
 
 #include <array>
 #include <cmath>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include <gpsmc/core/check.hpp>
 #include <gpsmc/model/input_column.hpp>
@@ -23,6 +25,30 @@ inline constexpr std::array<TimeUnit, 6> time_units{{{1, "second", nullptr},
                                                      {86400, "day", "daily"},
                                                      {7 * 86400, "week", "weekly"},
                                                      {365.25 * 86400, "year", "yearly"}}};
+
+/// An hour, a day, a week or a year, if the input is a time and `period` is within `doubt` of one.
+inline std::optional<double> calendar_period(double period, InputKind kind, double doubt) {
+  for (const TimeUnit& unit : time_units) {
+    if (kind == InputKind::seconds && unit.adjective != nullptr &&
+        std::abs(period - unit.seconds) < doubt)
+      return unit.seconds;
+  }
+  return std::nullopt;
+}
+
+/// The only input of dates, or else the only one in seconds, or the only one that is no category.
+inline std::optional<Index> declared_time(const std::vector<InputColumn>& inputs) {
+  std::array<std::vector<Index>, 3> passed;
+  for (Index d = 0; d < std::ssize(inputs); ++d) {
+    if (inputs[d].kind == InputKind::seconds && inputs[d].holds_dates) passed[0].push_back(d);
+    if (inputs[d].kind == InputKind::seconds) passed[1].push_back(d);
+    if (inputs[d].kind != InputKind::category) passed[2].push_back(d);
+  }
+  for (const std::vector<Index>& each : passed) {
+    if (each.size() == 1) return each[0];
+  }
+  return std::nullopt;
+}
 
 /// Such as "12.42 hours" or "1 week", or a bare number if the input is no time.
 inline std::string length_in_words(double length, InputKind kind) {

@@ -29,7 +29,15 @@ SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_s
     return {model, state_space, true};
   }
   // Held-out rows lie among the others, and cannot show that a cycle is lost in gaps and ahead.
-  if (X.rows() <= (model.kernel.contains("periodic") ? most_dense_rows : most_rows_always_dense)) {
+  const bool has_cycle = model.kernel.contains("periodic");
+  if ((X.cols() == 1 || (has_cycle && X.rows() > most_rows_always_dense)) &&
+      has_state_space_form(model.kernel, X.cols())) {
+    explain(
+        "the state-space solver, which is exact for this kernel, and keeps its cycles in gaps "
+        "and ahead");
+    return {model, any_solver(StateSpace{}), true};
+  }
+  if (X.rows() <= (has_cycle ? most_dense_rows : most_rows_always_dense)) {
     explain("the dense solver, which is exact, and affordable up to ", most_dense_rows, " rows");
     return {model, any_solver(Dense{})};
   }
@@ -81,8 +89,9 @@ GPSMC_ON_DEMAND Comparison compare_any_size(const AnyModel& plain, const MatrixX
                                             const AnySize& settings) {
   const SuitableSolver chosen =
       suitable_solver(parts_of(plain), state_space_if_suited(plain), X, y, options, settings);
-  Comparison all = compare_models(Access::make<AnyModel>(chosen.model), X, y, options,
-                                  {chosen.solver, chosen.is_state_space, any_solver(Neighbours{})});
+  Comparison all =
+      compare_models(Access::make<AnyModel>(chosen.model), X, y, options,
+                     {chosen.solver, chosen.is_state_space, any_solver(Neighbours{}), true});
   for (Comparison::Entry& entry : all.entries)
     Access::state(entry.fit).rows_at_choice_of_solver = X.rows();
   return all;

@@ -11,7 +11,8 @@
 #include <gpsmc/diagnostics/model_checks.hpp>
 #include <gpsmc/fit/fit_state.hpp>
 #include <gpsmc/selection/comparison.hpp>
-#include <gpsmc/selection/variants.hpp>
+#include <gpsmc/selection/seasonal_variants.hpp>
+#include <gpsmc/selection/structure.hpp>
 
 namespace gpsmc {
 
@@ -35,6 +36,7 @@ GPSMC_INLINE std::ostream& operator<<(std::ostream& out, const Comparison& compa
                 : text(rounded(log_density - plain, 2), " +/- ", rounded(gain_error, 2)))
         << "\n";
   }
+  if (!comparison.structure.empty()) out << "Found: " << comparison.structure << ".\n";
   for (const std::string& note : comparison.notes) out << note << "\n";
   return out;
 }
@@ -47,13 +49,14 @@ template <class...>
 class ModelComparison {
  public:
   /// Fits `model` by the solver that `like` would get. It returns nothing if that costs too much.
-  using Fitter = std::function<std::optional<Fit>(const AnyModel& model, const AnyModel& like)>;
+  using Fitter = std::function<std::optional<Fit>(const AnyModel& model, const Variant& like)>;
 
-  ModelComparison(const AnyModel& plain, const MatrixXd& x, const VectorXd& y, Fitter fit)
+  ModelComparison(const AnyModel& plain, const MatrixXd& x, const VectorXd& y,
+                  const ProgressCallback& progress, Fitter fit)
       : x_(x), y_(y), fit_(std::move(fit)) {
     enter({parts_of(plain)}, plain);
     if (y.size() < 12) return;  // too few to check
-    study_series();
+    study_series(progress);
     for (std::size_t leader = trials_.size(); leader != best_;) {
       leader = best_;
       for (const Variant& variant : remedies(trials_[leader])) {
@@ -64,7 +67,10 @@ class ModelComparison {
   }
 
   Comparison result() && {
-    Comparison all{{}, std::move(notes_)};
+    const Trial& best = trials_[best_];
+    Comparison all{{},
+                   std::move(notes_),
+                   structure_in_words(best.variant, best.entry.fit, series_ ? &*series_ : nullptr)};
     for (std::size_t next = best_; !trials_.empty();) {
       all.entries.push_back(std::move(trials_[next].entry));
       trials_.erase(trials_.begin() + static_cast<Index>(next));
@@ -81,31 +87,27 @@ class ModelComparison {
     Variant variant;
     Comparison::Entry entry;
     Misfits misfits;
-    VectorXd log_densities;  // in the user's order
-    double gain = 0;         // in evidence, if it took the lead
+    VectorXd log_densities;         // in the user's order
+    std::vector<Index> outliers{};  // likewise
+    double gain = 0;                // in evidence, if it took the lead
     bool nears_zero = false;
     std::optional<double> approximate_evidence{};  // by neighbours, if its own is exact
 
     double evidence() const { return entry.fit.log_evidence(); }
   };
 
-  /// The function comes first, since what it misses can pass for any fault of the noise.
+  /// The function comes first, since what it misses can pass for any fault of the noise. But a
+  /// series' other inputs come last, since they make each fit far slower.
   std::vector<Variant> remedies(const Trial& leader) const {
     const Variant& from = leader.variant;
     const Misfits& signs = leader.misfits;
     std::vector<Variant> next;
-    Variant trending = from;
-    if (series_ && !from.has_trend()) {
-      trending = from.with_term("trend", along_series(erase_kernel(Linear{})));
-      if (from.changes.empty() || series_->has_slope) next.push_back(trending);
+    if (series_ && series_->is_only_ordered_input() && !from.is_seasonal) {
+      if (!from.has_trend() && (from.changes.empty() || series_->has_slope()))
+        next.push_back(from.with_term("trend", series_->along(erase_kernel(Linear{}))));
+      if (signs.autocorrelation > 0 && !has_second_scale(from.model.kernel))
+        next.push_back(from.with_term("second scale", series_->along(erase_kernel(Matern32{}))));
     }
-    if (series_ && series_->period && !from.model.kernel.contains(name_of<Periodic>)) {
-      const Variant& base = series_->has_slope ? trending : from;
-      next.push_back(base.with_term(text("cycle of ", rounded(*series_->period, 4)),
-                                    along_series(cycle_kernel(*series_))));
-    }
-    if (series_ && signs.autocorrelation > 0 && !has_second_scale(from.model.kernel))
-      next.push_back(from.with_term("second scale", along_series(erase_kernel(Matern32{}))));
 
     // Small counts may yet be zero, where Box and Cox's form has no density.
     const bool is_positive = y_.minCoeff() > 0;
@@ -113,14 +115,24 @@ class ModelComparison {
         y_.minCoeff() < 10 &&
         std::all_of(y_.data(), y_.data() + y_.size(), [](double y) { return y == std::floor(y); });
     const bool is_uneven = signs.uneven_along >= 0;
+    const bool may_grow = (is_uneven || from.is_seasonal) && is_positive;
     if (from.model.warp->template is<NoWarp>() &&
-        (signs.skew != 0 || signs.uneven_along == x_.cols() || (is_uneven && is_positive)))
+        (signs.skew != 0 || signs.uneven_along == x_.cols() || may_grow))
       next.push_back(from.with_warp(is_positive && !are_counts ? erase_warp(BoxCox{})
                                                                : erase_warp(YeoJohnson{})));
     AnyNoise given = trials_[0].variant.model.noise;
-    if (!given->is<Noise>() || !has_empty_slots(*given)) return next;  // the user has chosen it
-    if (is_uneven) next.push_back(from.with_noise(erase_noise(VaryingNoise{})));
-    if (!signs.outliers.empty()) next.push_back(from.with_noise(erase_noise(RobustNoise{})));
+    if (given->is<Noise>() && has_empty_slots(*given)) {  // else the user has chosen it
+      // Unequal noise makes a long seasonal series slow, and only wild rows then repay that.
+      const bool is_quick = !from.is_seasonal || y_.size() <= most_rows_for_any_seasonal_noise;
+      if (is_uneven && !from.is_seasonal)
+        next.push_back(from.with_noise(erase_noise(VaryingNoise{})));
+      if (!signs.outliers.empty() && (is_quick || series_->has_wild(leader.outliers)))
+        next.push_back(from.with_noise(erase_noise(RobustNoise{})));
+    }
+    if (from.is_seasonal) {
+      if (std::optional<Variant> fuller = series_->with_other_inputs(from))
+        next.push_back(std::move(*fuller));
+    }
     return next;
   }
 
@@ -141,33 +153,49 @@ class ModelComparison {
     return gain;
   }
 
-  /// The rows are a series if all inputs but one are categories.
-  void study_series() {
-    const Metric metric =
-        Metric::at(*Access::state(trials_[0].entry.fit).regression.prior, nullptr, x_.cols());
-    const Index ordered = x_.cols() - std::ssize(metric.categories);
-    if (ordered == 1) series_.emplace(x_, y_, metric);
-    if (ordered > 1)
-      notes_.emplace_back("Not tried, since there are several inputs: a trend or a cycle.");
-  }
-
-  /// A further kernel along the series, which all levels share.
-  AnyKernel along_series(AnyKernel kernel) const {
-    return x_.cols() == 1 ? std::move(kernel) : restricted_to({series_->input}, std::move(kernel));
+  /// Seeks the cycles, in the units of f, and tries the model that has them.
+  void study_series(const ProgressCallback& progress) {
+    const Fit& plain = trials_[0].entry.fit;
+    const FitState& state = Access::state(plain);
+    const std::vector<InputColumn> inputs = known_inputs(*state.regression.prior);
+    const std::optional<Index> time = series_input(inputs, x_);
+    if (!time) {
+      notes_.emplace_back(
+          "Not tried, since there are several inputs and none is plainly the time: a trend or a "
+          "cycle.");
+      return;
+    }
+    const SharedLikelihood likelihood =
+        state.regression.prior->likelihood_at(state.mixture.thetas.data());
+    const VectorXd latent = y_.unaryExpr([&](double y) { return likelihood->latent(y); });
+    series_.emplace(x_, latent, inputs, *time, local(state.regression.executor),
+                    AdaptationContext::listening_to(progress));
+    std::vector<double> given;
+    for (const Fit::Cycle& cycle : plain.cycles()) given.push_back(cycle.period);
+    const std::optional<Variant> seasonal = series_->with_cycles(trials_[0].variant, given);
+    if (!seasonal) return;
+    try_out(*seasonal);
+    // Wild rows, a warp or the other inputs may be what it needs to win.
+    if (best_ == 0 && trials_.size() > 1) {
+      for (const Variant& variant : remedies(trials_[1])) {
+        if (best_ == 0) try_out(variant);
+      }
+    }
   }
 
   /// The evidence decides, since it also speaks for forecasts. A change must gain two nats, and
   /// must predict rows from each other as well as the leader does, or nearly so if it gains far
-  /// more. A model that `is_simpler` wins unless the leader has those two nats on it.
+  /// more, unless it is for a season ahead. A model that `is_simpler` wins unless the leader has
+  /// those two nats on it.
   void try_out(const Variant& variant, bool is_simpler = false) {
     if (!enter_if_new(variant)) return;
     const std::size_t place = with_trusted_bound(variant);
     Trial& leader = trials_[best_];
     Trial& challenger = trials_[place];
     const double lead = challenger.entry.log_density - leader.entry.log_density;
-    const double log_odds = challenger.evidence() - comparable_evidence(leader, challenger);
-    const bool wins =
-        is_simpler ? log_odds > -2 : log_odds > 2 && lead > (log_odds > 20 ? -0.02 : 0);
+    const double log_odds = log_odds_of(challenger, leader);
+    const double least_lead = variant.is_seasonal ? -infinity : log_odds > 20 ? -0.02 : 0;
+    const bool wins = is_simpler ? log_odds > -2 : log_odds > 2 && lead > least_lead;
     if (!wins) return;
     best_ = place;
     challenger.gain = log_odds;
@@ -181,7 +209,7 @@ class ModelComparison {
     try {
       if (enter(variant, model)) return true;
       notes_.push_back(
-          text("Not tried, since the rows are too many for the dense solver: ", model.text()));
+          text("Not tried, since the rows are too many for the dense solver: ", model.display()));
     } catch (const NumericalError& error) {
       notes_.push_back(text("Failed: ", listed(variant.changes), ": ", error.what()));
     }
@@ -206,20 +234,27 @@ class ModelComparison {
   }
 
   /// The neighbours' evidence is off by more than the margin, but alike for like models. So a
-  /// challenger that needs them is compared with the leader on them too.
-  double comparable_evidence(Trial& leader, const Trial& challenger) const {
+  /// challenger that needs them is compared with the leader on them too. The evidence of a subset
+  /// cannot be compared with that of all the rows, and then their leave-one-out densities stand in.
+  double log_odds_of(const Trial& challenger, Trial& leader) const {
+    const auto rows_in_evidence = [](const Trial& trial) {
+      return Access::state(trial.entry.fit).regression.solver->subset_size();
+    };
+    if (rows_in_evidence(leader) != rows_in_evidence(challenger))
+      return (challenger.log_densities - leader.log_densities).sum();
     const auto is_approximate = [](const Trial& trial) {
       return Access::state(trial.entry.fit).regression.graph() != nullptr;
     };
-    if (is_approximate(leader) || !is_approximate(challenger)) return leader.evidence();
+    if (is_approximate(leader) || !is_approximate(challenger))
+      return challenger.evidence() - leader.evidence();
     if (!leader.approximate_evidence)
       leader.approximate_evidence =
-          fit_(*leader.entry.fit.model(), *challenger.entry.fit.model())->log_evidence();
-    return *leader.approximate_evidence;
+          fit_(*leader.entry.fit.model(), challenger.variant)->log_evidence();
+    return challenger.evidence() - *leader.approximate_evidence;
   }
 
   bool enter(const Variant& variant, const AnyModel& model) {
-    std::optional<Fit> fit = fit_(model, model);
+    std::optional<Fit> fit = fit_(model, variant);
     if (!fit) return false;
     const Ensemble& ensemble = Access::state(*fit).ensemble();
     const double error =
@@ -231,6 +266,7 @@ class ModelComparison {
     const FitState& state = Access::state(trial.entry.fit);
     const ModelChecks checks(state.regression, state.mixture);
     trial.misfits = checks.misfits();
+    trial.outliers = checks.scores().outliers;
     trial.nears_zero = checks.nears_zero();
     for (Index i = 0; i < y_.size(); ++i)
       trial.log_densities[state.regression.data().ids()[i]] = checks.log_densities()[i];
@@ -247,20 +283,22 @@ class ModelComparison {
   std::size_t best_ = 0;
   std::vector<AnyModel> tried_;
   std::vector<std::string> notes_;
-  std::optional<SeriesFeatures> series_;
+  std::optional<SeasonalVariants<>> series_;
 };
 
 GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd& X,
                                           const Targets& y, const Options& options,
                                           const ComparisonSolvers& solvers) {
-  const auto fit_one = [&](const AnyModel& model, const AnyModel& like) -> std::optional<Fit> {
+  const auto fit_one = [&](const AnyModel& model, const Variant& like) -> std::optional<Fit> {
     AnySolver solver = solvers.chosen;
-    if (solvers.is_state_space && StateSpace::suits(plain) && !StateSpace::suits(like))
+    const bool has_form = has_state_space_form(like.model.kernel, X.cols());
+    if (solvers.is_automatic && like.is_seasonal && has_form) solver = any_solver(StateSpace{});
+    if (solvers.is_state_space && StateSpace::suits(plain, X.cols()) && !has_form)
       solver = X.rows() <= most_dense_rows_in_a_comparison ? any_solver(Dense{}) : solvers.fallback;
     if (!solver) return std::nullopt;
     return fit_particles(parts_of(model), solver, X, y, options);
   };
-  Comparison comparison = ModelComparison<>(plain, X, y.values, fit_one).result();
+  Comparison comparison = ModelComparison<>(plain, X, y.values, options.progress, fit_one).result();
   Access::state(comparison.entries.front().fit).prepare_predictions();
   return comparison;
 }

@@ -27,6 +27,9 @@ struct Comparison {
 
   std::vector<Entry> entries;        ///< the best, and then the others by their evidence
   std::vector<std::string> notes{};  ///< on what could not be tried
+  /// What the best model has found, such as "a daily and a weekly cycle; 2 wild rows". It is
+  /// empty if that is the plain model.
+  std::string structure{};
 
   const Fit& best() const& { return entries.front().fit; }
   Fit best() && { return std::move(entries.front().fit); }
@@ -43,6 +46,8 @@ struct ComparisonSolvers {
   /// to the `fallback` if there is one.
   bool is_state_space = false;
   AnySolver fallback{};
+  /// Whether a seasonal model goes to StateSpace, whatever was chosen for the plain one.
+  bool is_automatic = false;
 };
 
 GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd& X,
@@ -51,8 +56,8 @@ GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd&
 
 }  // namespace detail
 
-/// Fits `plain`, tries the remedies that its checks suggest, and ranks the results. With one input,
-/// categories apart, it also tries a trend, and a cycle if the data show one.
+/// Fits `plain`, tries the remedies that its checks suggest, and ranks the results. If the rows are
+/// a series, it also seeks its cycles and its trend.
 ///
 /// With `StateSpace{}`, a model that has no such form goes to the dense solver.
 template <detail::SolverChoice S, std::same_as<AnyModel> Any = AnyModel>
@@ -68,8 +73,9 @@ Comparison fit_auto(const Any& plain, const MatrixXd& X, const Targets& y,
                     const Options& options = {}) {
   const bool is_series =
       X.cols() == 1 && X.rows() > detail::most_rows_of_a_short_series && StateSpace::suits(plain);
-  return is_series ? fit_auto(plain, X, y, options, StateSpace{})
-                   : fit_auto(plain, X, y, options, Dense{});
+  const detail::AnySolver solver =
+      is_series ? detail::any_solver(StateSpace{}) : detail::any_solver(Dense{});
+  return detail::compare_models(plain, X, y, options, {solver, is_series, {}, true});
 }
 
 /// From the default model.

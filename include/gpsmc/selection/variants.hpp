@@ -3,13 +3,11 @@
 // The models that `fit_auto` makes from the plain one.
 
 #include <algorithm>
-#include <cmath>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include <gpsmc/model/built_in.hpp>
-#include <gpsmc/selection/series_features.hpp>
 
 namespace gpsmc::detail {
 
@@ -17,12 +15,14 @@ namespace gpsmc::detail {
 struct Variant {
   ModelParts model;
   std::vector<std::string> changes{};
+  bool is_seasonal = false;  // whether it has the cycles that were found
 
   bool has(const std::string& change) const {
     return std::count(changes.begin(), changes.end(), change) > 0;
   }
   bool has_trend() const {
-    return model.kernel.contains(name_of<Linear>) || model.mean->is<LinearMean>();
+    return model.kernel.contains(name_of<Linear>) || model.kernel.contains(name_of<Trend>) ||
+           model.mean->is<LinearMean>();
   }
 
   Variant with_term(std::string change, AnyKernel term) const {
@@ -63,16 +63,6 @@ inline bool has_second_scale(const AnyKernel& kernel) {
     if (term->leaf->is<Matern32>()) return true;
   }
   return std::any_of(kernel.operands.begin(), kernel.operands.end(), has_second_scale);
-}
-
-/// A cycle whose period may move within its peak of the periodogram, and whose shape may drift. The
-/// rough numbers are rounded, since users read them.
-template <class...>
-AnyKernel cycle_kernel(const SeriesFeatures& series) {
-  const double period_sd = number_from(rounded(0.25 * *series.period / series.range, 2));
-  const double log_drift = number_from(rounded(std::log(2 * series.range), 4));
-  return erase_kernel(Periodic{.period = LogNormal{std::log(*series.period), period_sd}} *
-                      SquaredExponential{.length = LogNormal{log_drift, 1.5}, .amplitude = 1});
 }
 
 }  // namespace gpsmc::detail

@@ -73,6 +73,10 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   /// exact.
   virtual double omitted_variance(const double* /*theta*/) const { return 0; }
 
+  /// Each row's error given the earlier ones in time, in standard deviations. Empty unless the
+  /// solver is the seasonal one.
+  virtual VectorXd standardized_innovations(const double* /*theta*/) const { return {}; }
+
   /// Null unless its likelihood is one factorization.
   virtual const Assessments* assessments() const { return nullptr; }
 

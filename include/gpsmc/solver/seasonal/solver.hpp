@@ -139,7 +139,8 @@ class SeasonalSolver final : public Solver {
   /// A forecast from a kept filter costs less than the pass over all the rows that matching needs.
   PredictionCosts costs() const override {
     return {.leave_one_out_work = smoothing_work(0),
-            .posterior_bytes = 16 * usual_seasonal_state(data_.size()) * static_cast<double>(data_.size()),
+            .posterior_bytes =
+                16 * usual_seasonal_state(data_.size()) * static_cast<double>(data_.size()),
             .posterior_rows = data_.size(),
             .repays_matching = false};
   }
@@ -158,8 +159,7 @@ class SeasonalSolver final : public Solver {
     return most;
   }
 
-  /// Each row's error given the earlier ones, in standard deviations, in the Dataset's order.
-  VectorXd standardized_innovations(const double* theta) const {
+  VectorXd standardized_innovations(const double* theta) const override {
     const SeriesRows series = all_rows();
     const Innovations found = filtered(series, series.even_step(), theta);
     VectorXd all(series.size());
@@ -175,9 +175,7 @@ class SeasonalSolver final : public Solver {
     return {data_, timeline_.arrivals(stage, storage), time_};
   }
 
-  double smoothing_work(Index queries) const {
-    return 2 * seasonal_work(data_.size() + queries);
-  }
+  double smoothing_work(Index queries) const { return 2 * seasonal_work(data_.size() + queries); }
 
   static MatrixXd each_theta(const MatrixXd& thetas, Index results, double work,
                              const AnyExecutor& executor,
