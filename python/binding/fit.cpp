@@ -36,7 +36,7 @@ std::string in_python(Remedy remedy) {
     case Remedy::fit_auto:
       return "fit_auto";
     case Remedy::time_zone:
-      return "time_zone=";
+      return "time_zone";
   }
   return {};
 }
@@ -209,7 +209,7 @@ void bind_description(nb::class_<GuardedFit>& fit) {
 
 auto unpacked(Comparison all) {
   const std::string table = printed(all);
-  return std::tuple(table, std::move(all.notes),
+  return std::tuple(table, std::move(all.notes), std::move(all.structure),
                     each_as_tuple(std::move(all.entries), [](Comparison::Entry& entry) {
                       return std::tuple(entry.name, guarded(std::move(entry.fit)),
                                         entry.log_evidence_error, entry.log_density,

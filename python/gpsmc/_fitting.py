@@ -20,7 +20,10 @@ from ._tables import Table, warn_if_misaligned
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
-    """The models that `fit_auto` tried, the best first, and `notes` on what it could not try."""
+    """The models that `fit_auto` tried, the best first, and `notes` on what it could not try.
+
+    `structure` says what the best has found, such as "a daily and a weekly cycle".
+    """
 
     class Entry(NamedTuple):
         """The `name` says how it differs from the plain model.
@@ -38,6 +41,7 @@ class Comparison:
     entries: list[Entry]
     notes: list[str]
     _text: str
+    structure: str = ""
 
     def best(self) -> Fit:
         """The fit to use."""
@@ -56,7 +60,8 @@ class Comparison:
             for each in self.entries
         )
         table = _html.table(["model", "log evidence", "leave-one-out"], rows)
-        return table + "".join(map(_html.paragraph, self.notes))
+        found = [f"Found: {self.structure}."] if self.structure else []
+        return table + "".join(map(_html.paragraph, found + self.notes))
 
 
 def fit(
@@ -142,22 +147,22 @@ def fit_auto(
 ) -> Comparison:
     """Fits the model, tries the remedies that its checks suggest, and ranks the results.
 
-    With one input, categories apart, it also tries a trend and a cycle. The arguments are those of
-    `fit`, and `.best()` is the Fit to use.
+    In a series it also looks for a trend, for cycles and for the effects of other inputs. The
+    arguments are those of `fit`, and `.best()` is the Fit to use.
     """
     rows = _Rows(X, y, error_bars, time_zone)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
         task = rows.task(kernel, mean, noise, warp, options, solver, reporter)
-        text, notes, found = task.fit_auto()
+        text, notes, structure, found = task.fit_auto()
     entries = [
         Comparison.Entry(name, rows.fit_of(core, threads, check), *scores)
         for name, core, *scores in found
     ]
     if check:
         entries[0].fit._check()
-    return Comparison(entries, notes, text.rstrip("\n"))
+    return Comparison(entries, notes, text.rstrip("\n"), structure)
 
 
 def _set_accuracy(options: _core.Options, tolerance: float | None, single: bool) -> None:
