@@ -47,7 +47,7 @@ target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_S
 gpsmc_build_unoptimized(model_tests)
 
 gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagnostics/honesty_test.cpp
-  predict/forecast_test.cpp predict/matching_test.cpp fit/single_precision_test.cpp)
+  predict/forecast_test.cpp predict/matching_test.cpp fit/single_precision_test.cpp selection/cycles_test.cpp)
 gpsmc_build_unoptimized(features_tests)
 
 gpsmc_add_suite(threads threads_test.cpp)

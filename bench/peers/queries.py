@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 
-import gpsmc
 import numpy as np
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, WhiteKernel
 
 import contender
+import gpsmc
 from contender import Array
 
 ROWS = 300
@@ -37,7 +37,9 @@ def race(x: Array, y: Array, kernel: str, seed: int) -> list[float]:
     theta = dict(zip(cloud.names, cloud.weights @ cloud.values, strict=True))
     lengths = [value for name, value in theta.items() if name.startswith("kernel.length")]
     shape = RBF(lengths) if kernel == "se" else Matern(lengths, nu=2.5)
-    same = ConstantKernel(theta["kernel.amplitude"] ** 2) * shape + WhiteKernel(theta["noise.sd"] ** 2)
+    same = ConstantKernel(theta["kernel.amplitude"] ** 2) * shape + WhiteKernel(
+        theta["noise.sd"] ** 2
+    )
     peer = GaussianProcessRegressor(same, optimizer=None).fit(x[seen], y[seen] - y[seen].mean())
     return [
         median_seconds(partial(ask, gp, queries[:1]), 300),

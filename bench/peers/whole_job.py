@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 
-import gpsmc
 import numpy as np
 import pylibkriging
 import torch
 
 import contender
+import gpsmc
 from contender import Array
 
 # This PyTorch has dropped a decorator that GPyTorch puts on its iterative solvers, not used here.
@@ -100,7 +100,9 @@ def split(name: str, rows: int, seed: int) -> tuple[Array, Array, Array, Array]:
     x = x[:, :1] if name == "one input" else x
     order = np.random.default_rng(seed).permutation(len(y))
     seen, unseen = order[:rows], order[rows:][:4449]
-    test_x, test_y = contender.read("sarcos/test.csv") if name == "SARCOS" else (x[unseen], y[unseen])
+    test_x, test_y = (
+        contender.read("sarcos/test.csv") if name == "SARCOS" else (x[unseen], y[unseen])
+    )
     x, y = x[seen], y[seen]
     scaled = partial(contender.standardized, by=x)
     return scaled(x), y - y.mean(), scaled(test_x), test_y - y.mean()

@@ -1,10 +1,11 @@
 // What every combination of features must do: agree with a fresh dense fit, and with plain algebra
-// where that can be written down, or refuse by name. A new feature joins it as a factor or a value.
+// where that can be written down. A new feature joins it as a factor or a value.
 //
 // The usual run takes a sample that has every pair of values. `./dev combinations` runs them all.
 
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <sstream>
 #include <string>
 
@@ -26,7 +27,7 @@ constexpr std::array warps{"none", "log", "box_cox", "yeo_johnson"};
 constexpr std::array arrivals{"at once", "in blocks", "row by row", "sorted", "a new region late"};
 
 std::vector<Combination> all() {
-  return every_combination({solvers.size(), noises.size(), warps.size(), 2, arrivals.size(), 2});
+  return every_combination({solvers.size(), noises.size(), warps.size(), 2, arrivals.size(), 2, 2});
 }
 
 struct Case {
@@ -36,20 +37,21 @@ struct Case {
         warp(warps[values[2]]),
         has_categories(values[3] == 1),
         arrival(arrivals[values[4]]),
-        is_saved(values[5] == 1) {}
+        is_saved(values[5] == 1),
+        has_cycle(values[6] == 1) {}
 
   std::string name() const {
     return solver + ", " + noise + " noise, warp " + warp + ", " + arrival +
-           (has_categories ? ", categories" : "") + (is_saved ? ", saved" : "");
+           (has_categories ? ", categories" : "") + (is_saved ? ", saved" : "") +
+           (has_cycle ? ", a cycle" : "");
   }
 
   AnyModel model() const {
     std::vector<InputColumn> inputs{"x"};
     if (has_categories) inputs.emplace_back("site", InputKind::category);
-    return parse_model("matern52; noise = " + noise + "; warp = " + warp, inputs);
+    const std::string cycle = has_cycle ? " + periodic(period=1.3, length=1)" : "";
+    return parse_model("matern52" + cycle + "; noise = " + noise + "; warp = " + warp, inputs);
   }
-
-  bool is_refused() const { return solver == "StateSpace" && has_categories; }
 
   std::string solver;
   std::string noise;
@@ -57,6 +59,7 @@ struct Case {
   bool has_categories;
   std::string arrival;
   bool is_saved;
+  bool has_cycle;
 };
 
 constexpr Index rows = 128;
@@ -73,6 +76,7 @@ Data data_for(const Case& c) {
     const double x = data.x(i, 0) = is_late ? 8 + 4 * place : 8 * place;
     const double sd = c.noise == "varying" ? 0.06 + 0.02 * x : 0.15;
     double z = std::sin(x) + 0.2 * x + sd * random.normal();
+    if (c.has_cycle) z += 0.3 * std::sin(2 * std::numbers::pi * x / 1.3);
     if (c.has_categories) z += 0.8 * (data.x(i, 1) = is_late ? 2 : static_cast<double>(i / 3 % 2));
     if (c.noise == "robust" && i % 37 == 30) z += 3;
     data.y[i] = c.warp == "none"          ? z
@@ -127,10 +131,6 @@ VectorXd mean_by_plain_algebra(const Fit& gp, const Data& data, const MatrixXd& 
 void check(const Case& c) {
   INFO(c.name());
   const Data data = data_for(c);
-  if (c.is_refused()) {
-    CHECK_THROWS_WITH(fit_first(c, data, rows), mentions(c.solver));
-    return;
-  }
   const MatrixXd queries = data.x(Eigen::seq(1, rows - 1, 4), Eigen::all);
   const Fit gp = fit_as_the_rows_arrive(c, data, queries);
   CHECK(gap(gp.data().X, data.x) == 0);
@@ -154,7 +154,7 @@ void check(const Case& c) {
     CHECK(divergence(fit_first(c, data, rows, 0).predict(queries), found) < 0.004);
 
   const bool is_exact = c.solver == "Dense" || c.solver == "StateSpace";
-  if (is_exact && c.noise == "constant" && c.warp == "none" && !c.has_categories)
+  if (is_exact && c.noise == "constant" && c.warp == "none" && !c.has_categories && !c.has_cycle)
     CHECK(gap(found.mean(), mean_by_plain_algebra(gp, data, queries)) < 1e-7);
 }
 
@@ -162,13 +162,8 @@ void check(const Case& c) {
 }  // namespace
 
 TEST_CASE("Every pair of features works together", "[regression]") {
-  // A refusal would hide the other pairs of its combination, so those are covered apart.
-  for (const bool is_refused : {false, true}) {
-    std::vector<Combination> some = combined::all();
-    std::erase_if(
-        some, [&](const auto& each) { return combined::Case(each).is_refused() != is_refused; });
-    for (const Combination& each : covering_pairs(some, 1)) combined::check(combined::Case(each));
-  }
+  for (const Combination& each : covering_pairs(combined::all(), 1))
+    combined::check(combined::Case(each));
 }
 
 TEST_CASE("Every combination of features works", "[.][combinations]") {

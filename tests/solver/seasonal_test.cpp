@@ -46,6 +46,14 @@ void check_seasonal(const K& kernel, Index inputs = 1, double tolerance = 1e-7) 
       CHECK_THAT(gp.log_evidence(), WithinAbs(reference.log_likelihood(), 10 * tolerance));
       check_posterior(gp, reference, queries, tolerance);
       check_posterior(gp, reference, queries.bottomRows(4), tolerance);
+      MatrixXd on_grid = queries.topRows(3);
+      on_grid.col(0) = data.x(59, 0) + column({1, 30, 4}).array() / 8;
+      check_posterior(gp, reference, on_grid, tolerance);
+      const auto terms = gp.predict_terms(queries);
+      for (std::size_t k = 0; const auto& [name, term] : dense.predict_terms(queries)) {
+        CHECK(gap(terms[k].prediction.mean(), term.mean()) < tolerance);
+        CHECK(gap(terms[k++].prediction.variance(), term.variance()) < tolerance);
+      }
       CHECK(gap(gp.leave_one_out().mean(), dense.leave_one_out().mean()) < tolerance);
       CHECK(gap(gp.leave_one_out().sd(), dense.leave_one_out().sd()) < tolerance);
       CHECK(gap(gp.predict(queries).mean_gradient(), dense.predict(queries).mean_gradient()) <

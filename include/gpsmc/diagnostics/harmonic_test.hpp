@@ -42,59 +42,100 @@ class HarmonicTest {
  public:
   /// Fewer turns than this look like a smooth trend.
   static constexpr double least_turns = 2.8;
+  /// A period that is suggested by something else needs fewer.
+  static constexpr double least_known_turns = 1.9;
 
   /// The `errors` at those `times` should be roughly white, and free of gross outliers: see
-  /// `tamed`.
-  HarmonicTest(const VectorXd& times, const VectorXd& errors, InputKind kind)
+  /// `tamed`. Lines at the harmonics of the `known` periods count for nothing.
+  HarmonicTest(const VectorXd& times, const VectorXd& errors, InputKind kind,
+               const std::vector<double>& known = {})
       : gap_(Spacing::of(times.data(), times.size()).gap),
         kind_(kind),
         spectrum_(times, errors.array() - errors.sum() / static_cast<double>(errors.size()), gap_),
         total_(errors.dot(errors) * static_cast<double>(errors.size()) / 2),
         width_(spectrum_.peak_width()) {
-    if (spectrum_.size() > 0 && last() > 2 * least_turns * width_ && total_ > 0) score_lines();
+    if (spectrum_.size() == 0 || !(last() > 2 * least_turns * width_ && total_ > 0)) return;
+    score_lines();
+    for (const double period : known) {
+      for (Index k = 0; k < spectrum_.size(); ++k) {
+        if (std::abs(std::remainder(static_cast<double>(k), place_of(period))) < width_)
+          scores_[k] = std::min(scores_[k], 0.0);
+      }
+    }
   }
 
-  /// The likeliest cycle, unless all have odds below 1. It is none of the `known` periods, nor a
-  /// near multiple of one of their frequencies.
-  std::optional<CycleSign> likeliest(const std::vector<double>& known = {}) const {
+  /// Of the cycles whose odds are above 1, the one whose harmonics are the most complete.
+  std::optional<CycleSign> likeliest() const {
     if (scores_.empty()) return std::nullopt;
-    std::optional<CycleSign> best;
-    const auto consider = [&](double place, double log_candidates) {
+    double best_place = 0;
+    double best_odds = 0;
+    double best_merit = -infinity;
+    const auto consider = [&](double place, double log_candidates, double bonus) {
       if (place < least_turns * width_ || place > last() + 0.5) return;
       const double log_odds = score(place) - log_candidates;
-      if (log_odds > (best ? best->log_odds : 0) && !is_known(place, known))
-        best = CycleSign{period_at(place), log_odds, 0};
+      if (!(log_odds > 0) || completeness(place) + bonus <= best_merit) return;
+      best_place = place;
+      best_odds = log_odds;
+      best_merit = completeness(place) + bonus;
     };
+    const double log_candidates = std::log(last() / width_) + 1;
     // The higher harmonics of a slow cycle need its frequency more exactly.
-    for (double place = least_turns * width_; place <= last();) {
-      consider(place, std::log(last() / width_) + 1);
+    for (double place = least_turns * width_; place < last();) {
+      consider(place, log_candidates, 0);
       place += width_ / 4 / std::min(last() / place, most_harmonics);
     }
-    consider(last(), std::log(last() / width_) + 1);
-    for (const double period : calendar()) consider(place_of(period), 2);
-    if (!best) return best;
-    return sign_at(refined(fundamental(place_of(best->period), known)), best->log_odds);
+    consider(last(), log_candidates, 0);
+    for (const double period : calendar()) consider(place_of(period), 2, 2);
+    if (best_place == 0) return std::nullopt;
+    return sign_at(refined(best_place), best_odds);
   }
 
-  /// The shorter periods that divide `period`, and whose harmonics are far stronger than its
-  /// others, as a day's are among a week's. The likeliest comes first.
-  std::vector<double> strong_divisors(double period) const {
-    constexpr double least_rows = 6;
+  /// A shorter period that divides `period`, and whose harmonics are far stronger than its others,
+  /// as a day's are among a week's.
+  std::optional<double> strong_divisor(double period) const {
+    constexpr double least_rows = 4;
     constexpr int least_divisor = 5;  // the first few harmonics are just the cycle's shape
+    constexpr int most_divisor = 64;
     const double place = place_of(period);
-    std::vector<std::pair<double, double>> found;
-    for (int divisor = least_divisor; period / divisor >= least_rows * gap_ && divisor <= 64;
-         ++divisor) {
+    std::optional<double> best;
+    double best_ratio = 3;
+    for (int divisor = least_divisor; period / divisor >= least_rows * gap_; ++divisor) {
+      if (divisor > most_divisor || scores_.empty()) break;
+      double own = 0;
       double others = 0;
-      for (int j = divisor / 2 + 1; j < divisor; ++j) others += power_at(j * place);
-      const double own = power_at(divisor * place);
-      if (!scores_.empty() && own * ((divisor - 1) / 2) > 3 * others && score(divisor * place) > 3)
-        found.emplace_back(-own, period / divisor);
+      for (int j = 1; j <= 2 * divisor; ++j)
+        (j % divisor == 0 ? own : others) += power_at(j * place);
+      const double ratio = own * (divisor - 1) / others;
+      if (!(ratio > best_ratio && score(divisor * place) > 3)) continue;
+      best = period / divisor;
+      best_ratio = ratio;
     }
-    std::sort(found.begin(), found.end());
-    std::vector<double> periods;
-    for (const auto& each : found) periods.push_back(each.second);
-    return periods;
+    return best;
+  }
+
+  /// The multiple of `period` whose further harmonics have the most power beside those halfway
+  /// between them, if that is notable. This needs no median, which so many lines would raise.
+  std::optional<double> likeliest_multiple(double period) const {
+    constexpr int most_multiple = 64;
+    std::optional<double> best;
+    double best_z = kind_ == InputKind::seconds ? 4 : 2.3;  // the calendar has the usual ones
+    for (int multiple = 2; multiple <= most_multiple && !scores_.empty(); ++multiple) {
+      const double place = place_of(period) / multiple;
+      if (place < least_known_turns * width_) break;
+      double sum = 0;
+      double count = 0;
+      for (int j = 1; j <= 4 * most_harmonics && (j + 0.5) * place <= last(); ++j) {
+        if (j % multiple == 0) continue;
+        const double on = power_at(j * place);
+        sum += on / (on + power_at((j + 0.5) * place)) - 0.5;  // uniform by chance
+        ++count;
+      }
+      const double z = sum * std::sqrt(12 / count);
+      if (!(z > best_z)) continue;
+      best = multiple * period;
+      best_z = z;
+    }
+    return best;
   }
 
  private:
@@ -142,35 +183,28 @@ class HarmonicTest {
     }
   }
 
-  /// Of the cycle whose frequency is at that place, with as many harmonics as suit it best.
-  double score(double place) const {
+  /// The sum of `value(score)` over the harmonics of that place, as many as make it greatest
+  /// after a `penalty` on the logarithm of their number.
+  double over_harmonics(double place, double penalty, const auto& value) const {
     double sum = 0;
     double best = -infinity;
     for (double j = 1; j <= most_harmonics && j * place <= last() + 0.5; ++j) {
-      sum += scores_[std::lround(std::min(j * place, last()))];
-      best = std::max(best, sum - 1.5 * std::log(j));
+      sum += value(scores_[static_cast<Index>(std::min(j * place + 0.5, last()))]);
+      if (sum > best) best = std::max(best, sum - penalty * std::log(j));
     }
     return best;
   }
 
-  bool is_known(double place, const std::vector<double>& known) const {
-    return std::any_of(known.begin(), known.end(), [&](double period) {
-      const double multiple = std::round(place / place_of(period));
-      return multiple >= 1 && multiple <= most_harmonics &&
-             std::abs(place - multiple * place_of(period)) < width_;
-    });
+  /// The log Bayes factor of the cycle whose frequency is at that place.
+  double score(double place) const {
+    return over_harmonics(place, 1.5, [](double own) { return own; });
   }
 
-  /// A multiple of the true period has all its lines too, and may have one more by chance.
-  double fundamental(double place, const std::vector<double>& known) const {
-    constexpr double clear_lead = 3;
-    for (int multiple = 8; multiple > 1; --multiple) {
-      const double shorter = multiple * place;
-      if (shorter <= last() + 0.5 && score(shorter) > score(place) - clear_lead &&
-          !is_known(shorter, known))
-        return shorter;
-    }
-    return place;
+  /// Any two strong lines are near harmonics of some slow cycle, which then has the best score. So
+  /// here a line's strength counts for little, and a missing line for more.
+  double completeness(double place) const {
+    return over_harmonics(
+        place, 3, [](double own) { return own < 0 ? 2 * own : std::min(own, 4.0) + own / 50; });
   }
 
   /// The nearby place whose harmonics have the most power.

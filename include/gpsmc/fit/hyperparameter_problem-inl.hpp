@@ -11,6 +11,7 @@ namespace gpsmc::detail {
 
 GPSMC_INLINE std::vector<MatrixXd> HyperparameterProblem::initial_values(const VectorXd& theta,
                                                                          bool is_mode) const {
+  if (prior_.model().needs_no_wide_search) return {};
   std::vector<Index> inliers;
   for (Index i = 0; i < points(stages()); ++i) {
     if (!data_.is_discounted(i)) inliers.push_back(i);
@@ -33,7 +34,7 @@ GPSMC_INLINE std::vector<MatrixXd> HyperparameterProblem::initial_values(const V
 }
 
 GPSMC_INLINE bool HyperparameterProblem::initial_values_suffice() const {
-  return InitialValues::suffice_for(prior_.layout());
+  return prior_.model().needs_no_wide_search || InitialValues::suffice_for(prior_.layout());
 }
 
 }  // namespace gpsmc::detail

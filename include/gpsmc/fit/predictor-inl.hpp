@@ -117,7 +117,7 @@ GPSMC_INLINE Prediction Predictor::predict_latent(double x) const {
 
 GPSMC_ON_DEMAND std::vector<Predictor::Term> Predictor::predict_terms(const MatrixXd& X) const {
   std::vector<detail::Components> parts =
-      detail::answer(*state_, {X, false, {}}, detail::term_components<>);
+      detail::answer(*state_, {X, false, {}}, detail::term_components<>, &state_->mixture);
   std::vector<Term> terms;
   for (std::string& name : detail::term_names_of(*state_).names())
     terms.push_back({std::move(name), Prediction(std::move(parts[terms.size()]))});

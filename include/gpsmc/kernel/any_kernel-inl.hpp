@@ -82,7 +82,7 @@ GPSMC_INLINE bool AnyKernel::contains(std::string_view name) const {
 GPSMC_INLINE std::vector<const AnyKernel*> AnyKernel::summands() const {
   if (kind != Kind::sum) return {this};
   std::vector<const AnyKernel*> all = operands[0].summands();
-  for (const AnyKernel* each : operands[1].summands()) all.push_back(each);
+  all.push_back(&operands[1]);
   return all;
 }
 

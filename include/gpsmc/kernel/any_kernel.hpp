@@ -32,8 +32,8 @@ struct AnyKernel {
   AnyKernel* find(std::string_view name);
   bool contains(std::string_view name) const;
 
-  /// The operands of its outermost sum from the left, or itself if it is no sum. A restriction of a
-  /// sum is one summand.
+  /// The operands of its outermost sum from the left, or itself if it is no sum. A sum in brackets
+  /// on the right is one summand, and so is a restriction of a sum.
   std::vector<const AnyKernel*> summands() const;
 
   /// The kinds of term in its state-space form in one input; none if it has no such form.

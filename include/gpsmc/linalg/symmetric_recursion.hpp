@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <gpsmc/kernel/cross_covariance.hpp>
@@ -19,6 +19,9 @@ class PaddedVector {
   const double* data() const { return reinterpret_cast<const double*>(panels_.data()); }
   double& operator[](Index i) { return data()[i]; }
   double operator[](Index i) const { return data()[i]; }
+
+  Eigen::Map<Eigen::ArrayXd> array() { return {data(), size()}; }
+  Eigen::Map<const Eigen::ArrayXd> array() const { return {data(), size()}; }
 
   void fill(double value) { std::fill_n(data(), size(), value); }
 
@@ -53,31 +56,32 @@ class PaddedVector {
 };
 
 /// A symmetric matrix M that goes through many steps M ← D (M + a bᵀ + b aᵀ) D, where D is
-/// diagonal, with a product M x after each. Memory bounds that, so a step and its product share one
-/// pass over the lower half.
+/// diagonal, with a product M x after each. A step and its product share one pass over the lower
+/// half. The product of the D so far is kept apart, so that the pass need not multiply by it.
 class SymmetricRecursion {
  public:
-  explicit SymmetricRecursion(Index size)
+  /// If `is_rank_one`, b is always a multiple of a.
+  SymmetricRecursion(Index size, bool is_rank_one)
       : a(size),
         b(size),
+        is_rank_one_(is_rank_one),
         size_(a.size()),
         stride_(size_ % 64 == 0 ? size_ + panel_rows : size_),  // or columns share a cache set
-        lower_(size_ * stride_) {}
+        lower_(size_ * stride_),
+        scales_(size),
+        scaled_(size) {
+    scales_.fill(1);
+  }
 
   /// The matrix is M + a bᵀ + b aᵀ. The next step takes these in, and sets them to zero.
   PaddedVector a;
   PaddedVector b;
 
-  /// Adds `weight` times row and column `source` to row and column `target`.
+  /// Adds `weight` times row and column `source` to row and column `target`. The two must have had
+  /// the same entries in every D.
   void add_row_and_column(Index target, Index source, double weight) {
     const double corner = at(target, target) + weight * at(source, target);
-    const Index first = target - target % panel_rows;
-    for (Index k = 0; k < first; ++k) lower_[k * stride_ + target] += weight * at(k, source);
-    for (Index k = first; k < size_; ++k) {
-      if (k != target) lower_[target * stride_ + k] += weight * at(k, source);
-    }
-    for (Index k = first; k < first + panel_rows; ++k)
-      lower_[k * stride_ + target] = lower_[target * stride_ + k];
+    change_row_and_column(target, [&](double& entry, Index k) { entry += weight * at(k, source); });
     lower_[target * stride_ + target] = corner + weight * at(source, target);
     a[target] += weight * a[source];
     b[target] += weight * b[source];
@@ -85,14 +89,24 @@ class SymmetricRecursion {
 
   /// Takes a step, and then sets y = M x.
   void step(const PaddedVector& diagonal, const PaddedVector& x, PaddedVector& y) {
-    sweep(lower_.data(), diagonal.data(), x, y);
+    constexpr double least_scale = 1e-6;  // so that no stored entry overflows
+    if (size_ > 0 && scales_.array().minCoeff() < least_scale) take_in_scales(least_scale);
+    a.array() /= scales_.array();
+    b.array() /= scales_.array();
+    scales_.array() *= diagonal.array();
+    scaled_.array() = x.array() * scales_.array();
+    is_rank_one_ ? sweep<1>(lower_.data(), scaled_, y) : sweep<2>(lower_.data(), scaled_, y);
+    y.array() *= scales_.array();
     a.fill(0);
     b.fill(0);
   }
 
   /// y = (M + a bᵀ + b aᵀ) x.
   void multiply(const PaddedVector& x, PaddedVector& y) const {
-    sweep(lower_.data(), nullptr, x, y);
+    PaddedVector scaled = x;
+    scaled.array() *= scales_.array();
+    sweep<0>(lower_.data(), scaled, y);
+    y.array() *= scales_.array();
     y.combine(1, b.dot(x.data()), a.data());
     y.combine(1, a.dot(x.data()), b.data());
   }
@@ -103,53 +117,61 @@ class SymmetricRecursion {
     return i >= j - j % panel_rows ? lower_[j * stride_ + i] : lower_[i * stride_ + j];
   }
 
-  /// Sets product = M · factor, a few columns at a time. Unless `lower` is const, each entry first
-  /// takes the step with the diagonal d.
-  template <class Number>
-  void sweep(Number* lower, const double* d, const PaddedVector& factor,
-             PaddedVector& product) const {
+  /// Calls `change(entry, k)` on each entry (i, k) but that on the diagonal.
+  void change_row_and_column(Index i, const auto& change) {
+    const Index first = i - i % panel_rows;
+    for (Index k = 0; k < first; ++k) change(lower_[k * stride_ + i], k);
+    for (Index k = first; k < size_; ++k) {
+      if (k != i) change(lower_[i * stride_ + k], k);
+    }
+    for (Index k = first; k < first + panel_rows; ++k)
+      lower_[k * stride_ + i] = lower_[i * stride_ + k];
+  }
+
+  void take_in_scales(double least) {
+    for (Index i = 0; i < size_; ++i) {
+      if (scales_[i] >= least) continue;
+      const double scale = std::exchange(scales_[i], 1.0);
+      change_row_and_column(i, [&](double& entry, Index /*k*/) { entry *= scale; });
+      lower_[i * stride_ + i] *= square(scale);
+    }
+  }
+
+  /// Adds an update of that rank to the stored matrix, and multiplies `factor` by the result, a few
+  /// columns at a time.
+  template <int Rank>
+  void sweep(auto* lower, const PaddedVector& factor, PaddedVector& product) const {
     product.fill(0);
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = Pack<Set>;
-      constexpr int columns = Set::width == 8 ? 4 : 2;  // whose numbers fit the registers
+      constexpr int columns = Set::width == 8 || Rank < 2 ? 4 : 2;  // as the registers allow
       // Copies, which the compiler knows that no store can change.
       const Index size = size_;
       const Index stride = stride_;
       const double* const left = a.data();
       const double* const right = b.data();
       const double* const x = factor.data();
-      const double* const diagonal = d;
       double* const y = product.data();
       for (Index j = 0; j < size; j += columns) {
-        Number* const first_column = lower + j * stride;
+        auto* const first_column = lower + j * stride;
         P sums[columns];
-        P of_column[columns][4];
+        P of_column[columns][3];
         GPSMC_UNROLL for (int k = 0; k < columns; ++k) {
           sums[k] = 0.0;
           of_column[k][0] = x[j + k];
-          if constexpr (std::is_const_v<Number>) continue;
-          of_column[k][1] = right[j + k];
+          of_column[k][1] = right[j + k] * (Rank == 1 ? 2 : 1);
           of_column[k][2] = left[j + k];
-          of_column[k][3] = diagonal[j + k];
         }
         const Index first = j - j % panel_rows;
         for (Index i = first; i < size; i += P::size) {
           const P mirrored = i < first + panel_rows ? P(0.0) : P::load(x + i);
+          const P own[] = {P::load(left + i), P::load(right + i)};
           P down = P::load(y + i);
-          P own[3];
-          if constexpr (!std::is_const_v<Number>) {
-            own[0] = P::load(left + i);
-            own[1] = P::load(right + i);
-            own[2] = P::load(diagonal + i);
-          }
           GPSMC_UNROLL for (int k = 0; k < columns; ++k) {
             P entries = P::load(first_column + k * stride + i);
-            if constexpr (!std::is_const_v<Number>) {
-              entries = add_product(add_product(entries, own[0], of_column[k][1]), own[1],
-                                    of_column[k][2]) *
-                        (own[2] * of_column[k][3]);
-              entries.store(first_column + k * stride + i);
-            }
+            if constexpr (Rank > 0) entries = add_product(entries, own[0], of_column[k][1]);
+            if constexpr (Rank > 1) entries = add_product(entries, own[1], of_column[k][2]);
+            if constexpr (Rank > 0) entries.store(first_column + k * stride + i);
             down = add_product(down, entries, of_column[k][0]);
             sums[k] = add_product(sums[k], entries, mirrored);
           }
@@ -160,9 +182,12 @@ class SymmetricRecursion {
     });
   }
 
+  bool is_rank_one_;
   Index size_;
   Index stride_;
-  PaddedVector lower_;
+  PaddedVector lower_;   // M, with each row and column divided by its scale
+  PaddedVector scales_;  // the product of the D
+  PaddedVector scaled_;  // scratch
 };
 
 }  // namespace gpsmc::detail

@@ -21,6 +21,8 @@ struct ModelParts {
   AnyWarp warp;
   AnyJointPrior joint{};
   std::vector<InputColumn> inputs{};  // empty unless the model was read with them
+  /// Whether the priors give each term a part of its own, so that their centre leads to the mode.
+  bool needs_no_wide_search = false;
 };
 
 template <class K, class M, class P, class N, class W>

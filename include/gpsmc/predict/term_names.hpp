@@ -46,23 +46,12 @@ class TermNames {
     return found;
   }
 
-  /// The first of these tests that only one input passes settles it.
+  /// The one that the inputs' kinds point to, or else the only one with cycles.
   std::optional<Index> time_input() const {
-    Columns dates;
-    Columns seconds;
-    Columns ordered;
+    if (const std::optional<Index> declared = declared_time(inputs_)) return declared;
     Columns cyclic;
-    for (const Index d : all_) {
-      if (inputs_[d].kind == InputKind::category) continue;
-      ordered.push_back(d);
-      if (inputs_[d].kind == InputKind::seconds) seconds.push_back(d);
-      if (inputs_[d].kind == InputKind::seconds && inputs_[d].holds_dates) dates.push_back(d);
-    }
     for (const Period& period : periods()) add_once(cyclic, period.input);
-    for (const Columns* passed : {&dates, &seconds, &ordered, &cyclic}) {
-      if (passed->size() == 1) return passed->front();
-    }
-    return std::nullopt;
+    return cyclic.size() == 1 ? std::optional(cyclic[0]) : std::nullopt;
   }
 
   /// "mean", and then one for each summand. No two are alike.
@@ -153,6 +142,7 @@ class TermNames {
     const Words right = words_for(node.operands[1], columns, time);
     if (left.subject == Subject::inputs && right.subject == Subject::inputs)
       return {left.text == right.text ? left.text : left.text + " and " + right.text, left.subject};
+    if (left.subject == Subject::cycle && left.text == right.text) return left;
     if (node.kind == Kernel::Kind::sum) return {left.text + " + " + right.text, Subject::sum};
     return words_for_product(left, right);
   }

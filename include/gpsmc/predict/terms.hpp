@@ -7,7 +7,9 @@
 #include <variant>
 #include <vector>
 
+#include <gpsmc/core/distinct.hpp>
 #include <gpsmc/predict/components.hpp>
+#include <gpsmc/predict/prediction.hpp>
 
 namespace gpsmc::detail {
 
@@ -29,10 +31,16 @@ inline void unwarp_terms(const Predictive& likelihood, double variance, Index i,
 }
 
 /// Those of the mean function, and then of each of the kernel's summands.
+///
+/// The `predicting` particles may be a few that match the `cloud` in the sum alone, and would give
+/// the terms far too narrow intervals. So the whole cloud gives the terms, and the first takes up
+/// the slight difference between the two sums.
 template <class...>
-std::vector<Components> term_components(const Regression& regression, const WeightedThetas& mixture,
-                                        const Request& request) {
+std::vector<Components> term_components(const Regression& regression,
+                                        const WeightedThetas& predicting, const Request& request,
+                                        const WeightedThetas* cloud) {
   const Solver& solver = *regression.solver;
+  const WeightedThetas mixture = cloud->compact(solver.costs().most_components);
   const SolverSettings& settings = solver.settings();
   require(
       !std::holds_alternative<Sparse>(settings) && !std::holds_alternative<Neighbours>(settings),
@@ -63,6 +71,11 @@ std::vector<Components> term_components(const Regression& regression, const Weig
           unwarp_terms(*process.likelihood(), whole(q + i, particle), i, particle, terms);
       }
     }
+  }
+  if (q > 0 && !same_bits(mixture.thetas, predicting.thetas)) {
+    VectorXd rest = Prediction(components_of(regression, predicting, request)).mean();
+    for (const MatrixXd& term : terms) rest -= term.topRows(q).lazyProduct(mixture.weights);
+    terms[0].topRows(q).colwise() += rest;
   }
   std::vector<Components> all;
   all.reserve(count);

@@ -102,6 +102,7 @@ class ModelComparison {
     const Variant& from = leader.variant;
     const Misfits& signs = leader.misfits;
     std::vector<Variant> next;
+    if (from.has("other inputs")) return next;
     if (series_ && series_->is_only_ordered_input() && !from.is_seasonal) {
       if (!from.has_trend() && (from.changes.empty() || series_->has_slope()))
         next.push_back(from.with_term("trend", series_->along(erase_kernel(Linear{}))));
@@ -122,12 +123,15 @@ class ModelComparison {
                                                                : erase_warp(YeoJohnson{})));
     AnyNoise given = trials_[0].variant.model.noise;
     if (given->is<Noise>() && has_empty_slots(*given)) {  // else the user has chosen it
-      // Unequal noise makes a long seasonal series slow, and only wild rows then repay that.
-      const bool is_quick = !from.is_seasonal || y_.size() <= most_rows_for_any_seasonal_noise;
       if (is_uneven && !from.is_seasonal)
         next.push_back(from.with_noise(erase_noise(VaryingNoise{})));
-      if (!signs.outliers.empty() && (is_quick || series_->has_wild(leader.outliers)))
-        next.push_back(from.with_noise(erase_noise(RobustNoise{})));
+      // Wild rows pass for any other fault. Without them, robust noise is too slow to repay itself
+      // on a long seasonal series.
+      const bool is_wild = from.is_seasonal && series_->has_wild(leader.outliers);
+      const bool is_quick = !from.is_seasonal || y_.size() <= most_rows_for_any_seasonal_noise;
+      if (!signs.outliers.empty() && (is_quick || is_wild))
+        next.insert(is_wild ? next.begin() : next.end(),
+                    from.with_noise(erase_noise(RobustNoise{})));
     }
     if (from.is_seasonal) {
       if (std::optional<Variant> fuller = series_->with_other_inputs(from))
@@ -140,7 +144,9 @@ class ModelComparison {
   /// earn its place again.
   void reconsider_warp() {
     Variant unwarped = trials_[best_].variant;
-    if (!unwarped.has("robust noise") || std::erase(unwarped.changes, "warp") == 0) return;
+    if (unwarped.is_seasonal || !unwarped.has("robust noise") ||
+        std::erase(unwarped.changes, "warp") == 0)
+      return;
     unwarped.model.warp = erase_warp(NoWarp{});
     if (gain_from("robust noise") > gain_from("warp")) try_out(unwarped, true);
   }
@@ -236,7 +242,14 @@ class ModelComparison {
   /// The neighbours' evidence is off by more than the margin, but alike for like models. So a
   /// challenger that needs them is compared with the leader on them too. The evidence of a subset
   /// cannot be compared with that of all the rows, and then their leave-one-out densities stand in.
-  double log_odds_of(const Trial& challenger, Trial& leader) const {
+  double log_odds_of(const Trial& challenger, Trial& leader) {
+    if (const std::optional<ModelParts>& rival = challenger.variant.rival) {
+      notes_.emplace_back(
+          "The model with the other inputs has a rougher kernel in time, which suits them but "
+          "lowers the evidence. It was compared with that kernel alone.");
+      return challenger.evidence() -
+             fit_(readable_model(*rival), challenger.variant)->log_evidence();
+    }
     const auto rows_in_evidence = [](const Trial& trial) {
       return Access::state(trial.entry.fit).regression.solver->subset_size();
     };

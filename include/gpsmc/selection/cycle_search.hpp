@@ -13,7 +13,6 @@
 
 #include <gpsmc/diagnostics/harmonic_test.hpp>
 #include <gpsmc/fit/hyperparameter_problem.hpp>
-#include <gpsmc/mean/constant_mean.hpp>
 #include <gpsmc/selection/seasonal_kernels.hpp>
 #include <gpsmc/smc/surrogate/mode_search.hpp>
 
@@ -33,8 +32,11 @@ class CycleSearch {
         tick_(std::move(tick)) {
     if (series_.size() < least_rows) return;
     best_ = fitted({});
+    try_the_calendar();
     while (best_.innovations.size() > 0 && std::ssize(best_.cycles) < most_cycles && add_one()) {
     }
+    try_divisors();
+    drop_needless();
   }
 
   /// From the shortest to the longest.
@@ -64,66 +66,99 @@ class CycleSearch {
   }
 
   bool add_one() {
-    const HarmonicTest test(series_.times, tamed(best_.innovations), kind_);
-    const std::optional<CycleSign> sign = test.likeliest(periods());
-    if (sign && accept(with(*sign))) {
+    const HarmonicTest test(series_.times, tamed(best_.innovations), kind_, periods());
+    const std::optional<CycleSign> sign = test.likeliest();
+    if (sign && !is_harmonic(sign->period)) {
       // A week's sharp cycle can mimic a day's, but two cycles do that far better.
-      const double longest = last_period_;
-      for (const double period : test.strong_divisors(longest)) {
-        const bool is_whole = is_multiple(period, series_.gap(), 1e-6);
-        if (is_whole && !has_period(period) && accept(with(FoundCycle{period}))) break;
-      }
-      return true;
+      const std::optional<double> shorter = test.strong_divisor(sign->period);
+      if (shorter && !is_harmonic(*shorter) && accept(with_about(*shorter))) return true;
+      if (accept(with_about(sign->period))) return true;
     }
-    // A few turns of a slow cycle make no line that stands out.
+    // A few turns of a slow cycle make no lines that stand out.
+    if (best_.cycles.empty() || best_.cycles.back().log_sd > 0) return false;
+    const std::optional<double> longer = test.likeliest_multiple(best_.cycles.back().period);
+    return longer && accept(with({*longer}));
+  }
+
+  void try_the_calendar() {
+    constexpr double least_rows_a_turn = 3;
     for (const TimeUnit& unit : time_units) {
-      const double turns = series_.range() / unit.seconds;
-      if (kind_ == InputKind::seconds && unit.adjective != nullptr && turns > 1.9 && turns < 6 &&
-          !has_period(unit.seconds) && accept(with(FoundCycle{unit.seconds})))
-        return true;
+      if (kind_ == InputKind::seconds && unit.adjective != nullptr &&
+          series_.range() > HarmonicTest::least_known_turns * unit.seconds &&
+          unit.seconds > least_rows_a_turn * series_.gap())
+        accept(with({unit.seconds}));
     }
-    return false;
   }
 
   static bool is_multiple(double whole, double part, double tolerance) {
     return std::abs(std::remainder(whole, part)) < tolerance * part;
   }
 
-  bool has_period(double period) const {
-    return std::any_of(best_.cycles.begin(), best_.cycles.end(), [&](const FoundCycle& cycle) {
-      return std::abs(cycle.period / period - 1) < 0.01;
+  /// Whether its frequency cannot be told from a multiple of a known one.
+  bool is_harmonic(double period) const {
+    return std::any_of(best_.cycles.begin(), best_.cycles.end(), [&](const FoundCycle& known) {
+      return period < 1.5 * known.period &&
+             std::abs(std::remainder(1 / period, 1 / known.period)) * series_.range() < 1;
     });
   }
 
-  struct Candidate {
-    Outcome outcome;
-    double period;
-  };
-
-  bool accept(Candidate candidate) {
-    if (!(candidate.outcome.log_evidence > best_.log_evidence + margin)) return false;
-    best_ = std::move(candidate.outcome);
-    last_period_ = candidate.period;
+  bool accept(Outcome outcome) {
+    if (!(outcome.log_evidence > best_.log_evidence + margin)) return false;
+    best_ = std::move(outcome);
     return true;
   }
 
-  Candidate with(FoundCycle cycle) const {
+  /// A multiple of the true period fits too, and its first harmonic may have caught another's
+  /// skirt.
+  void try_divisors() {
+    for (std::size_t k = 0; k < best_.cycles.size(); ++k) {
+      for (const double divisor : {2.0, 3.0}) {
+        std::vector<FoundCycle> cycles = best_.cycles;
+        if (cycles[k].log_sd == 0) break;
+        cycles[k].period /= divisor;
+        Outcome shorter = fitted(std::move(cycles));
+        if (shorter.log_evidence > best_.log_evidence) best_ = std::move(shorter);
+      }
+    }
+  }
+
+  bool is_named(const FoundCycle& cycle) const {
+    return calendar_period(cycle.period, kind_, 1e-6 * cycle.period).has_value();
+  }
+
+  /// A cycle that was found early may have stood in for a later one, or be a mere part of its
+  /// shape.
+  void drop_needless() {
+    constexpr double least_divisor = 4.5;
+    for (Index k = std::ssize(best_.cycles) - 1; k >= 0 && best_.cycles.size() > 1; --k) {
+      std::vector<FoundCycle> others = best_.cycles;
+      const FoundCycle cycle = others[k];
+      others.erase(others.begin() + k);
+      const bool is_shape = std::any_of(others.begin() + k, others.end(), [&](const auto& other) {
+        return is_multiple(other.period, cycle.period, 0.02) && !is_named(cycle) &&
+               (other.period < least_divisor * cycle.period || is_named(other));
+      });
+      Outcome without = fitted(std::move(others));
+      if (without.log_evidence > (is_shape ? -infinity : best_.log_evidence - margin))
+        best_ = std::move(without);
+    }
+  }
+
+  Outcome with(const FoundCycle& cycle) const {
     std::vector<FoundCycle> cycles = best_.cycles;
-    const auto is_longer = [&](const FoundCycle& other) { return other.period > cycle.period; };
-    cycles.insert(std::find_if(cycles.begin(), cycles.end(), is_longer), cycle);
-    return {fitted(std::move(cycles)), cycle.period};
+    cycles.push_back(cycle);
+    return fitted(std::move(cycles));
   }
 
   /// A round period stays fixed, unless a free one is clearly better.
-  Candidate with(const CycleSign& sign) const {
-    const double turns = series_.range() / sign.period;
-    const std::optional<double> round = round_period(sign.period);
-    const FoundCycle free{sign.period, 0.2 / turns};
-    if (!round) return with(free);
-    Candidate fixed = with(FoundCycle{*round});
-    if (std::abs(*round / sign.period - 1) * turns < 0.02) return fixed;
-    Candidate freed = with(free);
-    return freed.outcome.log_evidence > fixed.outcome.log_evidence + margin ? freed : fixed;
+  Outcome with_about(double period) const {
+    const double turns = series_.range() / period;
+    const std::optional<double> round = round_period(period);
+    const FoundCycle free{period, 0.2 / turns};
+    Outcome fixed = round ? with({*round}) : Outcome{};
+    if (round && std::abs(*round / period - 1) * turns < 0.02) return fixed;
+    Outcome freed = with(free);
+    return freed.log_evidence > fixed.log_evidence ? freed : fixed;
   }
 
   /// One that the spectrum cannot tell from `period`: of the calendar, or a whole number of shorter
@@ -143,8 +178,11 @@ class CycleSearch {
   }
 
   Outcome fitted(std::vector<FoundCycle> cycles) const {
-    const ModelParts model{kernels_.in_time(cycles), erase_mean(ConstantMean{}),
-                           erase_noise(Noise{}), erase_warp(NoWarp{})};
+    std::sort(cycles.begin(), cycles.end(),
+              [](const FoundCycle& a, const FoundCycle& b) { return a.period < b.period; });
+    const ModelParts model{kernels_.with_cycles(kernels_.without_cycles(), cycles),
+                           erase_mean(kernels_.level()), erase_noise(Noise{}),
+                           erase_warp(NoWarp{})};
     Regression regression(
         model, [](const ModelPrior& prior) { return make_seasonal_solver(prior); }, 1,
         scale_of(series_.times, series_.values), executor_);
@@ -156,7 +194,11 @@ class CycleSearch {
     if (modes.empty()) return {};
     const MatrixXd theta = posterior.cloud_at(modes[0].position).theta;
     settle_periods(cycles, regression.prior->layout(), modes[0]);
-    return {std::move(cycles), log_mass_around(modes[0]),
+    // A free period's prior was placed on one of about so many peaks.
+    const auto free = std::count_if(cycles.begin(), cycles.end(),
+                                    [](const FoundCycle& cycle) { return cycle.log_sd > 0; });
+    const double choices = static_cast<double>(free) * std::log(series_.size() / 2);
+    return {std::move(cycles), log_mass_around(modes[0]) - choices,
             regression.solver->standardized_innovations(theta.data())};
   }
 
@@ -180,7 +222,6 @@ class CycleSearch {
   AnyExecutor executor_;
   std::function<void(Index)> tick_;
   Outcome best_;
-  double last_period_ = 0;
 };
 
 }  // namespace gpsmc::detail

@@ -23,17 +23,19 @@ template <class...>
 class SeasonalKernels {
  public:
   explicit SeasonalKernels(const PlainSeries& series)
-      : gap_(series.gap()), range_(series.range()), sd_(series.sd()) {}
+      : gap_(series.gap()),
+        range_(series.range()),
+        sd_(series.sd()),
+        centre_(series.values.mean()) {}
 
-  /// A trend, a level that wanders, a quick and smooth disturbance, and the cycles.
-  AnyKernel in_time(const std::vector<FoundCycle>& cycles,
-                    const std::vector<Index>& columns = {}) const {
-    const Trend trend{around(range_, 1.5), around(sd_ / range_ * 2, 1.5)};
-    const Matern32 disturbance{around(4 * gap_, 1.5), small()};
-    return with_cycles(
-        sum_of(sum_of(on(columns, erase_kernel(trend)), on(columns, erase_kernel(wander()))),
-               on(columns, erase_kernel(disturbance))),
-        cycles, columns);
+  /// A trend, a level that wanders, and a quick disturbance that is smooth or rough.
+  AnyKernel without_cycles(const std::vector<Index>& columns = {}, bool is_smooth = true) const {
+    const Trend trend{around(3 * range_, 0.7), around(2 * sd_ / range_, 1)};
+    const LogNormal length = around(12 * gap_, 2);
+    const LogNormal amplitude = around(sd_ / 10, 1.5);
+    return sum_of(sum_of(on(columns, erase_kernel(trend)), on(columns, erase_kernel(wander()))),
+                  on(columns, is_smooth ? erase_kernel(Matern32{length, amplitude})
+                                        : erase_kernel(Matern12{length, amplitude})));
   }
 
   AnyKernel with_cycles(AnyKernel kernel, const std::vector<FoundCycle>& cycles,
@@ -45,12 +47,15 @@ class SeasonalKernels {
     return kernel;
   }
 
-  Matern12 wander() const { return {around(range_ / 2, 2), small()}; }
+  Matern12 wander() const { return {around(range_, 1.2), around(sd_ / 3, 1.5)}; }
 
   /// How the shortest cycle differs between the levels of a category.
   Periodic smooth_cycle(const FoundCycle& cycle) const {
     return {0.5, small(), cycle.period, cycle.clock};
   }
+
+  /// The trend's level is vague, so a free mean could not be told from it.
+  ConstantMean level() const { return {centre_}; }
 
   LogNormal small() const { return around(sd_ / 5, 1.5); }
 
@@ -66,20 +71,23 @@ class SeasonalKernels {
   }
 
   /// A cycle whose shape drifts. One that holds a shorter cycle has many faint harmonics, as a week
-  /// has, and they would set the variance of its few strong ones too. So those get a kernel apart.
+  /// has, and they would set the variance of its few strong ones too. So those get a fixed kernel
+  /// of their own.
   AnyKernel drifting(const FoundCycle& cycle, bool holds_shorter) const {
     Periodic shape{around(0.5, 1), around(sd_ / 3, 1.5), cycle.period, cycle.clock};
     if (cycle.log_sd > 0)
       shape.period = LogNormal{std::log(cycle.period), number_from(rounded(cycle.log_sd, 2))};
-    const Matern12 drift{around(50 * cycle.period, 1.5), 1.0};
+    const Matern12 drift{around(200 * cycle.period, 1.2), 1.0};
     if (!holds_shorter || cycle.log_sd > 0) return erase_kernel(shape * drift);
+    shape.length = around(0.12, 1);
     const Periodic broad{0.4, around(sd_ / 3, 1.5), cycle.period, cycle.clock};
-    return erase_kernel((shape + broad) * drift);
+    return erase_kernel(shape * drift + broad);
   }
 
   double gap_;
   double range_;
   double sd_;
+  double centre_;
 };
 
 }  // namespace gpsmc::detail

@@ -80,8 +80,13 @@ class SeasonalVariants {
     if (cycles.empty()) return std::nullopt;
     AnyKernel& kernel = from.model.kernel;
     if (is_default(kernel)) {
-      kernel = with_levels(kernels_.in_time({}, time_columns()));
+      kernel = with_levels(kernels_.without_cycles(time_columns()));
       from.changes.emplace_back("trend");
+      AnyMean& mean = from.model.mean;
+      if (mean->is<ConstantMean>() && has_empty_slots(*mean)) mean = erase_mean(kernels_.level());
+      // With few rows the terms can swap parts, and a wide search costs little.
+      constexpr Index most_rows_for_wide_search = 500;
+      from.model.needs_no_wide_search = x_.rows() > most_rows_for_wide_search;
     }
     kernel = kernels_.with_cycles(std::move(kernel), cycles, time_columns());
     for (const FoundCycle& cycle : cycles)
@@ -92,11 +97,20 @@ class SeasonalVariants {
 
   /// Each input adds a smooth function. One with a few levels changes the shortest cycle's shape.
   /// Nothing if there are no such inputs, or the variant has them.
+  ///
+  /// Beside a smooth disturbance, an input is judged by its quick changes alone, which most
+  /// processes follow only in part. So here the disturbance is rough, and the variant is compared
+  /// with its like.
   std::optional<Variant> with_other_inputs(Variant from) const {
     constexpr std::size_t most_levels = 8;
     constexpr std::size_t most_smooth_functions = 4;  // each takes some twenty numbers of state
     // A variant has its trend from here only if its kernel was replaced.
     if (!from.has("trend") || from.has("other inputs") || x_.cols() == 1) return std::nullopt;
+    if (!others(false).empty()) {
+      from.model.kernel = kernels_.with_cycles(
+          with_levels(kernels_.without_cycles(time_columns(), false)), cycles_, time_columns());
+      from.rival = from.model;
+    }
     const auto add = [&](AnyKernel term) {
       from.model.kernel = sum_of(std::move(from.model.kernel), std::move(term));
     };

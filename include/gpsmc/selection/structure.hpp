@@ -39,6 +39,8 @@ std::string structure_in_words(const Variant& variant, const Fit& fit,
                                const SeasonalVariants<None...>* series) {
   std::vector<std::string> parts;
   const bool is_warped = variant.has("warp");
+  const bool grows =
+      is_warped && variant.is_seasonal && fit.parameter("warp.power").quantile(0.9) < 1;
   if (variant.is_seasonal) {
     std::vector<std::string> names;
     bool is_local = false;
@@ -49,7 +51,7 @@ std::string structure_in_words(const Variant& variant, const Fit& fit,
     parts.push_back(cycles_in_words(names));
     if (is_local) parts.back() += " in local time";
     if (series->follows_sun()) parts.back() += " in UTC rather than local time";
-    if (is_warped && fit.parameter("warp.power").quantile(0.5) < 1)
+    if (grows)
       parts.back() +=
           names.size() > 1 ? ", which grow with the level" : ", which grows with the level";
   }
@@ -61,7 +63,7 @@ std::string structure_in_words(const Variant& variant, const Fit& fit,
   if (variant.has("second scale")) parts.emplace_back("a second, quicker signal");
   if (variant.has("other inputs"))
     parts.push_back("an effect of " + enumerated(series->other_names()));
-  if (is_warped && !variant.is_seasonal) parts.emplace_back("errors that call for a warp");
+  if (is_warped && !grows) parts.emplace_back("errors that call for a warp");
   if (variant.has("varying noise")) parts.emplace_back("noise that varies");
   if (variant.has("robust noise")) {
     const Dataset& data = Access::state(fit).regression.data();

@@ -3,6 +3,7 @@
 // The models that `fit_auto` makes from the plain one.
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -15,7 +16,8 @@ namespace gpsmc::detail {
 struct Variant {
   ModelParts model;
   std::vector<std::string> changes{};
-  bool is_seasonal = false;  // whether it has the cycles that were found
+  bool is_seasonal = false;           // whether it has the cycles that were found
+  std::optional<ModelParts> rival{};  // what it has to beat, if that is not the best so far
 
   bool has(const std::string& change) const {
     return std::count(changes.begin(), changes.end(), change) > 0;
@@ -42,7 +44,7 @@ struct Variant {
     Variant changed = *this;
     std::erase_if(changed.changes,
                   [](const std::string& change) { return change.ends_with(" noise"); });
-    changed.changes.push_back(std::string(noise->name()) + " noise");
+    changed = changed.named(std::string(noise->name()) + " noise");
     changed.model.noise = std::move(noise);
     return changed;
   }
@@ -50,6 +52,7 @@ struct Variant {
  private:
   Variant named(std::string change) const {
     Variant changed = *this;
+    changed.rival.reset();
     changed.changes.push_back(std::move(change));
     return changed;
   }

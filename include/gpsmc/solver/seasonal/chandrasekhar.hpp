@@ -11,6 +11,7 @@
 // That needs the same h and A at every row. So here the state turns: each harmonic is one complex
 // number, and A multiplies it by exp((−rate + iω) step).
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <span>
@@ -56,6 +57,31 @@ class ChandrasekharFilter {
     return variance_ > least_variance_ * (1 - 1e-3);
   }
 
+  /// The means and variances of f at the next `count` times of the grid.
+  ///
+  /// The gains do not depend on the values, so the recursion can run ahead. It needs only what c
+  /// and w say of each later time, and in those terms it is Schur's algorithm. A time's error is
+  /// its own innovation, and a share of each before it.
+  std::vector<KalmanFilter::Moments> forecasts(Index count) const {
+    const std::vector<double> means = ahead(mean, expected_, count);
+    std::vector<double> c = ahead(covariance, 0, count);
+    std::vector<double> w = ahead(change, overlap_, count);
+    std::vector<KalmanFilter::Moments> all(count);
+    double v = variance_;
+    for (Index t = 0; t < count; ++t) {
+      all[t] = {means[t], std::max(all[t].variance + v - least_variance_, 0.0)};
+      const double rho = w[0] / v;
+      const double precision = 1 / v;
+      v -= rho * w[0];
+      for (Index lag = 1; t + lag < count; ++lag) {
+        all[t + lag].variance += square(c[lag]) * precision;
+        w[lag - 1] = w[lag] - rho * c[lag];
+        c[lag] -= rho * w[lag];
+      }
+    }
+    return all;
+  }
+
  private:
   /// Each of these has `size_` real parts, and then as many imaginary ones.
   enum Part { turn = 0, covariance = 2, change = 4, mean = 6, reading = 8, parts = 9 };
@@ -74,6 +100,28 @@ class ChandrasekharFilter {
   };
 
   double* entry(int part, Index i) { return &numbers_[part * size_ + i]; }
+
+  /// h · Aʲ v for j below `count`, where v is that part. The `first` is given.
+  std::vector<double> ahead(Part part, double first, Index count) const {
+    const auto all = [&](int which) {
+      return Eigen::ArrayXd::Map(numbers_.data() + which * size_, size_);
+    };
+    Eigen::ArrayXd real = all(part);
+    Eigen::ArrayXd imaginary = all(part + 1);
+    Eigen::ArrayXd turned(size_);
+    std::vector<double> readings{first};
+    while (std::ssize(readings) < count) {
+      turned = real * all(turn) - imaginary * all(turn + 1);
+      imaginary = imaginary * all(turn) + real * all(turn + 1);
+      real.swap(turned);
+      readings.push_back((real * all(reading)).sum());
+      for (const auto& [target, source, weight] : mixings_) {
+        real[target] += weight * real[source];
+        imaginary[target] += weight * imaginary[source];
+      }
+    }
+    return readings;
+  }
 
   void set(Part part, Index i, Complex value) {
     *entry(part, i) = value.real();

@@ -21,7 +21,10 @@ struct Innovation {
 /// same with Aᵀ.
 class MovingMoments {
  public:
-  explicit MovingMoments(Index size) : vector(size), matrix(size), diagonal_(size) {}
+  MovingMoments(Index size, bool is_rank_one)
+      : vector(size), matrix(size, is_rank_one), diagonal_(size) {
+    diagonal_.fill(1);
+  }
 
   /// Moves by `lag`, and then sets y = M x.
   void move(const StateModel& model, double lag, bool transposed, const PaddedVector& x,
@@ -31,8 +34,7 @@ class MovingMoments {
       vector[target] += weight * vector[source];
       matrix.add_row_and_column(target, source, weight);
     });
-    Eigen::Map<Eigen::ArrayXd>(vector.data(), vector.size()) *=
-        Eigen::Map<const Eigen::ArrayXd>(diagonal_.data(), vector.size());
+    vector.array() *= diagonal_.array();
     matrix.step(diagonal_, x, y);
   }
 
@@ -50,7 +52,7 @@ class KalmanFilter {
  public:
   explicit KalmanFilter(std::shared_ptr<const StateModel> model)
       : model_(std::move(model)),
-        explained_(model_->size()),
+        explained_(model_->size(), true),
         loading_(model_->size()),
         covariance_(model_->size()) {}
 
@@ -112,7 +114,7 @@ class KalmanFilter {
 class BackwardFilter {
  public:
   explicit BackwardFilter(const StateModel& model)
-      : model_(model), later_(model.size()), loading_(model.size()), curved_(model.size()) {}
+      : model_(model), later_(model.size(), false), loading_(model.size()), curved_(model.size()) {}
 
   /// Takes the row before the last, with what the filter found there. Returns its error given all
   /// the other rows.

@@ -113,6 +113,31 @@ class SeriesFilter {
   /// Null unless it is that kind.
   const KalmanFilter* kalman() const { return general_ ? &*general_ : nullptr; }
 
+  const std::shared_ptr<const StateModel>& model() const { return model_; }
+
+  /// Writes the q means of f, without the mean function, and then its q variances. False unless the
+  /// filter is Chandrasekhar's, and the queries go on along the grid of its `series`.
+  bool forecast_on_grid(const SeriesRows& series, const PointSet& queries, double* out) const {
+    constexpr double most_steps = 8192;  // the time grows with their square
+    if (!quick_) return false;
+    std::vector<Index> places;
+    for (Index k = 0; k < queries.size(); ++k) {
+      const double steps = (queries[k][series.time] - series.time_of(rows_ - 1)) / step_;
+      if (!(steps > 0.5 && steps < most_steps) || std::abs(steps - std::round(steps)) > 1e-8 ||
+          clock_changes(series.time_of(0), queries[k][series.time]))
+        return false;
+      places.push_back(std::lround(steps) - 1);
+    }
+    if (places.empty()) return true;
+    [[maybe_unused]] const FlushSubnormals flush;
+    const auto ahead = quick_->forecasts(*std::max_element(places.begin(), places.end()) + 1);
+    for (Index k = 0; k < queries.size(); ++k) {
+      out[k] = ahead[places[k]].mean;
+      out[queries.size() + k] = ahead[places[k]].variance;
+    }
+    return true;
+  }
+
   double bytes() const {
     const auto size = static_cast<double>(model_->size() + 16);
     return 8 * size * (general_ ? size : 5);
@@ -143,13 +168,15 @@ class SeriesFilter {
     }
   }
 
+  bool clock_changes(double first, double last) const {
+    const std::vector<StateModel::Term>& terms = model_->terms();
+    return std::any_of(terms.begin(), terms.end(), [&](const StateModel::Term& term) {
+      return term.form.cycle != nullptr && term.form.cycle->clock.changes_between(first, last);
+    });
+  }
+
   bool take_quickly(const SeriesRows& series, Innovations& found) {
-    for (const StateModel::Term& term : model_->terms()) {
-      const Periodic* cycle = term.form.cycle;
-      if (cycle != nullptr &&
-          cycle->clock.changes_between(series.time_of(0), series.time_of(series.size() - 1)))
-        return false;
-    }
+    if (clock_changes(series.time_of(0), series.time_of(series.size() - 1))) return false;
     if (std::count(found.variances.begin(), found.variances.end(), noise_) <
             std::ssize(found.variances) ||
         !quick_->run(found.errors, found.variances.data()))

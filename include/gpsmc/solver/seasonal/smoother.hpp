@@ -12,14 +12,14 @@
 
 namespace gpsmc::detail {
 
-/// The posterior of f, or of one summand of it, at some queries and one θ. A query does not touch
-/// the filters, so its answer does not depend on the others.
+/// The posterior of f, or of each of so many `summands` of it if that is not 0, at some queries and
+/// one θ. A query does not touch the filters, so its answer does not depend on the others.
 class SeriesSmoother {
  public:
   /// Filters all of the `series`, and comes back as far as the first query.
   SeriesSmoother(const std::shared_ptr<const StateModel>& model, const SeriesRows& series,
-                 const PointSet& queries, std::optional<Index> summand = {})
-      : model_(*model), series_(series), queries_(queries), summand_(summand) {
+                 const PointSet& queries, Index summands)
+      : model_(*model), series_(series), queries_(queries), summands_(summands) {
     [[maybe_unused]] const FlushSubnormals flush;
     sort_queries();
     KalmanFilter filter(model);
@@ -34,18 +34,19 @@ class SeriesSmoother {
 
   /// For queries that all come after the rows, which the `filter` has taken.
   SeriesSmoother(const KalmanFilter& filter, const SeriesRows& series, const PointSet& queries,
-                 std::optional<Index> summand = {})
-      : model_(filter.model()), series_(series), queries_(queries), summand_(summand) {
+                 Index summands)
+      : model_(filter.model()), series_(series), queries_(queries), summands_(summands) {
     [[maybe_unused]] const FlushSubnormals flush;
     sort_queries();
     expect_before(infinity, filter);
   }
 
-  /// The q means without the mean function, and then the q variances.
+  /// The q means without the mean function, and then the q variances; for each summand in turn.
   void write_marginals(double* out) const {
     for (const Answer& answer : answers_) {
-      out[answer.query] = answer.moments.mean;
-      out[queries_.size() + answer.query] = std::max(answer.moments.variance, 0.0);
+      double* own = out + 2 * queries_.size() * answer.summand + answer.query;
+      own[0] = answer.moments.mean;
+      own[queries_.size()] = std::max(answer.moments.variance, 0.0);
     }
   }
 
@@ -92,6 +93,7 @@ class SeriesSmoother {
 
   struct Answer {
     Index query;
+    Index summand;
     KalmanFilter::Moments moments;
     PaddedVector covariance;               // of the state with f, given the earlier rows
     bool is_covered;                       // by the features of the other inputs
@@ -108,16 +110,17 @@ class SeriesSmoother {
   }
 
   void expect_before(double time, const KalmanFilter& filter) {
-    while (answers_.size() < order_.size()) {
-      const Index query = order_[answers_.size()];
-      const double* x = queries_[query].data();
+    for (; next_ < std::ssize(order_); ++next_) {
+      const double* x = queries_[order_[next_]].data();
       if (model_.time_of(x) >= time) return;
-      if (answers_.size() % 256 == 255) stop_if_cancelled();
-      Loading loading(model_.size());
-      model_.load(x, loading, summand_);
-      const bool is_covered = loading.h.dot(loading.g.data()) >= loading.variance * (1 - 1e-8);
-      const KalmanFilter::Moments moments = filter.expect(x, loading);
-      answers_.push_back({query, moments, std::move(loading.g), is_covered});
+      if (next_ % 256 == 255) stop_if_cancelled();
+      for (Index k = 0; k < std::max<Index>(summands_, 1); ++k) {
+        Loading loading(model_.size());
+        model_.load(x, loading, summands_ > 0 ? std::optional(k) : std::nullopt);
+        const bool is_covered = loading.h.dot(loading.g.data()) >= loading.variance * (1 - 1e-8);
+        const KalmanFilter::Moments moments = filter.expect(x, loading);
+        answers_.push_back({order_[next_], k, moments, std::move(loading.g), is_covered});
+      }
     }
   }
 
@@ -133,6 +136,7 @@ class SeriesSmoother {
       if (row == series_.size()) continue;
       answer->curved =
           later.correct(queries_[answer->query].data(), answer->covariance, answer->moments);
+      if (summands_ > 0) answer->curved = answer->covariance = PaddedVector();  // they take room
     }
   }
 
@@ -151,9 +155,10 @@ class SeriesSmoother {
   const StateModel& model_;
   const SeriesRows& series_;
   const PointSet& queries_;
-  std::optional<Index> summand_;
+  Index summands_;
   std::vector<Index> order_;     // of the queries in time
-  std::vector<Answer> answers_;  // in that order
+  Index next_ = 0;               // in that order
+  std::vector<Answer> answers_;  // likewise
   std::vector<Step> steps_;      // of the rows after the first query
 };
 

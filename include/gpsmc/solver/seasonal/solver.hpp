@@ -110,13 +110,8 @@ class SeasonalSolver final : public Solver {
     const Index q = queries.size();
     const Index count = std::ssize(process_.kernel().summands());
     return each_theta(
-        thetas, 2 * q * count, smoothing_work(q), executor, [&](Index i, double* out) {
-          for (Index k = 0; k < count; ++k) {
-            smooth(thetas, i, queries, k, [&](const SeriesSmoother& smoother, const Process&) {
-              smoother.write_marginals(out + 2 * q * k);
-            });
-          }
-        });
+        thetas, 2 * q * count, smoothing_work(q), executor,
+        [&](Index i, double* out) { predict(thetas, i, queries, count, false, out); });
   }
 
   MatrixXd leave_one_out(const MatrixXd& thetas, const AnyExecutor& executor) const override {
@@ -244,21 +239,39 @@ class SeasonalSolver final : public Solver {
     return filter;
   }
 
-  /// Calls `use(smoother, process)` for θ number i.
-  void smooth(const MatrixXd& thetas, Index i, const Queries& queries, std::optional<Index> summand,
-              const std::function<void(const SeriesSmoother&, const Process&)>& use) const {
-    const SeriesRows series = all_rows();
-    bool is_forecast = true;
-    for (Index k = 0; k < queries.size(); ++k)
-      is_forecast = is_forecast && queries.points[k][time_] >= timeline_.last_time();
-    if (!is_forecast) {
-      const auto model = series.model(process_, column_of(thetas, i));
-      return use(SeriesSmoother(model, series, queries.points, summand), model->process());
+  bool is_forecast(const Queries& queries) const {
+    for (Index k = 0; k < queries.size(); ++k) {
+      if (queries.points[k][time_] < timeline_.last_time()) return false;
     }
+    return true;
+  }
+
+  std::shared_ptr<const SeriesFilter> at_end(FilterStore& store, const MatrixXd& thetas,
+                                             Index i) const {
     Innovations unwanted;
-    const auto filter = resumed(for_forecasts_, thetas, i, series, series.size(), unwanted);
-    const KalmanFilter& kalman = *filter->kalman();
-    use(SeriesSmoother(kalman, series, queries.points, summand), kalman.model().process());
+    return resumed(store, thetas, i, all_rows(), data_.size(), unwanted);
+  }
+
+  /// Writes the marginals of θ number i without the mean function, or with `joint` the means and
+  /// the covariances. `summands` is as for a SeriesSmoother. Returns the model that it has used.
+  std::shared_ptr<const StateModel> predict(const MatrixXd& thetas, Index i, const Queries& queries,
+                                            Index summands, bool joint, double* out) const {
+    const SeriesRows series = all_rows();
+    const auto write = [&](const SeriesSmoother& smoother) {
+      smoother.write_marginals(out);
+      if (joint) smoother.write_covariances(out + queries.size());
+    };
+    if (!is_forecast(queries)) {
+      auto model = series.model(process_, column_of(thetas, i));
+      write(SeriesSmoother(model, series, queries.points, summands));
+      return model;
+    }
+    auto filter = at_end(for_likelihoods_, thetas, i);
+    if (joint || summands > 0 || !filter->forecast_on_grid(series, queries.points, out)) {
+      if (filter->kalman() == nullptr) filter = at_end(for_forecasts_, thetas, i);
+      write(SeriesSmoother(*filter->kalman(), series, queries.points, summands));
+    }
+    return filter->model();
   }
 
   MatrixXd predictions(const MatrixXd& thetas, const Queries& queries, bool joint,
@@ -266,16 +279,14 @@ class SeasonalSolver final : public Solver {
     const Index q = queries.size();
     const Index results = q + (joint ? q * q : q);
     return each_theta(thetas, results, smoothing_work(q), executor, [&](Index i, double* out) {
-      smooth(thetas, i, queries, {}, [&](const SeriesSmoother& smoother, const Process& process) {
-        smoother.write_marginals(out);
-        if (joint) smoother.write_covariances(out + q);
-        for (Index k = 0; k < q; ++k) {
-          const auto x = queries.points[k];
-          out[k] += process.mean(x);
-          if (queries.noisy)
-            out[q + (joint ? k * (q + 1) : k)] += queries.noise(process, process.kernel()(x, x), k);
-        }
-      });
+      const auto model = predict(thetas, i, queries, 0, joint, out);
+      const Process& process = model->process();
+      for (Index k = 0; k < q; ++k) {
+        const auto x = queries.points[k];
+        out[k] += process.mean(x);
+        if (queries.noisy)
+          out[q + (joint ? k * (q + 1) : k)] += queries.noise(process, process.kernel()(x, x), k);
+      }
     });
   }
 
@@ -283,7 +294,7 @@ class SeasonalSolver final : public Solver {
   Index time_;
   Timeline timeline_;
   mutable FilterStore for_likelihoods_;
-  mutable FilterStore for_forecasts_;  // these are all Kalman's
+  mutable FilterStore for_forecasts_;  // Kalman's, where those above are not
 };
 
 }  // namespace gpsmc::detail
