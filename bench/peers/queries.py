@@ -27,7 +27,7 @@ def ask(gp: gpsmc.Fit, queries: Array) -> tuple[Array, Array]:
 
 
 def race(x: Array, y: Array, kernel: str, seed: int) -> list[float]:
-    """Seconds: each side for one query and for 1,000, then gpsmc's first query, and its particles."""
+    """Seconds for one query and for 1,000 on each side, and for the first; then the particles."""
     order = np.random.default_rng(seed).permutation(len(y))
     seen, queries = order[:ROWS], x[np.resize(order[ROWS:], 1000)]
     time.sleep(0.2)

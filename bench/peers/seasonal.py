@@ -118,7 +118,7 @@ def no_cycle() -> None:
     """Half of the series have dates, for which the calendar's periods are tried too."""
     random = np.random.default_rng(0)
     for kind in ("noise", "random walks"):
-        found = []
+        found: list[bool] = []
         for rows in np.repeat([40, 100, 400, 1500], 50):
             y = random.normal(size=rows)
             hours = pd.date_range("2024-01-01", periods=rows, freq="h")
