@@ -213,3 +213,13 @@ def test_the_plot_of_a_forecast(meter, log):
         meter.plot_forecast(3, y=truth)
     with pytest.raises(gpsmc.InvalidArgument, match="either a horizon"):
         meter.plot_forecast()
+
+
+def test_fit_auto_says_what_it_found_and_its_fit_forecasts_after_pickling():
+    times = pd.date_range("2024-03-24", periods=24 * 14, freq="h", tz=BERLIN, name="time")
+    load = load_at(times)
+    models = gpsmc.fit_auto(times[:-24].to_frame(), load[:-24], **QUICK)
+    assert models.structure == "a daily cycle in local time"
+    gp = pickle.loads(pickle.dumps(models.best()))
+    assert_allclose(gp.predict(times[-24:].to_frame()).mean(), load[-24:], atol=0.4)
+    assert "daily cycle" in gp.predict_terms(times[-24:].to_frame())

@@ -87,7 +87,7 @@ class Models(ProgramCase):
         self.assertIn("0.length: b", self.texts_in("p.svg"))
 
     def test_a_sum_runs_in_state_space_where_it_can(self):
-        for kernel, solver in [("matern32+linear", "StateSpace"), ("matern32*linear", "Dense")]:
+        for kernel, solver in [("matern32+linear", "StateSpace"), ("matern32*se", "Dense")]:
             self.assertIn(
                 solver, self.run_program(f"{self.FIT} --inputs a --kernel {kernel}").stderr
             )

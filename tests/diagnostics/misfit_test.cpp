@@ -88,7 +88,7 @@ TEST_CASE("A cycle too quick for the kernel is not passed over in silence", "[mi
     data.y[i] = std::sin(2.1 * static_cast<double>(i)) + 0.1 * data.x(i);
     data.x(i) = static_cast<double>(i);
   }
-  CHECK_THAT(warnings_of(data), mentions("alternate"));
+  CHECK_THAT(warnings_of(data), mentions("a cycle of 2.99") || mentions("a cycle of 3"));
 }
 
 TEST_CASE("fit_auto takes the remedy that the data call for, and else the plain model",
@@ -137,7 +137,8 @@ TEST_CASE("fit_auto finds a cycle in a series that has levels", "[misfit]") {
   const Comparison all = fit_auto(plain, data.x, data.y, {.particles = 64});
   CHECK_THAT(all.entries.front().name, mentions("cycle"));
   CHECK_THAT(all.best().predict(MatrixXd{{1, 56}}).mean()[0], WithinAbs(signal(1, 56), 0.5));
-  CHECK_THAT(fit_auto(data.x.topRows(20), data.y.head(20), {.particles = 16}).notes.at(0),
+  const Data scattered = noisy_sine(20, 2);
+  CHECK_THAT(fit_auto(scattered.x, scattered.y, {.particles = 16}).notes.at(0),
              mentions("several inputs"));
 }
 

@@ -1,5 +1,5 @@
 // What every combination of features must do: agree with a fresh dense fit, and with plain algebra
-// where that can be written down. A new feature joins it as a factor or a value.
+// where that can be written down, or say that it cannot. A new feature joins it as a factor or a value.
 //
 // The usual run takes a sample that has every pair of values. `./dev combinations` runs them all.
 
@@ -135,6 +135,11 @@ void check(const Case& c) {
   const Fit gp = fit_as_the_rows_arrive(c, data, queries);
   CHECK(gap(gp.data().X, data.x) == 0);
   CHECK(gap(gp.data().y.values, data.y) == 0);
+
+  if (c.solver == "Neighbours" && c.has_cycle) {
+    CHECK_THAT(detail::listed(gp.summary().warnings), mentions("loses the cycle"));
+    return;
+  }
 
   // In units of the fresh fit's predictive sd, the medians differ by a quarter at most in the root
   // mean square and by one anywhere. The widths of the intervals differ by a third at most.

@@ -74,13 +74,13 @@ TEST_CASE("Any run-time sum of parts has the dense posterior in state space", "[
 
 TEST_CASE("StateSpace says which models it suits, and refuses the rest", "[twin]") {
   CHECK(StateSpace::suits(Model{Matern12{} + Constant{}}));
-  CHECK_FALSE(StateSpace::suits(Model{Periodic{}}));
+  CHECK_FALSE(StateSpace::suits(Model{Periodic{} * SquaredExponential{}}));
   std::string large = "matern52";
   for (int k = 1; k < 8; ++k) large += " + matern52";
-  CHECK(StateSpace::suits(parse_model(large)));
+  CHECK(StateSpace::suits(parse_model(large + " + constant")));
   const Data data = noisy_sine(5);
   for (const std::string& expression :
-       {large + " + constant", std::string("matern12 * matern32"), std::string("linear + se")}) {
+       {large + " + rq", std::string("matern52 * matern32"), std::string("linear + se")}) {
     CHECK_FALSE(StateSpace::suits(parse_model(expression)));
     CHECK_THROWS_WITH(fit(parse_model(expression), data.x, data.y, {}, StateSpace{}),
                       mentions("use Dense"));

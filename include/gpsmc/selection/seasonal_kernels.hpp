@@ -41,7 +41,7 @@ class SeasonalKernels {
   AnyKernel with_cycles(AnyKernel kernel, const std::vector<FoundCycle>& cycles,
                         const std::vector<Index>& columns = {}) const {
     for (const FoundCycle& cycle : cycles) {
-      AnyKernel term = drifting(cycle, &cycle != cycles.data());
+      AnyKernel term = drifting(cycle, cycle.period > 4.5 * cycles[0].period);
       kernel = sum_of(std::move(kernel), on(columns, std::move(term)));
     }
     return kernel;
@@ -70,7 +70,7 @@ class SeasonalKernels {
     return {number_from(rounded(std::log(median), 4)), log_sd};
   }
 
-  /// A cycle whose shape drifts. One that holds a shorter cycle has many faint harmonics, as a week
+  /// A cycle whose shape drifts. One that holds many turns of a shorter cycle has many faint harmonics, as a week
   /// has, and they would set the variance of its few strong ones too. So those get a fixed kernel
   /// of their own.
   AnyKernel drifting(const FoundCycle& cycle, bool holds_shorter) const {
