@@ -1,5 +1,7 @@
 #include <numbers>
 
+#include <gpsmc/solver/seasonal/terms.hpp>
+
 #include "support/solver_checks.hpp"
 #include "support/user_policies.hpp"
 
@@ -88,6 +90,19 @@ TEST_CASE("Cycles in state space take other inputs beside the time", "[gp]") {
   check_seasonal(cycle + on_inputs({1}, SquaredExponential{1.5, 1.0}), 2, 1e-4);
 }
 
+TEST_CASE("On a grid with gaps, a sharp cycle is right both on the grid and off it", "[gp]") {
+  Data data = seasonal_rows(60, 1, true);
+  data.x.col(0).tail(30).array() += 2.5;
+  const auto kernel = Periodic{0.1, 1.0, 1.0} * Matern12{6.0, 1.0} + Periodic{0.2, 0.5, 0.625};
+  const ReferenceGp reference{kernel, 0.3, 0.15, data.x, data.y};
+  const Fit gp =
+      fit(Model{kernel, ConstantMean{0.3}, Noise{0.15}}, data.x, data.y, {}, StateSpace{});
+  CHECK_THAT(gp.log_evidence(), WithinAbs(reference.log_likelihood(), 1e-6));
+  for (const VectorXd& queries :
+       {column({104.5, 112}), column({104.51, 112}), column({111, 112.125}), column({111, 112.1})})
+    check_posterior(gp, reference, queries, 1e-7);
+}
+
 TEST_CASE("A cycle in state space follows its clock", "[gp]") {
   check_seasonal(Periodic{0.5, 1.0, 1.0, {"made up", {{0, 0.25}, {104.01, 0.5}}}});
 }
@@ -153,6 +168,12 @@ TEST_CASE("StateSpace says which kernels it takes", "[gp]") {
   const std::vector<InputColumn> inputs{"t", "z"};
   CHECK(StateSpace::suits(parse_model("periodic * matern32 + trend")));
   CHECK(StateSpace::suits(parse_model("on_inputs([t], periodic) * on_inputs([z], se)", inputs), 2));
+  const auto is_compact = [&](const char* others) {
+    const AnyModel model = parse_model(detail::text("on_inputs([0], periodic) * ", others));
+    return detail::has_compact_form(detail::parts_of(model).kernel, 3);
+  };
+  CHECK(is_compact("on_inputs([1], se) * on_inputs([2], categorical)"));
+  CHECK(!is_compact("on_inputs([1, 2], se)"));
   CHECK(!StateSpace::suits(parse_model("periodic", inputs), 2));
   const Data data = seasonal_rows(10, 1, true);
   for (const char* kernel : {"periodic * se", "periodic * periodic", "matern52 * matern32"}) {

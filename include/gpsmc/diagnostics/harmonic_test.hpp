@@ -118,7 +118,7 @@ class HarmonicTest {
   std::optional<double> likeliest_multiple(double period) const {
     constexpr int most_multiple = 64;
     std::optional<double> best;
-    double best_z = kind_ == InputKind::seconds ? 4 : 2.3;  // the calendar has the usual ones
+    double best_z = 3.5;
     for (int multiple = 2; multiple <= most_multiple && !scores_.empty(); ++multiple) {
       const double place = place_of(period) / multiple;
       if (place < least_known_turns * width_) break;
@@ -130,7 +130,9 @@ class HarmonicTest {
         sum += on / (on + power_at((j + 0.5) * place)) - 0.5;  // uniform by chance
         ++count;
       }
-      const double z = sum * std::sqrt(12 / count);
+      // Days and weeks are the usual pair, but with dates the calendar has had its turn.
+      const double head_start = multiple == 7 && kind_ != InputKind::seconds ? 2 : 0;
+      const double z = sum * std::sqrt(12 / count) + head_start;
       if (!(z > best_z)) continue;
       best = multiple * period;
       best_z = z;

@@ -8,6 +8,7 @@
 #include <gpsmc/selection/any_size.hpp>
 #include <gpsmc/selection/rival_models.hpp>
 #include <gpsmc/selection/solver_selection.hpp>
+#include <gpsmc/solver/seasonal/terms.hpp>
 
 namespace gpsmc::detail {
 
@@ -30,11 +31,9 @@ SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_s
   }
   // Held-out rows lie among the others, and cannot show that a cycle is lost in gaps and ahead.
   const bool has_cycle = model.kernel.contains("periodic");
-  if ((X.cols() == 1 || (has_cycle && X.rows() > most_rows_always_dense)) &&
-      has_state_space_form(model.kernel, X.cols())) {
-    explain(
-        "the state-space solver, which is exact for this kernel, and keeps its cycles in gaps "
-        "and ahead");
+  if ((X.cols() == 1 || (has_cycle && X.rows() > most_dense_rows)) &&
+      has_compact_form(model.kernel, X.cols())) {
+    explain("the state-space solver, which is exact for this kernel, in gaps and ahead too");
     return {model, any_solver(StateSpace{}), true};
   }
   if (X.rows() <= (has_cycle ? most_dense_rows : most_rows_always_dense)) {

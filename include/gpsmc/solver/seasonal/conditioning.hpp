@@ -16,6 +16,7 @@ class SeriesConditioning {
  public:
   SeriesConditioning(std::shared_ptr<const StateModel> model, const SeriesRows& series)
       : model_(std::move(model)), alpha_(series.size()) {
+    series.require_room(*model_, 2);
     KalmanFilter filter(model_);
     for (Index i = 0; i < series.size(); ++i) {
       const auto [error, variance] =

@@ -6,6 +6,7 @@
 //
 // where Iⱼ is the modified Bessel function.
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <vector>
@@ -41,6 +42,16 @@ inline std::vector<double> harmonic_variances(double length, Index most) {
     if (omitted > nugget && std::ssize(variances) <= most + 1) break;
   }
   return variances;
+}
+
+/// The same at just so many evenly spaced `phases`, where each harmonic is an alias of a low one.
+inline std::vector<double> folded_harmonic_variances(double length, Index phases) {
+  constexpr Index most = 4096;
+  const std::vector<double> all = harmonic_variances(length, most);
+  std::vector<double> folded(std::min<Index>(std::ssize(all), phases / 2 + 1));
+  for (Index j = 0; j < std::ssize(all); ++j)
+    folded[std::min(j % phases, phases - j % phases)] += all[j];
+  return folded;
 }
 
 }  // namespace gpsmc::detail

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <gpsmc/core/cancel.hpp>
+#include <gpsmc/core/memory.hpp>
 #include <gpsmc/solver/seasonal/chandrasekhar.hpp>
 
 namespace gpsmc::detail {
@@ -28,8 +29,33 @@ struct SeriesRows {
     return process.residual(data.x()[rows[i]], data.observation(rows[i]));
   }
 
-  std::shared_ptr<const StateModel> model(const Process& process, const double* theta) const {
-    return std::make_shared<const StateModel>(process, theta, time, data, rows);
+  /// It is for these rows alone, unless it is wanted `at_any_time`.
+  std::shared_ptr<const StateModel> model(const Process& process, const double* theta,
+                                          bool at_any_time = false) const {
+    return std::make_shared<const StateModel>(process, theta, time, data, rows,
+                                              at_any_time ? std::nullopt : grid_step());
+  }
+
+  /// For so many vectors of the state at each row.
+  void require_room(const StateModel& model, int vectors) const {
+    require_memory(8 * static_cast<double>(vectors * model.size() * size()),
+                   "fit a shorter stretch of the series", "a state of ", model.size(),
+                   " numbers at ", size(), " rows");
+  }
+
+  /// Nothing unless the rows lie on a grid, perhaps with gaps and ties.
+  std::optional<double> grid_step() const {
+    double least = infinity;
+    for (Index i = 1; i < size(); ++i) {
+      if (time_of(i) > time_of(i - 1)) least = std::min(least, time_of(i) - time_of(i - 1));
+    }
+    if (least == infinity) return std::nullopt;
+    const double range = time_of(size() - 1) - time_of(0);
+    const double step = range / std::round(range / least);
+    for (Index i = 0; i < size(); ++i) {
+      if (!lies_on_grid(time_of(i), data.x().origin()[time], step)) return std::nullopt;
+    }
+    return step;
   }
 
   /// Whether the rows from `first` on lie that `step` apart, counting from row 0, but for rounding.

@@ -22,6 +22,7 @@ class SeriesSmoother {
       : model_(*model), series_(series), queries_(queries), summands_(summands) {
     [[maybe_unused]] const FlushSubnormals flush;
     sort_queries();
+    series.require_room(model_, 1);
     KalmanFilter filter(model);
     for (Index i = 0; i < series.size(); ++i) {
       expect_before(series.time_of(i), filter);
@@ -167,6 +168,7 @@ class SeriesSmoother {
 inline void leave_each_out(const std::shared_ptr<const StateModel>& model, const SeriesRows& series,
                            double* out) {
   [[maybe_unused]] const FlushSubnormals flush;
+  series.require_room(*model, 1);
   KalmanFilter filter(model);
   std::vector<std::pair<Innovation, PaddedVector>> steps;
   for (Index i = 0; i < series.size(); ++i) {

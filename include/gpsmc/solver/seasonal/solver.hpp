@@ -231,9 +231,10 @@ class SeasonalSolver final : public Solver {
     if (kept && kept->rows() <= most_taken && timeline_.are_last(kept->rows(), series.size()))
       filter = std::make_shared<SeriesFilter>(*kept);
     if (!filter || !filter->extend(series, found)) {
+      const bool is_general = &store == &for_forecasts_;
       filter = std::make_shared<SeriesFilter>(
-          series.model(process_, column_of(thetas, i)), series,
-          &store == &for_likelihoods_ ? series.even_step() : std::nullopt, found);
+          series.model(process_, column_of(thetas, i), is_general), series,
+          is_general ? std::nullopt : series.even_step(), found);
     }
     store.keep(thetas, i, data_, filter);
     return filter;
@@ -242,6 +243,13 @@ class SeasonalSolver final : public Solver {
   bool is_forecast(const Queries& queries) const {
     for (Index k = 0; k < queries.size(); ++k) {
       if (queries.points[k][time_] < timeline_.last_time()) return false;
+    }
+    return true;
+  }
+
+  bool holds_at(const StateModel& model, const Queries& queries) const {
+    for (Index k = 0; k < queries.size(); ++k) {
+      if (!model.holds_at(queries.points[k][time_])) return false;
     }
     return true;
   }
@@ -263,12 +271,14 @@ class SeasonalSolver final : public Solver {
     };
     if (!is_forecast(queries)) {
       auto model = series.model(process_, column_of(thetas, i));
+      if (!holds_at(*model, queries)) model = series.model(process_, column_of(thetas, i), true);
       write(SeriesSmoother(model, series, queries.points, summands));
       return model;
     }
     auto filter = at_end(for_likelihoods_, thetas, i);
     if (joint || summands > 0 || !filter->forecast_on_grid(series, queries.points, out)) {
-      if (filter->kalman() == nullptr) filter = at_end(for_forecasts_, thetas, i);
+      if (filter->kalman() == nullptr || !holds_at(*filter->model(), queries))
+        filter = at_end(for_forecasts_, thetas, i);
       write(SeriesSmoother(*filter->kalman(), series, queries.points, summands));
     }
     return filter->model();
@@ -294,7 +304,7 @@ class SeasonalSolver final : public Solver {
   Index time_;
   Timeline timeline_;
   mutable FilterStore for_likelihoods_;
-  mutable FilterStore for_forecasts_;  // Kalman's, where those above are not
+  mutable FilterStore for_forecasts_;  // Kalman's, for any time, where those above are not
 };
 
 }  // namespace gpsmc::detail

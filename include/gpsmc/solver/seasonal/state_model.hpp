@@ -23,6 +23,13 @@
 
 namespace gpsmc::detail {
 
+/// But for rounding.
+inline bool lies_on_grid(double time, double start, double step) {
+  const double steps = (time - start) / step;
+  return std::abs(steps - std::round(steps)) * step <=
+         1e-9 * step + 1e-15 * std::max(std::abs(time), std::abs(start));
+}
+
 /// How one point sees the state.
 struct Loading {
   explicit Loading(Index size) : h(size), g(size) {}
@@ -52,9 +59,10 @@ class StateModel {
     Index size() const { return width() * (form.envelope.degree + 1); }
   };
 
-  /// The features of the other inputs are made for those `rows`.
+  /// The features of the other inputs are made for those `rows`. Given a `step`, the model need
+  /// hold only at times a whole number of steps from the data's, and so may have fewer harmonics.
   StateModel(Process process, const double* theta, Index time, const Dataset& data,
-             std::span<const Index> rows)
+             std::span<const Index> rows, std::optional<double> step)
       : process_(std::move(process)), time_(time), origin_(data.x().origin()) {
     process_.bind(theta);
     for (SeasonalTerm& form : TermExpansion::of(process_.kernel(), data.x().inputs(), time))
@@ -68,7 +76,7 @@ class StateModel {
       term.first = size_;
       size_ += term.size();
     }
-    lay_out_cycles();
+    lay_out_cycles(step);
   }
 
   StateModel(const StateModel&) = delete;
@@ -80,9 +88,13 @@ class StateModel {
   Index size() const { return size_; }
   double time_of(const double* x) const { return x[time_]; }
 
+  bool holds_at(double time) const { return !step_ || lies_on_grid(time, origin_[time_], *step_); }
+
+  /// Whether it serves for a new row.
   bool covers(const double* x) const {
-    return std::all_of(terms_.begin(), terms_.end(),
-                       [&](const Term& term) { return !term.others || term.others->covers(x); });
+    return holds_at(x[time_]) && std::all_of(terms_.begin(), terms_.end(), [&](const Term& term) {
+             return !term.others || term.others->covers(x);
+           });
   }
 
   /// Of the whole kernel, or of one of its summands.
@@ -129,8 +141,22 @@ class StateModel {
   }
 
  private:
+  /// How many phases a cycle has on a grid, if they repeat from turn to turn.
+  static std::optional<Index> phases_of(const Periodic& cycle, double step) {
+    const auto is_whole = [&](double time) {
+      return std::abs(std::remainder(time, step)) <= 1e-12 * std::abs(time);
+    };
+    const double phases = cycle.period[0] / step;
+    const std::vector<Clock::Change>& changes = cycle.clock.changes;
+    const bool keeps_grid = std::all_of(changes.begin(), changes.end(), [&](const auto& change) {
+      return is_whole(change.offset - changes.back().offset);
+    });
+    if (!(phases < most_size) || !is_whole(cycle.period[0]) || !keeps_grid) return std::nullopt;
+    return std::lround(phases);
+  }
+
   /// The cycles share the room that the other terms leave.
-  void lay_out_cycles() {
+  void lay_out_cycles(std::optional<double> step) {
     const auto cycles = std::count_if(terms_.begin(), terms_.end(),
                                       [](const Term& term) { return term.form.cycle != nullptr; });
     const Index room =
@@ -139,7 +165,13 @@ class StateModel {
     for (Term& term : terms_) {
       if (const Periodic* cycle = term.form.cycle) {
         const Index most = std::max<Index>(room / std::max<Index>(2 * term.size(), 1), 0);
-        term.harmonics = harmonic_variances(cycle->length, most);
+        const std::optional<Index> phases = step ? phases_of(*cycle, *step) : std::nullopt;
+        if (phases && *phases / 2 <= most) {
+          term.harmonics = folded_harmonic_variances(cycle->length, *phases);
+          step_ = step;
+        } else {
+          term.harmonics = harmonic_variances(cycle->length, most);
+        }
         for (double& variance : term.harmonics) variance *= square(cycle->amplitude);
       }
       term.first = size_;
@@ -211,6 +243,7 @@ class StateModel {
   VectorXd origin_;  // of the phases
   std::vector<Term> terms_;
   Index size_ = 0;
+  std::optional<double> step_;  // if some cycle is right on that grid alone
 };
 
 }  // namespace gpsmc::detail

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include <gpsmc/kernel/any_kernel.hpp>
+#include <gpsmc/kernel/categorical.hpp>
 #include <gpsmc/kernel/constant.hpp>
 #include <gpsmc/kernel/linear.hpp>
 #include <gpsmc/kernel/periodic.hpp>
@@ -184,6 +185,21 @@ inline std::optional<Index> time_input_of(const AnyKernel& kernel, Index inputs)
     most = counts;
   }
   return best;
+}
+
+/// Whether the kernel has that form, and a few features will do for its other inputs. A smooth
+/// function of several would need too many.
+inline bool has_compact_form(const AnyKernel& kernel, Index inputs) {
+  const std::optional<Index> time = time_input_of(kernel, inputs);
+  if (!time) return false;
+  for (const SeasonalTerm& term : TermExpansion::of(kernel, inputs, *time)) {
+    std::size_t smooth = 0;
+    for (const auto& [factor, columns] : term.others) {
+      if (!factor->leaf->is<Linear>() && !factor->leaf->is<Categorical>()) smooth += columns.size();
+    }
+    if (smooth > 1) return false;
+  }
+  return true;
 }
 
 }  // namespace gpsmc::detail
