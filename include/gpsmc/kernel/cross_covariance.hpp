@@ -34,16 +34,6 @@ struct CrossCovariance {
   }
 };
 
-/// The sum of a pack's lanes.
-template <class Set, int Count>
-GPSMC_ALWAYS_INLINE double sum_of_lanes(const Pack<Set, Count>& pack) {
-  double lanes[Pack<Set, Count>::size];
-  pack.store(lanes);
-  double sum = 0;
-  GPSMC_UNROLL for (const double lane : lanes) sum += lane;
-  return sum;
-}
-
 /// Σⱼ weightsⱼ (feature f of xⱼ − centre), over the points xⱼ of `cross`.
 template <class Set>
 GPSMC_ALWAYS_INLINE double weighted_sum(const CrossCovariance& cross, const double* weights,

@@ -104,4 +104,14 @@ class Pack {
   Real registers_[Count];
 };
 
+/// The sum of a pack's lanes.
+template <class Set, int Count>
+GPSMC_ALWAYS_INLINE double sum_of_lanes(const Pack<Set, Count>& pack) {
+  double lanes[Pack<Set, Count>::size];
+  pack.store(lanes);
+  double sum = 0;
+  GPSMC_UNROLL for (const double lane : lanes) sum += lane;
+  return sum;
+}
+
 }  // namespace gpsmc::detail

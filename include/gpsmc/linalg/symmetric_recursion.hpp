@@ -4,8 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/kernel/cross_covariance.hpp>
-#include <gpsmc/linalg/pack.hpp>
+#include <gpsmc/linalg/tile.hpp>
 
 namespace gpsmc::detail {
 

@@ -243,7 +243,8 @@ class ModelComparison {
   /// challenger that needs them is compared with the leader on them too. The evidence of a subset
   /// cannot be compared with that of all the rows, and then their leave-one-out densities stand in.
   double log_odds_of(const Trial& challenger, Trial& leader) {
-    if (const std::optional<ModelParts>& rival = challenger.variant.rival) {
+    const std::optional<ModelParts>& rival = challenger.variant.rival;
+    if (rival && leader.variant.is_seasonal) {
       notes_.emplace_back(
           "The model with the other inputs has a rougher kernel in time, which suits them but "
           "lowers the evidence. It was compared with that kernel alone.");

@@ -17,7 +17,7 @@ struct Variant {
   ModelParts model;
   std::vector<std::string> changes{};
   bool is_seasonal = false;           // whether it has the cycles that were found
-  std::optional<ModelParts> rival{};  // what it has to beat, if that is not the best so far
+  std::optional<ModelParts> rival{};  // what it has to beat, in place of a seasonal leader
 
   bool has(const std::string& change) const {
     return std::count(changes.begin(), changes.end(), change) > 0;
