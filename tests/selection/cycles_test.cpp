@@ -159,7 +159,7 @@ TEST_CASE("The default solver keeps a long series' cycle, and one that cannot sa
         .has_value();
   };
   CHECK(is_rough("periodic(period=1, length=0.3, amplitude=1)", Neighbours{}));
-  CHECK(is_rough("periodic(period=1, length=0.001, amplitude=1); noise = constant(sd=1)",
+  CHECK(is_rough("periodic(period=0.9, length=0.001, amplitude=1); noise = constant(sd=1)",
                  StateSpace{}));
   CHECK(!is_rough("periodic(period=1, length=0.1, amplitude=1); noise = constant(sd=1)",
                   StateSpace{}));

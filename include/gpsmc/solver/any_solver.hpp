@@ -16,7 +16,7 @@ template <class K>
 inline constexpr bool may_have_form = HasForm<K> || name_of<K> == "periodic" || is_restriction<K>;
 template <class Operation, class Left, class Right>
 inline constexpr bool may_have_form<Combination<Operation, Left, Right>> =
-    may_have_form<Left> && may_have_form<Right>;
+    may_have_form<Left> && may_have_form<Right>;  // NOLINT(misc-redundant-expression)
 
 /// For a model that is known only at run time.
 template <SolverChoice S>
