@@ -29,6 +29,7 @@ class Polymorphic {
       : object_(other ? other.copy_(*other) : nullptr, other.object_.get_deleter()),
         copy_(other.copy_) {}
   Polymorphic(Polymorphic&&) noexcept = default;
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies before it assigns
   Polymorphic& operator=(const Polymorphic& other) { return *this = Polymorphic(other); }
   Polymorphic& operator=(Polymorphic&&) noexcept = default;
   ~Polymorphic() = default;

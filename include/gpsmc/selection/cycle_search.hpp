@@ -61,6 +61,7 @@ class CycleSearch {
 
   std::vector<double> periods() const {
     std::vector<double> all;
+    all.reserve(best_.cycles.size());
     for (const FoundCycle& cycle : best_.cycles) all.push_back(cycle.period);
     return all;
   }

@@ -65,8 +65,8 @@ class SeasonalVariants {
   bool is_only_ordered_input() const { return others(false).empty(); }
 
   /// A kernel of the time alone, which all levels share.
-  AnyKernel along(AnyKernel kernel) const {
-    return SeasonalKernels<>::on(time_columns(), std::move(kernel));
+  AnyKernel along(const AnyKernel& kernel) const {
+    return SeasonalKernels<>::on(time_columns(), kernel);
   }
 
   /// Nothing if no cycle was found but those that are `given`. The default kernel makes way for one
