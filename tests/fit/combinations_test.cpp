@@ -1,5 +1,6 @@
 // What every combination of features must do: agree with a fresh dense fit, and with plain algebra
-// where that can be written down, or say that it cannot. A new feature joins it as a factor or a value.
+// where that can be written down, or say that it cannot. A new feature joins it as a factor or a
+// value.
 //
 // The usual run takes a sample that has every pair of values. `./dev combinations` runs them all.
 

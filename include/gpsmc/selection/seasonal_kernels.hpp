@@ -70,9 +70,9 @@ class SeasonalKernels {
     return {number_from(rounded(std::log(median), 4)), log_sd};
   }
 
-  /// A cycle whose shape drifts. One that holds many turns of a shorter cycle has many faint harmonics, as a week
-  /// has, and they would set the variance of its few strong ones too. So those get a fixed kernel
-  /// of their own.
+  /// A cycle whose shape drifts. One that holds many turns of a shorter cycle has many faint
+  /// harmonics, as a week has, and they would set the variance of its few strong ones too. So those
+  /// get a fixed kernel of their own.
   AnyKernel drifting(const FoundCycle& cycle, bool holds_shorter) const {
     Periodic shape{around(0.5, 1), around(sd_ / 3, 1.5), cycle.period, cycle.clock};
     if (cycle.log_sd > 0)

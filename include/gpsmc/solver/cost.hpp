@@ -36,8 +36,8 @@ constexpr double filter_work(Index rows, Index state, bool has_constant_noise) {
   return each * static_cast<double>(rows) + 1000;
 }
 
-/// The size of a seasonal state depends on θ. This is about that of a daily and a weekly cycle, or of
-/// as many harmonics as the rows can show.
+/// The size of a seasonal state depends on θ. This is about that of a daily and a weekly cycle, or
+/// of as many harmonics as the rows can show.
 constexpr double usual_seasonal_state(Index rows) {
   return static_cast<double>(std::min<Index>(rows, 200));
 }
