@@ -165,15 +165,15 @@ class HarmonicTest {
     const auto block = static_cast<Index>(4 * width_);
     for (Index first = 0; first < spectrum_.size(); first += block) {
       const Index reach = std::clamp<Index>(first / 2, 4 * block, 10 * block);
-      std::vector<double> near;
+      std::vector<double> nearby;
       for (Index k = std::max(first - reach, block / 4);
            k < std::min(first + block + reach, spectrum_.size()); k += PowerSpectrum::fineness / 2)
-        near.push_back(spectrum_.powers[k]);
-      const auto middle = near.begin() + std::ssize(near) / 2;
-      std::nth_element(near.begin(), middle, near.end());
+        nearby.push_back(spectrum_.powers[k]);
+      const auto middle = nearby.begin() + std::ssize(nearby) / 2;
+      std::nth_element(nearby.begin(), middle, nearby.end());
       // The median's own error gives the ratios a heavier tail, which this takes off again.
       const double freedom =
-          static_cast<double>(near.size()) * PowerSpectrum::fineness / 4 / width_;
+          static_cast<double>(nearby.size()) * PowerSpectrum::fineness / 4 / width_;
       const double mean = std::max(*middle / std::numbers::ln2, 1e-12 * total_);
       for (Index k = first; k < std::min(first + block, spectrum_.size()); ++k) {
         const double ratio = freedom * std::log1p(spectrum_.powers[k] / mean / freedom);

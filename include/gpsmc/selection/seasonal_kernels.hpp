@@ -51,13 +51,13 @@ class SeasonalKernels {
 
   /// How the shortest cycle differs between the levels of a category.
   Periodic smooth_cycle(const FoundCycle& cycle) const {
-    return {0.5, small(), cycle.period, cycle.clock};
+    return {0.5, modest(), cycle.period, cycle.clock};
   }
 
   /// The trend's level is vague, so a free mean could not be told from it.
   ConstantMean level() const { return {centre_}; }
 
-  LogNormal small() const { return around(sd_ / 5, 1.5); }
+  LogNormal modest() const { return around(sd_ / 5, 1.5); }
 
   /// With no columns, the kernel itself.
   static AnyKernel on(const std::vector<Index>& columns, AnyKernel kernel) {

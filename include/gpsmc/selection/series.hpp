@@ -100,8 +100,8 @@ struct PlainSeries {
     for (Index i = 0; i < size(); ++i) {
       const Index first =
           std::clamp<Index>(i - reach, 0, std::max<Index>(size() - 2 * reach - 1, 0));
-      const double* near = values.data() + first;
-      medians.push_back(quantile_of({near, near + std::min(2 * reach + 1, size())}, 0.5));
+      const double* nearby = values.data() + first;
+      medians.push_back(quantile_of({nearby, nearby + std::min(2 * reach + 1, size())}, 0.5));
       jumps.push_back(std::abs(values[i] - values[std::max<Index>(i - 1, 0)]));
     }
     const double limit = 4.5 * quantile_of(jumps, 0.8);
