@@ -137,9 +137,9 @@ def main() -> None:
         "short": lambda: race("short.csv", short()),
         "M1": lambda: race("M1", competitions()),
         "taylor": lambda: race(
-            "taylor", a_week_ahead("taylor.csv", "demand", ["time"], range(28, 78, 2))
+            "taylor", a_week_ahead("taylor.csv", "demand", ["time"], range(28, 78, 4))
         ),
-        "elecdemand": lambda: race("elecdemand", demand(["time"], range(56, 358, 10))),
+        "elecdemand": lambda: race("elecdemand", demand(["time"], range(56, 358, 30))),
         "weather": lambda: race("with weather", demand(weather, range(56, 358, 60))),
         "no_cycle": no_cycle,
     }
