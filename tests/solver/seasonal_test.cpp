@@ -139,15 +139,50 @@ TEST_CASE("Rows may join a seasonal fit on its grid, off it, or anywhere else", 
   check(kernel + on_inputs({1}, SquaredExponential{1.5, 1.0}));
 }
 
-TEST_CASE("A long even series gets the same likelihood from both filters", "[gp]") {
-  Data data = seasonal_rows(4000, 1, true);
+TEST_CASE("The recursion on a grid takes gaps, error bars, a clock and other inputs", "[gp]") {
+  Data data = seasonal_rows(150, 3, true);
+  data.x.col(0).tail(110).array() += 0.125;
+  data.x.col(0).tail(50).array() += 2.5;
+  VectorXd bars = VectorXd::Zero(150);
+  bars[70] = 30;
+  bars.segment(100, 9).fill(0.4);
+  const Clock clock{"made up", {{0, 0.25}, {103.01, 0.5}, {114, 0.25}, {118, 0.5}, {123, 0.25}}};
+  MatrixXd ahead = data.x.topRows(4);
+  ahead.col(0) = data.x(149, 0) + column({40, 1, 7, 7}).array() / 8;
+  const auto check = [&](const auto& kernel) {
+    const Model model{kernel, ConstantMean{0.3}, Noise{0.15}};
+    const ReferenceGp reference{kernel, 0.3, 0.15, data.x, data.y, bars};
+    for_each_width([&] {
+      Fit gp = fit(model, data.x.topRows(90), {data.y.head(90), bars.head(90)}, {}, StateSpace{});
+      for (Index seen = 90; seen < 150; seen += 20)
+        gp.update(data.x.middleRows(seen, 20), {data.y.segment(seen, 20), bars.segment(seen, 20)});
+      CHECK_THAT(gp.log_evidence(), WithinAbs(reference.log_likelihood(), 1e-5));
+      check_posterior(gp, reference, ahead, 1e-6);
+    });
+  };
+  const auto cycles = on_inputs({0}, Periodic{0.3, 1.0, 1.0, clock} * Matern32{9.0, 1.0} +
+                                         Periodic{0.2, 0.5, 3.3} + Trend{2.0, 0.3});
+  check(cycles);
+  check(cycles + on_inputs({0}, Periodic{0.7, 1.0, 1.7, clock} * Oscillator{9.0, 0.5, 4.0}));
+  check(cycles + Linear{0.1, 50.0} +
+        on_inputs({0}, Periodic{2.0, 1.0, 1.0}) * on_inputs({2}, Categorical{0.5, 1.0}));
+}
+
+TEST_CASE("A long series with gaps gets the same likelihood from both filters", "[gp]") {
+  Data data = seasonal_rows(4001, 1, true);
+  for (Index i = 150; i < 4000; i += 400) data.x.col(0).tail(4001 - i).array() += i % 3 ? 0.125 : 4;
+  // A repeated time calls for Kalman's filter. Its error bar is so wide that it says nothing.
+  constexpr double wide = 1e8;
+  data.x(4000, 0) = data.x(3999, 0);
+  VectorXd bars = VectorXd::Zero(4001);
+  bars[4000] = wide;
   for (const double noise : {0.2, 1e-3}) {
     const Model model{Trend{20.0, 0.01} + Matern52{0.5, 0.2} + Periodic{0.2, 1.0, 7.0}, ZeroMean{},
                       Noise{noise}};
-    const double quick = fit(model, data.x, data.y, {}, StateSpace{}).log_evidence();
-    VectorXd bars = VectorXd::Zero(4000);
-    bars[0] = 1e-5 * noise;  // unequal noise calls for Kalman's filter
-    CHECK_THAT(fit(model, data.x, {data.y, bars}, {}, StateSpace{}).log_evidence(),
+    const double quick =
+        fit(model, data.x.topRows(4000), data.y.head(4000), {}, StateSpace{}).log_evidence();
+    const double general = fit(model, data.x, {data.y, bars}, {}, StateSpace{}).log_evidence();
+    CHECK_THAT(general + std::log(wide * std::sqrt(2 * std::numbers::pi)),
                WithinAbs(quick, 1e-7 * std::abs(quick)));
   }
 }

@@ -42,7 +42,18 @@ constexpr double usual_seasonal_state(Index rows) {
   return static_cast<double>(std::min<Index>(rows, 200));
 }
 
-/// One pass of Kalman's filter with such a state.
+/// One row of Kalman's filter with a seasonal state of that size.
+constexpr double kalman_row_work(Index state) {
+  const auto s = static_cast<double>(state);
+  return 4 * s * s + 40 * s + 2000;
+}
+
+/// One step of Chandrasekhar's recursion for so many vectors of such a state.
+constexpr double chandrasekhar_step_work(Index state, Index vectors) {
+  return static_cast<double>(vectors * (9 * state + 300));
+}
+
+/// One pass of Kalman's filter with the usual state.
 constexpr double seasonal_work(Index rows) {
   return 4 * square(usual_seasonal_state(rows)) * static_cast<double>(rows) + 1e5;
 }

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include <gpsmc/core/distinct.hpp>
-#include <gpsmc/solver/seasonal/series.hpp>
+#include <gpsmc/solver/seasonal/series_filter.hpp>
 
 namespace gpsmc::detail {
 

@@ -156,7 +156,7 @@ class SeasonalSolver final : public Solver {
 
   VectorXd standardized_innovations(const double* theta) const override {
     const SeriesRows series = all_rows();
-    const Innovations found = filtered(series, series.even_step(), theta);
+    const Innovations found = filtered(series, series.grid_step(), theta);
     VectorXd all(series.size());
     for (Index i = 0; i < all.size(); ++i)
       all[series.rows[i]] = found.errors[i] / std::sqrt(found.variances[i]);
@@ -179,10 +179,10 @@ class SeasonalSolver final : public Solver {
                            [&](ColumnQueue& queue) { queue.each(compute); });
   }
 
-  Innovations filtered(const SeriesRows& series, std::optional<double> even_step,
+  Innovations filtered(const SeriesRows& series, std::optional<double> grid_step,
                        const double* theta) const {
     Innovations found;
-    const SeriesFilter filter(series.model(process_, theta), series, even_step, found);
+    const SeriesFilter filter(series.model(process_, theta), series, grid_step, found);
     return found;
   }
 
@@ -190,7 +190,7 @@ class SeasonalSolver final : public Solver {
     if (stage == 0) return MatrixXd::Zero(1, thetas.cols());
     std::vector<Index> storage;
     const SeriesRows series = rows_of(stage, storage);
-    const std::optional<double> step = series.even_step();
+    const std::optional<double> step = series.grid_step();
     return each_theta(thetas, 1, work(stage), executor, [&](Index i, double* out) {
       *out = filtered(series, step, column_of(thetas, i)).log_density();
     });
@@ -199,7 +199,7 @@ class SeasonalSolver final : public Solver {
   void gradient(const SeriesRows& series, const GradientRequest& request, Index i,
                 const AnyExecutor& executor, double* out) const {
     const Index d = request.thetas.rows();
-    const std::optional<double> step = series.even_step();
+    const std::optional<double> step = series.grid_step();
     std::vector<Innovations> all(d + 1);
     each_theta(MatrixXd(0, d + 1), 0, work(request.stage), executor, [&](Index k, double*) {
       VectorXd theta = request.thetas.col(i);
@@ -234,7 +234,7 @@ class SeasonalSolver final : public Solver {
       const bool is_general = &store == &for_forecasts_;
       filter = std::make_shared<SeriesFilter>(
           series.model(process_, column_of(thetas, i), is_general), series,
-          is_general ? std::nullopt : series.even_step(), found);
+          is_general ? std::nullopt : series.grid_step(), found);
     }
     store.keep(thetas, i, data_, filter);
     return filter;
@@ -276,7 +276,7 @@ class SeasonalSolver final : public Solver {
       return model;
     }
     auto filter = at_end(for_likelihoods_, thetas, i);
-    if (joint || summands > 0 || !filter->forecast_on_grid(series, queries.points, out)) {
+    if (joint || summands > 0 || !filter->forecast_on_grid(queries.points, out)) {
       if (filter->kalman() == nullptr || !holds_at(*filter->model(), queries))
         filter = at_end(for_forecasts_, thetas, i);
       write(SeriesSmoother(*filter->kalman(), series, queries.points, summands));

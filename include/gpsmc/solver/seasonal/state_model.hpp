@@ -109,6 +109,26 @@ class StateModel {
     }
   }
 
+  /// How many features the terms have that are regressions.
+  Index regressors() const {
+    Index count = 0;
+    for (const Term& term : terms_) count += term.form.is_regression() ? term.features() : 0;
+    return count;
+  }
+
+  /// Writes those features, scaled for weights of unit variance. Returns their terms' k(x, x).
+  double load_regressors(const double* x, double* out, double* scratch) const {
+    double variance = 0;
+    for (const Term& term : terms_) {
+      if (!term.form.is_regression()) continue;
+      const double weight = term.form.envelope.weights[0].real();
+      variance += weight * load_features(term, x, out, scratch);
+      for (Index i = 0; i < term.features(); ++i, ++out)
+        *out = std::copysign(std::sqrt(weight * *out * scratch[i]), *out);
+    }
+    return variance;
+  }
+
   /// A(lag) is this diagonal, times the elementary matrices of `each_mixing`.
   void decays(double lag, PaddedVector& diagonal) const {
     for (const Term& term : terms_)

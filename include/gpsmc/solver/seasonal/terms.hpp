@@ -77,6 +77,12 @@ struct SeasonalTerm {
   Index summand = 0;              // of the kernel, to which the term belongs
 
   bool is_stationary() const { return others.empty() && origins.empty(); }
+  bool follows_clock() const { return cycle != nullptr && !cycle->clock.changes.empty(); }
+
+  /// Whether it is not stationary, but a sum of features whose weights do not vary in time.
+  bool is_regression() const {
+    return !is_stationary() && envelope.rate == 0 && envelope.degree == 0 && !envelope.oscillates;
+  }
 };
 
 /// Multiplies a kernel out, with the input `time` as time.
