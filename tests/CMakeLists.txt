@@ -39,7 +39,7 @@ gpsmc_add_suite(model
   predict/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
   changepoint/unattended_test.cpp fit/degenerate_test.cpp
   io/specification_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
-  fit/cancel_test.cpp predict/gradient_test.cpp support/allocations.cpp
+  fit/cancel_test.cpp predict/gradient_test.cpp predict/function_draw_test.cpp support/allocations.cpp
   likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp
   fit/rules_test.cpp selection/rules_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
@@ -47,7 +47,8 @@ target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_S
 gpsmc_build_unoptimized(model_tests)
 
 gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagnostics/honesty_test.cpp
-  predict/forecast_test.cpp predict/matching_test.cpp fit/single_precision_test.cpp selection/cycles_test.cpp)
+  predict/forecast_test.cpp predict/matching_test.cpp fit/single_precision_test.cpp selection/cycles_test.cpp
+  fit/budget_test.cpp outputs/multi_fit_test.cpp)
 gpsmc_build_unoptimized(features_tests)
 
 gpsmc_add_suite(threads threads_test.cpp)

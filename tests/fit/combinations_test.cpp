@@ -28,7 +28,8 @@ constexpr std::array warps{"none", "log", "box_cox", "yeo_johnson"};
 constexpr std::array arrivals{"at once", "in blocks", "row by row", "sorted", "a new region late"};
 
 std::vector<Combination> all() {
-  return every_combination({solvers.size(), noises.size(), warps.size(), 2, arrivals.size(), 2, 2});
+  return every_combination(
+      {solvers.size(), noises.size(), warps.size(), 2, arrivals.size(), 2, 2, 2});
 }
 
 struct Case {
@@ -39,12 +40,13 @@ struct Case {
         has_categories(values[3] == 1),
         arrival(arrivals[values[4]]),
         is_saved(values[5] == 1),
-        has_cycle(values[6] == 1) {}
+        has_cycle(values[6] == 1),
+        has_budget(values[7] == 1) {}
 
   std::string name() const {
     return solver + ", " + noise + " noise, warp " + warp + ", " + arrival +
            (has_categories ? ", categories" : "") + (is_saved ? ", saved" : "") +
-           (has_cycle ? ", a cycle" : "");
+           (has_cycle ? ", a cycle" : "") + (has_budget ? ", a budget" : "");
   }
 
   AnyModel model() const {
@@ -61,10 +63,12 @@ struct Case {
   std::string arrival;
   bool is_saved;
   bool has_cycle;
+  bool has_budget;
 };
 
 constexpr Index rows = 128;
 constexpr Index late_rows = 32;
+constexpr Index budget = 112;
 
 /// A wave on a slope, with an offset for each site. A late region also brings a new site.
 Data data_for(const Case& c) {
@@ -90,7 +94,10 @@ Data data_for(const Case& c) {
 Fit fit_first(const Case& c, const Data& data, Index count, std::optional<double> tolerance = {}) {
   const auto with = [&](const auto& solver) {
     return fit(c.model(), data.x.topRows(count), data.y.head(count),
-               {.particles = 48, .prediction_tolerance = tolerance}, solver);
+               {.particles = 48,
+                .prediction_tolerance = tolerance,
+                .max_rows = c.has_budget ? std::optional(budget) : std::nullopt},
+               solver);
   };
   if (c.solver == "Dense") return with(Dense{});
   if (c.solver == "StateSpace") return with(StateSpace{});
@@ -129,11 +136,18 @@ VectorXd mean_by_plain_algebra(const Fit& gp, const Data& data, const MatrixXd& 
   return mean;
 }
 
-void check(const Case& c) {
+void check(Case c) {
   INFO(c.name());
-  const Data data = data_for(c);
-  const MatrixXd queries = data.x(Eigen::seq(1, rows - 1, 4), Eigen::all);
-  const Fit gp = fit_as_the_rows_arrive(c, data, queries);
+  const Data offered = data_for(c);
+  const bool is_exact = c.solver == "Dense" || c.solver == "StateSpace";
+  if (c.has_budget && !is_exact) {
+    CHECK_THROWS_WITH(fit_first(c, offered, 16),
+                      mentions("max_rows does not work with the solver"));
+    c.has_budget = false;
+  }
+  const Data data = c.has_budget ? offered.rows(rows - budget, budget) : offered;
+  const MatrixXd queries = data.x(Eigen::seq(1, data.x.rows() - 1, 4), Eigen::all);
+  const Fit gp = fit_as_the_rows_arrive(c, offered, queries);
   CHECK(gap(gp.data().X, data.x) == 0);
   CHECK(gap(gp.data().y.values, data.y) == 0);
 
@@ -157,9 +171,16 @@ void check(const Case& c) {
 
   // The few particles that predict lose no more than twice the tolerance to them all.
   if (c.arrival == "at once" && !c.is_saved)
-    CHECK(divergence(fit_first(c, data, rows, 0).predict(queries), found) < 0.004);
+    CHECK(divergence(fit_first(c, offered, rows, 0).predict(queries), found) < 0.004);
 
-  const bool is_exact = c.solver == "Dense" || c.solver == "StateSpace";
+  // A function draw lies where the function may be.
+  if (is_exact) {
+    const VectorXd point = queries.row(3);
+    const double rank =
+        gp.predict_latent(point.transpose()).cdf(column({gp.draw_function(0)(point)}))[0];
+    CHECK(std::abs(rank - 0.5) < 0.5 - 1e-6);
+  }
+
   if (is_exact && c.noise == "constant" && c.warp == "none" && !c.has_categories && !c.has_cycle)
     CHECK(gap(found.mean(), mean_by_plain_algebra(gp, data, queries)) < 1e-7);
 }

@@ -31,6 +31,7 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::missed_cycle: return "missed_cycle";
     case WarningCode::missing_zone: return "missing_zone";
     case WarningCode::rough_approximation: return "rough_approximation";
+    case WarningCode::particles_behind: return "particles_behind";
     case WarningCode::extrapolation: return "extrapolation";
     case WarningCode::heavy_tails: return "heavy_tails";
       // clang-format on

@@ -35,6 +35,7 @@ enum class WarningCode {
   missed_cycle,
   missing_zone,
   rough_approximation,
+  particles_behind,
   // A query.
   extrapolation,
   heavy_tails,

@@ -22,80 +22,118 @@ GPSMC_INLINE const detail::FitState& Fit::state() const {
   return static_cast<const detail::FitState&>(*state_);
 }
 
+GPSMC_INLINE const detail::FitState& Fit::current() const {
+  return state().budget ? state().budget->current(state()) : state();
+}
+
 GPSMC_INLINE void Fit::update(const MatrixXd& X, const Targets& y,
                               const ProgressCallback& progress) {
-  state().update(X, y, progress);
+  if (!state().budget) return state().update(X, y, progress);
+  if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
+  detail::check_inputs(X, observations(), inputs());
+  if (X.rows() > 0) state() = state().budget->updated(state(), detail::Rows::of(X, y), progress);
+}
+
+GPSMC_INLINE void Fit::remove(const std::vector<Index>& rows, const ProgressCallback& progress) {
+  detail::FitState& own = state();
+  own = detail::together(own.regression.executor, [&] {
+    detail::check_rows_to_remove(rows, observations());
+    detail::row_ids(own);
+    const detail::Rows rest = own.rows().selected(detail::all_but(observations(), rows));
+    return own.budget ? own.budget->restarted(own, rest, progress)
+                      : own.refitted({rest.x, rest.targets()}, progress);
+  });
+}
+
+GPSMC_INLINE std::optional<Index> Fit::max_rows() const {
+  return state().budget ? state().budget->options().max_rows : std::nullopt;
+}
+
+GPSMC_INLINE Keep Fit::keep() const {
+  return state().budget ? state().budget->options().keep : Keep::recent;
+}
+
+GPSMC_INLINE bool Fit::is_behind() const { return state().behind.has_value(); }
+
+GPSMC_INLINE void Fit::catch_up(const ProgressCallback& progress) {
+  if (state().budget && state().budget->lags()) remove({}, progress);
 }
 
 GPSMC_INLINE void Fit::update(double x, double y, double error_bar) {
   update(VectorXd::Constant(1, x), y, error_bar);
 }
 
-GPSMC_INLINE double Fit::log_evidence() const { return state().ensemble().log_evidence(); }
+GPSMC_INLINE double Fit::log_evidence() const { return current().ensemble().log_evidence(); }
 
 GPSMC_INLINE double Fit::log_evidence_error() const {
-  return state().ensemble().log_evidence_error();
+  return current().ensemble().log_evidence_error();
 }
 
 GPSMC_INLINE Marginal Fit::parameter(std::string_view name) const {
   // With one input, "kernel.length[0]" is another name for "kernel.length".
-  const std::vector<std::string>& names = state().ensemble().names();
+  const std::vector<std::string>& names = current().ensemble().names();
   if (inputs() == 1 && name.ends_with("[0]") && std::count(names.begin(), names.end(), name) == 0 &&
       !state().regression.prior->fixed(name))
     name.remove_suffix(3);
   const std::optional<double> fixed = state().regression.prior->fixed(name);
   return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0)
-               : state().ensemble().parameter(name);
+               : current().ensemble().parameter(name);
 }
 
-GPSMC_INLINE Particles Fit::particles() const { return state().ensemble().particles(); }
+GPSMC_INLINE Particles Fit::particles() const { return current().ensemble().particles(); }
 
-GPSMC_INLINE std::vector<Step> Fit::steps() const { return state().ensemble().steps(); }
+GPSMC_INLINE std::vector<Step> Fit::steps() const { return current().ensemble().steps(); }
 
 GPSMC_INLINE Summary Fit::summary() const {
-  constexpr double evidence_tolerance = 1;  // in nats
-  const detail::Regression& regression = state().regression;
-  const detail::Ensemble& ensemble = state().ensemble();
-  Summary result =
-      ensemble.summary(regression.solver->points(ensemble.stage()), evidence_tolerance);
-  result.plan = detail::describe_plan(detail::HyperparameterProblem(regression),
-                                      regression.solver->settings(), result.particles / result.runs,
-                                      ensemble.schedule().has_value());
-  if (const std::optional<double>& error = state().rounding_error())
-    result.plan += detail::text("; in single precision, with an error of ",
-                                detail::rounded(*error, 1), " nats");
-  const bool is_checkable =
-      detail::describe_model(*regression.prior, regression.data(), input_names(), result);
-  detail::choose_units(regression.prior->layout(), input_columns(), result);
-  detail::warn_of_missing_units(regression.prior->layout(), regression.data(), input_columns(),
-                                result);
-  if (auto warning = detail::Staleness(regression, state().mixture).warning())
-    detail::add_warning(result, std::move(*warning));
-  if (auto warning =
-          detail::stale_solver_warning(*regression.solver, state().rows_at_choice_of_solver))
-    detail::add_warning(result, std::move(*warning));
-  if (auto warning = detail::missing_zone_warning(*regression.prior, input_columns()))
-    detail::add_warning(result, std::move(*warning));
-  if (observations() < 2) return result;
-  if (auto warning = detail::approximation_warning(regression, state().mixture))
-    detail::add_warning(result, std::move(*warning));
-  try {
-    const bool is_matched = state().predicting.are_matched(regression);
-    const detail::ModelChecks checks(regression, state().mixture, input_columns(),
-                                     is_matched ? &state().predicting_particles() : nullptr);
-    result.leave_one_out = checks.scores();
-    if (!is_checkable) return result;
-    for (FitWarning& warning : checks.warnings(input_names()))
-      detail::add_warning(result, std::move(warning));
-  } catch (const NumericalError& error) {
-    detail::add_warning(
-        result, {WarningCode::not_checked,
-                 detail::text("the model could not be checked, because ", error.what(), ".")});
-  }
+  Summary result = detail::summary_of(current(), input_names(), input_columns());
+  if (state().behind) detail::add_warning(result, *state().behind);
   return result;
 }
 
 namespace detail {
+
+GPSMC_INLINE Summary summary_of(const FitState& fitted, const std::vector<std::string>& names,
+                                const std::vector<InputColumn>& columns) {
+  constexpr double evidence_tolerance = 1;  // in nats
+  const Regression& regression = fitted.regression;
+  const Ensemble& ensemble = fitted.ensemble();
+  Summary result =
+      ensemble.summary(regression.solver->points(ensemble.stage()), evidence_tolerance);
+  result.plan = describe_plan(HyperparameterProblem(regression), regression.solver->settings(),
+                              result.particles / result.runs, ensemble.schedule().has_value());
+  if (const std::optional<double>& error = fitted.rounding_error())
+    result.plan += text("; in single precision, with an error of ", rounded(*error, 1), " nats");
+  const bool is_checkable = describe_model(*regression.prior, regression.data(), names, result);
+  choose_units(regression.prior->layout(), columns, result);
+  warn_of_missing_units(regression.prior->layout(), regression.data(), columns, result);
+  if (auto warning = Staleness(regression, fitted.mixture).warning())
+    add_warning(result, std::move(*warning));
+  if (auto warning = stale_solver_warning(*regression.solver, fitted.rows_at_choice_of_solver))
+    add_warning(result, std::move(*warning));
+  if (auto warning = missing_zone_warning(*regression.prior, columns))
+    add_warning(result, std::move(*warning));
+  if (regression.data().size() < 2) return result;
+  if (auto warning = approximation_warning(regression, fitted.mixture))
+    add_warning(result, std::move(*warning));
+  try {
+    const bool is_matched = fitted.predicting.are_matched(regression);
+    const ModelChecks checks(regression, fitted.mixture, columns,
+                             is_matched ? &fitted.predicting_particles() : nullptr);
+    result.leave_one_out = checks.scores();
+    if (!is_checkable) return result;
+    for (FitWarning& warning : checks.warnings(names)) add_warning(result, std::move(warning));
+  } catch (const NumericalError& error) {
+    add_warning(result, {WarningCode::not_checked,
+                         text("the model could not be checked, because ", error.what(), ".")});
+  }
+  return result;
+}
+
+GPSMC_INLINE Options completed(Options options) {
+  options.prediction_tolerance =
+      options.prediction_tolerance.value_or(default_prediction_tolerance);
+  return options;
+}
 
 GPSMC_INLINE Fit fit_particles(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
                                const Targets& y, const Options& options) {
@@ -105,17 +143,22 @@ GPSMC_INLINE Fit fit_particles(const ModelParts& model, const AnySolver& solver,
     check_options(options);
     return Regression(model, solver, X.cols(), scale_of(X, y.values), executor);
   });
-  Options complete = options;
-  complete.prediction_tolerance =
-      options.prediction_tolerance.value_or(default_prediction_tolerance);
-  return Access::make<Fit>(FitState(std::move(empty), X, y, complete));
+  return Access::make<Fit>(FitState(std::move(empty), X, y, completed(options)));
 }
 
 GPSMC_INLINE Fit fit_parts(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
                            const Targets& y, const Options& options) {
-  Fit fit = fit_particles(model, solver, X, y, options);
-  Access::state(fit).prepare_predictions();
-  return fit;
+  const auto fit_all = [&](const MatrixXd& x, const Targets& targets) {
+    Fit fit = fit_particles(model, solver, x, targets, options);
+    Access::state(fit).prepare_predictions();
+    return std::move(Access::state(fit));
+  };
+  if (!options.max_rows) return Access::make<Fit>(fit_all(X, y));
+  check_observations(X, y);
+  check_options(options);
+  return Access::make<Fit>(RowBudget<FitState>::start(
+      completed(options), Rows::of(X, y),
+      [&](const Rows& rows) { return fit_all(rows.x, rows.targets()); }));
 }
 
 }  // namespace detail

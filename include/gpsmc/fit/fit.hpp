@@ -24,6 +24,9 @@ class Fit : public Predictor {
  public:
   /// Adds observations, one a row. If they have outgrown what the first data set, such as the
   /// scales of the default priors, all the rows are fitted afresh.
+  ///
+  /// With `max_rows` it drops rows to make room, and takes a bounded time. Predictions then use all
+  /// the rows that are kept, and particles that were fitted a few dozen rows ago.
   void update(const MatrixXd& X, const Targets& y, const ProgressCallback& progress = {});
 
   /// Adds one observation; `x` is a row or a column.
@@ -36,6 +39,23 @@ class Fit : public Predictor {
 
   /// The same where there is one input.
   void update(double x, double y, double error_bar = 0);
+
+  /// Takes out those rows, which count from 0 in the order of `data()`, and fits the rest afresh.
+  void remove(const std::vector<Index>& rows, const ProgressCallback& progress = {});
+
+  /// As the options gave them.
+  std::optional<Index> max_rows() const;
+  Keep keep() const;
+
+  /// With `max_rows`: whether a sudden change has left the particles that predict behind. It costs
+  /// nothing. `check_queries` and `summary` then have a warning.
+  bool is_behind() const;
+
+  /// With `max_rows`: brings those particles up to date at once, in the time of a fit.
+  void catch_up(const ProgressCallback& progress = {});
+
+  // With `max_rows`, the functions below describe a fresh fit to the rows that are kept. The first
+  // call after an update makes that fit, so they do not belong in a quick loop.
 
   /// ln p(y | X): the log marginal likelihood, with the hyperparameters integrated out as well as
   /// f. The greater, the better the model. For a Sparse fit, it is that of the subset alone.
@@ -62,11 +82,21 @@ class Fit : public Predictor {
 
   detail::FitState& state();
   const detail::FitState& state() const;
+
+  /// Whose particles have seen just the rows that are kept.
+  const detail::FitState& current() const;
 };
 
 namespace detail {
 
-/// A fit that has yet to prepare for predictions.
+/// With the defaults of a fit.
+Options completed(Options options);
+
+/// Of a state whose particles have seen all its rows. The inputs need not be named or described.
+Summary summary_of(const FitState& fitted, const std::vector<std::string>& names,
+                   const std::vector<InputColumn>& columns);
+
+/// A fit of all the rows, whatever `max_rows`. It has yet to prepare for predictions.
 Fit fit_particles(const ModelParts& model, const AnySolver& solver, const MatrixXd& X,
                   const Targets& y, const Options& options);
 

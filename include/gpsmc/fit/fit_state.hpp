@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include <gpsmc/fit/adaptation.hpp>
+#include <gpsmc/fit/monitors.hpp>
 #include <gpsmc/fit/predictor_state.hpp>
+#include <gpsmc/fit/row_budget.hpp>
+#include <gpsmc/fit/row_information.hpp>
 #include <gpsmc/fit/staleness.hpp>
 #include <gpsmc/smc/ensemble.hpp>
 #include <gpsmc/smc/surrogate/strategy.hpp>
@@ -47,6 +51,8 @@ class FitState : public PredictorState {
 
   Index rows_at_choice_of_solver = 0;  ///< 0 unless AnySize chose it
 
+  std::shared_ptr<const RowBudget<FitState>> budget;  ///< null without max_rows
+
   std::uint64_t seed() const { return seed_; }
   const Ensemble& ensemble() const { return ensemble_; }
 
@@ -85,14 +91,81 @@ class FitState : public PredictorState {
     options.progress = progress;
     options.prediction_tolerance = predicting.tolerance();
     options.single_precision = regression.allows_single;
-    FitState fresh(regression.rescaled(scale_of(rows.X, rows.y.values)), rows.X, rows.y, options);
-    fresh.rows_at_choice_of_solver = rows_at_choice_of_solver;
+    return fitted_afresh(rows.X, rows.y, options);
+  }
+
+  // For a RowBudget, which describes these.
+
+  Rows rows() const {
+    const auto [x, y] = regression.data().as_given();
+    return Rows::of(x, y);
+  }
+
+  FitState refitted(const Rows& rows, const Options& options) const {
+    FitState fresh = fitted_afresh(rows.x, rows.targets(), options);
+    fresh.prepare_predictions();
+    return fresh;
+  }
+
+  FitState following(const std::vector<Index>& removed, const Rows& added) const {
+    WeightedThetas few = predicting_particles();
+    const MatrixXd monitors = monitors_of(ensemble_.all_runs()[0]).theta;
+    MatrixXd thetas(monitors.rows(), few.thetas.cols() + monitors.cols());
+    thetas.leftCols(few.thetas.cols()) = few.thetas;
+    thetas.rightCols(monitors.cols()) = monitors;
+    FitState next = *this;
+    next.regression = regression.without(removed, DistinctColumns(thetas).columns);
+    if (added.size() > 0) {
+      Staging staging;
+      if (regression.prior->likelihood().outliers())
+        staging.beliefs = outlier_beliefs_of(regression, few, added.x, added.targets());
+      next.regression.add(added.x, added.targets(), std::move(staging));
+    }
+    const Index size = next.regression.data().size();
+    next.predicting = predicting.held(std::move(few), size);
+    next.rows_at_choice_of_solver = std::min(rows_at_choice_of_solver, size);
+    return next;
+  }
+
+  double displacement() const {
+    return displacement_at(monitors_of(ensemble_.all_runs()[0]), regression);
+  }
+
+  VectorXd information() const { return information_of_rows(regression, heaviest_theta()); }
+
+  Appraisal appraise(const Rows& rows) const {
+    return appraisal_of(regression, heaviest_theta(), rows);
+  }
+
+  void require_budget(Index max_rows) const {
+    const SolverSettings& solver = regression.solver->settings();
+    require(std::holds_alternative<Dense>(solver) || std::holds_alternative<StateSpace>(solver),
+            "max_rows does not work with the solver ", describe(solver),
+            "; use Dense or StateSpace");
+    const Index parameters = std::ssize(regression.prior->names());
+    const Index least = std::max<Index>(
+        parameters + 1, regression.prior->likelihood().outliers() ? fewest_rows_for_outliers : 0);
+    require(max_rows >= least, "max_rows is too small for this model, which has ", parameters,
+            " hyperparameters to learn from ", max_rows, " values; it needs at least ", least);
+  }
+
+ private:
+  FitState fitted_afresh(const MatrixXd& x, const Targets& y, const Options& options) const {
+    FitState fresh(regression.rescaled(scale_of(x, y.values)), x, y, options);
+    fresh.rows_at_choice_of_solver = std::min(rows_at_choice_of_solver, x.rows());
     fresh.input_names = input_names;
     fresh.input_columns = input_columns;
     return fresh;
   }
 
- private:
+  /// Of those that predict.
+  MatrixXd heaviest_theta() const {
+    const WeightedThetas& few = predicting_particles();
+    Index heaviest = 0;
+    few.weights.maxCoeff(&heaviest);
+    return few.thetas.col(heaviest);
+  }
+
   /// The sampler's work, before it is adopted.
   struct Advance {
     Ensemble::Advance runs;

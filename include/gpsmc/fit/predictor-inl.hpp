@@ -13,7 +13,9 @@
 #include <gpsmc/fit/adaptation.hpp>
 #include <gpsmc/fit/predictor.hpp>
 #include <gpsmc/fit/predictor_state.hpp>
+#include <gpsmc/predict/draws/draw_state.hpp>
 #include <gpsmc/predict/frozen_state.hpp>
+#include <gpsmc/predict/input_quadrature.hpp>
 #include <gpsmc/predict/joint.hpp>
 #include <gpsmc/predict/term_names.hpp>
 #include <gpsmc/predict/terms.hpp>
@@ -29,14 +31,6 @@ inline LeaveOneOut leave_one_out_of(const PredictorState& state) {
     const Index particles = std::min(room, regression.solver->costs().most_components);
     return LeaveOneOut(regression, state.mixture.compact(particles), regression.executor);
   });
-}
-
-inline const Index* row_ids(const PredictorState& state) {
-  const std::vector<Index>& ids = state.regression.data().ids();
-  require(ids.empty() || ids[0] >= 0,
-          "this fit comes from an older file, which does not keep the order of its rows; "
-          "fit them afresh");
-  return ids.data();
 }
 
 /// Checks a request, and has `mix` answer it from the particles that predict.
@@ -152,6 +146,25 @@ GPSMC_INLINE MatrixXd Predictor::draw_latent(const MatrixXd& X, Index count, See
   return detail::answer(*state_, {X, false, {}}, detail::mixed_draws, count, seed);
 }
 
+GPSMC_INLINE FunctionDraw Predictor::draw_function(Seed seed) const {
+  const detail::WeightedThetas& particles = state_->predicting_particles();
+  detail::require_no_negative(particles.weights);
+  state_->regression.solver->expect_more();
+  return detail::Access::make<FunctionDraw>(
+      std::make_shared<const detail::DrawState>(state_->regression, particles, Random(seed)),
+      detail::OutputView{inputs()});
+}
+
+GPSMC_INLINE UncertainPrediction Predictor::predict_uncertain(const UncertainInput& input) const {
+  const detail::InputQuadrature rule(input, state_->columns());
+  const Prediction at_points =
+      input.latent ? predict_latent(rule.points()) : predict(rule.points());
+  std::vector<MatrixXd> variances;
+  for (const double variance : at_points.variance())
+    variances.emplace_back(MatrixXd::Constant(1, 1, variance));
+  return rule.combine(at_points.mean(), variances);
+}
+
 GPSMC_INLINE Prediction Predictor::leave_one_out() const {
   return Prediction(detail::leave_one_out_of(*state_).components(detail::row_ids(*state_),
                                                                  state_->regression.executor));
@@ -252,6 +265,7 @@ GPSMC_INLINE std::vector<FitWarning> Predictor::check_queries(const MatrixXd& X)
   detail::check_inputs(X, observations(), inputs());
   std::vector<FitWarning> found =
       detail::extrapolation_warnings(state_->regression.data(), input_names(), input_columns(), X);
+  if (state_->behind) found.push_back(*state_->behind);
   if (state_->regression.prior->likelihood().keeps_moments() ||
       state_->mixture.weights.minCoeff() < 0)
     return found;

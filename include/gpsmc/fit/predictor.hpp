@@ -9,7 +9,9 @@
 #include <gpsmc/core/warning.hpp>
 #include <gpsmc/model/any_model.hpp>
 #include <gpsmc/predict/frozen.hpp>
+#include <gpsmc/predict/function_draw.hpp>
 #include <gpsmc/predict/prediction.hpp>
+#include <gpsmc/predict/uncertain_input.hpp>
 #include <gpsmc/smc/options.hpp>
 #include <gpsmc/smc/particles.hpp>
 #include <gpsmc/solver/any_solver.hpp>
@@ -97,6 +99,13 @@ class Predictor {
   MatrixXd draw(const MatrixXd& X, Index count, Seed seed, const VectorXd& error_bars = {}) const;
 
   MatrixXd draw_latent(const MatrixXd& X, Index count, Seed seed) const;
+
+  /// One function from the posterior, for a rollout or a search that finds its points as it goes.
+  /// The same seed gives the same function. For the solvers Dense and StateSpace.
+  FunctionDraw draw_function(Seed seed) const;
+
+  /// At an input that is itself normal, as in a rollout that matches moments.
+  UncertainPrediction predict_uncertain(const UncertainInput& input) const;
 
   /// Each observation's prediction from all the others, in the order in which they were given.
   Prediction leave_one_out() const;

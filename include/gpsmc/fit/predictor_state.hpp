@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include <gpsmc/core/together.hpp>
+#include <gpsmc/core/warning.hpp>
 #include <gpsmc/model/input_column.hpp>
 #include <gpsmc/predict/predicting_particles.hpp>
 #include <gpsmc/solver/regression.hpp>
@@ -17,6 +19,7 @@ struct PredictorState {
   std::vector<std::string> input_names{};
   std::vector<InputColumn> input_columns{};  // these two are empty until they are given
   PredictingParticles predicting{};
+  std::optional<FitWarning> behind{};  // if a budget's rows have left the particles behind
 
   /// A column for each input, from whatever is known of it. Each has a name.
   std::vector<InputColumn> columns() const {
@@ -50,5 +53,13 @@ struct PredictorState {
     });
   }
 };
+
+inline const Index* row_ids(const PredictorState& state) {
+  const std::vector<Index>& ids = state.regression.data().ids();
+  require(ids.empty() || ids[0] >= 0,
+          "this fit comes from an older file, which does not keep the order of its rows; "
+          "fit them afresh");
+  return ids.data();
+}
 
 }  // namespace gpsmc::detail

@@ -13,6 +13,7 @@
 
 #include <gpsmc/fit/fit.hpp>
 #include <gpsmc/fit/fit_state.hpp>
+#include <gpsmc/io/budget_file.hpp>
 #include <gpsmc/io/clock_file.hpp>
 #include <gpsmc/io/input_notes.hpp>
 #include <gpsmc/io/regression_file.hpp>
@@ -26,7 +27,8 @@ namespace gpsmc::detail {
 inline Json save_predicting(const PredictorState& own) {
   Json state = {{"tolerance", *own.predicting.tolerance()},
                 {"pilot_rows", own.predicting.table()->rows()}};
-  if (!own.predicting.are_matched(own.regression)) return state;
+  if (own.predicting.are_held()) state["held"] = true;
+  if (!own.predicting.are_matched(own.regression) && !own.predicting.are_held()) return state;
   const WeightedThetas& few = own.predicting_particles();
   std::vector<Index> places(few.weights.size(), 0);
   for (Index k = 0; k < few.weights.size(); ++k) {
@@ -56,7 +58,8 @@ inline void load_predicting(const Json& state, PredictorState& own) {
          "the particles that predict do not match");
   for (Index k = 0; k < few.weights.size(); ++k)
     few.thetas.col(k) = own.mixture.thetas.col(places[k]);
-  own.predicting.assume(std::move(few));
+  own.predicting.assume(few);
+  if (state.contains("held")) own.predicting = own.predicting.held(std::move(few), rows);
 }
 
 inline Json save_state(const Fit& fit) {
@@ -75,6 +78,7 @@ inline Json save_state(const Fit& fit) {
     state["rounding_error"] = *own.rounding_error();
     state["version"] = 4;  // older releases would take that error for another model
   }
+  save_budget(own, state);
   return state;
 }
 
@@ -103,8 +107,10 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
   std::optional<double> rounding_error;
   if (state.contains("rounding_error"))
     rounding_error = decoded<double>(state.at("rounding_error"));
-  require_same_likelihood(regression, ensemble.all_runs()[0], source,
-                          rounding_error ? most_rounding_error : 0);
+  // Particles that are held have the likelihoods of earlier rows.
+  if (!state.value("predicting", Json::object()).contains("held"))
+    require_same_likelihood(regression, ensemble.all_runs()[0], source,
+                            rounding_error ? most_rounding_error : 0);
   regression.allows_single = state.value("single_precision", false);
 
   FitState whole(std::move(regression), seed, std::move(ensemble), rounding_error);
@@ -115,7 +121,9 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
              whole.rows_at_choice_of_solver <= whole.regression.data().size(),
          "the solver was chosen for rows that are not there");
   if (state.contains("predicting")) load_predicting(state.at("predicting"), whole);
-  auto fit = Access::make<Fit>(std::move(whole));
+  expect(!state.contains("budget") || std::ranges::count(whole.regression.data().ids(), -1) == 0,
+         "the rows' numbers do not match the data");
+  auto fit = Access::make<Fit>(with_saved_budget(std::move(whole), state));
   auto columns = read_input_notes(notes.get<std::map<std::string, std::string>>(), inputs);
   load_input_clocks(state, inputs, columns);
   if (!columns.empty()) fit.describe_inputs(std::move(columns));

@@ -10,6 +10,7 @@
 #include <gpsmc/io/detector_file.hpp>
 #include <gpsmc/io/envelope.hpp>
 #include <gpsmc/io/fit_file.hpp>
+#include <gpsmc/io/multi_fit_file.hpp>
 #include <gpsmc/io/prediction_file.hpp>
 #include <gpsmc/io/save.hpp>
 
@@ -19,12 +20,14 @@ namespace detail {
 
 template <class T>
 inline constexpr const char* kind_of = std::same_as<T, Fit>        ? "fit"
+                                       : std::same_as<T, MultiFit> ? "multi_fit"
                                        : std::same_as<T, Detector> ? "detector"
                                                                    : "prediction";
 
 template <class T>
 std::string sealed(const T& object, Notes notes) {
-  if constexpr (std::same_as<T, Fit>) write_input_notes(object.input_columns(), notes);
+  if constexpr (requires { object.input_columns(); })
+    write_input_notes(object.input_columns(), notes);
   return seal({{"kind", kind_of<T>}, {"notes", notes}, {"state", save_state(object)}});
 }
 
@@ -60,38 +63,72 @@ Detector restore_described_detector(const Origin& origin, const LoadOptions& opt
   });
 }
 
-/// `build(specification, inputs, scale, executor)` makes the Regression.
-Fit restore_fit(const Origin& origin, const LoadOptions& options, const auto& build) {
+/// `build(specification, inputs, scale, executor)` makes a Regression. For a MultiFit,
+/// `model(specification)` makes the model of all its outputs.
+template <class T>
+T restore_fit(const Origin& origin, const LoadOptions& options, const auto& build,
+              [[maybe_unused]] const auto& model) {
   require(!options.hazard, "a Fit has no hazard; leave it out");
   const AnyExecutor executor = choose_executor(options.executor, options.threads);
-  const auto make = [&](const Specification& specification, Index inputs,
-                        const std::optional<DataScale>& scale) {
+  const auto refusing = [&](const auto& work) {
     try {
-      return build(specification, inputs, scale, executor);
+      return work();
     } catch (const InvalidArgument& error) {
       fail<FileError>(origin.name(), " does not suit this model: ", error.what());
     }
   };
+  const auto make = [&](const Specification& specification, Index inputs,
+                        const std::optional<DataScale>& scale) {
+    return refusing([&] { return build(specification, inputs, scale, executor); });
+  };
   return together(executor, [&] {
-    return load_object<Fit>(origin, [&](const Json& state, const Json& notes) {
-      return load_fit_state(state, notes, origin.name(), make);
+    return load_object<T>(origin, [&](const Json& state, const Json& notes) {
+      if constexpr (std::same_as<T, Fit>) {
+        return load_fit_state(state, notes, origin.name(), make);
+      } else {
+        return refusing([&] {
+          const ModelParts parts = model(decoded<Specification>(state.at("blueprint")));
+          return load_multi_state(state, notes, origin.name(), parts, make, executor);
+        });
+      }
     });
   });
 }
 
-template <class...>
-Fit restore_described_fit(const Origin& origin, const LoadOptions& options) {
-  return restore_fit(origin, options, [&](const Specification& specification, const auto&... rest) {
+template <class T, class... None>
+T restore_described(const Origin& origin, const LoadOptions& options) {
+  const auto complete = [&](const Specification& specification) -> const Specification& {
     specification.require_complete(origin.name());
-    return specification.build(rest...);
-  });
+    return specification;
+  };
+  return restore_fit<T>(
+      origin, options,
+      [&](const Specification& saved, const auto&... rest) {
+        return complete(saved).template build<None...>(rest...);
+      },
+      [&](const auto& saved) { return complete(saved).template parts<None...>(); });
+}
+
+template <class T>
+T restore_with(const std::filesystem::path& path, const ModelParts& model, const AnySolver& solver,
+               const LoadOptions& options) {
+  return restore_fit<T>(
+      {path}, options,
+      [&](const Specification& /*saved*/, const auto&... rest) {
+        return Regression(model, solver, rest...);
+      },
+      [&](const Specification& /*saved*/) { return model; });
 }
 
 GPSMC_INLINE Fit load_fit_with(const std::filesystem::path& path, const ModelParts& model,
                                const AnySolver& solver, const LoadOptions& options) {
-  return restore_fit({path}, options, [&](const Specification& /*saved*/, const auto&... rest) {
-    return Regression(model, solver, rest...);
-  });
+  return restore_with<Fit>(path, model, solver, options);
+}
+
+GPSMC_INLINE MultiFit load_multi_fit_with(const std::filesystem::path& path,
+                                          const ModelParts& model, const AnySolver& solver,
+                                          const LoadOptions& options) {
+  return restore_with<MultiFit>(path, model, solver, options);
 }
 
 GPSMC_INLINE Detector load_detector_with(const std::filesystem::path& path, const ModelParts& model,
@@ -116,6 +153,14 @@ GPSMC_INLINE void save(std::ostream& out, const Fit& fit, const Notes& notes) {
   detail::write(out, detail::sealed(fit, notes));
 }
 
+GPSMC_INLINE void save(const std::filesystem::path& path, const MultiFit& fit, const Notes& notes) {
+  detail::replace_file(path, detail::sealed(fit, notes));
+}
+
+GPSMC_INLINE void save(std::ostream& out, const MultiFit& fit, const Notes& notes) {
+  detail::write(out, detail::sealed(fit, notes));
+}
+
 GPSMC_INLINE void save(std::ostream& out, const Detector& detector, const Notes& notes) {
   detail::write(out, detail::sealed(detector, notes));
 }
@@ -125,11 +170,20 @@ GPSMC_INLINE void save(std::ostream& out, const Prediction& prediction, const No
 }
 
 GPSMC_ON_DEMAND Fit load_fit(const std::filesystem::path& path, const LoadOptions& options) {
-  return detail::restore_described_fit({path}, options);
+  return detail::restore_described<Fit>({path}, options);
 }
 
 GPSMC_ON_DEMAND Fit load_fit(std::istream& in, const LoadOptions& options) {
-  return detail::restore_described_fit({.stream = &in}, options);
+  return detail::restore_described<Fit>({.stream = &in}, options);
+}
+
+GPSMC_ON_DEMAND MultiFit load_multi_fit(const std::filesystem::path& path,
+                                        const LoadOptions& options) {
+  return detail::restore_described<MultiFit>({path}, options);
+}
+
+GPSMC_ON_DEMAND MultiFit load_multi_fit(std::istream& in, const LoadOptions& options) {
+  return detail::restore_described<MultiFit>({.stream = &in}, options);
 }
 
 GPSMC_ON_DEMAND Detector load_detector(const std::filesystem::path& path,
@@ -152,6 +206,12 @@ GPSMC_ON_DEMAND Prediction load_prediction(std::istream& in, const LoadOptions& 
 GPSMC_INLINE Notes load_notes(const std::filesystem::path& path) {
   return detail::unseal({path}, false, [](const detail::Json& contents) {
     return contents.at("notes").get<Notes>();
+  });
+}
+
+GPSMC_INLINE std::string load_kind(const std::filesystem::path& path) {
+  return detail::unseal({path}, false, [](const detail::Json& contents) {
+    return contents.at("kind").get<std::string>();
   });
 }
 

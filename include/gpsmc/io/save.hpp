@@ -35,10 +35,13 @@ struct LoadOptions {
 /// Saves the data, the particles, the random streams and, if its policies are built in, the model.
 /// If this fails or is killed, an earlier file at `path` stays whole.
 void save(const std::filesystem::path& path, const Fit& fit, const Notes& notes = {});
+void save(const std::filesystem::path& path, const MultiFit& fit, const Notes& notes = {});
 void save(const std::filesystem::path& path, const Detector& detector, const Notes& notes = {});
 
 /// With the model and the solver that the file describes.
 GPSMC_ON_DEMAND Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {});
+GPSMC_ON_DEMAND MultiFit load_multi_fit(const std::filesystem::path& path,
+                                        const LoadOptions& options = {});
 
 /// Its options come from the file, and so does its model.
 GPSMC_ON_DEMAND Detector load_detector(const std::filesystem::path& path,
@@ -47,14 +50,19 @@ GPSMC_ON_DEMAND Detector load_detector(const std::filesystem::path& path,
 /// Without loading the rest.
 Notes load_notes(const std::filesystem::path& path);
 
+/// Likewise: "fit", "multi_fit" or "detector", whichever `load_` function reads the file.
+std::string load_kind(const std::filesystem::path& path);
+
 // The same bytes through a stream, as for another process; there a Prediction can go too. A stream
 // holds one object, of built-in policies, and is read to its end.
 
 void save(std::ostream& out, const Fit& fit, const Notes& notes = {});
+void save(std::ostream& out, const MultiFit& fit, const Notes& notes = {});
 void save(std::ostream& out, const Detector& detector, const Notes& notes = {});
 void save(std::ostream& out, const Prediction& prediction, const Notes& notes = {});
 
 GPSMC_ON_DEMAND Fit load_fit(std::istream& in, const LoadOptions& options = {});
+GPSMC_ON_DEMAND MultiFit load_multi_fit(std::istream& in, const LoadOptions& options = {});
 GPSMC_ON_DEMAND Detector load_detector(std::istream& in, const LoadOptions& options = {});
 GPSMC_ON_DEMAND Prediction load_prediction(std::istream& in, const LoadOptions& options = {});
 
@@ -62,6 +70,9 @@ namespace detail {
 
 Fit load_fit_with(const std::filesystem::path& path, const ModelParts& model,
                   const AnySolver& solver, const LoadOptions& options);
+
+MultiFit load_multi_fit_with(const std::filesystem::path& path, const ModelParts& model,
+                             const AnySolver& solver, const LoadOptions& options);
 
 Detector load_detector_with(const std::filesystem::path& path, const ModelParts& model,
                             const AnySolver& state_space, const LoadOptions& options);
@@ -81,6 +92,14 @@ Fit load_fit(const std::filesystem::path& path, const AModel& model,
 template <detail::SolverChoice S = Dense>
 Fit load_fit(const std::filesystem::path& path, const LoadOptions& options, const S& solver) {
   return load_fit(path, Model<>{}, options, solver);
+}
+
+/// Likewise for several outputs.
+template <detail::SomeModel AModel, detail::SolverChoice S = Dense>
+MultiFit load_multi_fit(const std::filesystem::path& path, const AModel& model,
+                        const LoadOptions& options = {}, const S& solver = {}) {
+  return detail::load_multi_fit_with(path, detail::parts_of(model),
+                                     detail::any_solver(solver, model), options);
 }
 
 /// For a model with a policy of your own.

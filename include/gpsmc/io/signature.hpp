@@ -114,7 +114,10 @@ struct Signature {
   }
 
   void probe(const Regression& original) {
-    Regression regression = original;
+    // A solver for shared outputs would refuse the probe's rows.
+    Regression regression = std::holds_alternative<Dense>(original.solver->settings())
+                                ? original.with_solver(make_solver(Dense{}, *original.prior))
+                                : original;
     regression.truncate(0);
     if (regression.graph() != nullptr)
       regression.graph()->start_over({Metric::plain(x.cols())}, {});

@@ -41,6 +41,23 @@ class CholeskyOf {
   }
   CholeskyOf& operator=(const CholeskyOf&) = delete;
 
+  /// The factor of `other`'s matrix without row and column j, in O(n²). The later rows move up, and
+  /// get back what column j had explained of them.
+  CholeskyOf(const CholeskyOf& other, Index j) : size_(other.size_ - 1) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    allocate(panels_for<T>(other.size_));
+    std::vector<T> lost(inverse_.size());
+    std::fill(inverse_.begin(), inverse_.end(), T{1});
+    for (Index i = 0; i < size_; ++i) {
+      inverse_[i] = other.inverse_[i + (i >= j ? 1 : 0)];
+      z_[i] = other.z_[i + (i >= j ? 1 : 0)];
+      if (i >= j) lost[i] = other.at(i + 1, j);
+    }
+    for (Index p = 0; p < panels_for<T>(size_); ++p) copy_panel_without(other, j, p);
+    add_outer_product(lost.data(), other.z_[j]);
+    set_log_densities(0, panels_for<T>(size_));
+  }
+
   Index size() const { return size_; }
 
   /// Forgets the rows and keeps their memory.
@@ -167,6 +184,33 @@ class CholeskyOf {
  private:
   static constexpr Index tiles_at_once = 16;
 
+  T at(Index i, Index k) const {
+    return panels_[i / panel_height<T>][k * panel_height<T> + i % panel_height<T>];
+  }
+
+  /// Panel p of `other`, as it is without row and column j. Rows past the end are the identity's.
+  void copy_panel_without(const CholeskyOf& other, Index j, Index p) {
+    constexpr Index height = panel_height<T>;
+    const Index first = p * height;
+    const auto past = [&](Index k) { return k + (k >= j ? 1 : 0); };
+    const T* from = other.panels_[p];
+    T* to = panels_[p];
+    Index k = 0;
+    if (first + height <= j) {
+      k = first;
+      std::copy_n(from, first * height, to);
+    } else if (first >= j && first + height <= size_) {  // every row moves up by one lane
+      std::copy_n(from + 1, j * height, to);
+      std::copy_n(from + (j + 1) * height + 1, (first - j) * height, to + j * height);
+      const T* below = other.panels_[p + 1];
+      for (; k < first; ++k) to[k * height + height - 1] = below[past(k) * height];
+    }
+    for (; k < first + height; ++k) {
+      for (Index i = first; i < first + height; ++i)
+        to[k * height + i - first] = i < size_ && k <= i ? other.at(past(i), past(k)) : T(i == k);
+    }
+  }
+
   void allocate(Index count) {
     const auto have = static_cast<Index>(panels_.size());
     if (count <= have) return;
@@ -221,6 +265,10 @@ class CholeskyOf {
     with_isa_for<T>([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       for (Index p = first; p < last; ++p) substitute_panel<Set>(p, z_.data());
     });
+    set_log_densities(first, last);
+  }
+
+  void set_log_densities(Index first, Index last) {
     with_isa([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
       using P = PanelColumn<Set>;
       for (Index row = first * panel_height<T>; row < last * panel_height<T>; row += P::size) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include <gpsmc/core/random.hpp>
 #include <gpsmc/linalg/panel_block.hpp>
@@ -17,19 +18,27 @@ namespace gpsmc::detail {
 template <class T>
 class ProbedInverse {
  public:
-  /// Each α takes the place of one of the `vectors`.
-  void probe(const CholeskyOf<T>& factor, Index given, Index vectors, Random random) {
+  /// Each α takes the place of one of the `vectors`. With several `outputs`, their z are the rows
+  /// of `whitened`, no rows are given, and K⁻¹ counts once for each.
+  void probe(const CholeskyOf<T>& factor, Index given, Index vectors, Random& random,
+             const PanelBlockOf<T>* whitened = nullptr, Index outputs = 1) {
     const Index rows = factor.size();
     const Index panels = panels_for<T>(rows);
-    solutions_ = given > 0 ? 2 : 1;
+    outputs_ = outputs;
+    solutions_ = given > 0 ? 2 : outputs;
+    vectors = std::max(vectors, 2 * outputs);
     depth_ = std::min(panels_for<T>(std::clamp<Index>(vectors, 2, rows - given + solutions_)),
                       panels_for<T>(rows_at_once));
     const Index probes = depth_ * panel_height<T> - solutions_;
     block_.set_zero(depth_, panels);
-    for (Index i = 0; i < rows; ++i) block_(0, i) = factor.whitened()[i];
+    for (Index i = 0; i < rows; ++i) {
+      block_(0, i) = factor.whitened()[i];
+      for (Index j = 1; j < outputs; ++j) block_(j, i) = (*whitened)(j, i);
+    }
+    const auto size = static_cast<T>(std::sqrt(outputs));
     for (Index i = 0; i < given; ++i) block_(1, i) = factor.whitened()[i];
     for (Index i = given; i < rows; ++i)
-      block_(solutions_ + (i - given) % probes, i) = random.bits() >> 63 != 0 ? 1 : -1;
+      block_(solutions_ + (i - given) % probes, i) = random.bits() >> 63 != 0 ? size : -size;
     factor.solve_back(block_.panels(), depth_);
 
     T* next = vectors_.reserve(panels * depth_ * tile_entries<T>);
@@ -41,17 +50,17 @@ class ProbedInverse {
   }
 
   /// αᵢ; zero past the last row.
-  double solution(Index i) const { return block_(0, i); }
+  double solution(Index i, Index output = 0) const { return block_(output, i); }
 
   /// That of the given rows alone.
-  double given_solution(Index i) const { return solutions_ > 1 ? block_(1, i) : 0; }
+  double given_solution(Index i) const { return solutions_ > outputs_ ? block_(1, i) : 0; }
 
   /// ααᵀ − K⁻¹ on at most a TileBuffer's worth of tiles. It lasts until the next call.
   T* shortfall(Tiles tiles) {
     const Index length = depth_ * tile_entries<T>;
     T* row = row_.reserve(length + TileBufferOf<T>::tiles * tile_entries<T>);
     std::copy_n(vectors_.data() + tiles.panel * length, length, row);
-    for (Index lane = 0; lane < panel_height<T>; ++lane) row[lane] = -row[lane];  // α is added
+    for (Index k = 0; k < outputs_ * panel_height<T>; ++k) row[k] = -row[k];  // α is added
     std::fill_n(row + length, tiles.entries<T>(), T{0});
     for (Index t = tiles.first; t < tiles.last; ++t) {
       subtract_products(&row, 1, depth_ + t - tiles.first, vectors_.data() + t * length, 0, depth_);
@@ -60,6 +69,7 @@ class ProbedInverse {
   }
 
  private:
+  Index outputs_ = 1;
   Index solutions_ = 1;
   Index depth_ = 0;        // tiles of vectors
   PanelBlockOf<T> block_;  // a row for each vector

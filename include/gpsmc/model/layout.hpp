@@ -25,7 +25,7 @@ struct FreeParameter {
   bool unitless;               // in a later factor of a product
 
   /// Whether it belongs to the kernel or the mean, rather than to the noise or the warp.
-  bool shapes_function() const { return owner != "noise." && owner != "warp."; }
+  bool shapes_function() const { return !owner.starts_with("noise.") && owner != "warp."; }
 };
 
 struct FixedParameter {
@@ -162,7 +162,7 @@ class LayoutBuilder final : public SlotVisitor {
     }
     x.sd = std::sqrt(x.sd);
     Spread y = unitless_ ? Spread{} : scale.y;
-    if (prefix_ == "noise." && role == Role::amplitude && scale.outlier_sd > 0)
+    if (prefix_.starts_with("noise.") && role == Role::amplitude && scale.outlier_sd > 0)
       y.sd = scale.outlier_sd;
     const DefaultPrior prior = default_prior(role, x, y, std::ssize(columns_));
     if (role != Role::length || scale.spacings.empty()) return prior;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include <gpsmc/kernel/any_kernel.hpp>
@@ -23,6 +25,8 @@ struct ModelParts {
   std::vector<InputColumn> inputs{};  // empty unless the model was read with them
   /// Whether the priors give each term a part of its own, so that their centre leads to the mode.
   bool needs_no_wide_search = false;
+  /// For a model of several outputs: the text of the one that it was made from.
+  std::optional<std::string> expression{};
 };
 
 template <class K, class M, class P, class N, class W>

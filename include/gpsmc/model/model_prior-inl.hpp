@@ -18,7 +18,9 @@ GPSMC_INLINE ModelPrior::ModelPrior(const ModelParts& model, Index inputs,
     : model_(model),
       inputs_(inputs),
       scale_(std::move(scale)),
-      expression_(model.joint.is_built_in ? expression_of(model) : ""),
+      expression_(!model.joint.is_built_in ? ""
+                  : model.expression       ? *model.expression
+                                           : expression_of(model)),
       process_(laid_out()) {
   tie(model_.joint.variables);
 }

@@ -48,6 +48,16 @@ class PredictingParticles {
     result_->particles = std::move(particles);
   }
 
+  /// The same particles for good, while the rows change under them.
+  PredictingParticles held(WeightedThetas particles, Index rows) const {
+    PredictingParticles next(tolerance_, rows);
+    next.assume(std::move(particles));
+    next.are_held_ = true;
+    return next;
+  }
+
+  bool are_held() const { return are_held_; }
+
   const WeightedThetas& of(const Regression& regression, const WeightedThetas& cloud,
                            const AnyExecutor& executor) const {
     const std::lock_guard lock(result_->mutex);
@@ -65,7 +75,7 @@ class PredictingParticles {
     const AnyExecutor executor = local(regression.executor);
     const WeightedThetas& usual = of(regression, cloud, executor);
     if (usual.weights.size() <= count) return usual;
-    return matched(regression, candidates(regression, cloud), count, executor);
+    return matched(regression, are_held_ ? usual : candidates(regression, cloud), count, executor);
   }
 
  private:
@@ -102,6 +112,7 @@ class PredictingParticles {
 
   std::optional<double> tolerance_;
   std::shared_ptr<PilotTable> table_;
+  bool are_held_ = false;
   std::shared_ptr<Result> result_ = std::make_shared<Result>();
 };
 

@@ -36,6 +36,12 @@ SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_s
     explain("the state-space solver, which is exact for this kernel, in gaps and ahead too");
     return {model, any_solver(StateSpace{}), true};
   }
+  if (options.max_rows) {
+    require(*options.max_rows <= most_dense_rows, "max_rows is ", *options.max_rows,
+            ", which is too many for the dense solver; give at most ", most_dense_rows);
+    explain("the dense solver, which is exact, and can drop rows");
+    return {model, any_solver(Dense{})};
+  }
   if (X.rows() <= (has_cycle ? most_dense_rows : most_rows_always_dense)) {
     explain("the dense solver, which is exact, and affordable up to ", most_dense_rows, " rows");
     return {model, any_solver(Dense{})};
@@ -79,7 +85,7 @@ GPSMC_ON_DEMAND Fit fit_any_size(const ModelParts& model, const AnySolver& state
                                  const AnySize& settings) {
   const SuitableSolver chosen = suitable_solver(model, state_space, X, y, options, settings);
   Fit fit = fit_parts(chosen.model, chosen.solver, X, y, options);
-  Access::state(fit).rows_at_choice_of_solver = X.rows();
+  Access::state(fit).rows_at_choice_of_solver = options.max_rows ? 0 : X.rows();
   return fit;
 }
 
@@ -92,7 +98,7 @@ GPSMC_ON_DEMAND Comparison compare_any_size(const AnyModel& plain, const MatrixX
       compare_models(Access::make<AnyModel>(chosen.model), X, y, options,
                      {chosen.solver, chosen.is_state_space, any_solver(Neighbours{}), true});
   for (Comparison::Entry& entry : all.entries)
-    Access::state(entry.fit).rows_at_choice_of_solver = X.rows();
+    Access::state(entry.fit).rows_at_choice_of_solver = options.max_rows ? 0 : X.rows();
   return all;
 }
 

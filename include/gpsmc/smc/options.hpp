@@ -34,6 +34,12 @@ struct Progress {
 /// Called on the caller's thread. Returning false ends the call with a Cancelled error.
 using ProgressCallback = std::function<bool(const Progress&)>;
 
+/// Which rows a fit keeps once it has `max_rows`.
+enum class Keep {
+  recent,       ///< for a plant that changes
+  informative,  ///< those that the others can least make up for; for a plant that does not
+};
+
 /// The settings of the sampler. None needs tuning.
 struct Options {
   /// In each run. By default a fit has 256, and fewer as the likelihood gets costly. A Sampler has
@@ -61,6 +67,11 @@ struct Options {
 
   /// Whether a fit may compute likelihoods in single precision, where it finds that harmless.
   bool single_precision = true;
+
+  /// A fit then keeps at most so many rows, and each update takes a bounded time. For the solvers
+  /// Dense and StateSpace.
+  std::optional<Index> max_rows{};
+  Keep keep = Keep::recent;
 };
 
 namespace detail {
@@ -77,6 +88,9 @@ inline void check_options(const Options& options) {
   if (options.particles) require_at_least("particles", *options.particles, 2);
   if (options.max_moves) require_at_least("max_moves", *options.max_moves, 1);
   require_at_least("runs", options.runs, 1);
+  if (options.max_rows) require_at_least("max_rows", *options.max_rows, 2);
+  require(options.max_rows || options.keep == Keep::recent,
+          "keep chooses the rows within a budget, but there is none; give max_rows");
   check_prediction_tolerance(options);
   if (options.schedule) {
     require_at_least("schedule.batches", options.schedule->batches, 1);

@@ -14,7 +14,7 @@ namespace gpsmc {
 
 namespace detail {
 
-inline std::string parameter_table(const Summary& summary) {
+GPSMC_INLINE std::string parameter_table(const Summary& summary) {
   constexpr std::size_t column = 12;
   std::vector<std::string> labels;
   std::size_t width = 11;

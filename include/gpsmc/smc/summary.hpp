@@ -71,6 +71,8 @@ namespace detail {
 
 void add_warning(Summary& summary, FitWarning warning);
 
+std::string parameter_table(const Summary& summary);
+
 }  // namespace detail
 
 std::ostream& operator<<(std::ostream& out, const Summary& summary);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <memory>
 #include <mutex>
@@ -65,6 +66,31 @@ class Regression {
     Regression twin(prior, std::move(other), executor, make_);
     twin.allows_single = allows_single;
     return twin;
+  }
+
+  /// Without the rows that have those `ids`, which rise. The others are numbered afresh. What is
+  /// kept for the `thetas` is carried over, where the solver can do that.
+  Regression without(const std::vector<Index>& ids, const MatrixXd& thetas) const {
+    const Dataset& old = data();
+    std::vector<Index> removed;
+    std::vector<Index> kept;
+    std::vector<Index> new_ids;
+    for (Index i = 0; i < old.size(); ++i) {
+      const auto later = std::lower_bound(ids.begin(), ids.end(), old.ids()[i]);
+      const bool goes = later != ids.end() && *later == old.ids()[i];
+      (goes ? removed : kept).push_back(i);
+      if (!goes) new_ids.push_back(old.ids()[i] - (later - ids.begin()));
+    }
+    Dataset rest(old.x().inputs());
+    rest.assign(old, kept);
+    const auto [x, y] = rest.rows(0, rest.size());
+    Regression next = with_solver(make_(*prior));
+    next.solver->add(x, y, {.beliefs = rest.beliefs()});
+    next.solver->set_ids(std::move(new_ids));
+    next.solver->expect_more();
+    const std::shared_lock lock(*gate_);
+    next.solver->inherit(*solver, removed, thetas, executor);
+    return next;
   }
 
   Snapshot snapshot() const { return {solver, gate_, data().revision()}; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -68,6 +69,17 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   virtual void expect_more() const {}
   /// Forgets what it has kept for any other θ.
   virtual void retain(const MatrixXd& /*thetas*/) {}
+
+  /// Takes over what an `earlier` solver of this kind has kept for these θ. That had the same rows,
+  /// and others at the places `removed`, which rise.
+  virtual void inherit(const Solver& /*earlier*/, std::span<const Index> /*removed*/,
+                       const MatrixXd& /*thetas*/, const AnyExecutor& /*executor*/) {}
+
+  /// K⁻¹r at θ, where K has the noise. Nothing unless the solver has an exact factor.
+  virtual std::optional<VectorXd> solve_with(const MatrixXd& /*theta*/,
+                                             const VectorXd& /*r*/) const {
+    return std::nullopt;
+  }
 
   /// The most of a row's prior variance that the solver leaves out at θ, where it means to be
   /// exact.

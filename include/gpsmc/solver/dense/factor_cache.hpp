@@ -16,7 +16,8 @@
 namespace gpsmc::detail {
 
 /// The factors kept for the particles, found by the bits of θ, within a budget of bytes. A dense
-/// factor has the same bits whether kept or recomputed, and a sparse one differs by rounding. A
+/// factor has the same bits whether kept or recomputed, unless it has lost rows. That and a sparse
+/// one differ by rounding. A
 /// copy of it shares the factors until they grow. Safe from several threads.
 template <class Factor>
 class FactorCache {
@@ -55,6 +56,21 @@ class FactorCache {
       if (factor) check_in(key, {factor, data.revision(rows), bytes});
     }
     use(std::as_const(chosen));
+  }
+
+  /// Null if none is kept for the first rows of `data`. If it has to grow, a copy of it will.
+  std::shared_ptr<const Factor> find(std::string_view theta, const Dataset& data) const {
+    const std::lock_guard lock(mutex_);
+    const auto found = entries_.find(std::string(theta));
+    if (found == entries_.end() || !data.holds(found->second.revision)) return nullptr;
+    found->second.shared = true;
+    return found->second.factor;
+  }
+
+  /// For a factor of the first rows of `data`, which takes `bytes`.
+  void keep(std::string_view theta, const Dataset& data, const std::shared_ptr<Factor>& factor,
+            double bytes) {
+    check_in(std::string(theta), {factor, data.revision(factor->size()), bytes});
   }
 
   /// Drops the factors of all θ but these.

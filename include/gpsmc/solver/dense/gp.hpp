@@ -107,16 +107,21 @@ class DenseGpOf {
     });
   }
 
-  /// Writes m(x) + α·k(X, x) for each point, in O(n) each.
-  void means(const T* alpha, const PointSet& points, double* out) {
+  /// Writes m(x) + α·k(X, x) for each point, in O(n) each. With several `outputs`, one α follows
+  /// another in whole panels, and so do their means.
+  void means(const T* alpha, const PointSet& points, double* out, Index outputs = 1) {
     constexpr Index step = 3 * panel_height<T>;  // few, so that they stay in cache
     cross_covariances(points, step, [&](Index first, Index count, const PanelBlockOf<T>& k) {
-      T dots[step];
-      with_isa_for<T>([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
-        for (Index p = 0; p < k.count(); ++p)
-          panel_times<Set>(k.panels()[p], alpha, rows_).store(dots + p * panel_height<T>);
-      });
-      for (Index i = 0; i < count; ++i) out[first + i] = process_.mean(points[first + i]) + dots[i];
+      for (Index j = 0; j < outputs; ++j) {
+        const T* own = alpha + j * panels_for<T>(rows_) * panel_height<T>;
+        T dots[step];
+        with_isa_for<T>([&]<class Set>(Set) GPSMC_INLINE_LAMBDA {
+          for (Index p = 0; p < k.count(); ++p)
+            panel_times<Set>(k.panels()[p], own, rows_).store(dots + p * panel_height<T>);
+        });
+        for (Index i = 0; i < count; ++i)
+          out[j * points.size() + first + i] = process_.mean(points[first + i]) + dots[i];
+      }
     });
   }
 

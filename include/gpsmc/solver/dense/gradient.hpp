@@ -8,7 +8,7 @@
 
 #include <gpsmc/core/gradient_request.hpp>
 #include <gpsmc/linalg/probed_inverse.hpp>
-#include <gpsmc/solver/dense/gp.hpp>
+#include <gpsmc/solver/dense/outputs.hpp>
 #include <gpsmc/solver/log_factor_gradient.hpp>
 
 namespace gpsmc::detail {
@@ -26,14 +26,19 @@ namespace gpsmc::detail {
 ///
 /// Given some first rows, whose own α is β, the likelihood and its gradient are differences. The
 /// tangents are then Kₖ(β + (α − β)/√2) + mₖ, since β moves only the conditional mean.
+///
+/// Several outputs add their gradients. Their informations are alike, so that of one random mixture
+/// of them stands for each.
 template <class T>
 class DenseGradient {
  public:
-  DenseGradient(const Process& process, const Dataset& data)
+  /// `outputs` is null if there is just one.
+  DenseGradient(const Process& process, const Dataset& data, const SharedOutputs* outputs = nullptr)
       : gp_(process, data),
         moved_(process),
         other_coordinates_(moved_.other_coordinates()),
-        data_(data) {}
+        data_(data),
+        outputs_(outputs) {}
 
   /// Answers column i of the request. Returns false where single precision will not do.
   bool run(const GradientRequest& request, Index i, double* out) {
@@ -47,10 +52,14 @@ class DenseGradient {
     factor_.clear();
     gp_.extend(factor_);
     std::fill_n(out, request.results(), 0.0);
-    out[0] = gp_.log_density(factor_, request.given, rows_);
+    if (outputs_ != nullptr) outputs_->whiten(gp_, factor_, whitened_);
+    out[0] = outputs_ != nullptr ? outputs_->log_density(factor_, whitened_, 0, rows_)
+                                 : gp_.log_density(factor_, request.given, rows_);
     if (!std::isfinite(out[0])) return false;
 
-    inverse_.probe(factor_, request.given, request.probes, Random(request.seed, i));
+    Random random(request.seed, i);
+    inverse_.probe(factor_, request.given, request.probes, random, &whitened_, outputs());
+    set_solutions(random);
     sums_.reset(column_of(request.thetas, i), column_of(request.perturbed, i), d);
     tangents_.set_zero(panels_for<T>(d), panels_for<T>(rows_) + panels_for<T>(d));
     add_kernel_gradient(out + 1);
@@ -60,6 +69,7 @@ class DenseGradient {
     for (const Index k : other_coordinates_) out[1 + k] = through_terms(k);
     if (request.information)
       inverse_quadratic_forms(factor_, request.given, tangents_, d, out + 1 + d);
+    for (Index k = 1 + d; k < request.results(); ++k) out[k] *= static_cast<double>(outputs());
     add_log_factor_gradient(moved_, data_, rows_, request, i, out);
     return std::isfinite(std::accumulate(out, out + request.results(), 0.0));
   }
@@ -67,10 +77,24 @@ class DenseGradient {
  private:
   Index dimension() const { return sums_.theta().size(); }
 
-  /// What Kₖ multiplies in a tangent.
-  double direction(Index i) const {
-    const double given = inverse_.given_solution(i);
-    return given + (inverse_.solution(i) - given) * (std::numbers::sqrt2 / 2);
+  Index outputs() const { return outputs_ != nullptr ? outputs_->count : 1; }
+
+  void set_solutions(Random& random) {
+    VectorXd mixture = VectorXd::Ones(outputs());
+    for (Index j = 0; j < outputs() && outputs() > 1; ++j) mixture[j] = random.normal();
+    mixture /= mixture.norm();
+    const Index padded = panels_for<T>(rows_) * panel_height<T>;
+    solutions_.setZero(padded);
+    directions_.resize(padded);
+    for (Index i = 0; i < padded; ++i) {
+      const double given = inverse_.given_solution(i);
+      double mixed = 0;
+      for (Index j = 0; j < outputs(); ++j) {
+        solutions_[i] += inverse_.solution(i, j) - given;
+        mixed += mixture[j] * inverse_.solution(i, j);
+      }
+      directions_[i] = given + (mixed - given) * (std::numbers::sqrt2 / 2);
+    }
   }
 
   /// The matrices are symmetric, so tiles below the diagonal count twice and those above not at
@@ -101,7 +125,7 @@ class DenseGradient {
       differentiate(p, panels_for<T>(rows_), [&](Tiles tiles) -> T* {
         for (Index j = 0; j < tiles.entries<T>() / panel_height<T>; ++j) {
           std::fill_n(weights + j * panel_height<T>, panel_height<T>,
-                      static_cast<T>(direction(tiles.first * panel_height<T> + j)));
+                      static_cast<T>(directions_[tiles.first * panel_height<T> + j]));
         }
         return weights;
       });
@@ -137,8 +161,8 @@ class DenseGradient {
       const PseudoObservation moved = moved_.residual(data_.x()[i], data_.observation(i));
       const double variance = moved.variance - terms_[i].variance;
       const double mean = terms_[i].value - moved.value;
-      slope += diagonal_[i] * variance + (inverse_.solution(i) - inverse_.given_solution(i)) * mean;
-      tangents_(k, i) = static_cast<T>(variance * direction(i) + mean);
+      slope += diagonal_[i] * variance + solutions_[i] * mean;
+      tangents_(k, i) = static_cast<T>(variance * directions_[i] + mean);
     }
     return slope;
   }
@@ -147,8 +171,12 @@ class DenseGradient {
   Process moved_;
   std::vector<Index> other_coordinates_;
   const Dataset& data_;
+  const SharedOutputs* outputs_;
   Index rows_ = 0;
   CholeskyOf<T> factor_;
+  PanelBlockOf<T> whitened_;  // of several outputs
+  VectorXd solutions_;        // α − β, summed over the outputs
+  VectorXd directions_;       // what Kₖ multiplies in a tangent
   ProbedInverse<T> inverse_;
   RowSumsOf<T> sums_;
   std::vector<PseudoObservation> terms_;

@@ -23,11 +23,21 @@ class Conditioning {
  public:
   /// `weights` is C, or null for an exact GP. `keeps_rest` says whether k(x, x) − v·v counts.
   Conditioning(const Cholesky& factor, const Cholesky* weights, bool keeps_rest)
-      : factor_(factor), keeps_rest_(keeps_rest), alpha_(panels_for(factor.size()) * panel_rows) {
+      : factor_(std::make_shared<const Cholesky>(factor)),
+        keeps_rest_(keeps_rest),
+        alpha_(panels_for(factor.size()) * panel_rows) {
     if (weights != nullptr) weights_.emplace(*weights);
-    std::copy_n((weights_ ? *weights_ : factor_).whitened(), factor.size(), alpha_.data());
+    std::copy_n((weights_ ? *weights_ : factor).whitened(), factor.size(), alpha_.data());
     if (weights_) weights_->solve_back(alpha_.data());
-    factor_.solve_back(alpha_.data());
+    factor_->solve_back(alpha_.data());
+  }
+
+  /// For an exact GP whose factor others share, with its own z.
+  Conditioning(std::shared_ptr<const Cholesky> factor, const double* whitened)
+      : factor_(std::move(factor)),
+        keeps_rest_(true),
+        alpha_(whitened, whitened + panels_for(factor_->size()) * panel_rows) {
+    factor_->solve_back(alpha_.data());
   }
 
   /// In whole panels.
@@ -40,7 +50,7 @@ class Conditioning {
 
   /// The variance less the prior's share. Overwrites k: with −2β, if that is wanted.
   double variance(double* k, bool wants_derivative) const {
-    factor_.solve(k);
+    factor_->solve(k);
     double result = -share_of_prior() * dot(k, k);
     double* w = k + size();
     if (weights_) {
@@ -50,7 +60,7 @@ class Conditioning {
     if (!wants_derivative) return result;
     if (weights_) weights_->solve_back(w);
     for (Index j = 0; j < size(); ++j) k[j] = 2 * ((weights_ ? w[j] : 0) - share_of_prior() * k[j]);
-    factor_.solve_back(k);
+    factor_->solve_back(k);
     return result;
   }
 
@@ -63,7 +73,7 @@ class Conditioning {
     return sum_of_lanes(sum);
   }
 
-  Cholesky factor_;
+  std::shared_ptr<const Cholesky> factor_;
   std::optional<Cholesky> weights_;
   bool keeps_rest_;
   std::vector<double> alpha_;

@@ -90,18 +90,7 @@ class DenseSolver : public Solver, public Assessments {
   }
 
   MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
-    return compute_columns(executor, request.results(), request.thetas.cols(),
-                           gradient_cost * work(request.stage), [&](ColumnQueue& queue) {
-                             std::optional<DenseGradient<float>> quick;
-                             std::optional<DenseGradient<double>> exact;
-                             if (tries_single(request.allows_single, request.stage))
-                               quick.emplace(process_, data_);
-                             queue.each([&](Index i, double* out) {
-                               if (quick && quick->run(request, i, out)) return;
-                               if (!exact) exact.emplace(process_, data_);
-                               exact->run(request, i, out);
-                             });
-                           });
+    return gradients_with(nullptr, request, executor);
   }
 
   const Assessments* assessments() const override { return this; }
@@ -131,6 +120,40 @@ class DenseSolver : public Solver, public Assessments {
   void retain(const MatrixXd& thetas) override {
     factors_.retain(thetas);
     solutions_.retain(thetas);
+  }
+
+  /// Removing a row from a factor costs about a twelfth as much as a new one of a few hundred.
+  void inherit(const Solver& earlier, std::span<const Index> removed, const MatrixXd& thetas,
+               const AnyExecutor& executor) override {
+    constexpr std::size_t most_removed = 8;
+    if (removed.size() > most_removed) return;
+    const auto& other = static_cast<const DenseSolver&>(earlier);
+    const double cost = 4 * dense_query_work(stages());
+    compute_columns(executor, 0, thetas.cols(), cost, [&](ColumnQueue& queue) {
+      queue.each([&](Index i, double* /*out*/) {
+        const auto kept = other.factors_.find(bytes_of(thetas, i), other.data_);
+        if (!kept) return;
+        std::shared_ptr<Cholesky> factor;
+        for (auto j = removed.rbegin(); j != removed.rend(); ++j) {
+          if (*j < kept->size()) factor = std::make_shared<Cholesky>(factor ? *factor : *kept, *j);
+        }
+        if (!factor) factor = std::make_shared<Cholesky>(*kept);
+        factors_.keep(bytes_of(thetas, i), data_, factor, Cholesky::bytes_for(factor->size()));
+      });
+    });
+  }
+
+  std::optional<VectorXd> solve_with(const MatrixXd& theta, const VectorXd& r) const override {
+    if (!std::holds_alternative<Dense>(settings())) return std::nullopt;
+    return for_each_factor(theta, stages(), stages(), 0, {},
+                           [&](DenseGp& /*gp*/, const Cholesky& factor, double* out) {
+                             std::vector<double> v(panels_for(factor.size()) * panel_rows);
+                             std::copy(r.begin(), r.end(), v.begin());
+                             factor.solve(v.data());
+                             factor.solve_back(v.data());
+                             std::copy_n(v.begin(), r.size(), out);
+                           })
+        .col(0);
   }
 
   MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
@@ -255,6 +278,23 @@ class DenseSolver : public Solver, public Assessments {
             [&](const Cholesky& factor) { use(gp, factor, out); });
       });
     });
+  }
+
+  /// `outputs` is null if there is just one.
+  MatrixXd gradients_with(const SharedOutputs* outputs, const GradientRequest& request,
+                          const AnyExecutor& executor) const {
+    return compute_columns(executor, request.results(), request.thetas.cols(),
+                           gradient_cost * work(request.stage), [&](ColumnQueue& queue) {
+                             std::optional<DenseGradient<float>> quick;
+                             std::optional<DenseGradient<double>> exact;
+                             if (tries_single(request.allows_single, request.stage))
+                               quick.emplace(process_, data_, outputs);
+                             queue.each([&](Index i, double* out) {
+                               if (quick && quick->run(request, i, out)) return;
+                               if (!exact) exact.emplace(process_, data_, outputs);
+                               exact->run(request, i, out);
+                             });
+                           });
   }
 
   /// How many rows a prediction depends on.
