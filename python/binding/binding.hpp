@@ -37,6 +37,7 @@ namespace gpsmc::python {
 void bind_prediction(nb::module_& module);
 void bind_frozen(nb::module_& module);
 void bind_fit(nb::module_& module);
+void bind_outputs(nb::module_& module);
 void bind_detector(nb::module_& module);
 
 /// Does `work` without the GIL, but takes that now and then to let Python handle its signals.
@@ -168,6 +169,14 @@ auto reading(Result (Base::*function)(Arguments...) const) {
   };
 }
 
+/// A function of a prediction, which never changes and so needs no lock.
+template <class T, class Result, class... Arguments>
+auto computing(Result (T::*function)(Arguments...) const) {
+  return [function](const T& self, Arguments... arguments) {
+    return released([&] { return (self.*function)(arguments...); });
+  };
+}
+
 /// A function of a Predictor, as one of a Guarded<Fit>.
 template <class Result, class... Arguments>
 auto predicting(Result (Predictor::*function)(Arguments...) const) {
@@ -207,7 +216,7 @@ std::string saved(const auto& value, const Notes& notes) {
   return std::move(out).str();
 }
 
-/// What a Fit and a Detector have alike.
+/// What all that can be saved have alike.
 template <class T>
 nb::class_<Guarded<T>> bind_saved(nb::module_& module, const char* name) {
   return nb::class_<Guarded<T>>(module, name)

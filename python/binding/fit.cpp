@@ -1,15 +1,10 @@
-#include <variant>
-
-#include <gpsmc/neighbours.hpp>
-
-#include "binding.hpp"
+#include "fitting.hpp"
 #include "frozen.hpp"
 
 namespace gpsmc::python {
 namespace {
 
 using GuardedFit = Guarded<Fit>;
-using SomeSolver = std::variant<AnySize, Dense, StateSpace, Sparse, Neighbours>;
 
 /// The arguments of `fit` and of `fit_auto`.
 struct Task {
@@ -24,29 +19,6 @@ struct Task {
     return released([&] { return std::visit(with, solver); });
   }
 };
-
-std::string in_python(Remedy remedy) {
-  switch (remedy) {
-    case Remedy::warp:
-      return R"(warp="box-cox")";
-    case Remedy::robust_noise:
-      return R"(noise="robust")";
-    case Remedy::varying_noise:
-      return R"(noise="varying")";
-    case Remedy::fit_auto:
-      return "fit_auto";
-    case Remedy::time_zone:
-      return "time_zone";
-  }
-  return {};
-}
-
-auto fields_of(std::vector<FitWarning> warnings) {
-  return each_as_tuple(std::move(warnings), [](const FitWarning& warning) {
-    return std::tuple(to_string(warning.code), warning.text(in_python), warning.rows,
-                      warning.parameters, warning.input, warning.value);
-  });
-}
 
 void bind_solvers(nb::module_& module) {
   nb::class_<AnySize>(module, "AnySize").def(nb::init<bool, Callback<void, const std::string&>>());
@@ -71,6 +43,9 @@ void bind_solvers(nb::module_& module) {
 
 void bind_options(nb::module_& module) {
   using namespace nb::literals;
+  nb::enum_<Keep>(module, "Keep")
+      .value("recent", Keep::recent)
+      .value("informative", Keep::informative);
   nb::class_<Options>(module, "Options")
       .def(
           "__init__",
@@ -86,7 +61,9 @@ void bind_options(nb::module_& module) {
           "particles"_a.none(), "seed"_a, "threads"_a, "runs"_a, "max_moves"_a.none(),
           "progress"_a.none())
       .def_rw("prediction_tolerance", &Options::prediction_tolerance)
-      .def_rw("single_precision", &Options::single_precision);
+      .def_rw("single_precision", &Options::single_precision)
+      .def_rw("max_rows", &Options::max_rows)
+      .def_rw("keep", &Options::keep);
 }
 
 void bind_summary(nb::module_& module) {
@@ -107,13 +84,10 @@ void bind_summary(nb::module_& module) {
            })
       .def("leave_one_out",
            [](const Summary& self) {
-             const auto fields = [](const Summary::LeaveOneOut& scores) {
-               return std::tuple(scores.rmse, scores.log_density, scores.log_density_error,
-                                 scores.coverage, scores.discounted, scores.outliers);
-             };
-             return self.leave_one_out ? std::optional(fields(*self.leave_one_out)) : std::nullopt;
+             return self.leave_one_out ? std::optional(scores_of(*self.leave_one_out))
+                                       : std::nullopt;
            })
-      .def("findings", [](const Summary& self) { return fields_of(self.findings); })
+      .def("findings", [](const Summary& self) { return findings_of(self.findings); })
       .def("units",
            [](const Summary& self) {
              return each_as_tuple(self.parameter_units, [](const Summary::Unit& unit) {
@@ -143,13 +117,17 @@ void bind_predictions(nb::class_<GuardedFit>& fit) {
       .def("draw_latent", drawing_latent)
       .def("check_queries",
            [](const GuardedFit& self, const MatrixXd& X) {
-             return fields_of(predicting(&Predictor::check_queries)(self, X));
+             return findings_of(predicting(&Predictor::check_queries)(self, X));
            })
       .def("freeze",
            [](const GuardedFit& self, Index particles) {
              return self.predict([&](const Predictor& gp) {
                return Frozen{gp.freeze(particles), gp.snapshot(particles)};
              });
+           })
+      .def("draw_function",
+           [](const GuardedFit& self, std::uint64_t seed) {
+             return Draws{{predicting(&Predictor::draw_function)(self, seed)}};
            })
       .def("predicting_particles",
            [](const GuardedFit& self) {
@@ -162,25 +140,10 @@ void bind_predictions(nb::class_<GuardedFit>& fit) {
 
 void bind_description(nb::class_<GuardedFit>& fit) {
   fit.def("log_evidence_error", reading<Fit>(&Fit::log_evidence_error))
-      .def("summary",
-           [](const GuardedFit& self) {
-             Summary summary = reading<Fit>(&Fit::summary)(self);
-             summary.reword(in_python);
-             return summary;
-           })
-      .def("model", reading<Fit>(&Fit::model))
       .def("solver", reading<Fit>(&Fit::solver))
-      .def("observations", reading<Fit>(&Fit::observations))
-      .def("inputs", reading<Fit>(&Fit::inputs))
-      .def("input_names", reading<Fit>(&Fit::input_names))
       .def("name_inputs",
            [](GuardedFit& self, const std::vector<std::string>& names) {
              self.write([&](Fit& gp) { gp.name_inputs(names); });
-           })
-      .def("input_columns", reading<Fit>(&Fit::input_columns))
-      .def("describe_inputs",
-           [](GuardedFit& self, const std::vector<InputColumn>& columns) {
-             self.write([&](Fit& gp) { gp.describe_inputs(columns); });
            })
       .def("parameter",
            [](const GuardedFit& self, const std::string& name) {
@@ -225,7 +188,7 @@ void bind_fit(nb::module_& module) {
   bind_options(module);
   bind_summary(module);
 
-  nb::class_<GuardedFit> fit = bind_saved<Fit>(module, "Fit");
+  nb::class_<GuardedFit> fit = bind_fitted<Fit>(module, "Fit");
   bind_predictions(fit);
   bind_description(fit);
   bind_forecast(module, fit);

@@ -20,9 +20,46 @@ MatrixXd each_point(const MatrixXd& X, Index columns, const auto& answer) {
   return X.rows() == 1 ? all() : released(all);
 }
 
+/// A function of X, with a column for each output. `answer(output, x)` gives one entry.
+template <class Several>
+auto for_each_output(const auto& answer) {
+  return [answer](const Several& self, const MatrixXd& X) {
+    return each_point(X, std::ssize(self.each), [&](const auto& x, VectorXd& out) {
+      for (Index j = 0; j < out.size(); ++j) out[j] = answer(self.each[j], x);
+    });
+  };
+}
+
+/// The same with one output's gradient after another. `answer(output, x, gradient)` writes one.
+template <class Several>
+auto gradients_of_each_output(const auto& answer) {
+  return [answer](const Several& self, const MatrixXd& X) {
+    return each_point(X, std::ssize(self.each) * X.cols(), [&](const auto& x, VectorXd& out) {
+      for (Index j = 0; j < std::ssize(self.each); ++j)
+        answer(self.each[j], x, out.segment(j * X.cols(), X.cols()));
+    });
+  };
+}
+
 }  // namespace
 
 void bind_frozen(nb::module_& module) {
+  const auto call = [](const FunctionDraw& f, auto&&... arguments) { return f(arguments...); };
+  nb::class_<Draws>(module, "Draws")
+      .def("values", for_each_output<Draws>(call))
+      .def("gradients", gradients_of_each_output<Draws>(call));
+
+  const auto mean = [](const FrozenPredictor& gp, auto&&... arguments) {
+    return gp.mean(arguments...);
+  };
+  const auto variance = [](const FrozenPredictor& gp, const auto& x) {
+    return gp.predict(x).variance;
+  };
+  nb::class_<FrozenOutputs>(module, "FrozenOutputs")
+      .def("mean", for_each_output<FrozenOutputs>(mean))
+      .def("variance", for_each_output<FrozenOutputs>(variance))
+      .def("jacobian", gradients_of_each_output<FrozenOutputs>(mean));
+
   nb::class_<Frozen>(module, "Frozen")
       .def("particles", [](const Frozen& self) { return self.points.particles(); })
       .def("predict",

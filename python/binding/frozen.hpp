@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include <gpsmc/fit/predictor.hpp>
 
 namespace gpsmc::python {
@@ -8,6 +10,16 @@ namespace gpsmc::python {
 struct Frozen {
   FrozenPredictor points;
   PredictorSnapshot whole;
+};
+
+/// One for each output.
+struct FrozenOutputs {
+  std::vector<FrozenPredictor> each;
+};
+
+/// Likewise.
+struct Draws {
+  std::vector<FunctionDraw> each;
 };
 
 }  // namespace gpsmc::python

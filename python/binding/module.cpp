@@ -85,7 +85,11 @@ NB_MODULE(_core, module) {  // NOLINT: the names in this macro are Python's
   bind_prediction(module);
   bind_frozen(module);
   bind_fit(module);
+  bind_outputs(module);
   bind_detector(module);
+  module.def("load_kind", [](const std::filesystem::path& path) {
+    return released([&] { return gpsmc::load_kind(path); });
+  });
   module.def("load_notes", [](const std::filesystem::path& path) {
     return released([&] { return gpsmc::load_notes(path); });
   });

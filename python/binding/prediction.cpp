@@ -1,17 +1,6 @@
 #include "binding.hpp"
 
 namespace gpsmc::python {
-namespace {
-
-/// A Prediction never changes, so it needs no lock.
-template <class Result, class... Arguments>
-auto computing(Result (Prediction::*function)(Arguments...) const) {
-  return [function](const Prediction& self, Arguments... arguments) {
-    return released([&] { return (self.*function)(arguments...); });
-  };
-}
-
-}  // namespace
 
 void bind_prediction(nb::module_& module) {
   nb::class_<Prediction>(module, "Prediction")

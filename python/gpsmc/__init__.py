@@ -14,6 +14,7 @@ from importlib.metadata import version as _version
 
 from ._changes import Alarm, Reading, RunLength, Segment, SeriesScale, Stretch
 from ._detector import Detector
+from ._draws import FunctionDraw
 from ._errors import (
     Cancelled,
     Error,
@@ -26,10 +27,13 @@ from ._errors import (
     TooLarge,
 )
 from ._files import load, load_notes, save
-from ._fit import Fit, Observations
+from ._fit import Fit
+from ._fitted import Observations, UncertainPrediction
 from ._fitting import Comparison, fit, fit_auto
 from ._forecast import Backtest, Cycle, Forecast
 from ._frozen import FrozenPredictor
+from ._multi_fit import MultiFit
+from ._multi_results import FrozenOutputs, MultiPrediction, MultiSummary
 from ._prediction import Prediction
 from ._progress import Progress
 from ._solvers import Dense, Neighbours, Sparse, StateSpace
@@ -53,9 +57,14 @@ __all__ = [
     "Fit",
     "FitWarning",
     "Forecast",
+    "FrozenOutputs",
     "FrozenPredictor",
+    "FunctionDraw",
     "InvalidArgument",
     "Marginal",
+    "MultiFit",
+    "MultiPrediction",
+    "MultiSummary",
     "Neighbours",
     "NumericalError",
     "Observations",
@@ -72,6 +81,7 @@ __all__ = [
     "Stretch",
     "Summary",
     "TooLarge",
+    "UncertainPrediction",
     "fit",
     "fit_auto",
     "load",
@@ -87,5 +97,7 @@ for _public in [
     Backtest.Errors,
     Backtest.Origin,
     Backtest.Scores,
+    MultiSummary.Group,
+    MultiSummary.Output,
 ]:
     _public.__module__ = __name__

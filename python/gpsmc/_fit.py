@@ -1,25 +1,22 @@
 """A fitted Gaussian process."""
 
-import json
-import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core, _html
 from ._arrays import Floats, bars_of, vector_of
-from ._errors import InvalidArgument, seed_of, warn, warn_of_queries, whole
+from ._errors import InvalidArgument, seed_of, warn_of_queries, whole
+from ._fitted import Fitted, distinct_names
 from ._forecast import Backtest, Cycle, Forecast, Horizon, backtest_of, core_horizon, cycle_of
 from ._frozen import FrozenPredictor
 from ._inputs import Inputs
-from ._notes import merged
 from ._prediction import Prediction
 from ._progress import Reporter, Watcher
-from ._summary import Finding, Marginal, Particles, Step, Summary, summary_of
+from ._summary import Marginal, Particles, Step, Summary, summary_of
 from ._tables import Table, warn_if_misaligned
 
 if TYPE_CHECKING:
@@ -27,21 +24,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Observations(NamedTuple):
-    """A fit's data. X is an array of objects unless all its columns are numbers."""
-
-    X: NDArray[Any]
-    y: Floats
-    error_bars: Floats
-
-
-class Fit:
+class Fit(Fitted):
     """A Gaussian process with its hyperparameters marginalized, from `fit` or `load`.
 
     In every X a row is a point. A frame's columns are found by name. The plain methods are for new
     observations, with their noise and any `error_bars`; the `latent` ones are for the function.
     Several threads may use one Fit. While one updates it, the others predict as it was before.
     """
+
+    _core: _core.Fit
 
     def __init__(
         self,
@@ -52,15 +43,9 @@ class Fit:
         inputs: Inputs | None = None,
     ) -> None:
         self._core = core
-        self._notes = notes
-        self._threads = threads
-        self._checks = check
         model = self.model()
         self._is_warped = model is None or "; warp = " in model
-        self._describe(inputs or Inputs.from_fit(core, notes))
-        self._rows = self._checked_rows = core.observations()
-        self._summary: _core.Summary | None = None
-        self._changing = threading.RLock()
+        super().__init__(notes, threads, check, inputs)
 
     def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
         """The distribution of a new observation at each point."""
@@ -138,11 +123,6 @@ class Fit:
         core = self._core.freeze(whole("particles", particles))
         return FrozenPredictor(core, inputs, self._is_warped)
 
-    def check_queries(self, X: Table) -> list[Finding]:
-        """What a prediction at these points would warn of, such as lying far outside the data."""
-        x = self._inputs.encode_queries(X, self._latest)
-        return [Finding(*fields) for fields in self._core.check_queries(x)]
-
     def update(
         self,
         X: Table,
@@ -153,25 +133,15 @@ class Fit:
     ) -> None:
         """Adds one observation or many. If they outgrow the first data, all are fitted afresh.
 
-        A fit that checks itself does so again whenever its rows have doubled.
+        A fit that checks itself does so again whenever its rows have doubled. With `max_rows` it
+        does not, and rows are dropped to make room, so that an update takes a bounded time.
         """
-        with self._changing:
-            x, inputs = self._inputs.encode(X, "each becomes a new level", self._latest)
+
+        def targets(rows: int) -> tuple[Floats, Floats]:
             warn_if_misaligned(X, y, error_bars)
-            rows = x, vector_of("y", y), bars_of(error_bars, len(x))
-            is_due = self._checks and self._rows + len(x) >= 2 * self._checked_rows
-            # What takes several steps is done to a copy, so that an error or Ctrl-C undoes it all.
-            target = self.__copy__() if is_due or inputs is not self._inputs else self
-            if progress:
-                with Reporter(progress) as reporter:
-                    target._rows = target._core.update(*rows, reporter.listener)
-            else:
-                target._rows = target._core.update(*rows, None)
-            if target is not self:
-                target._describe(inputs)
-                if is_due:
-                    target._check()
-                vars(self).update(vars(target), _changing=self._changing)
+            return vector_of("y", y), bars_of(error_bars, rows)
+
+        self._add(X, targets, progress)
 
     def summary(self) -> Summary:
         """The posterior, and checks of the sampler and the model. New doubts are also warned of."""
@@ -185,12 +155,8 @@ class Fit:
         """For each observation. They are zero unless the noise is robust."""
         return self._core.outlier_probabilities()
 
-    def log_evidence(self) -> float:
-        """ln p(y | X), with the hyperparameters integrated out. The greater, the better."""
-        return self._core.log_evidence()
-
     def log_evidence_error(self) -> float:
-        """Its standard error, from the spread between runs. It is NaN after a single run."""
+        """The log evidence's standard error, from the spread between runs. NaN after one run."""
         return self._core.log_evidence_error()
 
     def parameter(self, name: str) -> Marginal:
@@ -209,48 +175,18 @@ class Fit:
         """The sampler's record."""
         return [Step(*step) for step in self._core.steps()]
 
-    def model(self) -> str | None:
-        """As text, which `fit` takes as its `kernel`; None for a joint prior from C++."""
-        model = self._core.model()
-        return model.text() if model else None
-
     def solver(self) -> str:
         """Its name and settings."""
         return self._core.solver()
 
-    def observations(self) -> int:
-        """The number of rows."""
-        return self._core.observations()
-
-    def inputs(self) -> int:
-        """The number of columns."""
-        return len(self._inputs)
-
-    def input_names(self) -> list[str]:
-        """Their names, if they have any."""
-        return list(self._inputs.names)
-
     def name_inputs(self, names: Iterable[str]) -> None:
         """For the summary and for saved files, and to find the columns of a frame."""
-        names = [names] if isinstance(names, str) else list(names)
-        if not all(isinstance(name, str) and name and names.count(name) == 1 for name in names):
-            raise InvalidArgument(f"the names are {names}; give each input a text of its own")
+        names = distinct_names(names, "input")
         with self._changing:
             self._core.name_inputs(names)
             pairs = zip(self._inputs, names, strict=True)
             self._describe(Inputs(replace(each, name=name) for each, name in pairs))
             self._summary = None
-
-    def data(self) -> Observations:
-        """A copy of the observations, in the order in which they were given."""
-        with self._changing:
-            (x, y, error_bars), inputs = self._core.data(), self._inputs
-        if inputs.are_numbers:
-            return Observations(x, y, error_bars)
-        table = np.empty(x.shape, dtype=object)
-        for d, each in enumerate(inputs):
-            table[:, d] = each.objects(x[:, d])
-        return Observations(table, y, error_bars)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws a curve for one input, a map for two, and else the leave-one-out predictions."""
@@ -288,9 +224,6 @@ class Fit:
         steps = np.diff(self._core.data()[0][:, d])
         return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.1, atol=0)
 
-    def _latest(self, d: int) -> float:
-        return float(self._core.data()[0][:, d].max(initial=-np.inf))
-
     def _future(self, horizon: Horizon) -> Floats:
         """Whoever asks for a forecast knows that it extrapolates, so that alone is no warning."""
         x = self._core.future_times(core_horizon(horizon)).reshape(-1, 1)
@@ -303,41 +236,8 @@ class Fit:
         terms = self._core.predict_terms(x)
         return {name: Prediction(core, self._inputs, x) for name, core in terms}
 
-    def _queries(self, X: Table) -> Floats:
-        x = self._inputs.encode_queries(X, self._latest)
-        for code, text, *_, value in self._core.check_queries(x):
-            warn_of_queries(text, code, value)
-        return x
-
     def _prediction(self, core: _core.Prediction, x: Floats | None = None) -> Prediction:
         return Prediction(core, self._inputs, x, self._is_warped)
-
-    def _check(self) -> _core.Summary:
-        """Once for each state of the fit."""
-        with self._changing:
-            if self._summary is None or self._checked_rows != self.observations():
-                self._summary = self._core.summary()
-                self._checked_rows = self.observations()
-                for code, text, *_ in self._summary.findings():
-                    warn(text, code)
-            return self._summary
-
-    def _describe(self, inputs: Inputs) -> None:
-        if inputs.names or not inputs.are_numbers:
-            self._core.describe_inputs(inputs.columns())
-        self._inputs = inputs
-
-    def _saved_notes(self) -> dict[str, str]:
-        """With those that the library adds."""
-        return dict(json.loads(self._core.to_text(self._notes))["contents"]["notes"])
-
-    def _save(self, path: Path, notes: Mapping[str, str]) -> None:
-        with self._changing:
-            self._core.save(path, merged(self._notes, notes, self._saved_notes))
-
-    def _model_with_units(self) -> str | None:
-        model = self._core.model()
-        return model.display(self._inputs.columns()) if model else None
 
     def __repr__(self) -> str:
         inputs = ", ".join(self._inputs.names) or f"{self.inputs()} input(s)"
@@ -349,20 +249,6 @@ class Fit:
     def _repr_html_(self) -> str:
         heading = _html.paragraph(f"{self._model_with_units()}; solver {self.solver()}")
         return heading + self.summary()._repr_html_()
-
-    def __copy__(self) -> "Fit":
-        with self._changing:
-            twin = Fit.__new__(type(self))
-            vars(twin).update(vars(self), _core=self._core.copy(), _changing=threading.RLock())
-            return twin
-
-    def __deepcopy__(self, _memo: object) -> "Fit":
-        return self.__copy__()
-
-    def __getstate__(self) -> dict[str, Any]:
-        with self._changing:
-            text, notes = self._core.to_text({}), self._notes
-        return {"text": text, "notes": notes, "threads": self._threads, "check": self._checks}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         core = _core.Fit.from_text(state["text"], state["threads"])

@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import bars_of, vector_of
+from ._arrays import Floats, array_of, bars_of, labels_of, vector_of
 from ._clock import zone_named
-from ._errors import InvalidArgument
+from ._errors import InvalidArgument, whole
 from ._fit import Fit
 from ._inputs import Inputs
 from ._model import model_of
+from ._multi_fit import MultiFit
+from ._multi_results import bars_by_output, matrix_of
 from ._progress import Reporter, Watcher
 from ._solvers import Solver, core_solver
-from ._tables import Table, warn_if_misaligned
+from ._tables import Table, named_columns, warn_if_misaligned
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,6 +67,11 @@ class Comparison:
         return table + "".join(map(_html.paragraph, found + self.notes))
 
 
+@overload
+def fit(
+    X: Table, y: Table, kernel: str | None = None, *, outputs: str, **options: Any
+) -> MultiFit: ...
+@overload
 def fit(
     X: Table,
     y: ArrayLike,
@@ -84,13 +92,40 @@ def fit(
     single_precision: bool = True,
     progress: Watcher | None = None,
     check: bool = True,
-) -> Fit:
+    max_rows: int | None = None,
+    keep: str = "recent",
+) -> Fit: ...
+def fit(  # type: ignore[misc]  # the first form does not list the options again
+    X: Table,
+    y: Any,
+    kernel: str | None = None,
+    *,
+    mean: str | None = None,
+    noise: str | None = None,
+    warp: str | None = None,
+    error_bars: Any = None,
+    time_zone: str | None = None,
+    solver: Solver = "auto",
+    particles: int | None = None,
+    seed: int = 0,
+    threads: int = 0,
+    runs: int = 1,
+    max_moves: int | None = None,
+    prediction_tolerance: float | None = None,
+    single_precision: bool = True,
+    progress: Watcher | None = None,
+    check: bool = True,
+    max_rows: int | None = None,
+    keep: str = "recent",
+    outputs: str | None = None,
+) -> Fit | MultiFit:
     """Fits a Gaussian process, averaging over its hyperparameters.
 
     Args:
         X: A row for each observation, in any units: an array, a list, a frame, or a dict of
             columns. A column may hold numbers, dates, or the levels of a category.
-        y: A value for each row.
+        y: A value for each row. With a column for each of several outputs the result is a
+            MultiFit, and NaN is a value that was not measured.
         kernel: An expression, such as "matern52 + periodic(period=1d) * se(amplitude=1)". The
             default is "matern52", which past 2,400 rows the data may overrule.
         mean: "zero", "constant" (the default) or "linear".
@@ -112,13 +147,28 @@ def fit(
         progress: True shows a bar, and so does a long fit on a terminal unless this is False. A
             function gets a `Progress`, and cancels by returning False.
         check: Whether to make the summary at once, and give its warnings as `FitWarning`s.
+        max_rows: The fit keeps at most so many rows, and each update takes a bounded time.
+        keep: Which ones: "recent", or "informative" for a plant that does not change.
+        outputs: For several: "correlated" (the default), "shared" or "independent".
     """
-    rows = _Rows(X, y, error_bars, time_zone)
+    has_several = outputs is not None or _has_several_columns(y)
+    rows = _Rows(X, y, error_bars, time_zone, has_several)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
-        core = rows.task(kernel, mean, noise, warp, options, solver, reporter).fit()
-    gp = rows.fit_of(core, threads, check)
+        _set_budget(options, max_rows, keep)
+        model = rows.model(kernel, mean, noise, warp)
+        chosen = core_solver(solver, kernel is None, reporter.explain)
+        gp: Fit | MultiFit
+        if has_several:
+            coupling = _member("outputs", _core.Outputs, outputs or "correlated")
+            several = _core.fit_outputs(model, *rows.arrays(), coupling, options, chosen)
+            if rows.output_names:
+                several.name_outputs(rows.output_names)
+            gp = MultiFit(several, rows.notes, threads, check, rows.inputs)
+        else:
+            core = _core.Task(model, *rows.arrays(), options, chosen).fit()
+            gp = rows.fit_of(core, threads, check)
     if check:
         gp._check()
     return gp
@@ -144,17 +194,24 @@ def fit_auto(
     single_precision: bool = True,
     progress: Watcher | None = None,
     check: bool = True,
+    max_rows: int | None = None,
+    keep: str = "recent",
 ) -> Comparison:
     """Fits the model, tries the remedies that its checks suggest, and ranks the results.
 
     In a series it also looks for a trend, for cycles and for the effects of other inputs. The
     arguments are those of `fit`, and `.best()` is the Fit to use.
     """
-    rows = _Rows(X, y, error_bars, time_zone)
+    if _has_several_columns(y):
+        raise InvalidArgument("fit_auto takes one output; give one column of y, or use fit")
+    rows = _Rows(X, y, error_bars, time_zone, False)
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
-        task = rows.task(kernel, mean, noise, warp, options, solver, reporter)
+        _set_budget(options, max_rows, keep)
+        model = rows.model(kernel, mean, noise, warp)
+        chosen = core_solver(solver, kernel is None, reporter.explain)
+        task = _core.Task(model, *rows.arrays(), options, chosen)
         text, notes, structure, found = task.fit_auto()
     entries = [
         Comparison.Entry(name, rows.fit_of(core, threads, check), *scores)
@@ -175,6 +232,25 @@ def _set_accuracy(options: _core.Options, tolerance: float | None, single: bool)
     options.single_precision = bool(single)
 
 
+def _set_budget(options: _core.Options, max_rows: int | None, keep: str) -> None:
+    options.keep = _member("keep", _core.Keep, keep)
+    if max_rows is not None:
+        options.max_rows = whole("max_rows", max_rows)
+
+
+def _member(name: str, kind: Any, value: object) -> Any:
+    if not isinstance(value, str) or value not in kind.__members__:
+        raise InvalidArgument(f"{name} is {value!r}; give one of {', '.join(kind.__members__)}")
+    return kind[value]
+
+
+def _has_several_columns(y: Any) -> bool:
+    if labels := labels_of("y", y):
+        return len(labels) > 1
+    shape = array_of("y", y).shape
+    return len(shape) == 2 and shape[1] > 1
+
+
 def _checked_zone(time_zone: object) -> str:
     name = getattr(time_zone, "key", time_zone)  # a ZoneInfo will do
     if not isinstance(name, str):
@@ -187,7 +263,7 @@ class _Rows:
     """The first data, which settle what the inputs are."""
 
     def __init__(
-        self, X: Table, y: ArrayLike, error_bars: ArrayLike | None, time_zone: str | None
+        self, X: Table, y: Any, error_bars: Any, time_zone: str | None, has_several: bool
     ) -> None:
         if time_zone is not None:
             time_zone = _checked_zone(time_zone)
@@ -200,25 +276,26 @@ class _Rows:
                 "pandas.to_datetime, or leave the zone out"
             )
         self.x, self.inputs = inputs.encode(X, "")
-        self.y = vector_of("y", y)
-        self.error_bars = bars_of(error_bars, len(self.x))
+        if has_several:
+            self.output_names = list(named_columns(y) or ())
+            self.y = matrix_of("y", y, self.output_names)
+            shape = len(self.x), self.y.shape[1]
+            self.error_bars = bars_by_output(error_bars, self.output_names, shape)
+        else:
+            self.y = vector_of("y", y)
+            self.error_bars = bars_of(error_bars, len(self.x))
         target = getattr(y, "name", None)
         self.notes = self.inputs.notes() | ({"target": target} if isinstance(target, str) else {})
         warn_if_misaligned(X, y, error_bars)
 
-    def task(
-        self,
-        kernel: str | None,
-        mean: str | None,
-        noise: str | None,
-        warp: str | None,
-        options: _core.Options,
-        solver: Solver,
-        reporter: Reporter,
-    ) -> _core.Task:
-        model = model_of(kernel, mean, noise, warp, self.inputs.columns(), self.y)
-        chosen = core_solver(solver, kernel is None, reporter.explain)
-        return _core.Task(model, self.x, self.y, self.error_bars, options, chosen)
+    def arrays(self) -> tuple[Floats, Floats, Floats]:
+        return self.x, self.y, self.error_bars
+
+    def model(
+        self, kernel: str | None, mean: str | None, noise: str | None, warp: str | None
+    ) -> _core.AnyModel:
+        values = self.y if self.y.ndim == 1 else self.y[~np.isnan(self.y)]
+        return model_of(kernel, mean, noise, warp, self.inputs.columns(), values)
 
     def fit_of(self, core: _core.Fit, threads: int, check: bool) -> Fit:
         return Fit(core, self.notes, threads, check, self.inputs)

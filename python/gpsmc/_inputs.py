@@ -144,7 +144,7 @@ class Inputs(tuple[Input, ...]):
         return Inputs(Input.of(_name_of(X), column, time_zone) for column in plain_columns(X, None))
 
     @staticmethod
-    def from_fit(core: _core.Fit, notes: Mapping[str, str]) -> "Inputs":
+    def from_fit(core: _core.Fit | _core.MultiFit, notes: Mapping[str, str]) -> "Inputs":
         """Inputs that C++ did not describe are numbers."""
         inputs = [Input.from_column(column) for column in core.input_columns()] or [
             Input(name) for name in core.input_names() or [""] * core.inputs()

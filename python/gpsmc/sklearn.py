@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Floats, array_of, is_category, kind_of_one, labels_of
 from ._errors import InvalidArgument
-from ._fit import Fit
 from ._fitting import fit
+from ._multi_fit import MultiFit
 from ._solvers import Solver
 from ._tables import Table, named_columns, plain_columns
 
@@ -31,15 +31,18 @@ __all__ = ["GPSMCRegressor"]
 class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """A stand-in for GaussianProcessRegressor that averages over the hyperparameters.
 
-    Neither X nor y needs scaling, and the noise is inferred. Several outputs are fitted
+    Neither X nor y needs scaling, and the noise is inferred. By default several outputs are fitted
     independently.
 
     Parameters
     ----------
     kernel, mean, noise, warp, solver, particles, runs, threads, check
         As for `gpsmc.fit`. The kernel is text, such as "matern52 + linear".
-    prediction_tolerance, single_precision, time_zone
-        Likewise.
+    prediction_tolerance, single_precision, time_zone, max_rows, keep
+        Likewise. With `max_rows`, `partial_fit` can go on for ever.
+    outputs : str
+        "independent", "correlated" or "shared". The last two have neither `return_cov` nor
+        `sample_y`, and correlated ones take NaN in y.
     latent : bool
         Whether to predict the function without its noise. By default the noise is included, as it
         is with a WhiteKernel.
@@ -49,7 +52,7 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
     Attributes
     ----------
     fits_ : list of gpsmc.Fit
-        One for each output.
+        One for each output; or one gpsmc.MultiFit for all, unless they are independent.
     log_marginal_likelihood_value_ : float
         The sum of their log evidences.
     """
@@ -71,6 +74,9 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         prediction_tolerance: float | None = None,
         single_precision: bool = True,
         time_zone: str | None = None,
+        max_rows: int | None = None,
+        keep: str = "recent",
+        outputs: str = "independent",
     ) -> None:
         self.kernel = kernel
         self.mean = mean
@@ -86,10 +92,19 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         self.prediction_tolerance = prediction_tolerance
         self.single_precision = single_precision
         self.time_zone = time_zone
+        self.max_rows = max_rows
+        self.keep = keep
+        self.outputs = outputs
+
+    @property
+    def log_marginal_likelihood_value_(self) -> float:
+        """With `max_rows` it costs a fit, so it waits until it is asked for."""
+        return float(sum(gp.log_evidence() for gp in self.fits_))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some parameters."""
-        added = {"prediction_tolerance": None, "single_precision": True, "time_zone": None}
+        added: dict[str, Any] = {"prediction_tolerance": None, "single_precision": True}
+        added |= {"time_zone": None, "max_rows": None, "keep": "recent", "outputs": "independent"}
         super().__setstate__(added | state)
 
     def fit(self, X: Table, y: ArrayLike, error_bars: ArrayLike | None = None) -> "GPSMCRegressor":
@@ -102,10 +117,17 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         trial._validate(X, reset=True)
         targets = self._outputs(y)
         settings = self.get_params(deep=False)
-        del settings["latent"]
+        del settings["latent"], settings["outputs"]
         settings["seed"] = _seed_of(settings.pop("random_state"))
-        pairs = zip(targets, _bars_by_output(error_bars, len(targets)), strict=True)
-        trial._keep([fit(X, target, error_bars=bars, **settings) for target, bars in pairs])
+        if self.outputs not in ("independent", "correlated", "shared"):
+            raise InvalidArgument(
+                f'outputs is {self.outputs!r}; give "independent", "correlated" or "shared"'
+            )
+        if self.outputs != "independent" and len(targets) > 1:
+            trial._keep([fit(X, y, error_bars=error_bars, outputs=self.outputs, **settings)])
+        else:
+            pairs = zip(targets, _bars_by_output(error_bars, len(targets)), strict=True)
+            trial._keep([fit(X, target, error_bars=bars, **settings) for target, bars in pairs])
         self.__dict__ = trial.__dict__
         return self
 
@@ -117,6 +139,9 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
             return self.fit(X, y, error_bars)
         self._validate(X, reset=False)
         targets = self._outputs(y)
+        if isinstance(self.fits_[0], MultiFit):
+            self.fits_[0].update(X, y, error_bars)
+            return self
         if len(targets) != len(self.fits_):
             raise InvalidArgument(
                 f"y has {len(targets)} output(s); give {len(self.fits_)}, as before"
@@ -140,7 +165,7 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         """
         if return_std and return_cov:
             raise RuntimeError("At most one of return_std or return_cov can be requested.")
-        pairs = self._fits_for(X, error_bars)
+        pairs = self._fits_for(X, error_bars, "return_cov" if return_cov else "")
         predictions = [
             gp.predict_latent(X) if self.latent else gp.predict(X, bars) for gp, bars in pairs
         ]
@@ -168,7 +193,7 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
             gp.draw_latent(X, n_samples, _seed_of(stream))
             if self.latent
             else gp.draw(X, n_samples, _seed_of(stream), bars)
-            for gp, bars in self._fits_for(X, error_bars)
+            for gp, bars in self._fits_for(X, error_bars, "sample_y")
         ]
         return _by_output(draws, 1)
 
@@ -192,21 +217,30 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
                 f"{type(self).__name__} requires y to be passed, but the target y is None"
             )
         if _is_for_check_array(y):
-            check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+            finite = "allow-nan" if self.outputs == "correlated" else True
+            check_array(
+                y, ensure_2d=False, dtype=np.float64, input_name="y", ensure_all_finite=finite
+            )
         return plain_columns(y, None, "y")
 
-    def _fits_for(self, X: Table, error_bars: ArrayLike | None) -> list[tuple[Fit, Any]]:
-        """Each with its error bars."""
+    def _fits_for(self, X: Table, error_bars: Any, joint: str) -> list[tuple[Any, Any]]:
+        """Each with its error bars. `joint` names what needs the points' joint distribution."""
         check_is_fitted(self)
         self._validate(X, reset=False)
         if self.latent and error_bars is not None:
             raise InvalidArgument("the function has no error bars; drop them, or set latent=False")
+        if isinstance(self.fits_[0], MultiFit):
+            if joint:
+                raise InvalidArgument(
+                    f"{joint} needs independent outputs; fits_[0] has draw_function, and its "
+                    "predictions have the covariance between the outputs"
+                )
+            return [(self.fits_[0], error_bars)]
         return list(zip(self.fits_, _bars_by_output(error_bars, len(self.fits_)), strict=True))
 
-    def _keep(self, fits: list[Fit]) -> None:
+    def _keep(self, fits: list[Any]) -> None:
         self.fits_ = fits
         self.n_features_in_ = fits[0].inputs()
-        self.log_marginal_likelihood_value_ = sum(gp.log_evidence() for gp in fits)
 
 
 def _is_for_check_array(values: Any) -> bool:
