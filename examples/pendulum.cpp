@@ -1,118 +1,132 @@
-// A controller that learns a pendulum's friction while it swings it along a path.
+// A controller that knows nothing of its pendulum, and learns it at 100 Hz while it swings it along
+// a path. Half-way the payload doubles. The fit keeps only the last two seconds, so it recovers,
+// and neither its memory nor the time of an update grows.
 //
-// The control loop runs at 500 Hz on a frozen predictor, and never allocates or waits. Another
-// thread takes its measurements, updates the fit, and leaves a newer predictor for it to pick up.
+//   pendulum [PLOT.svg]
 
-#include <atomic>
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstdio>
-#include <functional>
-#include <mutex>
 #include <numbers>
-#include <thread>
-#include <utility>
 #include <vector>
 
 #include <gpsmc/gpsmc.hpp>
 
-using namespace gpsmc;
-using namespace std::chrono_literals;
+#include "plot/figure.hpp"
 
-/// Torques are per unit of inertia, so they are accelerations.
+using namespace gpsmc;
+
+constexpr double period = 0.01;
+constexpr Index ticks_a_swing = 200;
+constexpr Index ticks = 10 * ticks_a_swing;
+
 struct Pendulum {
-  static constexpr double gravity = 9.81;
+  double payload = 1;
   double angle = 0;
   double speed = 0;
 
-  /// Returns the acceleration. The controller knows all of this but the friction.
-  double advance(double torque, double seconds) {
-    const double friction = 1.5 * std::tanh(speed / 0.4) + 0.3 * speed * std::abs(speed);
-    const double acceleration = torque - gravity * std::sin(angle) - friction;
-    speed += acceleration * seconds;
-    angle += speed * seconds;
-    return acceleration;
+  /// Holds the torque for one period. Returns the mean rates of change of the angle and the speed.
+  Eigen::Vector2d advance(double torque) {
+    const Eigen::Vector2d before(angle, speed);
+    for (int step = 0; step < 10; ++step) {
+      const double friction = 1.5 * std::tanh(speed / 0.8) + 0.3 * speed * std::abs(speed);
+      speed += ((torque - friction) / payload - 9.81 * std::sin(angle)) * period / 10;
+      angle += speed * period / 10;
+    }
+    return (Eigen::Vector2d(angle, speed) - before) / period;
   }
 };
 
-struct Measurement {
-  double speed;
-  double friction;
-};
-
-/// Where the two threads meet. Both only swap here, so the learner does all freeing of memory.
-struct Mailbox {
-  std::mutex mutex{};
-  std::vector<Measurement> measurements{};
-  FrozenPredictor predictor;
-  bool is_newer = false;
-  std::atomic<bool> done = false;
-};
-
-constexpr std::size_t room = 256;  // for measurements that wait
-
-void learn(Fit gp, Mailbox& mailbox) {
-  std::vector<Measurement> taken;
-  taken.reserve(room);
-  while (!mailbox.done) {
-    std::this_thread::sleep_for(50ms);
-    for (const auto& [speed, friction] : taken) gp.update(speed, friction);
-    taken.clear();
-    FrozenPredictor newer = gp.freeze(8);
-    const std::lock_guard lock(mailbox.mutex);
-    taken.swap(mailbox.measurements);
-    std::swap(newer, mailbox.predictor);
-    mailbox.is_newer = true;
-  }
+/// One step of Newton's method toward the torque that the model says gives that acceleration.
+double torque_for(const MultiFit& gp, const Pendulum& pendulum, double last, double acceleration) {
+  const MultiPrediction at_last =
+      gp.predict(Eigen::RowVector3d(pendulum.angle, pendulum.speed, last));
+  const double gain = std::clamp(at_last.jacobian()[0](1, 2), 0.4, 2.0);  // a plausible 1 / payload
+  return std::clamp(last + (acceleration - at_last.mean()(1)) / gain, -40.0, 40.0);
 }
 
-int main() {
-  // Learning starts from no data, so the priors have to be given.
-  const Model model{Matern52{.length = LogNormal{0, 1}, .amplitude = LogNormal{1, 1}}, ZeroMean{},
-                    Noise{.sd = LogNormal{-2, 1}}};
-  Fit gp = fit(model, MatrixXd(0, 1), VectorXd(0));
-  FrozenPredictor friction = gp.freeze(8);
-  Mailbox mailbox{.predictor = friction};
-  mailbox.measurements.reserve(room);
-  std::thread learner(learn, std::move(gp), std::ref(mailbox));
+/// An entry for each tick.
+struct Record {
+  std::vector<double> seconds, off_path, errors, lower, upper, behind, milliseconds;
+};
 
-  constexpr double period = 0.002;
-  constexpr int ticks_a_swing = 1000;
-  constexpr double rate = 2 * std::numbers::pi / (ticks_a_swing * period);
-  Pendulum pendulum{.speed = rate};
-  Random noise(1);
-  double squared_errors = 0;
-  auto deadline = std::chrono::steady_clock::now();
-  for (int tick = 1; tick <= 4 * ticks_a_swing; ++tick) {
-    const double phase = rate * period * (tick - 1);
-    const double error = std::sin(phase) - pendulum.angle;
-    const double wanted_speed = rate * std::cos(phase);
+void draw(const Record& record, const char* path) {
+  plot::Figure figure(900, 620, "A pendulum, learnt at 100 Hz. Its payload doubles at 10 s");
+  std::vector<double> ends = record.seconds;
+  for (double& end : ends) end += period;
+  figure.add_panel({0, 0, 2})
+      .y_axis({.label = "error of the acceleration, rad/s²", .min = -4, .max = 4})
+      .spans(record.seconds, ends, record.behind,
+             {.label = "is_behind()", .color = plot::colors::orange})
+      .band(record.seconds, record.lower, record.upper, {.label = "95% interval"})
+      .points(record.seconds, record.errors,
+              {.label = "measured", .color = plot::colors::black, .size = 0.9});
+  figure.add_panel({2, 0})
+      .y_axis({.label = "off the path, mrad"})
+      .line(record.seconds, record.off_path);
+  figure.add_panel({3, 0})
+      .x_axis({.label = "seconds"})
+      .y_axis({.label = "update, ms"})
+      .points(record.seconds, record.milliseconds, {.size = 0.9});
+  figure.save(path);
+}
 
-    // The learnt friction is fed forward. Its gradient is damping that the gain need not supply.
-    double gradient = 0;
-    const double expected = friction.mean(wanted_speed, gradient);
-    const double known = Pendulum::gravity * std::sin(pendulum.angle);
-    const double torque = known - rate * rate * std::sin(phase) + expected + 36 * error +
-                          (12 - gradient) * (wanted_speed - pendulum.speed);
+void report(const Record& record, Index first) {
+  const auto swing = [&](const std::vector<double>& all) {
+    return Eigen::ArrayXd::Map(all.data() + first, ticks_a_swing);
+  };
+  const auto covered =
+      swing(record.errors) > swing(record.lower) && swing(record.errors) < swing(record.upper);
+  std::printf(
+      "%4.0f s: %5.1f mrad off; predictions err by %.2f and cover %3.0f%%; updates take %.1f ms\n",
+      record.seconds.back(), std::sqrt(swing(record.off_path).square().mean()),
+      std::sqrt(swing(record.errors).square().mean()), 100 * covered.cast<double>().mean(),
+      swing(record.milliseconds).mean());
+}
 
-    const double speed = pendulum.speed;
-    const double acceleration = pendulum.advance(torque, period) + 0.1 * noise.normal();
-    if (const std::unique_lock lock(mailbox.mutex, std::try_to_lock); lock) {
-      if (tick % 17 == 0 && mailbox.measurements.size() < room)
-        mailbox.measurements.push_back({speed, torque - known - acceleration});
-      if (std::exchange(mailbox.is_newer, false)) std::swap(friction, mailbox.predictor);
-    }
+int main(int argc, char** argv) {
+  Pendulum pendulum;
+  Random random(1);
+  // The inputs are the angle, the speed and the torque, and the outputs the state's derivatives.
+  Eigen::RowVector3d x;
+  const auto measure = [&](double torque) -> Eigen::RowVector2d {
+    x << pendulum.angle, pendulum.speed, torque + random.normal();  // dither shows what torque does
+    return pendulum.advance(x[2]) + Eigen::Vector2d(0.02 * random.normal(), 0.1 * random.normal());
+  };
 
-    squared_errors += error * error;
-    if (tick % ticks_a_swing == 0) {
-      const Moments at_one = friction.predict_latent(1.0);
-      std::printf(
-          "swing %d: off by %4.1f mrad; the friction at 1 rad/s, 1.78, looks like %.2f +/- %.2f\n",
-          tick / ticks_a_swing, 1e3 * std::sqrt(std::exchange(squared_errors, 0) / ticks_a_swing),
-          at_one.mean, std::sqrt(at_one.variance));
-    }
-    std::this_thread::sleep_until(deadline += 2ms);
+  MatrixXd first_x(20, 3);
+  MatrixXd first_y(20, 2);
+  for (Index i = 0; i < 20; ++i) {
+    first_y.row(i) = measure(5);
+    first_x.row(i) = x;
   }
-  mailbox.done = true;
-  learner.join();
+  MultiFit gp = fit(first_x, first_y, Outputs::independent, {.max_rows = ticks_a_swing});
+
+  Record record;
+  for (Index tick = 0; tick < ticks; ++tick) {
+    constexpr double rate = 2 * std::numbers::pi / (ticks_a_swing * period);
+    const double now = period * static_cast<double>(tick);
+    if (tick == ticks / 2) pendulum.payload = 2;
+    const double off_path = std::sin(rate * now) - pendulum.angle;
+    const double wanted = -rate * rate * std::sin(rate * now) + 36 * off_path +
+                          12 * (rate * std::cos(rate * now) - pendulum.speed);
+    const Eigen::RowVector2d y = measure(torque_for(gp, pendulum, x[2], wanted));
+
+    const MultiPrediction expected = gp.predict(x);
+    const auto start = std::chrono::steady_clock::now();
+    gp.update(x, y);
+    const std::chrono::duration<double, std::milli> taken =
+        std::chrono::steady_clock::now() - start;
+
+    record.seconds.push_back(now);
+    record.off_path.push_back(1e3 * off_path);
+    record.errors.push_back(y[1] - expected.mean()(1));
+    record.lower.push_back(expected.quantile(0.025)(1) - expected.mean()(1));
+    record.upper.push_back(expected.quantile(0.975)(1) - expected.mean()(1));
+    record.behind.push_back(gp.is_behind() ? 1 : 0);
+    record.milliseconds.push_back(taken.count());
+    if ((tick + 1) % ticks_a_swing == 0) report(record, tick + 1 - ticks_a_swing);
+  }
+  if (argc > 1) draw(record, argv[1]);
 }

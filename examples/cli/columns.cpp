@@ -114,6 +114,9 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
   };
   const std::vector<double> y = optional_numbers(columns.target);
   const std::vector<double> bars = optional_numbers(columns.error_bars);
+  std::vector<std::vector<double>> others;
+  for (const std::string& name : columns.other_targets)
+    warn_of_codes(source, name, others.emplace_back(optional_numbers(name)));
   report_ignored(source, table.names(), used);
   warn_of_codes(source, columns.target, y);
 
@@ -125,7 +128,10 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
     };
     insist(bars.empty() || !(bars[row] < 0), source, ", line ", table.line(row), ", column ",
            columns.error_bars, ": an error bar cannot be negative");
-    if (std::any_of(inputs.begin(), inputs.end(), lacks) || lacks(bars) || (training && lacks(y))) {
+    const bool lacks_targets = columns.needs_all_targets
+                                   ? lacks(y) || std::ranges::any_of(others, lacks)
+                                   : lacks(y) && std::ranges::all_of(others, lacks);
+    if (std::ranges::any_of(inputs, lacks) || lacks(bars) || (training && lacks_targets)) {
       skipped_lines.push_back(static_cast<Index>(table.line(row)));
     } else {
       rows.numbers.push_back(static_cast<Index>(row));
@@ -140,12 +146,50 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
   for (Index d = 0; d < rows.x.cols(); ++d) rows.x.col(d) = at_rows(inputs[d], rows.numbers);
   rows.y = at_rows(y, rows.numbers);
   rows.has_target = !y.empty();
+  for (const std::vector<double>& other : others) {
+    rows.other_y.push_back(at_rows(other, rows.numbers));
+    rows.has_target = rows.has_target || !other.empty();
+  }
   rows.in_table = static_cast<Index>(table.rows());
   rows.error_bars = at_rows(bars, rows.numbers);
   return rows;
 }
 
 }  // namespace
+
+MatrixXd Rows::all_targets() const {
+  MatrixXd all = MatrixXd::Constant(x.rows(), 1 + std::ssize(other_y), NAN);
+  for (Index j = 0; j < all.cols(); ++j) {
+    const VectorXd& own = j == 0 ? y : other_y[j - 1];
+    if (own.size() > 0) all.col(j) = own;
+  }
+  return all;
+}
+
+void Rows::keep_only(const MatrixXd& kept_x, const MatrixXd& kept_y) {
+  if (kept_x.rows() == x.rows()) return;
+  const MatrixXd all = all_targets();
+  std::vector<Index> places(kept_x.rows());
+  for (Index i = x.rows() - 1, k = kept_x.rows() - 1; k >= 0; --i) {
+    const bool differs = ((all.row(i) - kept_y.row(k)).array().abs() > 0).any();  // NaN does not
+    if (i == k || (x.row(i) == kept_x.row(k) && !differs)) places[k--] = i;
+  }
+  for (std::vector<Index>* values : {&numbers, &lines}) {
+    for (std::size_t k = 0; k < places.size(); ++k) (*values)[k] = (*values)[places[k]];
+    values->resize(places.size());
+  }
+  if (error_bars.size() > 0) error_bars = VectorXd(error_bars(places));
+  x = kept_x;
+  y = kept_y.col(0);
+  for (Index j = 1; j < kept_y.cols(); ++j) other_y[j - 1] = kept_y.col(j);
+}
+
+Columns with_plain_times_of_day(Columns columns) {
+  for (InputColumn& input : columns.inputs) {
+    if (input.kind == InputKind::seconds && !input.holds_dates) input.kind = InputKind::number;
+  }
+  return columns;
+}
 
 std::optional<std::size_t> find_if_present(const Table& table, const std::string& name) {
   try {
@@ -174,6 +218,9 @@ Columns choose_columns(const Table& table, const RegressFlags& flags,
   };
   Columns columns;
   if (!flags.target.empty()) columns.target = take(table.find(flags.target));
+  for (const std::string& name : flags.other_targets)
+    columns.other_targets.push_back(take(table.find(name)));
+  columns.needs_all_targets = flags.outputs == "shared";
   if (!flags.error_bars.empty()) columns.error_bars = take(table.find(flags.error_bars));
   for (const std::vector<std::size_t>& parts :
        named.empty() ? default_inputs(table, taken) : named_inputs(table, named)) {
@@ -201,7 +248,8 @@ void set_time_zone(const std::string& zone, Columns& columns) {
 }
 
 void report_digits(const Table& table, const std::string& source, const Columns& columns) {
-  std::set<std::size_t> used{table.find(columns.target)};
+  std::set<std::size_t> used;
+  for (const std::string& target : columns.targets()) used.insert(table.find(target));
   for (const InputColumn& input : columns.inputs) {
     const std::vector<std::size_t> parts = table.find_all(input.name);
     used.insert(parts.begin(), parts.end());

@@ -24,6 +24,14 @@ struct Columns {
   std::string target;                           // may be empty for queries
   std::string error_bars;                       // empty if there are none
   std::map<std::size_t, Timeline> timelines{};  // by input, for those that hold dates
+  std::vector<std::string> other_targets{};     // for several outputs
+  bool needs_all_targets = false;               // else a training row needs only one of them
+
+  std::vector<std::string> targets() const {
+    std::vector<std::string> all = other_targets;
+    all.insert(all.begin(), target);
+    return all;
+  }
 
   std::vector<std::string> input_names() const {
     std::vector<std::string> names;
@@ -40,11 +48,21 @@ struct Rows {
   MatrixXd x;
   VectorXd y;           // empty if the table has no target; for queries, NaN where it is missing
   VectorXd error_bars;  // empty if the table has none
+  std::vector<VectorXd> other_y;  // as `y`, for the other targets
   bool has_target = false;
   bool is_future = false;  // made for --horizon, and so without lines
 
   Targets targets() const { return {y, error_bars}; }
+
+  /// A column for each, with NaN for what is missing.
+  MatrixXd all_targets() const;
+
+  /// Leaves the rows that a fit with --max-rows has kept, which are in the same order.
+  void keep_only(const MatrixXd& kept_x, const MatrixXd& kept_y);
 };
+
+/// A saved fit keeps times of day as numbers, which is how Python gives them to it.
+Columns with_plain_times_of_day(Columns columns);
 
 /// Prints the reader's notes.
 table::Table read_table(const std::string& path, const table::ReadOptions& options);

@@ -35,6 +35,8 @@ struct RegressFlags {
   std::string data;   // TRAIN.csv, or MORE.csv for an update
   std::string state;  // to start from
   std::string target;
+  std::vector<std::string> other_targets;
+  std::string outputs;
   std::vector<std::string> inputs;
   std::string error_bars;
   std::string predict;
@@ -51,6 +53,8 @@ struct RegressFlags {
   std::optional<std::ptrdiff_t> particles;
   std::optional<int> max_moves;
   std::optional<double> prediction_tolerance;
+  std::optional<std::ptrdiff_t> max_rows;
+  std::string keep = "recent";
   bool is_double_precision = false;
   int runs = 1;
   std::uint64_t seed = 0;

@@ -26,10 +26,20 @@ std::string with_flag(Remedy remedy) {
   return in_cpp(remedy);
 }
 
-void warn_of_queries(const Fit& gp, const Rows& queries, const std::string& source) {
-  for (FitWarning& warning : gp.check_queries(queries.x)) {
+void point_out_outliers(const std::vector<Index>& rows, const Rows& training,
+                        const std::string& source) {
+  std::vector<Index> lines;
+  lines.reserve(rows.size());
+  for (const Index row : rows) lines.push_back(training.lines[row]);
+  if (!lines.empty()) note(source, ": the outliers are on line(s) ", first_few(lines));
+}
+
+void warn_of_queries(std::vector<FitWarning> found, const Rows& queries,
+                     const std::string& source) {
+  for (FitWarning& warning : found) {
     for (Index& row : warning.rows) row = queries.lines[row];
-    warning.finding.insert(warning.finding.size() - 1, ", on line(s) " + first_few(warning.rows));
+    if (!warning.rows.empty())
+      warning.finding.insert(warning.finding.size() - 1, ", on line(s) " + first_few(warning.rows));
     std::string message = warning.text(with_flag);
     message.pop_back();  // the program's warnings end without a full stop
     warn(source, ": ", message);

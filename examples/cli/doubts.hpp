@@ -15,7 +15,11 @@ namespace gpsmc::cli {
 std::string with_flag(Remedy remedy);
 
 /// What `check_queries` finds, with the lines of the file.
-void warn_of_queries(const Fit& gp, const Rows& queries, const std::string& source);
+void warn_of_queries(std::vector<FitWarning> found, const Rows& queries, const std::string& source);
+
+/// Tells on which lines of the file those rows are.
+void point_out_outliers(const std::vector<Index>& rows, const Rows& training,
+                        const std::string& source);
 
 /// Of queries that the fit's --where would have left out.
 void warn_of_other_groups(const table::Table& queries, const std::string& source,

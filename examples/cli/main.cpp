@@ -65,8 +65,22 @@ void convert_text(table::ReadOptions& read, std::initializer_list<std::string*> 
   for (std::string* name : names) *name = table::as_utf8(*name, read.encoding);
 }
 
+void convert_names(RegressFlags& flags) {
+  convert_text(flags.read, {&flags.target, &flags.error_bars, &flags.model.kernel});
+  for (std::string& name : flags.other_targets) name = table::as_utf8(name, flags.read.encoding);
+}
+
 void add_column_flags(CLI::App& command, RegressFlags& flags, const char* group) {
-  command.add_option("--target", flags.target, "The column to predict")->group(group);
+  command
+      .add_option_function<std::vector<std::string>>(
+          "--target",
+          [&flags](const std::vector<std::string>& names) {
+            flags.target = names[0];
+            flags.other_targets.assign(names.begin() + 1, names.end());
+          },
+          "The column to predict; repeat it for several outputs")
+      ->allow_extra_args(false)
+      ->group(group);
   command
       .add_option("--inputs", flags.inputs,
                   "Columns A,B,...; by default all other numbers and categories")
@@ -136,6 +150,14 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
                "auto, the default, chooses by the kernel and the rows, and says why")
       ->check(CLI::IsMember({"auto", "dense", "state-space", "neighbours"}))
       ->excludes(subset);
+  c.add_option("--outputs", flags.outputs, "How several targets are modelled; by default the first")
+      ->check(CLI::IsMember({"correlated", "shared", "independent"}));
+  auto* max_rows = c.add_option("--max-rows", flags.max_rows,
+                                "Keep at most so many rows, now and after each update")
+                       ->check(CLI::Range(2, 1'000'000'000).description(""));
+  c.add_option("--keep", flags.keep, "Which rows --max-rows keeps; by default the first")
+      ->check(CLI::IsMember({"recent", "informative"}))
+      ->needs(max_rows);
   c.add_option("--particles", flags.particles, "By default 256, and fewer for large data");
   c.add_option("--max-moves", flags.max_moves, "The most moves after one resampling");
   c.add_option("--runs", flags.runs, "Independent runs, which give standard errors");
@@ -150,7 +172,9 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
     if (!flags.model.period.empty() && flags.model.kernel != "periodic")
       throw CLI::RequiresError("--period", "--kernel periodic");
     flags.model.names_kernel = c.count("--kernel") > 0;
-    convert_text(flags.read, {&flags.target, &flags.error_bars, &flags.model.kernel});
+    if (!flags.outputs.empty() && flags.other_targets.empty())
+      throw CLI::RequiresError("--outputs", "a second --target");
+    convert_names(flags);
     regress(flags);
   });
 }
@@ -165,7 +189,7 @@ void add_update(CLI::App& app, RegressFlags& flags) {
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);
   c.callback([&] {
-    convert_text(flags.read, {&flags.target, &flags.error_bars});
+    convert_names(flags);
     update(flags);
   });
 }
@@ -182,7 +206,7 @@ void add_predict(CLI::App& app, RegressFlags& flags) {
   c.callback([&] {
     if (flags.predict.empty() && flags.horizon.empty())
       throw CLI::RequiredError("NEW or --horizon");
-    convert_text(flags.read, {&flags.target, &flags.error_bars});
+    convert_names(flags);
     predict(flags);
   });
 }

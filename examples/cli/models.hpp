@@ -15,6 +15,11 @@ AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& 
 /// Refuses an exact fit that would take hours.
 void require_tractable(Index rows);
 
+Options options_for(const RegressFlags& flags, ProgressCallback progress);
+
+MultiFit fit_outputs(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
+                     Outputs coupling, const Options& options);
+
 /// With --auto, it prints the table of the models that it tried.
 Fit fit_model(const AnyModel& model, const ModelFlags& flags, const Rows& rows,
               const Options& options);

@@ -9,6 +9,7 @@
 #include "doubts.hpp"
 #include "forecast.hpp"
 #include "models.hpp"
+#include "outputs.hpp"
 #include "plots.hpp"
 #include "results.hpp"
 #include "saved_fit.hpp"
@@ -51,21 +52,6 @@ table::ReadOptions query_reading(const RegressFlags& flags) {
   return reading;
 }
 
-/// A saved fit keeps times of day as numbers, which is how Python gives them to it.
-Columns with_plain_times_of_day(Columns columns) {
-  for (InputColumn& input : columns.inputs) {
-    if (input.kind == InputKind::seconds && !input.holds_dates) input.kind = InputKind::number;
-  }
-  return columns;
-}
-
-void point_out_outliers(const Summary& summary, const Rows& training, const std::string& source) {
-  if (!summary.leave_one_out || summary.leave_one_out->outliers.empty()) return;
-  std::vector<Index> lines;
-  for (const Index row : summary.leave_one_out->outliers) lines.push_back(training.lines[row]);
-  note(source, ": the outliers are on line(s) ", first_few(lines));
-}
-
 void require_terms(bool has_solver_for_them, const RegressFlags& flags) {
   insist(has_solver_for_them || flags.terms.empty(), "--terms ", flags.terms,
          " needs a fit by the dense or the state-space solver; choose one with --solver");
@@ -74,13 +60,15 @@ void require_terms(bool has_solver_for_them, const RegressFlags& flags) {
 void write_answers(const Fit& gp, const Rows& queries, const Columns& columns,
                    const RegressFlags& flags) {
   queries.is_future ? warn_of_future_rows(gp, queries)
-                    : warn_of_queries(gp, queries, flags.predict);
+                    : warn_of_queries(gp.check_queries(queries.x), queries, flags.predict);
   write_predictions(gp, queries, columns, flags.latent);
 }
 
 }  // namespace
 
 void regress(const RegressFlags& flags) {
+  const bool has_several = !flags.other_targets.empty();
+  if (has_several) check_flags_for_outputs(flags);
   // Whatever can be wrong with the files shows before the fit, which may be long.
   check_output("--save", flags.save, {flags.data, flags.predict});
   check_plot(flags.plot, {flags.data, flags.predict, flags.save});
@@ -110,6 +98,7 @@ void regress(const RegressFlags& flags) {
     training = training_rows(table, flags.data, columns);
     if (asked) queries = query_rows(*asked, flags.predict, columns);
   }
+  if (has_several) return regress_outputs(flags, state, columns, std::move(training), queries);
   if (has_horizon && flags.predict.empty()) {
     if (flags.backtest > 0 && columns.inputs.size() > 1) {
       note("--horizon serves only the backtest, since the future of the other inputs is not known");
@@ -120,24 +109,19 @@ void regress(const RegressFlags& flags) {
   const bool has_queries = queries.is_future || !flags.predict.empty();
   const AnyModel model = model_for(flags.model, columns, training);
 
-  SavedFit saved{[&] {
-                   ProgressBar bar;
-                   return fit_model(model, flags.model, training,
-                                    {.particles = flags.particles,
-                                     .seed = flags.seed,
-                                     .threads = flags.threads,
-                                     .runs = flags.runs,
-                                     .max_moves = flags.max_moves,
-                                     .progress = bar.callback(),
-                                     .prediction_tolerance = flags.prediction_tolerance,
-                                     .single_precision = !flags.is_double_precision});
-                 }(),
-                 {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
+  Saved<Fit> saved{[&] {
+                     ProgressBar bar;
+                     return fit_model(model, flags.model, training,
+                                      options_for(flags, bar.callback()));
+                   }(),
+                   {{"kernel", flags.model.kernel}, {"solver", flags.model.solver}}};
   Fit& gp = saved.gp;
   gp.describe_inputs(columns.inputs);
+  if (flags.max_rows) training.keep_only(gp.data().X, gp.data().y.values);
   const std::optional<Index> time = series_input(gp, training.x);
   const Summary summary = report(gp, columns, time.has_value(), flags.shows_plan);
-  point_out_outliers(summary, training, flags.data);
+  if (summary.leave_one_out)
+    point_out_outliers(summary.leave_one_out->outliers, training, flags.data);
   warn_if_time_matters(gp, training, dates, columns);
   if (!flags.save.empty()) saved.save(state, with_plain_times_of_day(columns), flags.read);
   gp.describe_inputs(columns.inputs);
@@ -172,7 +156,8 @@ void update(const RegressFlags& given) {
   const std::string& destination = flags.save.empty() ? flags.state : flags.save;
   check_output("--save", destination, {flags.data});
   StateLock state(destination);
-  SavedFit saved = SavedFit::load(flags);
+  if (load_kind(flags.state) == "multi_fit") return update_outputs(flags, state);
+  auto saved = Saved<Fit>::load(flags);
   Fit& gp = saved.gp;
   if (flags.target.empty()) flags.target = saved.notes["target"];
   insist(!flags.target.empty(), flags.state,
@@ -183,19 +168,21 @@ void update(const RegressFlags& given) {
   const Rows more = training_rows(table, flags.data, columns);
   const bool chose_dense =
       gp.solver() == "Dense" && saved.notes.contains("solver") && saved.notes["solver"] == "auto";
-  if (chose_dense) require_tractable(gp.observations() + more.x.rows());
+  if (chose_dense && !gp.max_rows()) require_tractable(gp.observations() + more.x.rows());
   {
     ProgressBar bar;
     gp.update(more.x, more.targets(), bar.callback());
+    gp.catch_up();  // the summary would take as long
   }
   saved.save(state, columns, reading);
   report(gp, columns, series_input(gp, gp.data().X).has_value(), flags.shows_plan);
 }
 
 void predict(const RegressFlags& flags) {
+  if (load_kind(flags.state) == "multi_fit") return predict_outputs(flags);
   check_output("--terms", flags.terms, {flags.state, flags.predict});
   const bool has_horizon = horizon_of(flags).has_value();
-  SavedFit saved = SavedFit::load(flags);
+  auto saved = Saved<Fit>::load(flags);
   Fit& gp = saved.gp;
   if (!flags.terms.empty()) require_terms(has_terms(gp), flags);
   Columns columns;

@@ -96,6 +96,17 @@ class Sheet {
   std::vector<std::string> times_;
 };
 
+table::Writer& start_parameters(table::Writer& out) {
+  return out.text("parameter").text("mean").text("sd").text("lower").text("upper").text("input");
+}
+
+table::Writer& write_parameter(table::Writer& out, const Summary& summary, std::size_t k) {
+  const Marginal& posterior = summary.parameters[k].posterior;
+  out.text(summary.parameters[k].name).number(posterior.mean()).number(posterior.sd());
+  out.number(posterior.quantile(0.025)).number(posterior.quantile(0.975));
+  return out.text(summary.parameter_inputs[k]);
+}
+
 }  // namespace
 
 void write_predictions(const Fit& gp, const Rows& queries, const Columns& columns, bool latent) {
@@ -115,13 +126,49 @@ void write_predictions(const Fit& gp, const Rows& queries, const Columns& column
   sheet.write({std::cout, "standard output"});
 }
 
+void write_predictions(const MultiFit& gp, const Rows& queries, const Columns& columns,
+                       bool latent) {
+  const bool has_target = queries.has_target && !latent;
+  std::vector<std::string> titles;
+  for (const std::string& target : columns.targets()) {
+    for (const std::string& title : titles_for(has_target, false))
+      titles.push_back(words(target, " ", title));
+  }
+  Sheet sheet(queries, std::move(titles));
+  const MatrixXd y = queries.all_targets();
+  for (Index first = 0; first < queries.x.rows(); first += block_of_rows) {
+    const Index count = std::min(block_of_rows, queries.x.rows() - first);
+    const MatrixXd x = queries.x.middleRows(first, count);
+    const MultiPrediction p = latent ? gp.predict_latent(x) : gp.predict(x);
+    std::vector<MatrixXd> of_all{p.mean(), p.sd(), p.quantile(0.025), p.quantile(0.975)};
+    if (has_target) of_all.push_back(p.log_density(y.middleRows(first, count)));
+    of_all.push_back(p.median());
+    std::vector<VectorXd> figures;
+    for (Index j = 0; j < gp.outputs(); ++j) {
+      for (const MatrixXd& figure : of_all) figures.emplace_back(figure.col(j));
+    }
+    sheet.fill(first, figures);
+  }
+  sheet.write({std::cout, "standard output"});
+}
+
 void write_parameters(const Summary& summary) {
   table::Writer out(std::cout, "standard output");
-  out.text("parameter").text("mean").text("sd").text("lower").text("upper").text("input").end_row();
-  for (std::size_t k = 0; const auto& [name, posterior, prior] : summary.parameters) {
-    out.text(name).number(posterior.mean()).number(posterior.sd());
-    out.number(posterior.quantile(0.025)).number(posterior.quantile(0.975));
-    out.text(summary.parameter_inputs[k++]).end_row();
+  start_parameters(out).end_row();
+  for (std::size_t k = 0; k < summary.parameters.size(); ++k)
+    write_parameter(out, summary, k).end_row();
+  out.flush();
+}
+
+void write_parameters(const MultiSummary& summary) {
+  table::Writer out(std::cout, "standard output");
+  start_parameters(out).text("targets").end_row();
+  for (const auto& [outputs, own] : summary.groups) {
+    std::vector<std::string> names;
+    names.reserve(outputs.size());
+    for (const Index j : outputs) names.push_back(summary.outputs[j].name);
+    for (std::size_t k = 0; k < own.parameters.size(); ++k)
+      write_parameter(out, own, k).text(with_commas(names)).end_row();
   }
   out.flush();
 }

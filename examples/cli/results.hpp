@@ -16,6 +16,11 @@ void write_predictions(const Fit& gp, const Rows& queries, const Columns& column
 void write_parameters(const Summary& summary);
 void write_backtest(const Backtest& backtest);
 
+/// The same for several targets, whose names start the titles of their columns.
+void write_predictions(const MultiFit& gp, const Rows& queries, const Columns& columns,
+                       bool latent);
+void write_parameters(const MultiSummary& summary);
+
 /// With the rows' times as a last column, if `time` says which input those are.
 void write_terms(const std::string& path, const Fit& gp, const Rows& rows, const Columns& columns,
                  std::optional<Index> time);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <string>
 #include <vector>
 
@@ -14,13 +15,19 @@
 
 namespace gpsmc::cli {
 
-/// A fit, and what the program keeps in its file's notes.
-struct SavedFit {
-  Fit gp;
+/// A Fit or a MultiFit, and what the program keeps in its file's notes.
+template <class SomeFit>
+struct Saved {
+  SomeFit gp;
   Notes notes;
 
-  static SavedFit load(const RegressFlags& flags) {
-    return {load_fit(flags.state, {.threads = flags.threads}), load_notes(flags.state)};
+  static Saved load(const RegressFlags& flags) {
+    if constexpr (std::same_as<SomeFit, Fit>) {
+      insist(flags.other_targets.empty(), flags.state, " has one output; give --target once");
+      return {load_fit(flags.state, {.threads = flags.threads}), load_notes(flags.state)};
+    } else {
+      return {load_multi_fit(flags.state, {.threads = flags.threads}), load_notes(flags.state)};
+    }
   }
 
   bool is_own() const { return notes.contains("command") && notes.at("command") == "regress"; }
