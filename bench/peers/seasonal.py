@@ -114,6 +114,20 @@ def growth() -> None:
     print(f"Ten times the rows take {times[1] / times[0]:.1f}x the time")
 
 
+def gaps() -> None:
+    """Eight weeks of demand, less so many stretches of one to twelve rows."""
+    table = pd.read_csv(FOLDER / "taylor.csv", parse_dates=["time"])[: 8 * WEEK]
+    random = np.random.default_rng(0)
+    for count in (0, 1, 10, 100):
+        kept = np.ones(len(table), bool)
+        for start in random.integers(1, len(table) - 13, count):
+            kept[start : start + random.integers(1, 13)] = False
+        seconds, models = contender.timed(
+            partial(gpsmc.fit_auto, table.time[kept], table.demand[kept])
+        )
+        print(f"{count:3} gaps: {seconds:.1f} s; {models.structure}")
+
+
 def no_cycle() -> None:
     """Half of the series have dates, for which the calendar's periods are tried too."""
     random = np.random.default_rng(0)
@@ -141,6 +155,7 @@ def main() -> None:
         ),
         "elecdemand": lambda: race("elecdemand", demand(["time"], range(56, 358, 30))),
         "weather": lambda: race("with weather", demand(weather, range(56, 358, 60))),
+        "gaps": gaps,
         "no_cycle": no_cycle,
     }
     for name in sys.argv[1:] or jobs:

@@ -94,6 +94,25 @@ TEST_CASE("fit_auto finds a cycle at uneven times, beside another input", "[sele
              WithinAbs(2 * sine_of(115, 7.3) + std::sin(1.0), 0.3));
 }
 
+TEST_CASE("fit_auto raises the noise for an input that acts slowly, and for no other",
+          "[selection]") {
+  const MatrixXd shocks = normal_matrix(360, 2, 3);
+  for (const double memory : {0.0, 0.7}) {
+    Data data{MatrixXd(360, 2), VectorXd(360)};
+    double weather = 0;
+    double felt = 0;
+    for (Index i = 0; i < 360; ++i) {
+      weather = 0.97 * weather + 0.25 * shocks(i, 0);
+      felt = memory * felt + (1 - memory) * weather;
+      data.x.row(i) << static_cast<double>(i), weather;
+      data.y[i] = 2 * sine_of(data.x(i, 0), 24) + felt + 0.01 * shocks(i, 1);
+    }
+    const Comparison all = auto_fit(data, {"time", "heat"});
+    CHECK_THAT(all.structure, mentions("an effect of heat"));
+    CHECK(all.entries[0].name.ends_with("raised noise") == (memory > 0));
+  }
+}
+
 TEST_CASE("fit_auto tells a cycle of the clock from one of the sun", "[selection]") {
   InputColumn time = dates_column();
   time.clock = {"made up", {{0, an_hour}, {7 * a_day, 2 * an_hour}}};

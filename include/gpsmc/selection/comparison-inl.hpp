@@ -11,6 +11,7 @@
 #include <gpsmc/diagnostics/model_checks.hpp>
 #include <gpsmc/fit/fit_state.hpp>
 #include <gpsmc/selection/comparison.hpp>
+#include <gpsmc/selection/forecast_error.hpp>
 #include <gpsmc/selection/seasonal_variants.hpp>
 #include <gpsmc/selection/structure.hpp>
 
@@ -64,6 +65,7 @@ class ModelComparison {
       }
     }
     reconsider_warp();
+    try_raised_noise();
   }
 
   Comparison result() && {
@@ -149,6 +151,26 @@ class ModelComparison {
       return;
     unwarped.model.warp = erase_warp(NoWarp{});
     if (gain_from("robust noise") > gain_from("warp")) try_out(unwarped, true);
+  }
+
+  /// The evidence always speaks against raised noise, so forecasts decide.
+  void try_raised_noise() {
+    constexpr double clearly_less = 0.9;
+    const Trial& last = trials_.back();
+    if (!last.variant.rival) return;  // it has no other inputs that are numbers
+    const std::optional<Variant> raised = series_->with_raised_noise(last.variant, last.entry.fit);
+    if (!raised || !enter_if_new(*raised)) return;
+    const auto error_of = [&](const Trial& trial) {
+      return forecast_error(Access::state(trial.entry.fit), series_->time(), series_->horizon());
+    };
+    const double ratio = error_of(trials_.back()) / error_of(trials_[best_]);
+    if (!(ratio < clearly_less)) return;
+    best_ = trials_.size() - 1;
+    notes_.push_back(text(
+        "The other inputs seem to act slowly. With the noise raised their effect shows, and "
+        "forecasts err ",
+        std::lround(100 * (1 - ratio)),
+        "% less. That model is taken, though its intervals are too wide for the next few rows."));
   }
 
   double gain_from(const std::string& change) const {
@@ -300,9 +322,9 @@ class ModelComparison {
   std::optional<SeasonalVariants<>> series_;
 };
 
-GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd& X,
-                                          const Targets& y, const Options& options,
-                                          const ComparisonSolvers& solvers) {
+template <class... None>
+Comparison compare_on_all_rows(const AnyModel& plain, const MatrixXd& X, const Targets& y,
+                               const Options& options, const ComparisonSolvers& solvers) {
   const auto fit_one = [&](const AnyModel& model, const Variant& like) -> std::optional<Fit> {
     AnySolver solver = solvers.chosen;
     const bool has_form = has_state_space_form(like.model.kernel, X.cols());
@@ -312,9 +334,29 @@ GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd&
     if (!solver) return std::nullopt;
     return fit_particles(parts_of(model), solver, X, y, options);
   };
-  Comparison comparison = ModelComparison<>(plain, X, y.values, options.progress, fit_one).result();
+  Comparison comparison =
+      ModelComparison<None...>(plain, X, y.values, options.progress, fit_one).result();
   Access::state(comparison.entries.front().fit).prepare_predictions();
   return comparison;
+}
+
+/// With `max_rows`, the models are compared on the rows that are kept, and each keeps that budget.
+GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd& X,
+                                          const Targets& y, const Options& options,
+                                          const ComparisonSolvers& solvers) {
+  if (!options.max_rows) return compare_on_all_rows(plain, X, y, options, solvers);
+  check_observations(X, y);
+  check_options(options);
+  Comparison all;
+  const FitState best =
+      RowBudget<FitState>::start(completed(options), Rows::of(X, y), [&](const Rows& rows) {
+        all = compare_on_all_rows(plain, rows.x, rows.targets(), options, solvers);
+        return Access::state(all.best());
+      });
+  // That budget has measured the work of the whole comparison, and needs that of one fit.
+  const auto budget = best.budget->restarted(best, best.rows(), options.progress).budget;
+  for (Comparison::Entry& entry : all.entries) Access::state(entry.fit).budget = budget;
+  return all;
 }
 
 }  // namespace detail

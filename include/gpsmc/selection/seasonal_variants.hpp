@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/fit/fit.hpp>
 #include <gpsmc/selection/cycle_search.hpp>
 #include <gpsmc/selection/variants.hpp>
 
@@ -50,6 +51,11 @@ class SeasonalVariants {
 
   const std::vector<FoundCycle>& cycles() const { return cycles_; }
   InputKind kind() const { return inputs_[time_].kind; }
+  Index time() const { return time_; }
+
+  /// How far ahead users are likely to ask.
+  double horizon() const { return std::min(cycles_.back().period, series_.range() / 8); }
+
   bool follows_sun() const { return follows_sun_; }
   double correlation_with_time() const { return series_.correlation(); }
 
@@ -131,6 +137,20 @@ class SeasonalVariants {
       for (const Index d : numbers) add(restricted_to({d}, erase_kernel(SquaredExponential{})));
     }
     from.changes.emplace_back("other inputs");
+    return from;
+  }
+
+  /// Where rows are close together and precise, the likelihood looks mostly at their quick changes,
+  /// and misses an effect that comes slowly, as that of the air on a building. More noise hides
+  /// those changes. Nothing if the noise is not the default, or the `fit` already has about so
+  /// much.
+  std::optional<Variant> with_raised_noise(Variant from, const Fit& fit) const {
+    const double sd = number_from(rounded(series_.sd() / 5, 2));
+    AnyNoise& noise = from.model.noise;
+    if (!noise->is<Noise>() || !has_empty_slots(*noise)) return std::nullopt;
+    if (fit.parameter("noise.sd").mean() > sd / 2) return std::nullopt;
+    noise = erase_noise(Noise{sd});
+    from.changes.emplace_back("raised noise");
     return from;
   }
 
