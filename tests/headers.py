@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path("include")
 COMMON = "#include <Eigen/Core>\n#ifdef __x86_64__\n#include <immintrin.h>\n#endif\n"
-WORTH_PRECOMPILING = 50_000  # bytes of source, beyond what a header starts from
+COMMON_SIZE = 400_000  # the bytes of gpsmc that take as long to compile
 
 
 @cache
@@ -33,30 +33,43 @@ def reached_from(header: str) -> frozenset[str]:
     return frozenset(found)
 
 
-def size_of(headers: frozenset[str]) -> int:
-    return sum((ROOT / each).stat().st_size for each in headers)
+@cache
+def size_of(header: str) -> int:
+    return sum((ROOT / each).stat().st_size for each in reached_from(header))
+
+
+def choose_bases(headers: list[str]) -> dict[str, str]:
+    """For each header, the one that it starts from, or "". It takes the best while that saves."""
+    users = {
+        base: [h for h in headers if base in reached_from(h) and h not in reached_from(base)]
+        for base in headers
+    }
+    bases, spared = dict.fromkeys(headers, ""), dict.fromkeys(headers, 0)
+
+    def saving(base: str) -> int:
+        gains = (max(size_of(base) - spared[each], 0) for each in users[base])
+        return sum(gains) - size_of(base) - COMMON_SIZE
+
+    while saving(best := max(headers, key=saving)) > 0:
+        for each in users[best]:
+            if size_of(best) > spared[each]:
+                bases[each], spared[each] = best, size_of(best)
+    return bases
 
 
 def main(folder: Path, compiler: list[str]) -> None:
-    precompiled: dict[frozenset[str], Path] = {}
+    @cache
+    def precompiled(base: str) -> Path:
+        path = folder / f"base_{base.replace('/', '_')}.hpp"
+        path.write_text(COMMON + (base and f"#include <{base}>\n"), encoding="utf-8")
+        output = path.with_suffix(".pch")
+        subprocess.run([*compiler, "-fpch-instantiate-templates", path, "-o", output], check=True)
+        return output
 
-    def build(source: str, start: list[str], holds: frozenset[str] | None) -> None:
-        path = folder / f"{len(precompiled)}.hpp"
-        path.write_text(source, encoding="utf-8")
-        flags = ["-fsyntax-only", "-x", "c++", str(path)]
-        if holds is not None:
-            precompiled[holds] = path.with_suffix(".pch")
-            flags = ["-fpch-instantiate-templates", str(path), "-o", str(precompiled[holds])]
-        subprocess.run([*compiler, *start, *flags], check=True)
-
-    build(COMMON, [], frozenset())
     headers = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.hpp"))
-    for header in sorted(headers, key=lambda each: size_of(reached_from(each))):
-        needed = reached_from(header)
-        base = max((each for each in precompiled if each <= needed - {header}), key=size_of)
-        is_worth_it = size_of(needed - base) > WORTH_PRECOMPILING and needed not in precompiled
-        start = ["-include-pch", str(precompiled[base])]
-        build(f"#include <{header}>\n", start, needed if is_worth_it else None)
+    for header, base in choose_bases(headers).items():
+        command = [*compiler, "-include-pch", precompiled(base), "-fsyntax-only", "-x", "c++", "-"]
+        subprocess.run(command, input=f"#include <{header}>\n", text=True, check=True)
 
 
 if __name__ == "__main__":

@@ -217,8 +217,9 @@ TEST_CASE("Correlated outputs take each kind of noise, a warp and error bars", "
   y.values.conservativeResize(40, 2);
   y.values.col(0).array() += 3;
   const MatrixXd plain = fit(x, y, Outputs::correlated, {.particles = 32}).predict(x).median();
-  for (const char* model : {"noise = robust", "noise = varying", "warp = log", "mean = linear"}) {
-    INFO(model);
+  for (const char* clause : {"noise = robust", "noise = varying", "warp = log", "mean = linear"}) {
+    INFO(clause);
+    const std::string model = std::string("matern52; ") + clause;
     const MultiTargets with_bars(y.values, y.values / 200);
     const MultiFit gp =
         fit(parse_model(model), x, with_bars, Outputs::correlated, {.particles = 32});

@@ -96,20 +96,22 @@ TEST_CASE("fit_auto finds a cycle at uneven times, beside another input", "[sele
 
 TEST_CASE("fit_auto raises the noise for an input that acts slowly, and for no other",
           "[selection]") {
-  const MatrixXd shocks = normal_matrix(360, 2, 3);
-  for (const double memory : {0.0, 0.7}) {
+  const MatrixXd shocks = normal_matrix(360, 3, 3);
+  for (const bool is_slow : {false, true}) {
     Data data{MatrixXd(360, 2), VectorXd(360)};
+    double slope = 0;
     double weather = 0;
-    double felt = 0;
     for (Index i = 0; i < 360; ++i) {
-      weather = 0.97 * weather + 0.25 * shocks(i, 0);
-      felt = memory * felt + (1 - memory) * weather;
-      data.x.row(i) << static_cast<double>(i), weather;
-      data.y[i] = 2 * sine_of(data.x(i, 0), 24) + felt + 0.01 * shocks(i, 1);
+      slope = 0.9 * slope + 0.04 * shocks(i, 0);
+      weather = 0.98 * weather + slope;
+      const double with_gusts = weather + 0.2 * shocks(i, 1);
+      data.x.row(i) << static_cast<double>(i), with_gusts;
+      data.y[i] =
+          2 * sine_of(data.x(i, 0), 24) + (is_slow ? weather : with_gusts) + 0.01 * shocks(i, 2);
     }
     const Comparison all = auto_fit(data, {"time", "heat"});
     CHECK_THAT(all.structure, mentions("an effect of heat"));
-    CHECK(all.entries[0].name.ends_with("raised noise") == (memory > 0));
+    CHECK(all.entries[0].name.ends_with("raised noise") == is_slow);
   }
 }
 
