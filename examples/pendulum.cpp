@@ -56,17 +56,18 @@ void draw(const Record& record, const char* path) {
   std::vector<double> ends = record.seconds;
   for (double& end : ends) end += period;
   figure.add_panel({0, 0, 2})
-      .y_axis({.label = "error of the acceleration, rad/s²", .min = -4, .max = 4})
+      .y_axis({.label = "error of the acceleration, rad/s²", .min = -2, .max = 2})
       .spans(record.seconds, ends, record.behind,
              {.label = "is_behind()", .color = plot::colors::orange})
       .band(record.seconds, record.lower, record.upper, {.label = "95% interval"})
       .points(record.seconds, record.errors,
               {.label = "measured", .color = plot::colors::black, .size = 0.9});
   figure.add_panel({2, 0})
+      .x_axis({.min = 0, .max = ends.back()})
       .y_axis({.label = "off the path, mrad"})
       .line(record.seconds, record.off_path);
   figure.add_panel({3, 0})
-      .x_axis({.label = "seconds"})
+      .x_axis({.label = "seconds", .min = 0, .max = ends.back()})
       .y_axis({.label = "update, ms"})
       .points(record.seconds, record.milliseconds, {.size = 0.9});
   figure.save(path);
