@@ -32,8 +32,6 @@ class Fit(Fitted):
     Several threads may use one Fit. While one updates it, the others predict as it was before.
     """
 
-    _core: _core.Fit
-
     def __init__(
         self,
         core: _core.Fit,
@@ -42,7 +40,7 @@ class Fit(Fitted):
         check: bool,
         inputs: Inputs | None = None,
     ) -> None:
-        self._core = core
+        self._core: _core.Fit = core
         model = self.model()
         self._is_warped = model is None or "; warp = " in model
         super().__init__(notes, threads, check, inputs)

@@ -248,7 +248,14 @@ def _has_several_columns(y: Any) -> bool:
     if labels := labels_of("y", y):
         return len(labels) > 1
     shape = array_of("y", y).shape
-    return len(shape) == 2 and shape[1] > 1
+    if len(shape) != 2 or shape[1] < 2:
+        return False
+    if shape[0] <= shape[1] + 1:  # too few rows to show a correlation: likely transposed, or X
+        raise InvalidArgument(
+            f"y has the shape {shape}; give one value for each row. If its columns are several "
+            "outputs, say how to fit them with outputs="
+        )
+    return True
 
 
 def _checked_zone(time_zone: object) -> str:

@@ -28,8 +28,6 @@ class MultiFit(Fitted):
     Several threads may use one MultiFit, and wait while one of them updates it.
     """
 
-    _core: _core.MultiFit
-
     def __init__(
         self,
         core: _core.MultiFit,
@@ -38,7 +36,7 @@ class MultiFit(Fitted):
         check: bool,
         inputs: Inputs | None = None,
     ) -> None:
-        self._core = core
+        self._core: _core.MultiFit = core
         self._names = core.output_names()
         self._outputs = core.outputs()
         super().__init__(notes, threads, check, inputs)
