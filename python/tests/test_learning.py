@@ -3,6 +3,7 @@
 import copy
 import pickle
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -95,6 +96,16 @@ def test_outputs_are_found_by_name_and_may_be_missing(both, arm, tmp_path):
         gpsmc.fit(arm[["a"]], arm[["tau1", "tau2"]].assign(tau2=np.nan))
     with pytest.raises(gpsmc.InvalidArgument, match="one output"):
         gpsmc.fit_auto(arm[["a"]], arm[["tau1", "tau2"]])
+
+
+def test_a_version_4_file_with_outputs_and_a_renewal_under_way_opens_and_goes_on():
+    gp = gpsmc.load(Path(__file__).parents[2] / "tests/io/outputs-v4.json")
+    as_saved = [[0.85302751, 3.33532353], [0.13871934, 4.73648126]]
+    np.testing.assert_allclose(gp.predict([1.0, 3.0]).mean(), as_saved, rtol=1e-6)
+    for x in np.linspace(0.2, 3.8, 8):
+        gp.update(x, [np.sin(x), 5 - 2 * np.sin(x)])
+    assert (gp.observations(), gp.is_behind()) == (40, False)
+    np.testing.assert_allclose(gp.predict([1.0, 3.0]).mean(), as_saved, atol=0.05)
 
 
 def test_the_program_and_python_agree_on_several_outputs(both, arm, binaries, tmp_path):
