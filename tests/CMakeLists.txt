@@ -37,7 +37,7 @@ gpsmc_add_suite(model
   solver/gradient_test.cpp solver/sparse_test.cpp solver/state_space_test.cpp solver/seasonal_test.cpp
   fit/fit_test.cpp fit/inputs_test.cpp fit/modes_test.cpp fit/online_test.cpp fit/posterior_test.cpp
   predict/predictor_test.cpp changepoint/detector_test.cpp changepoint/enumeration_test.cpp
-  changepoint/unattended_test.cpp fit/degenerate_test.cpp
+  changepoint/unattended_test.cpp changepoint/stored_test.cpp changepoint/baseline_test.cpp fit/degenerate_test.cpp
   io/specification_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
   fit/cancel_test.cpp predict/gradient_test.cpp predict/function_draw_test.cpp support/allocations.cpp
   likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp

@@ -64,7 +64,10 @@ struct RegressFlags {
 
 struct ChangepointFlags {
   std::string series;
-  std::string column;
+  std::vector<std::string> columns;
+  std::vector<std::string> inputs;
+  std::string baseline;  // a number of rows, or a saved fit
+  std::vector<std::string> report;
   std::string time;
   std::string preset = "recorded";
   bool live = false;

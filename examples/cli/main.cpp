@@ -216,7 +216,15 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
       *app.add_subcommand("changepoints", "Find the changes in a series or a live stream");
   c.add_option("SERIES", flags.series, "A table, or - for a live stream on standard input")
       ->required();
-  c.add_option("--column", flags.column, "The column to watch");
+  c.add_option("--column", flags.columns, "The column to watch; repeat it for several sensors")
+      ->allow_extra_args(false);
+  c.add_option("--baseline", flags.baseline,
+               "Report departures from so many healthy first rows, or from a saved fit. With "
+               "--resume, renews it")
+      ->type_name("ROWS|FIT");
+  c.add_option("--inputs", flags.inputs, "Columns A,B,... that the sensors depend on")
+      ->allow_extra_args(false)
+      ->delimiter(',');
   c.add_option(
       "--time", flags.time,
       "Numbers or dates, in one column or in several, as Date,Time; by default the row number");
@@ -234,6 +242,10 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   add("--preset", flags.preset,
       "recorded, the default, for a short series; sensor for a long, dense one")
       ->check(CLI::IsMember({"recorded", "sensor"}));
+  add("--report", flags.report, "Also write a row for each spike, stuck or silent sensor, or all")
+      ->allow_extra_args(false)
+      ->delimiter(',')
+      ->check(CLI::IsMember({"spike", "stuck", "silent", "all"}));
   add("--alarm-probability", flags.alarm_probability, "That a live alarm needs; by default 0.95");
   add("--outlier-probability", flags.outlier_probability, "That a sample is an outlier");
   auto* level = add("--level", flags.level, "A typical value; with --spread, replaces the warm-up");
@@ -250,10 +262,13 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   add_common_flags(c, flags.threads, flags.read);
   add_row_flags(c, flags.read);
   c.callback([&] {
-    if (flags.column.empty() && flags.resume.empty()) throw CLI::RequiredError("--column");
+    if (flags.columns.empty() && flags.resume.empty()) throw CLI::RequiredError("--column");
     if (flags.level && !flags.time.empty() && !flags.interval)
       throw CLI::RequiresError("--level with --time", "--interval");
-    convert_text(flags.read, {&flags.column, &flags.time});
+    convert_text(flags.read, {&flags.time});
+    for (auto* names : {&flags.columns, &flags.inputs}) {
+      for (std::string& name : *names) name = table::as_utf8(name, flags.read.encoding);
+    }
     changepoints(flags);
   });
 }

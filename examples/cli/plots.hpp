@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <gpsmc/gpsmc.hpp>
 
@@ -32,5 +33,9 @@ plot::Figure regression_plot(const Regression& regression);
 /// The remembered series, shaded by the probability of a change; and below it each segment's GP.
 plot::Figure changepoint_plot(const Detector& detector, const std::string& title,
                               const plot::Axis& time, const std::string& value_label);
+
+/// For a detector with a baseline: each sensor with what was expected of it, and its alarms.
+plot::Figure baseline_plot(const Detector& detector, const plot::Axis& time,
+                           const std::vector<std::string>& names);
 
 }  // namespace gpsmc::cli

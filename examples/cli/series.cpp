@@ -85,8 +85,9 @@ std::string remedy_for_turn(const std::vector<double>& times, std::size_t row,
   if (!time.completed().empty()) return "give --time " + typed(time.completed());
   const double back = times[row - 1] - times[row];
   if (time.are_dates() && back <= 3600) {
-    return "if the clocks went back there, give the times in UTC or with their zones, or leave out "
-           "--time; if not, sort the rows by time";
+    return "if the clocks went back there, give the times in UTC or with their zones, or give "
+           "--live, "
+           "which goes on past it; if not, sort the rows by time";
   }
   return "if the rows are one series, sort them by time; if they are several, pick one with "
          "--where";
@@ -110,13 +111,15 @@ void follow_time(const Table& table, const ChangepointFlags& flags, const table:
            *forward > *backward ? ": the time goes back; " : ": the time turns forward; ",
            remedy_for_turn(times, row, time));
   }
-  series.times = VectorXd::Map(times.data(), std::ssize(times));
+  Samples& samples = series.samples;
+  samples.times = VectorXd::Map(times.data(), std::ssize(times));
   series.has_dates = time.are_dates();
   if (!forward) return;
   note(flags.series, ": the rows run newest first, and are taken in order of time");
-  series.times.reverseInPlace();
-  series.values.reverseInPlace();
-  series.order.reversed_rows = series.values.size();
+  samples.times.reverseInPlace();
+  samples.values.colwise().reverseInPlace();
+  samples.inputs.colwise().reverseInPlace();
+  series.order.reversed_rows = samples.times.size();
 }
 
 /// Without --time the rows count as a series in order, which a column of dates may belie.
@@ -149,30 +152,36 @@ void check_unused_dates(const Table& table, const std::string& source) {
 Series read_series(const ChangepointFlags& flags) {
   const Table table = read_table(flags.series, flags.read);
   const auto rows = static_cast<Index>(table.rows());
-  const std::size_t column = table.find(flags.column);
-  const std::vector<double> values = table.numbers(column);
-  Series series{VectorXd::LinSpaced(rows, 0, static_cast<double>(rows - 1)),
-                VectorXd::Map(values.data(), rows)};
   std::vector<std::size_t> used;
+  const auto numbers = [&](const std::vector<std::string>& names) {
+    MatrixXd all(rows, std::ssize(names));
+    for (Index j = 0; j < all.cols(); ++j) {
+      const std::vector<double> values = table.numbers(used.emplace_back(table.find(names[j])));
+      warn_of_codes(flags.series, names[j], values);
+      all.col(j) = VectorXd::Map(values.data(), rows);
+    }
+    return all;
+  };
+  Series series{{VectorXd::LinSpaced(rows, 0, static_cast<double>(rows - 1)),
+                 numbers(flags.columns), numbers(flags.inputs)}};
   if (flags.time.empty()) {
     check_unused_dates(table, flags.series);
   } else {
     const table::TimeColumns time = table.time_columns(table.find_all(flags.time));
-    used = time.used();
+    for (const std::size_t column : time.used()) used.push_back(column);
     follow_time(table, flags, time, series);
     warn_if_incomplete(time, "--time");
   }
-  used.push_back(column);
   report_ignored(flags.series, table.names(), used);
-  warn_of_codes(flags.series, flags.column, values);
 
+  MatrixXd& values = series.samples.values;
   std::vector<Index> skipped;
   for (Index sample = 0; sample < rows; ++sample) {
-    if (std::isnan(series.times[sample])) series.values[sample] = NAN;
-    if (std::isnan(series.values[sample])) skipped.push_back(series.order.row_of(sample));
+    if (std::isnan(series.samples.times[sample])) values.row(sample).setConstant(NAN);
+    if (values.row(sample).array().isNaN().all()) skipped.push_back(series.order.row_of(sample));
   }
-  insist(std::ssize(skipped) < rows, flags.series, " has no value in column ", flags.column,
-         flags.time.empty() ? "" : " that has a time");
+  insist(std::ssize(skipped) < rows, flags.series, " has no value in column ",
+         with_commas(flags.columns), flags.time.empty() ? "" : " that has a time");
   if (!skipped.empty()) {
     note(flags.series, ": skipped ", skipped.size(),
          " row(s) with a missing value, keeping the row numbers: ", first_few(skipped));

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include <gpsmc/core/types.hpp>
+#include <gpsmc/changepoint/results.hpp>
 
 #include "commands.hpp"
 #include "table/times.hpp"
@@ -22,8 +22,7 @@ struct RowOrder {
 };
 
 struct Series {
-  VectorXd times;
-  VectorXd values;  // NaN where missing
+  Samples samples;
   bool has_dates = false;
   RowOrder order{};
   Timeline timeline{};

@@ -1,4 +1,4 @@
-#include "binding.hpp"
+#include "fitting.hpp"
 
 namespace gpsmc::python {
 namespace {
@@ -19,7 +19,8 @@ std::optional<ScaleFields> fields_of(const std::optional<SeriesScale>& scale) {
 
 auto fields_of(std::vector<Alarm> alarms) {
   return each_as_tuple(std::move(alarms), [](const Alarm& alarm) {
-    return std::tuple(alarm.index, alarm.time, alarm.probability, alarm.raised_at);
+    return std::tuple(alarm.index, alarm.time, alarm.probability, alarm.raised_at, alarm.columns,
+                      to_string(alarm.kind), alarm.size);
   });
 }
 
@@ -35,6 +36,10 @@ void bind_detector_options(nb::module_& module) {
   nb::enum_<Preset>(module, "Preset")
       .value("recorded", Preset::recorded)
       .value("sensor", Preset::sensor);
+  nb::enum_<AlarmKind>(module, "Fault")
+      .value("spike", AlarmKind::spike)
+      .value("stuck", AlarmKind::stuck)
+      .value("silent", AlarmKind::silent);
   nb::class_<Settings>(module, "DetectorOptions")
       .def(nb::init<>())
       .def_rw("preset", &Settings::preset)
@@ -49,12 +54,23 @@ void bind_detector_options(nb::module_& module) {
       .def_rw("segment_memory", &Settings::segment_memory)
       .def_rw("particles", &Settings::particles)
       .def_rw("threads", &Settings::threads)
+      .def_rw("baseline", &Settings::baseline)
+      .def_rw("columns", &Settings::columns)
+      .def_rw("inputs", &Settings::inputs)
+      .def_rw("report", &Settings::report)
+      .def_rw("tolerant", &Settings::tolerant)
       .def_prop_rw(
           "seed", [](const Settings& self) -> std::uint64_t { return self.seed; },
           [](Settings& self, std::uint64_t seed) { self.seed = seed; })
       .def("set_scale",
            [](Settings& self, double level, double spread, double interval, double step) {
              self.scale = SeriesScale{level, spread, interval, step};
+           })
+      .def("with_names",
+           [](Settings self, std::vector<std::string> columns, std::vector<std::string> inputs) {
+             self.columns = std::move(columns);
+             self.inputs = std::move(inputs);
+             return self;
            })
       .def("set_hazard",
            [](Settings& self, const AnyHazard& hazard) { self.hazard = hazard_from(hazard); })
@@ -74,13 +90,25 @@ void bind_updates(nb::class_<GuardedDetector>& detector) {
           "time"_a.none(), "value"_a)
       .def(
           "update",
-          [](GuardedDetector& self, const VectorXd& times, const VectorXd& values,
-             const Listener& listener) {
+          [](GuardedDetector& self, const VectorXd& times, const MatrixXd& values,
+             const MatrixXd& inputs, const Listener& listener) {
             const ProgressCallback progress = callback_for(listener);
-            return fields_of(
-                self.write([&](Detector& it) { return it.update(times, values, progress); }));
+            return fields_of(self.write([&](Detector& it) {
+              return it.update(Samples{times, values, inputs}, progress);
+            }));
           },
-          "times"_a, "values"_a, "progress"_a.none())
+          "times"_a, "values"_a, "inputs"_a, "progress"_a.none())
+      .def(
+          "renew_baseline",
+          [](GuardedDetector& self, std::optional<Index> rows) {
+            self.write([&](Detector& it) { it.renew_baseline(rows); });
+          },
+          "rows"_a.none())
+      .def("hold_against",
+           [](GuardedDetector& self, const Guarded<Fit>& baseline) {
+             const Fit fit = baseline.read([](const Fit& it) { return it; });
+             self.write([&](Detector& it) { it.renew_baseline(fit); });
+           })
       .def("end_warm_up", [](GuardedDetector& self) {
         return fields_of(self.write([](Detector& it) { return it.end_warm_up(); }));
       });
@@ -96,6 +124,24 @@ void bind_findings(nb::class_<GuardedDetector>& detector) {
       .def("stuck", reading<Detector>(&Detector::stuck))
       .def("pruned_probability", reading<Detector>(&Detector::pruned_probability))
       .def("change_probabilities", reading<Detector>(&Detector::change_probabilities))
+      .def("structure", reading<Detector>(&Detector::structure))
+      .def("warnings",
+           [](const GuardedDetector& self) {
+             return findings_of(reading<Detector>(&Detector::warnings)(self));
+           })
+      .def("changes",
+           [](const GuardedDetector& self) {
+             return fields_of(reading<Detector>(&Detector::changes)(self));
+           })
+      .def("faults",
+           [](const GuardedDetector& self, Index since) {
+             return fields_of(reading<Detector>(&Detector::faults)(self, since));
+           })
+      .def("expectations",
+           [](const GuardedDetector& self) {
+             const Expectations all = reading<Detector>(&Detector::expectations)(self);
+             return std::tuple(all.indices, all.times, all.values, all.mean, all.sd);
+           })
       .def("scale",
            [](const GuardedDetector& self) {
              return fields_of(reading<Detector>(&Detector::scale)(self));
@@ -146,6 +192,11 @@ void bind_detector(nb::module_& module) {
                 released([&] { return model ? Detector(*model, options) : Detector(options); }));
           },
           "model"_a.none(), "options"_a)
+      .def_static(
+          "start_from",
+          [](const Guarded<Fit>& baseline, const DetectorOptions& options) {
+            return baseline.read([&](const Fit& fit) { return guarded(Detector(fit, options)); });
+          })
       .def_static(
           "load",
           [](const std::filesystem::path& path, int threads, const AnyHazard& hazard) {

@@ -12,7 +12,7 @@ estimator for scikit-learn.
 
 from importlib.metadata import version as _version
 
-from ._changes import Alarm, Reading, RunLength, Segment, SeriesScale, Stretch
+from ._changes import Alarm, Expectations, Reading, RunLength, Segment, SeriesScale, Stretch
 from ._detector import Detector
 from ._draws import FunctionDraw
 from ._errors import (
@@ -50,6 +50,7 @@ __all__ = [
     "Dense",
     "Detector",
     "Error",
+    "Expectations",
     "ExtrapolationWarning",
     "FarExtrapolationWarning",
     "FileError",

@@ -1,9 +1,12 @@
 """What a Detector reports. Samples are numbered from 0, missing ones included."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats
 
 Time: TypeAlias = float | np.datetime64 | np.timedelta64  # of the kind given; dates are in UTC
 
@@ -23,12 +26,30 @@ class SeriesScale:
 
 @dataclass(frozen=True)
 class Alarm:
-    """A change, likeliest at sample `index`, which sample `raised_at` confirmed."""
+    """A change or a fault, likeliest at sample `index`, which sample `raised_at` confirmed.
+
+    `columns` are the sensors, by name or else by number, with the strongest evidence first. `kind`
+    is "step", "drift", "noise", "spike", "stuck" or "silent". `size` is in the first sensor's
+    units, and for the last two kinds a number of samples.
+    """
 
     index: int
     time: Time
     probability: float
     raised_at: int
+    columns: tuple[str | int, ...] = field(default=(), compare=False)
+    kind: str = field(default="step", compare=False)
+    size: float = field(default=0, compare=False)
+
+
+class Expectations(NamedTuple):
+    """The remembered rows. The last three have a column for each sensor, and NaN where unknown."""
+
+    indices: NDArray[np.intp]
+    times: NDArray[Any]
+    values: Floats
+    mean: Floats
+    sd: Floats
 
 
 @dataclass(frozen=True)

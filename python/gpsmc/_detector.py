@@ -1,29 +1,28 @@
 """Change points in a stream."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from . import _core, _html
+from . import _core
 from ._arrays import Floats, vector_of
-from ._changes import Alarm, Reading, RunLength, Segment, SeriesScale, Stretch, Time
+from ._changes import Alarm, SeriesScale
+from ._detected import AlarmFields, Detected
 from ._errors import InvalidArgument, seed_of, warn, whole
 from ._fit import Fit
 from ._measure import Measure
 from ._model import model_of
 from ._notes import merged
-from ._prediction import Prediction
 from ._progress import Reporter, Watcher
+from ._sensors import matrix_of, names_in, names_of
 from ._tables import times_in_index, warn_if_misaligned
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 Hazard: TypeAlias = float | Callable[[int], float]
+
 
 _COUNTS = ("stuck_after", "warm_up", "candidates", "history", "segment_memory", "particles")
 _NUMBERS = ("alarm_probability", "outlier_probability", "resolution")
@@ -35,11 +34,24 @@ def core_hazard(hazard: Hazard | None) -> Hazard | None:
     return None if hazard is None else float(vector_of("hazard", hazard)[0])
 
 
-class Detector:
+def _faults_named(names: list[str]) -> list[_core.Fault]:
+    if unknown := [name for name in names if name not in _core.Fault.__members__]:
+        raise InvalidArgument(f'report holds {unknown[0]!r}; give "spike", "stuck" or "silent"')
+    return [_core.Fault[name] for name in names]
+
+
+def _core_of(baseline: Fit) -> _core.Fit:
+    if any(each.levels is not None for each in baseline._inputs):
+        raise InvalidArgument("a baseline's fit can have no category; fit each level apart")
+    return baseline._core
+
+
+class Detector(Detected):
     """Finds the changes in a stream as its samples arrive, in bounded time and memory for each.
 
-    The stream is taken to be a chain of segments, each a Gaussian process of its own. What is left
-    as None comes from the preset.
+    The stream is taken to be a chain of segments, each a Gaussian process of its own. Given a
+    healthy baseline, it is held against that instead, and may then have several sensors. What is
+    left as None comes from the preset.
 
     Args:
         kernel, mean, noise: A model of a segment, as for `fit`, in place of the preset's.
@@ -56,6 +68,13 @@ class Detector:
         history: How many of the latest samples are kept for smoothing, as by `segments`.
         segment_memory: The most samples of a segment that its Gaussian process holds.
         particles: For each candidate.
+        baseline: A number of healthy first rows, or a fit to healthy rows. Its cycles, inputs and
+            correlations are held, and alarms are departures from them.
+        columns: The sensors' names, or their number. By default the first rows show them.
+        inputs: The same for what the sensors depend on, such as a pump's speed.
+        report: Which of "spike", "stuck" and "silent" raise alarms too.
+        tolerant: For a live stream: a bad value counts as missing, and the clock may go back. Each
+            gets a warning instead of an error.
     """
 
     def __init__(
@@ -79,6 +98,11 @@ class Detector:
         particles: int | None = None,
         seed: int = 0,
         threads: int = 0,
+        baseline: int | Fit | None = None,
+        columns: Sequence[str] | int | None = None,
+        inputs: Sequence[str] | int | None = None,
+        report: Sequence[str] = (),
+        tolerant: bool = False,
     ) -> None:
         given = dict(locals())
         if preset not in _core.Preset.__members__:
@@ -95,153 +119,149 @@ class Detector:
             options.set_hazard(core_hazard(hazard))
         if scale is not None:
             options.set_scale(*(vector_of("scale", field)[0] for field in astuple(scale)))
+        options.columns, options.inputs = names_of("columns", columns), names_of("inputs", inputs)
+        options.report = _faults_named(names_of("report", report))
+        options.tolerant = bool(tolerant)
         model = None
         if (kernel, mean, noise) != (None, None, None):
             model = model_of(kernel, mean, noise)
-        self._hold(_core.Detector.start(model, options), {}, hazard)
+        if isinstance(baseline, Fit):
+            if model is not None:
+                raise InvalidArgument("a baseline's fit has its own model; leave this one out")
+            core = _core.Detector.start_from(_core_of(baseline), options)
+        else:
+            options.baseline = None if baseline is None else whole("baseline", baseline)
+            core = _core.Detector.start(model, options)
+        self._hold(core, {}, hazard)
+        if model is None and not isinstance(baseline, Fit):
+            self._unstarted = options
 
     def _hold(self, core: _core.Detector, notes: dict[str, str], hazard: Hazard | None) -> None:
         self._core = core
         self._notes = notes
         self._hazard = hazard if callable(hazard) else None  # a file cannot hold a function
+        self._unstarted: _core.DetectorOptions | None = None  # until rows show the columns
+        options = core.options()
+        self._columns, self._inputs = options.columns or [""], options.inputs
+        self._is_tolerant = options.tolerant
+        self._may_warn = options.tolerant or options.baseline is not None
+        self._warned: set[tuple[str, object]] = set()
+        self._warn()
 
-    def update(self, *samples: Any, progress: Watcher = False) -> list[Alarm]:
+    def update(self, *samples: Any, inputs: Any = None, progress: Watcher = False) -> list[Alarm]:
         """Takes `(value)`, `(time, value)`, `(values)` or `(times, values)`; returns the alarms.
 
+        For several sensors, the values are a table or one row of it. It may hold the `inputs` too,
+        if those were named.
+
         Times are numbers, dates or durations. They may be uneven or repeat, but not go back.
-        Without them a sample's time is its number, unless a Series has an index of dates,
-        durations or floats. Integers there may only be the numbers of rows, so they are not used.
+        Without them a sample's time is its number, unless a Series or a frame has an index of
+        dates, durations or floats. Integers there may only be the numbers of rows, so they are not
+        used.
         """
-        if len(samples) not in (1, 2) or (len(samples) == 1 and isinstance(samples[0], tuple)):
+        if len(samples) not in (1, 2) or (len(samples) == 1 and type(samples[0]) is tuple):
             raise TypeError("update takes values, or times and values as two arguments")
         *times, given = samples
         if times:
             warn_if_misaligned(times[0], given, None)
-        else:
+        elif len(self._columns) == 1 or np.ndim(given) > 1:
             times = times_in_index(given, self.samples())
-        values = vector_of("values", given)
         seconds, time_notes = self._times_for_update(times)
-        if np.ndim(given) == 0 and (seconds is None or len(seconds) == 1):
-            alarms = self._core.update_one(None if seconds is None else seconds[0], values[0])
+        is_one = isinstance(given, float) and (seconds is None or len(seconds) == 1)
+        if is_one and inputs is None:
+            alarms = self._core.update_one(None if seconds is None else seconds[0], given)
+            self._unstarted = None
         else:
-            if seconds is None:
-                seconds = self.samples() + np.arange(len(values), dtype=np.float64)
-            if len(values) > (history := self._core.options().history):
-                warn(
-                    f"segments() and other smoothed results will cover only the last {history} of "
-                    f"these {len(values)} samples. For all, give the Detector a longer history."
-                )
-            with Reporter(progress) as reporter:
-                alarms = self._core.update(seconds, values, reporter.listener)
-        if len(values) > 0:
+            alarms = self._update_rows(seconds, given, inputs, progress)
+        if self.samples() > 0:
             self._notes.update(time_notes)
+        self._warn()
         return self._alarms(alarms)
 
+    def _update_rows(
+        self, seconds: Floats | None, given: Any, inputs: Any, progress: Watcher
+    ) -> list[AlarmFields]:
+        twin = self._for_columns_of(given, inputs)
+        values = matrix_of("values", given, twin._columns, self._is_tolerant)
+        others = np.empty((0, 0))
+        if inputs is not None or twin._inputs:
+            if inputs is None and not all(
+                name and name in names_in("values", given) for name in twin._inputs
+            ):
+                raise InvalidArgument("this detector has inputs; give them as inputs=")
+            others = matrix_of(
+                "inputs", given if inputs is None else inputs, twin._inputs, self._is_tolerant
+            )
+        if seconds is None:
+            seconds = self.samples() + np.arange(len(values), dtype=np.float64)
+        elif len(seconds) != len(values):
+            raise InvalidArgument(
+                f"there are {len(seconds)} times and {len(values)} values; give one time for each "
+                "value"
+            )
+        if len(values) > 1 and len(values) > (history := self._core.options().history):
+            warn(
+                f"segments() and other smoothed results will cover only the last {history} of "
+                f"these {len(values)} samples. For all, give the Detector a longer history."
+            )
+        with Reporter(progress) as reporter:
+            listener = reporter.listener if len(values) > 1 else None
+            alarms = twin._core.update(
+                seconds, np.asfortranarray(values), np.asfortranarray(others), listener
+            )
+        if len(values) > 0:
+            vars(self).update(vars(twin), _unstarted=None)
+        return alarms
+
+    def _for_columns_of(self, given: Any, inputs: Any) -> "Detector":
+        """This one, or a new one like it, if the first rows have columns that are new to it."""
+        if self._unstarted is None:
+            return self
+        options = self._unstarted
+        named = options.inputs or ([] if inputs is None else names_in("inputs", inputs))
+        found = [name for name in names_in("values", given) if not name or name not in named]
+        if named == options.inputs and (options.columns or (len(found) == 1 and not named)):
+            return self
+        twin = Detector.__new__(Detector)
+        core = _core.Detector.start(None, options.with_names(options.columns or found, named))
+        twin._hold(core, self._notes, self._hazard)
+        return twin
+
+    def _warn(self) -> None:
+        """Each warning is given once, and that of a count again whenever it has grown tenfold."""
+        for finding in self.warnings() if self._may_warn else ():
+            is_count = math.isfinite(finding.value)
+            key = finding.code, len(str(int(finding.value))) if is_count else finding.text
+            if key not in self._warned:
+                self._warned.add(key)
+                warn(finding.text, finding.code)
+
+    def renew_baseline(self, baseline: int | Fit | None = None) -> None:
+        """After maintenance: a fit, or so many next rows, by default as many as before."""
+        if isinstance(baseline, Fit):
+            self._core.hold_against(_core_of(baseline))
+        else:
+            self._core.renew_baseline(None if baseline is None else whole("baseline", baseline))
+        self._unstarted = None
+        self._warned = {key for key in self._warned if not key[0].endswith("baseline")}
+        self._warn()
+
     def end_warm_up(self) -> list[Alarm]:
-        """Sets the scale from the samples so far, as after a series that was too short for it."""
-        return self._alarms(self._core.end_warm_up())
-
-    def samples(self) -> int:
-        """How many there have been, missing ones included."""
-        return self._core.samples()
-
-    def last_time(self) -> Time:
-        """That of the latest sample, and -inf before the first."""
-        return self._time(self._core.last_time())
-
-    def scale(self) -> SeriesScale | None:
-        """None during the warm-up."""
-        fields = self._core.scale()
-        return SeriesScale(*fields) if fields else None
+        """Sets the scale or the baseline from the samples so far, though they are too few."""
+        alarms = self._core.end_warm_up()
+        self._warn()
+        return self._alarms(alarms)
 
     def options(self) -> dict[str, Any]:
         """The settings by their keywords, with the defaults filled in."""
         options = self._core.options()
         names = (*_COUNTS, *_NUMBERS, "skip_missing", "seed", "threads")
-        rest = {name: getattr(options, name) for name in names}
+        rest = {
+            name: getattr(options, name)
+            for name in (*names, "baseline", "columns", "inputs", "tolerant")
+        }
+        rest["report"] = [fault.name for fault in options.report]
         return {"preset": options.preset.name, "hazard": self._hazard or options.hazard(1), **rest}
-
-    def run_lengths(self) -> list[RunLength]:
-        """The posterior over the start of the current segment, oldest first."""
-        return [RunLength(*run) for run in self._core.run_lengths()]
-
-    def recent_change_probability(self, count: int) -> float:
-        """That a new segment began at one of the last `count` samples."""
-        return self._core.recent_change_probability(whole("count", count))
-
-    def predict(self, time: Any) -> Prediction:
-        """The next sample, if it comes at `time` and is no outlier."""
-        return Prediction(self._core.predict(self._seconds(time)))
-
-    def stuck(self) -> bool:
-        """Whether the last `stuck_after` values have been the same."""
-        return self._core.stuck()
-
-    def log_evidence(self) -> float:
-        """ln p(all samples)."""
-        return self._core.log_evidence()
-
-    def pruned_probability(self) -> float:
-        """Summed over all samples. Much more than 0.01 a sample calls for more candidates."""
-        return self._core.pruned_probability()
-
-    def remembered(self) -> Stretch:
-        """The samples that smoothing covers."""
-        return Stretch(*self._core.remembered())
-
-    def readings(self) -> list[Reading]:
-        """Those of them that are not missing."""
-        return [Reading(i, self._time(time), value) for i, time, value in self._core.readings()]
-
-    def change_probabilities(self) -> Floats:
-        """For each remembered sample, the probability that a new segment begins there."""
-        return self._core.change_probabilities()
-
-    def draw_changes(self, seed: int = 0) -> list[int]:
-        """The changes of one segmentation, drawn from the posterior."""
-        return self._core.draw_changes(seed_of(seed))
-
-    def segments(self) -> list[Segment]:
-        """The most probable segmentation."""
-        return [
-            Segment(first, end, self._time(time), probability, outliers)
-            for first, end, time, probability, outliers in self._core.segments()
-        ]
-
-    def stuck_stretches(self) -> list[Stretch]:
-        """Where the sensor was stuck."""
-        return [Stretch(*ends) for ends in self._core.stuck_stretches()]
-
-    def fit(
-        self,
-        segment: Segment,
-        *,
-        particles: int | None = None,
-        seed: int = 0,
-        threads: int = 0,
-        runs: int = 1,
-        max_moves: int | None = None,
-        progress: Watcher = False,
-    ) -> Fit:
-        """One segment's GP, without its outliers. Its input is the time since `segment.time`.
-
-        For dates that is in seconds.
-        For its level, predict: the presets keep that in the kernel.
-        """
-        start = self._seconds(segment.time)
-        with Reporter(progress) as reporter:
-            options = reporter.options(particles, seed, threads, runs, max_moves)
-            core = self._core.fit(segment.first, segment.end, start, segment.outliers, options)
-        return Fit(core, {}, threads, check=False)
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the remembered samples, with the changes and the outliers."""
-        from ._plot import plot_detector
-
-        return plot_detector(self, ax)
-
-    def _measure(self) -> Measure:
-        return Measure.from_notes(self._notes, "time_")
 
     def _times_for_update(self, times: list[object]) -> tuple[Floats | None, dict[str, str]]:
         """And what to note of them. As in the program, the kind is empty if there are none."""
@@ -257,24 +277,6 @@ class Detector:
         measure = Measure.of("times", times[0])
         return measure.encode("times", times[0]), {"time_kind": "numbers", **measure.notes("time_")}
 
-    def _seconds(self, time: object) -> float:
-        """For a time that may be one of those reported, which are in UTC but have no zone."""
-        measure = self._measure()
-        if isinstance(time, np.datetime64):
-            measure = Measure(measure.kind)
-        seconds = measure.encode("time", time)
-        if len(seconds) != 1:
-            raise InvalidArgument(f"there are {len(seconds)} times; give one")
-        return float(seconds[0])
-
-    def _time(self, seconds: float) -> Time:
-        measure = self._measure()
-        is_plain = measure.kind == "numbers" or not math.isfinite(seconds)
-        return seconds if is_plain else measure.decode([seconds])[0]
-
-    def _alarms(self, alarms: list[tuple[int, float, float, int]]) -> list[Alarm]:
-        return [Alarm(i, self._time(time), p, raised_at) for i, time, p, raised_at in alarms]
-
     def _save(self, path: Path, notes: Mapping[str, str]) -> None:
         self._core.save(path, merged(self._notes, notes, self._notes.copy))
 
@@ -282,16 +284,11 @@ class Detector:
         state = f"{len(self.segments())} segment(s)" if self.scale() else "still warming up"
         return f"<gpsmc.Detector after {self.samples()} sample(s): {state}>"
 
-    def _repr_html_(self) -> str:
-        header = ["first", "end", "time", "probability", "outliers"]
-        rows = (
-            (s.first, s.end, str(s.time), s.probability, len(s.outliers)) for s in self.segments()
-        )
-        return _html.paragraph(repr(self)[1:-1]) + _html.table(header, rows)
-
     def __copy__(self) -> "Detector":
         twin = Detector.__new__(type(self))
-        twin._hold(self._core.copy(), dict(self._notes), self._hazard)
+        vars(twin).update(
+            vars(self), _core=self._core.copy(), _notes=dict(self._notes), _warned=set(self._warned)
+        )
         return twin
 
     def __deepcopy__(self, _memo: object) -> "Detector":

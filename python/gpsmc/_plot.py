@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats
-from ._detector import Detector
 from ._errors import InvalidArgument
 from ._fit import Fit
 from ._inputs import Input
@@ -28,7 +27,7 @@ _MOST_GRID_POINTS = 50_000
 def plot_prediction(
     prediction: Prediction, along: tuple[Floats, Measure] | None, ax: Axes | None
 ) -> Axes:
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     numbers, measure = along or (np.arange(len(prediction), dtype=np.float64), Measure())
     across = Across(ax, measure)
     places = across.places(numbers)
@@ -44,7 +43,7 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
     x, y, _error_bars = gp._core.data()
     if len(y) == 0:
         raise InvalidArgument("the fit has no rows to plot; update it first")
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     ordered = gp._inputs.ordered
     categories = [each.levels for each in gp._inputs if each.levels is not None]
     if (
@@ -58,28 +57,6 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
     else:
         _leave_one_out(ax, gp, y)
     return ax
-
-
-def plot_detector(detector: Detector, ax: Axes | None) -> Axes:
-    readings, segments = detector._core.readings(), detector.segments()
-    if not readings:
-        raise InvalidArgument("the detector has judged no samples yet; call end_warm_up first")
-    ax = _axes(ax)
-    across = Across(ax, detector._measure())
-    indices, seconds, values = np.array(readings).T
-    times = across.places(seconds)
-    is_outlier = np.isin(indices, [index for segment in segments for index in segment.outliers])
-    ax.plot(times[~is_outlier], values[~is_outlier], ".-", markersize=3, linewidth=0.7)
-    if is_outlier.any():
-        ax.plot(times[is_outlier], values[is_outlier], "x", color="C1", label="outlier")
-    for k, segment in enumerate(segments[1:]):
-        place = across.places(np.array([detector._seconds(segment.time)]))[0]
-        strength = 0.25 + 0.75 * min(segment.probability, 1)
-        ax.axvline(place, color="C3", alpha=strength, label="" if k else "change")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend()
-    ax.set(xlabel="time", ylabel=detector._notes.get("column", "value"))
-    return across.finish()
 
 
 def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
@@ -184,7 +161,7 @@ def target_of(gp: Fit) -> str:
     return gp._notes.get("target", "y")
 
 
-def _axes(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None) -> Axes:
     if ax is not None:
         return ax
     import matplotlib.pyplot as plt

@@ -154,9 +154,8 @@ class ChangePoints(ProgramCase):
     def test_bad_times_are_named(self):
         self.write("s.csv", "t,v\n1,1\n2,2\n1.5,3\n")
         self.assert_refused("changepoints s.csv --column v --time t", "line 4", "row 2")
-        self.assert_refused(
-            "changepoints s.csv --column v --time t --live --save s", "line 4", "after 2 rows"
-        )
+        live = self.run_program("changepoints s.csv --column v --time t --live")
+        self.assertIn("line 4: the time goes back", live.stderr)
         self.write("s.csv", "t,v\n01/02/2020,1\n02/02/2020,2\n")
         self.assert_refused("changepoints s.csv --column v --time t", "--date-order")
 
@@ -194,7 +193,7 @@ class ChangePoints(ProgramCase):
         self.assertIn("none judged yet", first.stderr)
         resume, rest = "changepoints - --resume s", table("t,v", rows[5:])
         self.assertIn("skipped row 7", self.run_program(resume, stdin=rest).stderr)
-        again = self.run_program(resume, stdin=rest, status=1)
+        again = self.run_program(resume, stdin=rest)
         self.assertIn("from 2020-03-10 00:00:00 to 2020-03-06", again.stderr)
         self.assertIn("starting afresh", self.run_program(start, stdin=rest).stderr)
 

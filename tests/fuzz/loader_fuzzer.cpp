@@ -60,6 +60,11 @@ std::vector<Json> documents() {
   detector.update(x.tail(9), y.tail(9));
   all.push_back(document_of(detector));
   all.push_back(document_of(detector.predict(6)));
+  Detector held({.candidates = 3, .history = 4, .particles = 2, .threads = 1, .baseline = 10});
+  held.update(x.tail(9), y.tail(9));
+  all.push_back(document_of(held));
+  for (const double value : {0.1, 0.3, 9.0, 9.1}) held.update(held.last_time() + 1, value);
+  all.push_back(document_of(held));
   return all;
 }
 
@@ -142,6 +147,9 @@ void use(Detector detector) {
     detector.recent_change_probability(3);
     detector.draw_changes(0);
     detector.stuck_stretches();
+    detector.changes();
+    detector.expectations();
+    detector.warnings();
     if (const auto segments = detector.segments(); !segments.empty())
       detector.fit(segments.back(), {.particles = 2, .max_moves = 1});
   };

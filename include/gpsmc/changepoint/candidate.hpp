@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include <gpsmc/changepoint/run_length_filter.hpp>
 #include <gpsmc/changepoint/segment_model.hpp>
 #include <gpsmc/core/math.hpp>
 #include <gpsmc/fit/hyperparameter_problem.hpp>
@@ -14,27 +15,6 @@
 #include <gpsmc/smc/run.hpp>
 
 namespace gpsmc::detail {
-
-/// What is known of a hypothesis about the start of the current segment, apart from its GP.
-struct CandidateState {
-  Index start = 0;
-  double start_time = 0;
-  Index length = 0;    // readings so far, outliers included
-  Index outliers = 0;  // in a row, up to the latest reading
-  double paused = 0;   // the time that its GP is not told of
-  double log_probability = 0;
-  double log_best_path = 0;  // that of the most probable segmentation that ends in this segment
-
-  void fields(auto& visit) {
-    visit("start", start);
-    visit("start_time", start_time);
-    visit("length", length);
-    visit("glitches", outliers);
-    visit("paused", paused, added_later);
-    visit("log_probability", log_probability);
-    visit("log_best_path", log_best_path);
-  }
-};
 
 /// The hypothesis that the current segment began at some sample: the segment's readings, and a
 /// cloud of particles over the hyperparameters of its GP.
@@ -45,6 +25,7 @@ struct Candidate {
     bool is_outlier = false;
     Volatility volatility;
     double paused = 0;
+    Forecast forecast{};
     std::optional<Run> run{};
     std::optional<Regression> shortened{};
   };
@@ -129,7 +110,7 @@ struct Candidate {
     const double log_outlier = std::log(chance) + rules.log_outlier_density;
     const double log_inlier_prior = std::log1p(-chance);
     const auto outcome = [&](double log_steady, bool is_outlier) {
-      Trial trial{0, is_outlier, volatility, state.paused};
+      Trial trial{0, is_outlier, volatility, state.paused, forecast};
       const double log_inlier = trial.volatility.observe(reading.value, forecast, log_steady,
                                                          log_outlier - log_inlier_prior);
       trial.log_density = log_add(log_inlier_prior + log_inlier, log_outlier);
@@ -138,21 +119,29 @@ struct Candidate {
     // A wide forecast has a low density everywhere, but a reading that lies within it is no
     // outlier.
     const bool is_held = square(reading.value - forecast.mean) < 4 * forecast.variance;
+    const double log_if_steady = is_held ? 0 : reweight(run.weights(), mended, 1).log_mean;
     if (!is_held) {
-      Trial trial = outcome(reweight(run.weights(), mended, 1).log_mean, true);
+      Trial trial = outcome(log_if_steady, true);
       if (trial.log_density <= log_outlier + std::numbers::ln2) return trial;
     }
 
+    const double value = is_held || state.length < 8
+                             ? reading.value
+                             : volatility.winsorized(reading.value, forecast);
+    for (Index i = 0; value != reading.value && i < terms.size(); ++i)
+      terms[i] = normal_log_density(value, moments(0, i), moments(1, i));
     regression.add(MatrixXd::Constant(1, 1, input),
-                   {VectorXd::Constant(1, reading.value), VectorXd::Constant(1, rules.resolution)});
+                   {VectorXd::Constant(1, value), VectorXd::Constant(1, rules.resolution)});
     Run advanced = run;
     try {
       advanced.advance(context(HyperparameterProblem(regression)), terms);
     } catch (const NumericalError&) {  // too far out to temper in; another candidate may cope
       withdraw();
-      return {log_outlier, true, volatility, state.paused};
+      return {log_outlier, true, volatility, state.paused, forecast};
     }
-    Trial trial = outcome(advanced.log_evidence() - run.log_evidence(), false);
+    Trial trial = outcome(
+        value == reading.value ? advanced.log_evidence() - run.log_evidence() : log_if_steady,
+        false);
     trial.paused = reading.time - state.start_time - input;
     trial.run = std::move(advanced);
     if (regression.data().size() >= rules.memory) forget_older_half(trial);
@@ -165,8 +154,6 @@ struct Candidate {
   }
 
   void accept(Trial trial) {
-    ++state.length;
-    state.outliers = trial.is_outlier ? state.outliers + 1 : 0;
     state.paused = trial.paused;
     volatility = trial.volatility;
     if (!trial.run) return;

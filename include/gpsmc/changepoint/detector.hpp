@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -19,10 +20,11 @@ struct DetectorState;
 /// Finds the changes in a stream as its samples arrive, in bounded time and memory for each.
 ///
 /// The stream is taken to be a chain of segments, each an independent Gaussian process with
-/// hyperparameters of its own. Samples are numbered from 0, missing ones included.
+/// hyperparameters of its own. Given a healthy baseline, it is held against that instead, and may
+/// then have several sensors. Samples are numbered from 0, missing ones included.
 class Detector {
  public:
-  /// With the preset's model of a segment.
+  /// With the preset's model of a segment, or with the first rows as a baseline.
   GPSMC_ON_DEMAND explicit Detector(DetectorOptions options = {});
 
   /// The model's one input is the time since its segment began. It runs on the state-space solver
@@ -31,6 +33,10 @@ class Detector {
   explicit Detector(const AModel& model, DetectorOptions options = {})
       : Detector(detail::parts_of(model), detail::state_space_if_suited(model),
                  std::move(options)) {}
+
+  /// Watches one sensor for departures from a fit to its healthy rows. The fit's inputs are the
+  /// options' `inputs` in their order, with or without the time among them.
+  GPSMC_ON_DEMAND explicit Detector(const Fit& baseline, DetectorOptions options = {});
 
   // Taking in samples. Each call returns the alarms that it raised.
 
@@ -44,8 +50,19 @@ class Detector {
   std::vector<Alarm> update(const VectorXd& times, const VectorXd& values,
                             const ProgressCallback& progress = {});
 
-  /// Sets the scale from the samples so far, as at the end of a stream that was too short for it.
+  /// One row or more, of any number of sensors and inputs.
+  std::vector<Alarm> update(const Samples& samples, const ProgressCallback& progress = {});
+
+  /// Sets the scale or the baseline from the samples so far, as at the end of a stream that was too
+  /// short for it.
   std::vector<Alarm> end_warm_up();
+
+  /// After maintenance: the next rows become the baseline, by default as many as before. They raise
+  /// no alarms, and the history begins with them.
+  void renew_baseline(std::optional<Index> rows = {});
+
+  /// The same with a fit, which takes over at once.
+  GPSMC_ON_DEMAND void renew_baseline(const Fit& baseline);
 
   // The present.
 
@@ -58,19 +75,27 @@ class Detector {
   /// Nothing during the warm-up, when the functions below have no samples to speak of.
   std::optional<SeriesScale> scale() const;
 
+  /// What the baseline has shown, such as "flow: a daily cycle, goes with pressure". It may be
+  /// empty.
+  std::string structure() const;
+
+  /// Of a baseline that is too short or not healthy, and of what a `tolerant` detector has met.
+  std::vector<FitWarning> warnings() const;
+
   /// The posterior over the start of the current segment, oldest first.
   std::vector<RunLength> run_lengths() const;
 
   /// The probability that a new segment began at one of the last `count` samples.
   double recent_change_probability(Index count) const;
 
-  /// The distribution of the next sample, if it comes at `time` and is no outlier.
+  /// The distribution of the next sample, if it comes at `time` and is no outlier. For one sensor
+  /// without inputs.
   Prediction predict(double time) const;
 
-  /// Whether the last `stuck_after` values have been the same.
+  /// Whether a sensor has kept one value for too long.
   bool stuck() const;
 
-  /// ln p(all samples).
+  /// ln p(all samples). With a baseline, of those after it, as if the sensors were unrelated.
   double log_evidence() const;
 
   /// The probability of the candidates that were pruned, summed over all samples. Much more than
@@ -82,8 +107,20 @@ class Detector {
   /// The samples that the functions below cover.
   Stretch remembered() const;
 
-  /// Those of them that are not missing.
+  /// Those of them that are not missing, of the first sensor.
   std::vector<Reading> readings() const;
+
+  /// Every sensor's readings, with what the baseline expects of them; or without a baseline, with
+  /// each one's prediction from those before it.
+  Expectations expectations() const;
+
+  /// What to report of a recording, in order. With a baseline these are the alarms. Without one,
+  /// the changes are those of `segments`, and `raised_at` is −1 for one that raised no alarm.
+  std::vector<Alarm> changes() const;
+
+  /// The spikes, and the sensors found stuck or silent, from sample `since` on, whether or not the
+  /// options `report` them.
+  std::vector<Alarm> faults(Index since = 0) const;
 
   /// For each remembered sample, the probability that a new segment begins there.
   VectorXd change_probabilities() const;
@@ -96,10 +133,10 @@ class Detector {
 
   /// The GP of one segment, without its outliers. Its input is the time since `segment.time`, and
   /// its error bars are the `resolution`. It has all the segment's rows, whatever `segment_memory`
-  /// is.
+  /// is. Not with a baseline.
   Fit fit(const Segment& segment, const Options& options = {}) const;
 
-  /// Where the sensor was stuck.
+  /// Where a sensor was stuck.
   std::vector<Stretch> stuck_stretches() const;
 
  private:

@@ -6,10 +6,11 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/changepoint/candidate.hpp>
-#include <gpsmc/changepoint/results.hpp>
+#include <gpsmc/changepoint/sensor_check.hpp>
 #include <gpsmc/core/memory.hpp>
 #include <gpsmc/core/random.hpp>
+#include <gpsmc/smc/weights.hpp>
+#include <gpsmc/solver/targets.hpp>
 
 namespace gpsmc::detail {
 
@@ -28,13 +29,17 @@ struct FilterRecord {
   };
 
   Reading reading;
-  std::vector<Entry> entries;
+  std::vector<Entry> entries{};
   Index best_if_ended = 0;  // the last start in the most probable segmentation, given the same
+  std::vector<Predicted> sensors{};
+  bool is_redundant = false;  // see Storage
 
   void fields(auto& visit) {
     visit("reading", reading);
     visit("entries", entries);
     visit("best_if_ended", best_if_ended);
+    visit("sensors", sensors, added_later);
+    visit("redundant", is_redundant, added_later);
   }
 };
 
@@ -45,11 +50,36 @@ struct FilterRecord {
 /// here walks backward from the present, a segment at a time, until it leaves what is remembered.
 class History {
  public:
+  explicit History(Index oldest = 0) : oldest_(oldest) {}
+
   /// Keeps no sample before `oldest`.
   void add(FilterRecord record, Index oldest) {
     records_.push_back(std::move(record));
     oldest_ = std::max(oldest_, oldest);
     while (records_.front().reading.index < oldest) records_.pop_front();
+  }
+
+  /// Of a reading that the filter has not weighed, since it leaves the posterior as it was.
+  void add_redundant(const Reading& reading, Index oldest) {
+    FilterRecord record = records_.back();
+    record.reading = reading;
+    record.is_redundant = true;
+    for (FilterRecord::Entry& entry : record.entries) entry.is_outlier = false;
+    for (Predicted& sensor : record.sensors) sensor.value = reading.value;
+    add(std::move(record), oldest);
+  }
+
+  void forget_from(Index first) { records_.erase(at(first), records_.end()); }
+
+  /// At `most` so many of the last readings in the stretch, without the redundant ones.
+  std::vector<Reading> measurements(Stretch stretch, Index most) const {
+    std::vector<Reading> found;
+    for (auto record = at(stretch.end), first = at(stretch.first);
+         record > first && std::ssize(found) < most;) {
+      if (!(--record)->is_redundant) found.push_back(record->reading);
+    }
+    std::reverse(found.begin(), found.end());
+    return found;
   }
 
   Index oldest() const { return oldest_; }
@@ -106,17 +136,6 @@ class History {
     return all;
   }
 
-  /// Runs of at least `least` equal readings.
-  std::vector<Stretch> repeats(Index least) const {
-    std::vector<Stretch> found;
-    for (auto first = records_.begin(), end = first; first != records_.end(); first = end) {
-      while (end != records_.end() && end->reading.value == first->reading.value) ++end;
-      if (end - first >= least)
-        found.push_back({first->reading.index, (end - 1)->reading.index + 1});
-    }
-    return found;
-  }
-
   /// A segment's readings without its outliers, as its GP sees them.
   std::pair<MatrixXd, Targets> data_of(const Segment& segment, double resolution) const {
     require(segment.first < segment.end && !records_.empty() &&
@@ -127,6 +146,7 @@ class History {
     std::vector<double> values;
     for (auto record = at(segment.first), end = at(segment.end); record != end; ++record) {
       const auto& [index, time, value] = record->reading;
+      if (record->is_redundant && !times.empty()) continue;
       if (std::binary_search(segment.outliers.begin(), segment.outliers.end(), index)) continue;
       times.push_back(time - segment.time);
       values.push_back(value);
@@ -163,7 +183,7 @@ class History {
     return choices[systematic_resample(weights, 1, random.uniform())[0]];
   }
 
-  Index oldest_ = 0;
+  Index oldest_;
   std::deque<FilterRecord> records_;
 };
 

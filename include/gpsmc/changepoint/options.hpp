@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <functional>
 #include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include <gpsmc/changepoint/scale.hpp>
 #include <gpsmc/core/random.hpp>
@@ -55,10 +58,12 @@ struct DetectorOptions {
   std::optional<double> outlier_probability{};
   /// Whether NaN stands for a missing sample. Otherwise it is an error.
   bool skip_missing = false;
-  /// A sensor counts as stuck once it has given the same value this many times running.
+  /// A sensor counts as stuck once it has given the same value this many times running. By default
+  /// the run must also be improbable for that sensor.
   std::optional<Index> stuck_after{};
 
-  /// Without a scale, the first `warm_up` samples set it, and are judged only after that.
+  /// Without a scale, the first `warm_up` samples set it, and are judged only after that. It then
+  /// follows the stream.
   std::optional<SeriesScale> scale{};
   std::optional<Index> warm_up{};
 
@@ -79,6 +84,19 @@ struct DetectorOptions {
   Seed seed{};
   /// 0 uses as many as OpenMP offers.
   int threads = 0;
+
+  /// So many first rows are healthy. What they show is held, and alarms are departures from it.
+  /// Several sensors, or inputs, always have a baseline.
+  std::optional<Index> baseline{};
+  /// The names of the sensors, if there are several.
+  std::vector<std::string> columns{};
+  /// The names of what the sensors depend on, such as a pump's speed. These are not watched.
+  std::vector<std::string> inputs{};
+  /// Which of `spike`, `stuck` and `silent` raise alarms too.
+  std::vector<AlarmKind> report{};
+  /// For a live stream: a value or a time that is not finite counts as missing, and a clock may go
+  /// back. `Detector::warnings` tells of them. Otherwise they are errors.
+  bool tolerant = false;
 };
 
 namespace detail {
@@ -86,11 +104,32 @@ namespace detail {
 /// Short, so that a slow drift in the signal's character does not add up to a change.
 inline constexpr Index sensor_memory = 300;
 
+inline constexpr Index fewest_baseline_rows = 10;
+
+inline Index sensors_in(const DetectorOptions& options) {
+  return std::max<Index>(std::ssize(options.columns), 1);
+}
+
+/// For messages.
+inline std::string sensor_name(const DetectorOptions& options, Index j) {
+  if (j < std::ssize(options.columns) && !options.columns[j].empty()) return options.columns[j];
+  return sensors_in(options) > 1 ? text("sensor ", j) : "the sensor";
+}
+
 /// Fills in all but what depends on the scale or on the solver.
 inline DetectorOptions with_defaults(DetectorOptions options) {
   const auto fill = [&](auto& option, auto recorded, auto sensor) {
     if (!option) option = options.preset == Preset::sensor ? sensor : recorded;
   };
+  if (options.columns.size() > 1 || !options.inputs.empty())
+    fill(options.baseline, options.warm_up.value_or(50), options.warm_up.value_or(200));
+  if (options.baseline) {
+    fill(options.hazard, 1e-3, 1e-3);
+    fill(options.outlier_probability, 0.005, 0.005);
+    fill(options.stuck_after, 24, 24);
+    fill(options.candidates, 16, 16);
+    fill(options.particles, 8, 8);
+  }
   fill(options.hazard, 0.01, 1e-3);
   fill(options.outlier_probability, 0.02, 0.005);
   fill(options.stuck_after, 12, 24);
@@ -121,6 +160,15 @@ inline void check_options(const DetectorOptions& options) {
   if (options.segment_memory) require_at_least("segment_memory", *options.segment_memory, 8);
   require_at_least("particles", *options.particles, 2);
   require_at_least("threads", options.threads, 0);
+  if (!options.baseline) return;
+  require_at_least("baseline", *options.baseline, fewest_baseline_rows);
+  require(!options.scale, "a baseline sets the scale itself; leave scale out");
+  std::vector<std::string> names = options.columns;
+  names.insert(names.end(), options.inputs.begin(), options.inputs.end());
+  for (const std::string& name : names) {
+    require(name.empty() || std::count(names.begin(), names.end(), name) == 1, "the name ", name,
+            " is given twice among the columns and the inputs; give each once");
+  }
 }
 
 }  // namespace detail

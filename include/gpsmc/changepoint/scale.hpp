@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <gpsmc/changepoint/results.hpp>
+#include <gpsmc/core/math.hpp>
 #include <gpsmc/prior/defaults.hpp>
 
 namespace gpsmc {
@@ -76,6 +77,16 @@ inline SeriesScale measure_scale(std::span<const Reading> readings) {
   const bool is_rounded = value_gaps.size() > 1 || flickers(readings);
   const double step = is_rounded ? value_gaps.front() : 0;
   return {level, spread, time_gaps.empty() ? 1 : time_gaps[time_gaps.size() / 2], step};
+}
+
+/// From so few readings that one outlier would set their sd, and that cannot show a smaller one.
+inline SeriesScale rough_scale(std::span<const Reading> readings, SeriesScale earlier) {
+  std::vector<double> values;
+  for (const Reading& reading : readings) values.push_back(reading.value);
+  earlier.level = quantile_of(values, 0.5);
+  for (double& value : values) value = std::abs(value - earlier.level);
+  earlier.spread = std::max(earlier.spread, 1.5 * quantile_of(values, 0.5));
+  return earlier;
 }
 
 }  // namespace detail

@@ -60,10 +60,14 @@ GPSMC_ON_DEMAND SegmentRecipe preset_recipe();
 /// peak. That will do for two values, whose spread is at most half a step. Counts need more. Where
 /// their mean is μ, a zero is worth μ nats to a segment of zeros alone, but a floor of s steps
 /// credits it with μ/2 + ln(√μ/s). So s must reach √μ exp(−μ/2), which is at most 0.6.
+inline double rounding_sd(double step, double spread) {
+  return std::clamp(0.8 * spread, 0.4 * step, 0.6 * step);
+}
+
 inline double resolution_of(const SeriesScale& scale, const DetectorOptions& options) {
-  const double floor = scale.spread * (options.preset == Preset::sensor ? 0.001 : 0.05);
-  const double rounding = std::clamp(0.8 * scale.spread, 0.4 * scale.step, 0.6 * scale.step);
-  return options.resolution.value_or(std::max(rounding, floor));
+  const bool is_fine = options.preset == Preset::sensor || options.baseline;
+  const double floor = scale.spread * (is_fine ? 0.001 : 0.05);
+  return options.resolution.value_or(std::max(rounding_sd(scale.step, scale.spread), floor));
 }
 
 /// No value surprises a Cauchy distribution much.

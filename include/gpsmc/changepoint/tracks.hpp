@@ -5,14 +5,14 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/changepoint/run_length_filter.hpp>
+#include <gpsmc/changepoint/segment_filter.hpp>
 
 namespace gpsmc::detail {
 
 /// The stream as one model of a segment sees it.
 struct Track {
-  RunLengthFilter filter;
-  History history{};
+  SegmentFilter filter;
+  History history = History();
 };
 
 /// A track for each of a detector's models. Every reading goes to all of them.
@@ -22,9 +22,7 @@ class Tracks {
 
   Tracks(std::vector<SegmentModel> models, const SeriesScale& scale,
          const DetectorOptions& options) {
-    const double resolution = resolution_of(scale, options);
-    for (SegmentModel& model : models)
-      all_.push_back({{std::move(model), scale, resolution, options}});
+    for (SegmentModel& model : models) all_.push_back({{std::move(model), scale, options}});
   }
 
   bool empty() const { return all_.empty(); }
@@ -44,11 +42,11 @@ class Tracks {
     return other.filter.log_evidence() - handicap > all_[0].filter.log_evidence() ? other : all_[0];
   }
 
-  /// If it throws, nothing has changed.
-  void take(const Reading& reading, const DetectorOptions& options) {
-    std::vector<RunLengthFilter::Proposal> proposals;
+  /// If it throws, nothing has changed. A segment that begins here is said to begin at `start`.
+  void take(const Reading& reading, Index start, const DetectorOptions& options) {
+    std::vector<SegmentFilter::Proposal> proposals;
     try {
-      for (Track& track : all_) proposals.push_back(track.filter.propose(reading, options));
+      for (Track& track : all_) proposals.push_back(track.filter.propose(reading, start, options));
     } catch (...) {
       for (std::size_t k = 0; k < proposals.size(); ++k) all_[k].filter.withdraw();
       throw;
@@ -57,6 +55,32 @@ class Tracks {
       all_[k].history.add(all_[k].filter.accept(std::move(proposals[k]), options),
                           reading.index + 1 - options.history);
     }
+  }
+
+  void take_redundant(const Reading& reading, const DetectorOptions& options) {
+    for (Track& track : all_)
+      track.history.add_redundant(reading, reading.index + 1 - options.history);
+  }
+
+  /// For new tracks: go on from `earlier` ones, as if those had been sure that the current segment
+  /// began at sample `start`. The readings from sample `first` on are filtered again.
+  void take_over(const Tracks& earlier, Index start, Index first, const DetectorOptions& options) {
+    for (std::size_t k = 0; k < all_.size(); ++k) {
+      all_[k].history = earlier.all_[k].history;
+      all_[k].history.forget_from(first);
+    }
+    for (const FilterRecord& record : earlier.leader().history.records()) {
+      const Reading& reading = record.reading;
+      if (reading.index < first) continue;
+      const bool is_first = all_[0].filter.candidates().empty();
+      if (record.is_redundant && !is_first) {
+        take_redundant(reading, options);
+      } else {
+        take(reading, is_first ? start : reading.index, options);
+      }
+    }
+    for (std::size_t k = 0; k < all_.size(); ++k)
+      all_[k].filter.inherit_totals(earlier.all_[k].filter);
   }
 
   /// The probability of a change after sample `since`, and its likeliest place. Here the tracks

@@ -3,7 +3,9 @@
 // The readings that a Detector holds back until they have given it a scale.
 
 #include <algorithm>
+#include <cmath>
 #include <span>
+#include <vector>
 
 #include <gpsmc/changepoint/options.hpp>
 
@@ -28,6 +30,22 @@ inline std::span<const Reading> once_unstuck(std::span<const Reading> readings,
 inline bool warmed_up(std::span<const Reading> readings, const DetectorOptions& options) {
   return std::ssize(once_unstuck(readings, options)) >= *options.warm_up ||
          std::ssize(readings) / 10 >= *options.warm_up;
+}
+
+/// ln of how much farther the noise reaches above its running median than below.
+inline double skew_of(std::span<const Reading> readings) {
+  constexpr std::size_t width = 15;
+  constexpr std::size_t most = 1000;
+  if (readings.size() < 6 * width) return 0;
+  std::vector<double> errors;
+  std::vector<double> window(width);
+  for (std::size_t i = 0; i + width <= std::min(readings.size(), most); ++i) {
+    for (std::size_t k = 0; k < width; ++k) window[k] = readings[i + k].value;
+    errors.push_back(window[width / 2] - quantile_of(window, 0.5));
+  }
+  const double above = quantile_of(errors, 0.95);
+  const double below = -quantile_of(errors, 0.05);
+  return above > 0 && below > 0 ? std::log(above / below) : 0;
 }
 
 inline SeriesScale scale_from_warm_up(std::span<const Reading> readings,

@@ -20,6 +20,14 @@ std::vector<Index> order_by(Index count, const auto& key) {
   return order;
 }
 
+/// Of at least one number.
+inline double quantile_of(std::vector<double> numbers, double share) {
+  const auto place =
+      numbers.begin() + static_cast<Index>(share * static_cast<double>(numbers.size() - 1));
+  std::nth_element(numbers.begin(), place, numbers.end());
+  return *place;
+}
+
 inline double normal_log_density(double x, double mean, double variance) {
   return -0.5 * (square(x - mean) / variance + std::log(variance) + log_two_pi);
 }

@@ -34,6 +34,10 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::particles_behind: return "particles_behind";
     case WarningCode::extrapolation: return "extrapolation";
     case WarningCode::heavy_tails: return "heavy_tails";
+    case WarningCode::short_baseline: return "short_baseline";
+    case WarningCode::unsteady_baseline: return "unsteady_baseline";
+    case WarningCode::bad_samples: return "bad_samples";
+    case WarningCode::clock_went_back: return "clock_went_back";
       // clang-format on
   }
   return {};

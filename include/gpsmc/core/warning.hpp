@@ -39,6 +39,11 @@ enum class WarningCode {
   // A query.
   extrapolation,
   heavy_tails,
+  // A detector.
+  short_baseline,
+  unsteady_baseline,
+  bad_samples,
+  clock_went_back,
 };
 
 /// The enumerator's own name, such as "uneven_noise".

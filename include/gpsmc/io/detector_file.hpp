@@ -8,7 +8,8 @@
 #include <vector>
 
 #include <gpsmc/changepoint/detector.hpp>
-#include <gpsmc/changepoint/detector_state.hpp>
+#include <gpsmc/changepoint/preset_detector.hpp>
+#include <gpsmc/io/baseline_file.hpp>
 #include <gpsmc/io/regression_file.hpp>
 #include <gpsmc/io/signature.hpp>
 #include <gpsmc/io/validation.hpp>
@@ -38,10 +39,20 @@ inline void plain_options(DetectorOptions& options, const auto& visit) {
   visit("seed", options.seed.value);
 }
 
+inline void later_options(DetectorOptions& options, const auto& visit) {
+  visit("baseline", options.baseline);
+  visit("columns", options.columns);
+  visit("inputs", options.inputs);
+  visit("report", options.report);
+  visit("tolerant", options.tolerant);
+}
+
 inline Json save_options(DetectorOptions options) {
   Json saved = {{"preset", options.preset == Preset::sensor ? "sensor" : "recorded"},
                 {"hazard", encode(Access::state(*options.hazard))}};
-  plain_options(options, [&](const char* name, const auto& value) { saved[name] = encode(value); });
+  const auto keep = [&](const char* name, const auto& value) { saved[name] = encode(value); };
+  plain_options(options, keep);
+  later_options(options, keep);
   return saved;
 }
 
@@ -56,10 +67,13 @@ inline DetectorOptions load_options(const Json& state, const std::string& source
           " was saved with a hazard function, which a file cannot hold; pass it as `hazard`");
   if (!hazard) options.hazard = decoded<double>(saved.at("hazard"));
   plain_options(options, [&](const char* name, auto& value) { decode(saved.at(name), value); });
+  later_options(options, [&](const char* name, auto& value) {
+    if (saved.contains(name)) decode(saved.at(name), value);
+  });
   return options;
 }
 
-inline Json save_filter(const RunLengthFilter& filter) {
+inline Json save_filter(const SegmentFilter& filter) {
   Json state = encode(filter);
   state["scale"] = encode(SavedScale{filter.scale()});
   state["segment"] = encode(filter.model());
@@ -75,7 +89,7 @@ inline Json save_filter(const RunLengthFilter& filter) {
   return state;
 }
 
-inline void load_filter(const Json& state, RunLengthFilter& filter) {
+inline void load_filter(const Json& state, SegmentFilter& filter) {
   decode(state, filter);
   for (const Json& saved : state.at("candidates")) {
     Candidate& candidate = filter.append_candidate();
@@ -88,17 +102,27 @@ inline void load_filter(const Json& state, RunLengthFilter& filter) {
 }
 
 inline Regression main_regression(const DetectorState& detector) {
-  return detector.recipe({}, detector.options, detector.original).front().regression;
+  return detector.segments.recipe({}, detector.options, detector.segments.original)
+      .front()
+      .regression;
 }
 
 inline Json save_state(const Detector& detector) {
   const DetectorState& own = Access::state(detector);
   Json state = encode(own);
-  state["model"] = encode(Signature::of(main_regression(own)));
-  state["blueprint"] = own.has_own_model ? encode(Specification::of(main_regression(own))) : Json();
   state["options"] = save_options(own.options);
-  state["original"] = own.original;
-  const std::vector<Track>& tracks = own.tracks.all();
+  if (own.options.baseline) {
+    state["version"] = 4;
+    state["blueprint"] = Json();
+    state["baseline"] = save_watch(own.plant);
+    return state;
+  }
+  state["model"] = encode(Signature::of(main_regression(own)));
+  state["blueprint"] =
+      own.segments.has_own_model ? encode(Specification::of(main_regression(own))) : Json();
+  state["original"] = own.segments.original;
+  state["repeats"] = own.log.equal_values();  // for older releases
+  const std::vector<Track>& tracks = own.segments.tracks.all();
   state["filter"] = tracks.empty() ? Json() : save_filter(tracks[0].filter);
   state["history"] = encode(tracks.empty() ? History() : tracks[0].history);
   if (tracks.size() > 1) {
@@ -114,23 +138,36 @@ inline std::vector<const Json*> tracks_in(const Json& state) {
   return {&state, &state.at("fallback")};
 }
 
+/// An older file has only the readings, from which to tell where its sensor was stuck.
+inline void rebuild_log(DetectorState& detector) {
+  std::vector<Reading> readings = detector.segments.waiting;
+  for (const FilterRecord& record : detector.history().records())
+    readings.push_back(record.reading);
+  std::vector<Alarm> unwanted;
+  for (const auto& [index, time, value] : readings)
+    detector.log.take({index, time, time, {value}}, 0, false, detector.options, unwanted);
+}
+
 /// Without `models`, they come from the detector's recipe.
 inline Detector resume(const Json& state, const std::string& source, DetectorState detector,
                        std::vector<SegmentModel> models) {
-  detector.original = state.value("original", true);
+  detector.segments.original = state.value("original", true);
+  detector.segments.follows_scale = detector.segments.follows_resolution = false;
   decode(state, detector);
   const std::vector<const Json*> tracks = tracks_in(state);
   if (!tracks.empty()) {
-    detector.start(decoded<SavedScale>(state.at("filter").at("scale")), std::move(models));
-    expect(tracks.size() == detector.tracks.all().size(), "a model's filter is missing");
+    detector.segments.start(decoded<SavedScale>(state.at("filter").at("scale")), detector.options,
+                            std::move(models));
+    expect(tracks.size() == detector.segments.tracks.all().size(), "a model's filter is missing");
   }
   for (std::size_t k = 0; k < tracks.size(); ++k) {
-    auto& [filter, history] = detector.tracks.all()[k];
+    auto& [filter, history] = detector.segments.tracks.all()[k];
     load_filter(tracks[k]->at("filter"), filter);
     decode(tracks[k]->at("history"), history);
   }
   validate(detector);
-  for (const auto& [filter, history] : detector.tracks.all()) {
+  if (!state.contains("log")) rebuild_log(detector);
+  for (const auto& [filter, history] : detector.segments.tracks.all()) {
     if (filter.candidates().empty()) continue;
     require_same_likelihood(filter.candidates()[0].regression, filter.candidates()[0].run, source);
   }
@@ -140,16 +177,28 @@ inline Detector resume(const Json& state, const std::string& source, DetectorSta
 /// Into a new `detector`, which must have the model that made the file.
 inline Detector load_detector_into(const Json& state, const std::string& source,
                                    DetectorState detector) {
-  detector.original = state.value("original", true);
+  detector.segments.original = state.value("original", true);
   require_same_model(state.at("model"), main_regression(detector), source);
   return resume(state, source, std::move(detector), {});
 }
 
 /// With the model that the file describes. Once a detector has started, even a preset's models come
 /// from there.
-template <class...>
+template <class... None>
 Detector load_detector_state(const Json& state, const std::string& source,
                              const DetectorOptions& options) {
+  if (options.baseline) {
+    DetectorState detector = preset_detector<None...>(options);
+    decode(state, detector);
+    validate(detector);
+    const auto make = [&](const Specification& saved, Index inputs,
+                          const std::optional<DataScale>& scale) {
+      saved.require_complete(source);
+      return saved.template build<None...>(inputs, scale, choose_executor({}, options.threads));
+    };
+    load_watch(state.at("baseline"), source, make, detector);
+    return Access::make<Detector>(std::move(detector));
+  }
   if (!state.contains("blueprint"))
     return load_detector_into(state, source, {preset_recipe(), options});
   const auto empty_detector = [&]() -> DetectorState {

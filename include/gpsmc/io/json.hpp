@@ -17,6 +17,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <gpsmc/changepoint/results.hpp>
 #include <gpsmc/core/check.hpp>
 
 namespace gpsmc::detail {
@@ -46,6 +47,8 @@ Json encode(const T& value) {
     return std::isnan(value) ? "nan" : value > 0 ? "inf" : "-inf";  // JSON has no such numbers
   } else if constexpr (Scalar<T>) {
     return value;
+  } else if constexpr (std::same_as<T, AlarmKind>) {
+    return to_string(value);
   } else if constexpr (Optional<T>) {
     return value ? encode(*value) : Json();
   } else if constexpr (std::same_as<T, MatrixXd>) {
@@ -84,6 +87,10 @@ void decode(const Json& json, T& value) {
     json.get_to(value);
   } else if constexpr (Scalar<T>) {
     json.get_to(value);
+  } else if constexpr (std::same_as<T, AlarmKind>) {
+    const std::optional<AlarmKind> kind = alarm_kind_named(json.get<std::string>());
+    expect(kind.has_value(), "an alarm is of no known kind");
+    value = kind.value_or(AlarmKind::step);
   } else if constexpr (Optional<T>) {
     json.is_null() ? value.reset() : decode(json, value.emplace());
   } else if constexpr (std::same_as<T, MatrixXd>) {

@@ -52,7 +52,9 @@ T load_object(const Origin& origin, const std::function<T(const Json&, const Jso
 Detector restore_detector(const Origin& origin, const LoadOptions& options, const auto& load) {
   require(!options.executor, "a Detector takes no executor; give it threads");
   return load_object<Detector>(origin, [&](const Json& state, const Json& /*notes*/) {
-    return load(state, load_options(state, origin.name(), options.hazard, options.threads));
+    DetectorOptions saved = load_options(state, origin.name(), options.hazard, options.threads);
+    saved.tolerant = saved.tolerant || options.tolerant;
+    return load(state, saved);
   });
 }
 

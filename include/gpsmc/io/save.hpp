@@ -30,6 +30,8 @@ struct LoadOptions {
   AnyExecutor executor{};
   /// For a Detector: replaces the saved hazard. Needed if that was a function.
   std::optional<Hazard> hazard{};
+  /// For a Detector: makes it `tolerant`, if it was not.
+  bool tolerant = false;
 };
 
 /// Saves the data, the particles, the random streams and, if its policies are built in, the model.

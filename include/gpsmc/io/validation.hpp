@@ -46,8 +46,9 @@ class ReadingOrder {
 
   void next(const Reading& reading) {
     expect(reading.index > last_.index && reading.index < detector_.samples &&
-               reading.time >= last_.time && reading.time <= detector_.last_time &&
-               std::isfinite(reading.time) && std::isfinite(reading.value),
+               reading.time >= last_.time && reading.time <= detector_.clock.last_time &&
+               std::isfinite(reading.time) &&
+               (std::isfinite(reading.value) || detector_.options.baseline),
            "the readings are out of order");
     last_ = reading;
   }
@@ -60,19 +61,26 @@ class ReadingOrder {
   Reading last_;
 };
 
-inline void validate(const Track& track, const DetectorState& detector) {
-  const auto& [filter, history] = track;
-  expect(is_count(history.oldest(), detector.samples) && filter.memory() > 1 &&
-             history.records().empty() == filter.candidates().empty(),
-         "the history does not match the candidates");
+/// Returns the order of its readings.
+inline ReadingOrder validate(const History& history, const DetectorState& detector) {
+  expect(is_count(history.oldest(), detector.samples), "the history does not match the samples");
   ReadingOrder order(detector, history.oldest());
   for (const FilterRecord& record : history.records()) {
     order.next(record.reading);
     const auto is_possible = [&](const auto& entry) { return order.allows_start(entry.start); };
     expect(order.allows_start(record.best_if_ended) &&
-               std::ranges::all_of(record.entries, is_possible),
+               std::ranges::all_of(record.entries, is_possible) &&
+               std::ssize(record.sensors) <= sensors_in(detector.options),
            "the history has an impossible change");
   }
+  return order;
+}
+
+inline void validate(const Track& track, const DetectorState& detector) {
+  const auto& [filter, history] = track;
+  expect(filter.memory() > 1 && history.records().empty() == filter.candidates().empty(),
+         "the history does not match the candidates");
+  const ReadingOrder order = validate(history, detector);
   validate(filter.empty_run());
   for (const Candidate& candidate : filter.candidates()) {
     const CandidateState& state = candidate.state;
@@ -85,12 +93,24 @@ inline void validate(const Track& track, const DetectorState& detector) {
 }
 
 inline void validate(const DetectorState& detector) {
-  expect(is_count(detector.samples) && is_count(detector.repeats, detector.samples) &&
-             (detector.waiting.empty() || !detector.started()),
+  const SegmentWatch& watch = detector.segments;
+  expect(is_count(detector.samples) &&
+             (watch.waiting.empty() || !(watch.started() || detector.options.baseline)) &&
+             is_count(watch.last_alarm, detector.samples),
          "the count of samples is impossible");
+  const Index sensors = sensors_in(detector.options);
+  const auto is_possible = [&](const Alarm& alarm) {
+    return is_count(alarm.index) && is_count(alarm.raised_at) &&
+           std::ranges::all_of(alarm.columns, [&](Index j) { return is_count(j, sensors - 1); });
+  };
+  expect(detector.clock.is_possible() && detector.log.is_possible(sensors) &&
+             watch.storage.is_possible() && watch.runaway.is_possible() &&
+             watch.least_resolution >= 0 && watch.least_resolution < infinity &&
+             std::ranges::all_of(detector.alarms, is_possible),
+         "the record of the sensors is impossible");
   ReadingOrder order(detector, 0);
-  for (const Reading& reading : detector.waiting) order.next(reading);
-  for (const Track& track : detector.tracks.all()) validate(track, detector);
+  for (const Reading& reading : watch.waiting) order.next(reading);
+  for (const Track& track : watch.tracks.all()) validate(track, detector);
 }
 
 }  // namespace gpsmc::detail

@@ -72,13 +72,6 @@ struct PlainSeries {
   }
 
  private:
-  static double quantile_of(std::vector<double> numbers, double share) {
-    const auto place =
-        numbers.begin() + static_cast<Index>(share * static_cast<double>(numbers.size() - 1));
-    std::nth_element(numbers.begin(), place, numbers.end());
-    return *place;
-  }
-
   /// Each level's mean becomes that of all.
   static void centre_each_level(const double* levels, VectorXd& y) {
     const double all = y.sum() / static_cast<double>(y.size());
