@@ -179,7 +179,7 @@ def sensors() -> None:
         )
 
 
-def skab_score(seconds: Array, changes: Array, raised: Array) -> tuple[float, int]:
+def skab_score(seconds: Array, changes: Any, raised: Any) -> tuple[float, int]:
     """The sum over the changes' windows and the false alarms, and how many of the latter."""
     total, end = 0.0, -np.inf
     is_false = np.ones(len(raised), dtype=bool)
@@ -196,15 +196,18 @@ def skab_score(seconds: Array, changes: Array, raised: Array) -> tuple[float, in
 
 
 def moving_mean(_seconds: Array, values: Array, threshold: float) -> Array:
-    """The mean of 15 rows against the 40 before, in their sds. An alarm lasts while it is over."""
+    """The mean of 15 rows against the 40 before, in their sds. An alarm empties the window."""
     windows = np.lib.stride_tricks.sliding_window_view(values, 55, axis=0)
     before = windows[..., :40]
     sd = np.maximum(before.std(axis=-1), values[:BASELINE].std(axis=0) / 2)
     over = (np.abs(windows[..., 40:].mean(axis=-1) - before.mean(axis=-1)) / sd).max(
         axis=1
     ) > threshold
-    raised = 55 + np.flatnonzero(over[1:] & ~over[:-1])
-    return np.asarray(raised[raised >= BASELINE])
+    raised: list[int] = []
+    for row in 54 + np.flatnonzero(over):
+        if row >= BASELINE and (not raised or row > raised[-1] + 55):
+            raised.append(row)
+    return np.array(raised)
 
 
 def skab() -> None:

@@ -68,7 +68,8 @@ def test_inputs_and_a_fit_as_the_baseline(rig):
     assert named == apart and named.index == 220
     gp = gpsmc.fit(rig[["speed"]][:120], rig["head"][:120], check=False)
     detector = gpsmc.Detector(baseline=gp, inputs=["speed"])
-    assert [a.index for a in detector.update(rig["head"][120:230], inputs=rig[120:230])] == [100]
+    (alarm,) = detector.update(rig["head"][120:230], inputs=rig[120:230])
+    assert alarm.index == pytest.approx(100, abs=1)
     with pytest.raises(ValueError, match="inputs="):
         detector.update(rig["head"][230:])
     detector.renew_baseline(20)

@@ -37,7 +37,7 @@ class Plant(ProgramCase):
         flags = f"{RIG} --column speed --baseline 120"
         whole = self.run_program(f"changepoints s.csv {flags} --plot p.svg")
         self.assert_head_stepped(whole.stdout)
-        self.assertIn("head: goes with", whole.stderr)
+        self.assertIn("goes with speed", whole.stderr)
         for word in ["flow", "temp", "step"]:
             self.assertIn(word, self.texts_in("p.svg"))
         self.run_program(f"changepoints - {flags} --save s", stdin=table(HEADER, rows[:221]))

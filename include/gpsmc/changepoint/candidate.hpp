@@ -109,10 +109,14 @@ struct Candidate {
     const double chance = may_be_outlier ? rules.outlier_probability : 0;
     const double log_outlier = std::log(chance) + rules.log_outlier_density;
     const double log_inlier_prior = std::log1p(-chance);
+    // At first the doubt about the level and the noise hides any skew.
+    const bool is_young = state.length < 8;
     const auto outcome = [&](double log_steady, bool is_outlier) {
       Trial trial{0, is_outlier, volatility, state.paused, forecast};
-      const double log_inlier = trial.volatility.observe(reading.value, forecast, log_steady,
-                                                         log_outlier - log_inlier_prior);
+      const double log_inlier = is_young && volatility.is_skewed()
+                                    ? log_steady
+                                    : trial.volatility.observe(reading.value, forecast, log_steady,
+                                                               log_outlier - log_inlier_prior);
       trial.log_density = log_add(log_inlier_prior + log_inlier, log_outlier);
       return trial;
     };
@@ -125,9 +129,8 @@ struct Candidate {
       if (trial.log_density <= log_outlier + std::numbers::ln2) return trial;
     }
 
-    const double value = is_held || state.length < 8
-                             ? reading.value
-                             : volatility.winsorized(reading.value, forecast);
+    const double value =
+        is_held || is_young ? reading.value : volatility.winsorized(reading.value, forecast);
     for (Index i = 0; value != reading.value && i < terms.size(); ++i)
       terms[i] = normal_log_density(value, moments(0, i), moments(1, i));
     regression.add(MatrixXd::Constant(1, 1, input),

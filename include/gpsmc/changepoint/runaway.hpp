@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include <gpsmc/changepoint/history.hpp>
@@ -53,7 +54,8 @@ class RunawayCheck {
   }
 
  private:
-  /// Readings are steady if those a few samples apart differ about as much as any two do.
+  /// Readings are steady if those a few samples apart differ about as much as any two do, and the
+  /// later half lies where the earlier one does.
   void settle(const std::vector<Reading>& readings, double resolution) {
     constexpr std::size_t lag = 10;
     if (readings.size() < 10 * lag) return;
@@ -65,6 +67,8 @@ class RunawayCheck {
       errors.push_back(std::abs(readings[i].value - scale.level));
     }
     if (quantile_of(moves, 0.9) <= 1.1 * quantile_of(errors, 0.9)) return;  // √2 if independent
+    const double earlier = measure_scale(std::span(readings).first(readings.size() / 2)).level;
+    if (std::abs(earlier - scale.level) > 0.4 * scale.spread) return;
     level_ = scale.level;
     sd_ = std::max(scale.spread, resolution);
   }

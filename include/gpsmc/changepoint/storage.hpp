@@ -117,7 +117,9 @@ class Storage {
   /// The greatest move that is only jitter, if such moves are common and a wide gap parts them from
   /// the others; else 0.
   static double jitter_of(const std::vector<double>& moves) {
-    const double limit = quantile_of(moves, 0.95) / 20;
+    constexpr std::size_t fewest = 80;  // or a few spikes would pass for the steps
+    if (moves.size() < fewest) return 0;
+    const double limit = quantile_of(moves, 0.9) / 20;
     double within = 0;
     double in_gap = 0;
     for (const double move : moves) {

@@ -73,6 +73,8 @@ class Volatility {
     return all;
   }
 
+  bool is_skewed() const { return skewed_[0] + skewed_[1] > 0.5; }
+
   /// The value for the GP to learn from. Left whole, a long tail would keep moving its mean and its
   /// variance, and with them the sharp edge on the other side.
   double winsorized(double value, const Forecast& forecast) const {

@@ -23,8 +23,9 @@ struct Finding {
   double log_bayes_factor = -infinity;
   int way = Faults::step;
   ErrorFilter filter{};
-  double shift = 0;   // of the prediction at the last row, in the channel's unit
-  double excess = 1;  // the mean square of the standardized errors, had nothing changed
+  double shift = 0;    // of the prediction at the last row, in the channel's unit
+  double carried = 0;  // the part of that which an earlier drift would have brought
+  double excess = 1;   // the mean square of the standardized errors, had nothing changed
   Index rows = 0;
 };
 
@@ -125,6 +126,7 @@ class Diagnostician {
       return found.filter.mean(part) - faults.origin.mean(part);
     };
     found.shift = moved(ErrorFilter::level) + last.expected * moved(ErrorFilter::gain);
+    found.carried = faults.origin.mean(ErrorFilter::slope) * static_cast<double>(rows_.size());
     return found;
   }
 

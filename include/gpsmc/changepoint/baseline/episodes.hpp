@@ -71,22 +71,25 @@ class Episodes {
   /// One fault gives one alarm. Until a sensor has settled, a further change in it is taken for the
   /// same fault as that develops, unless it is a plain move, a return, or a drift from rest.
   bool is_new_fault(const Finding& finding, const Channel& channel, Index start) const {
-    constexpr Index aftermath = 30;
+    constexpr Index aftermath = 40;
     constexpr Index most_rows_of_a_jump = 10;
     // A baseline with a few rough minutes would otherwise make each calm spell a fault.
     if (finding.way == Faults::quieter && finding.excess > 1.0 / 16) return false;
     const Index settled = settled_at[channel.sensor];
-    if (start >= settled && (channel.wanders || !is_drifting(channel))) return true;
+    const bool goes_on =
+        is_drifting(channel) && std::abs(finding.shift) < 3 * std::abs(finding.carried);
+    if (start >= settled && (channel.wanders || !goes_on)) return true;
     const AlarmKind kind = Faults::kind_of(finding.way);
     const Index quiet = start - (settled - memory);
     if (quiet <= aftermath) return false;
     if (kind == AlarmKind::noise) return finding.excess > 9;
-    if (kind == AlarmKind::drift && quiet > memory / 3 && !is_drifting(channel)) return true;
+    if (kind == AlarmKind::drift && quiet > memory / 3 && !channel.wanders && !is_drifting(channel))
+      return true;
 
     const double shift = finding.shift / channel.sd();
     const double before = finding.filter.mean(ErrorFilter::level) / channel.sd() - shift;
     const bool is_jump = kind == AlarmKind::step && finding.rows < most_rows_of_a_jump;
-    const bool is_plain = std::abs(shift) > 2 && (is_jump || !is_drifting(channel));
+    const bool is_plain = std::abs(shift) > 2 && (is_jump || !goes_on);
     return is_plain || (shift * before < 0 && std::abs(shift) > 1 && std::abs(before) > 1.5);
   }
 
