@@ -26,7 +26,8 @@ inline Json save_watch(const BaselineWatch& watch) {
   return state;
 }
 
-inline bool is_possible(const Channel& channel, Index sensors) {
+inline bool is_possible(const Channel& channel, Index sensors, Index signals) {
+  const auto is_signal = [&](Index source) { return is_count(source, signals - 1); };
   const auto has_variances = [](const ErrorModel& m) {
     return m.squarings >= 1 && m.squarings <= 5 &&
            std::min({m.white, m.t_share, m.rough_length, m.smooth_length, m.doubt_length}) > 0 &&
@@ -34,7 +35,9 @@ inline bool is_possible(const Channel& channel, Index sensors) {
            std::isfinite(m.variance() + m.t_share + m.level_diffusion + m.slope_diffusion);
   };
   const std::size_t particles = channel.models.size();
-  return is_count(channel.sensor, sensors - 1) && is_count(channel.noise_samples) &&
+  return std::ranges::all_of(channel.soft.sources, is_signal) &&
+         channel.soft.sources.size() == channel.soft.coefficients.size() &&
+         is_count(channel.sensor, sensors - 1) && is_count(channel.noise_samples) &&
          channel.unit > 0 && particles > 0 && channel.filters.size() == particles &&
          channel.weights.size() == particles &&
          std::ranges::all_of(channel.models, has_variances) &&
@@ -56,8 +59,9 @@ inline void validate(const DepartureFilter& filter, const DetectorState& detecto
           !baseline.channels.empty() && !baseline.channels[0].is_relative() &&
           std::ranges::all_of(filter.episodes.settled_at,
                               [](Index row) { return is_count(row); }) &&
-          std::ranges::all_of(baseline.channels,
-                              [&](const Channel& c) { return is_possible(c, sensors); }) &&
+          std::ranges::all_of(
+              baseline.channels,
+              [&](const Channel& c) { return is_possible(c, sensors, baseline.signal_count()); }) &&
           std::ranges::all_of(baseline.sensors,
                               [](const auto& s) { return s.storage.is_possible(); }) &&
           std::ranges::all_of(filter.recent,

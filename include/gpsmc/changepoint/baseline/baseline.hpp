@@ -110,6 +110,16 @@ struct Baseline {
     return SoftSensor::of(std::ssize(signals) > count ? count + j : j, covariance, signals);
   }
 
+  /// Of the other sensors' deviations, in their sds. No single one can make it large.
+  double mean_square(const std::vector<double>& signals, Index but) const {
+    double sum = 0;
+    for (Index j = 0; j < std::ssize(sensors); ++j) {
+      const double squared = square(signals[j]) / covariance(j, j);
+      if (j != but && !std::isnan(squared)) sum += std::min(squared, 25.0);
+    }
+    return sum / static_cast<double>(sensors.size());
+  }
+
   /// The channel's part of a row. The error is NaN where the sensors at hand cannot predict it
   /// nearly as well as all of them did.
   Residual residual(const Channel& channel, const std::vector<Deviation>& row,
@@ -120,17 +130,20 @@ struct Baseline {
     double doubt = own.doubt;
     bool is_usable = !own.is_redundant;
     if (channel.is_relative()) {
-      const SoftSensor soft = soft_sensor(channel.sensor, signals);
+      const SoftSensor& usual = channel.soft;
+      const bool is_usual = !std::isnan(usual(signals));
+      const SoftSensor soft = is_usual ? usual : soft_sensor(channel.sensor, signals);
       predicted = soft(signals);
-      // Other sources than the usual ones also err in ways that the baseline has not measured.
-      const double excess = std::abs(soft.variance - channel.soft_variance);
-      doubt = excess > 1e-6 * soft.variance ? excess + channel.soft_variance / 3 : 0;
+      // Other sources than the usual ones also err in ways that the baseline has not measured. And
+      // an effect that was too faint to fit there grows as the plant leaves the range that it had.
+      doubt = is_usual ? 0 : std::abs(soft.variance - usual.variance) + usual.variance / 3;
+      doubt += usual.variance * std::max(mean_square(signals, channel.sensor) - 2, 0.0) / 10;
       for (std::size_t k = 0; k < soft.sources.size(); ++k) {
         const bool is_reading = soft.sources[k] / std::ssize(row) == 1;
         if (!is_reading)
           doubt += square(soft.coefficients[k]) * row[soft.sources[k] % std::ssize(row)].doubt;
       }
-      is_usable = is_usable && soft.variance < most_inflation * channel.soft_variance;
+      is_usable = is_usable && soft.variance < most_inflation * usual.variance;
     }
     const double unit = channel.unit;
     return {is_usable ? (own.value + (own.held - predicted)) / unit : not_a_number,

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <gpsmc/changepoint/baseline/error_filter.hpp>
+#include <gpsmc/changepoint/baseline/relations.hpp>
 
 namespace gpsmc::detail {
 
@@ -12,9 +13,9 @@ namespace gpsmc::detail {
 /// has one. A sensor that others can predict has a second, for its errors against that prediction.
 struct Channel {
   Index sensor = 0;
-  double soft_variance = 0;  // of the SoftSensor with all sources at hand; 0 if it uses none
-  double unit = 1;           // the errors' sd in the baseline, by which they are divided
-  double swing = 0;          // the sd of what is expected, in that unit
+  SoftSensor soft{};  // with all the sensors at hand; without sources in a sensor's first channel
+  double unit = 1;    // the errors' sd in the baseline, by which they are divided
+  double swing = 0;   // the sd of what is expected, in that unit
   bool wanders = false;
   bool has_uneven_noise = false;
   double stretches = 0;  // how many independent stretches its baseline amounts to
@@ -26,7 +27,7 @@ struct Channel {
 
   Index noise_samples = 0;  // from which the noise has been learnt since a change; 0 if it is held
 
-  bool is_relative() const { return soft_variance > 0; }
+  bool is_relative() const { return !soft.sources.empty(); }
   Index leader() const {
     return std::max_element(weights.begin(), weights.end()) - weights.begin();
   }
@@ -72,7 +73,7 @@ struct Channel {
 
   void fields(auto& visit) {
     visit("sensor", sensor);
-    visit("soft_variance", soft_variance);
+    visit("soft", soft);
     visit("unit", unit);
     visit("swing", swing);
     visit("wanders", wanders);

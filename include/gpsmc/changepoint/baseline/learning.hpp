@@ -178,7 +178,7 @@ class BaselineLearner {
         continue;
       }
       std::vector<Index> others;
-      for (const Index source : usual_soft_sensor(j).sources)
+      for (const Index source : channels[c].soft.sources)
         others.push_back(source % std::ssize(found_));
       std::erase(others, j);
       if (others.empty()) continue;
@@ -260,15 +260,11 @@ class BaselineLearner {
     }
     for (Index j = 0; j < count; ++j) {
       baseline_.channels.push_back({j});
-      const double unexplained = usual_soft_sensor(j).variance;
-      if (baseline_.rows >= fewest_rows && count > 1 &&
-          unexplained < most_unexplained * baseline_.covariance(j, j))
-        baseline_.channels.push_back({j, unexplained});
+      const SoftSensor soft = baseline_.soft_sensor(j, std::vector<double>(size, 0));
+      if (baseline_.rows >= fewest_rows && count > 1 && !soft.sources.empty() &&
+          soft.variance < most_unexplained * baseline_.covariance(j, j))
+        baseline_.channels.push_back({j, soft});
     }
-  }
-
-  SoftSensor usual_soft_sensor(Index j) const {
-    return baseline_.soft_sensor(j, std::vector<double>(baseline_.signal_count(), 0));
   }
 
   /// Takes out the sensor's deviations that lie so far out that they would set the covariance.

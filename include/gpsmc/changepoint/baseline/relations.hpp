@@ -19,6 +19,12 @@ struct SoftSensor {
     return sum;
   }
 
+  void fields(auto& visit) {
+    visit("sources", sources);
+    visit("coefficients", coefficients);
+    visit("variance", variance);
+  }
+
   /// Forward selection: adds the sensor that explains most of what is left, while that is worth
   /// having. It uses none whose value is NaN.
   static SoftSensor of(Index target, const MatrixXd& covariance,
