@@ -74,7 +74,7 @@ gpsmc_add_compiled_library(${root}/include)
 # With a domain of its own, the module shares no types or error translators with other modules.
 nanobind_add_module(_core NB_STATIC NB_DOMAIN gpsmc NOMINSIZE NB_SUPPRESS_WARNINGS
   binding/module.cpp binding/detector.cpp binding/fit.cpp binding/forecast.cpp binding/frozen.cpp
-  binding/outputs.cpp binding/prediction.cpp)
+  binding/optimizer.cpp binding/outputs.cpp binding/prediction.cpp)
 target_link_libraries(_core PRIVATE gpsmc::compiled)
 if(NOT DEFINED CMAKE_UNITY_BUILD)  # each file would otherwise parse Eigen and nanobind anew
   set_target_properties(_core PROPERTIES UNITY_BUILD ON)

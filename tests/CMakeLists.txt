@@ -51,6 +51,10 @@ gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagno
   fit/budget_test.cpp outputs/multi_fit_test.cpp)
 gpsmc_build_unoptimized(features_tests)
 
+gpsmc_add_suite(optimize optimize/optimizer_test.cpp optimize/parts_test.cpp optimize/save_test.cpp
+  LINK nlohmann_json::nlohmann_json)
+target_compile_definitions(optimize_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
+
 gpsmc_add_suite(threads threads_test.cpp)
 gpsmc_build_unoptimized(threads_tests)
 

@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "commands.hpp"
+#include "suggest.hpp"
 #include "table/encoding.hpp"
 #include "table/text.hpp"
 
@@ -273,6 +274,35 @@ void add_changepoints(CLI::App& app, ChangepointFlags& flags) {
   });
 }
 
+void add_suggest(CLI::App& app, SuggestFlags& flags) {
+  CLI::App& c = *app.add_subcommand("suggest", "Choose the next experiments to run");
+  c.add_option("TABLE", flags.table,
+               "The experiments so far, if any; a result may be empty (pending) or 'failed'");
+  c.add_option("--bound", flags.bounds,
+               "For each input: NAME=LOWER:UPPER, perhaps with :log or :integer; or NAME=A,B,C")
+      ->required()
+      ->allow_extra_args(false);
+  auto* least = c.add_option("--minimize", flags.minimize, "The column to make low");
+  c.add_option("--maximize", flags.maximize, "The column to make high")->excludes(least);
+  c.add_option("--constraint", flags.constraints, "'NAME<=LIMIT' or 'NAME>=LIMIT'; may be repeated")
+      ->allow_extra_args(false);
+  c.add_option("--count", flags.count, "How many to suggest; by default 1")->check(whole_number());
+  c.add_flag("--no-header", flags.omits_header, "Write only the rows, to append them to the table");
+  c.add_option("--plot", flags.plot, "Write an SVG plot of the progress");
+  c.add_option("--seed", flags.seed, "By default 0")->check(whole_number());
+  add_common_flags(c, flags.threads, flags.read);
+  add_row_flags(c, flags.read);
+  c.callback([&] {
+    if (flags.minimize.empty() && flags.maximize.empty())
+      throw CLI::RequiredError("--minimize or --maximize");
+    convert_text(flags.read, {&flags.minimize, &flags.maximize});
+    for (auto* list : {&flags.bounds, &flags.constraints}) {
+      for (std::string& text : *list) text = table::as_utf8(text, flags.read.encoding);
+    }
+    suggest(flags);
+  });
+}
+
 }  // namespace
 }  // namespace gpsmc::cli
 
@@ -289,10 +319,12 @@ int main(int argc, char** argv) {
   app.require_subcommand(1);
   gpsmc::cli::RegressFlags regress_flags;
   gpsmc::cli::ChangepointFlags changepoint_flags;
+  gpsmc::cli::SuggestFlags suggest_flags;
   gpsmc::cli::add_regress(app, regress_flags);
   gpsmc::cli::add_update(app, regress_flags);
   gpsmc::cli::add_predict(app, regress_flags);
   gpsmc::cli::add_changepoints(app, changepoint_flags);
+  gpsmc::cli::add_suggest(app, suggest_flags);
   for (CLI::App* command : app.get_subcommands({})) gpsmc::cli::read_integers_as_decimal(*command);
   try {
     app.parse(argc, argv);

@@ -32,6 +32,7 @@
 #include <gpsmc/model/model_text.hpp>
 #include <gpsmc/noise/robust_noise.hpp>
 #include <gpsmc/noise/varying_noise.hpp>
+#include <gpsmc/optimize/optimizer.hpp>
 #include <gpsmc/outputs/multi_fit.hpp>
 #include <gpsmc/prior/gamma.hpp>
 #include <gpsmc/prior/half_normal.hpp>

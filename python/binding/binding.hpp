@@ -37,6 +37,7 @@ namespace gpsmc::python {
 void bind_prediction(nb::module_& module);
 void bind_frozen(nb::module_& module);
 void bind_fit(nb::module_& module);
+void bind_optimizer(nb::module_& module);
 void bind_outputs(nb::module_& module);
 void bind_detector(nb::module_& module);
 

@@ -85,6 +85,7 @@ NB_MODULE(_core, module) {  // NOLINT: the names in this macro are Python's
   bind_prediction(module);
   bind_frozen(module);
   bind_fit(module);
+  bind_optimizer(module);
   bind_outputs(module);
   bind_detector(module);
   module.def("load_kind", [](const std::filesystem::path& path) {

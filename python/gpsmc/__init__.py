@@ -34,6 +34,7 @@ from ._forecast import Backtest, Cycle, Forecast
 from ._frozen import FrozenPredictor
 from ._multi_fit import MultiFit
 from ._multi_results import FrozenOutputs, MultiPrediction, MultiSummary
+from ._optimizer import Optimizer, Optimum, minimize
 from ._prediction import Prediction
 from ._progress import Progress
 from ._solvers import Dense, Neighbours, Sparse, StateSpace
@@ -69,6 +70,8 @@ __all__ = [
     "Neighbours",
     "NumericalError",
     "Observations",
+    "Optimizer",
+    "Optimum",
     "Particles",
     "Prediction",
     "Progress",
@@ -87,6 +90,7 @@ __all__ = [
     "fit_auto",
     "load",
     "load_notes",
+    "minimize",
     "save",
 ]
 

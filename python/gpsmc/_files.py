@@ -11,26 +11,28 @@ from ._errors import FileError, InvalidArgument, MissingFile, whole
 from ._fit import Fit
 from ._multi_fit import MultiFit
 from ._notes import for_users
+from ._optimizer import Optimizer
 
 
 def save(
     path: str | os.PathLike[str],
-    what: Fit | MultiFit | Detector,
+    what: Fit | MultiFit | Detector | Optimizer,
     notes: Mapping[str, str] | None = None,
 ) -> None:
     """Saves all that is needed to predict and to go on, with any `notes` of your own.
 
     If this fails or is killed, an earlier file at `path` stays whole.
     """
-    if not isinstance(what, Fit | MultiFit | Detector):
+    if not isinstance(what, Fit | MultiFit | Detector | Optimizer):
         raise TypeError(
-            f"save takes a path and then a Fit or a Detector, not {type(what).__name__}"
+            "save takes a path and then a Fit, a Detector or an Optimizer, "
+            f"not {type(what).__name__}"
         )
     what._save(Path(path), notes or {})
 
 
 def load(path: str | os.PathLike[str], *, threads: int = 0, hazard: Hazard | None = None) -> Any:
-    """The fit or the detector that Python, C++ or the program saved, in this or an earlier release.
+    """What Python, C++ or the program saved, in this or an earlier release.
 
     `hazard` replaces a detector's, and is needed if that was a function.
     """
@@ -42,7 +44,11 @@ def load(path: str | os.PathLike[str], *, threads: int = 0, hazard: Hazard | Non
         detector._hold(_core.Detector.load(Path(path), threads, core_hazard(hazard)), notes, hazard)
         return detector
     if hazard is not None:
-        raise InvalidArgument(f"{path} holds a Fit, which has no hazard; leave it out")
+        raise InvalidArgument(f"{path} holds no Detector, and so has no hazard; leave it out")
+    if kind == "optimizer":
+        optimizer = Optimizer.__new__(Optimizer)
+        optimizer._hold(_core.Optimizer.load(Path(path), threads), notes)
+        return optimizer
     if kind == "multi_fit":
         return MultiFit(_core.MultiFit.load(Path(path), threads), notes, threads, check=True)
     return Fit(_core.Fit.load(Path(path), threads), notes, threads, check=True)

@@ -24,6 +24,7 @@ struct ReadOptions {
   std::vector<std::string> not_dates{};  ///< --not-dates: columns that only look like times.
   /// Whether digits may be taken for dates unasked. A saved fit knows what its columns hold.
   bool guesses_dates = true;
+  bool needs_rows = true;  ///< Whether a header alone is an error.
 };
 
 }  // namespace gpsmc::table

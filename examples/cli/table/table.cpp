@@ -26,7 +26,8 @@ void check_size(std::size_t bytes, const Report& report) {
 }  // namespace
 
 struct Table::Contents {
-  Contents(std::string source, const ReadOptions& options) : reader(std::move(source), options) {}
+  Contents(std::string source, const ReadOptions& options)
+      : reader(std::move(source), options), needs_rows(options.needs_rows) {}
 
   /// Stores the rows that the reader has ready.
   void collect() {
@@ -48,7 +49,7 @@ struct Table::Contents {
       }
     }
     if (!reader.finished()) return;
-    if (lines.empty()) {
+    if (lines.empty() && (needs_rows || reader.unwanted_rows() > 0)) {
       reader.report().fail(reader.unwanted_rows() > 0
                                ? "no row passes --where; give the value as the file spells it"
                                : "there is a header but no rows of data");
@@ -98,6 +99,7 @@ struct Table::Contents {
   }
 
   Reader reader;
+  bool needs_rows;
   std::vector<std::vector<PackedCells>> blocks;  ///< Each by column, the order of their use.
   std::vector<std::uint32_t> lines;
   std::vector<std::string> notes;

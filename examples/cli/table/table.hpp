@@ -20,7 +20,7 @@ struct Times {
   std::vector<std::optional<int>> zones{};  ///< Where the file gives one: seconds ahead of UTC.
 };
 
-/// A whole file, with at least one row. Cells stay text until their column is asked for, so a
+/// A whole file, by default not empty. Cells stay text until their column is asked for, so a
 /// column that nobody uses cannot cause an error. Every failure is an InvalidArgument.
 ///
 ///     const Table table = Table::read("flow.csv");

@@ -11,6 +11,7 @@
 #include <gpsmc/io/envelope.hpp>
 #include <gpsmc/io/fit_file.hpp>
 #include <gpsmc/io/multi_fit_file.hpp>
+#include <gpsmc/io/optimizer_file.hpp>
 #include <gpsmc/io/prediction_file.hpp>
 #include <gpsmc/io/save.hpp>
 
@@ -19,10 +20,11 @@ namespace gpsmc {
 namespace detail {
 
 template <class T>
-inline constexpr const char* kind_of = std::same_as<T, Fit>        ? "fit"
-                                       : std::same_as<T, MultiFit> ? "multi_fit"
-                                       : std::same_as<T, Detector> ? "detector"
-                                                                   : "prediction";
+inline constexpr const char* kind_of = std::same_as<T, Fit>         ? "fit"
+                                       : std::same_as<T, MultiFit>  ? "multi_fit"
+                                       : std::same_as<T, Detector>  ? "detector"
+                                       : std::same_as<T, Optimizer> ? "optimizer"
+                                                                    : "prediction";
 
 template <class T>
 std::string sealed(const T& object, Notes notes) {
@@ -122,6 +124,14 @@ T restore_with(const std::filesystem::path& path, const ModelParts& model, const
       [&](const Specification& /*saved*/) { return model; });
 }
 
+inline Optimizer restore_optimizer(const Origin& origin, const LoadOptions& options) {
+  require(!options.executor && !options.hazard,
+          "an Optimizer takes no executor or hazard; give it only threads");
+  return load_object<Optimizer>(origin, [&](const Json& state, const Json& /*notes*/) {
+    return load_optimizer_state(state, options.threads);
+  });
+}
+
 GPSMC_INLINE Fit load_fit_with(const std::filesystem::path& path, const ModelParts& model,
                                const AnySolver& solver, const LoadOptions& options) {
   return restore_with<Fit>(path, model, solver, options);
@@ -203,6 +213,24 @@ GPSMC_ON_DEMAND Prediction load_prediction(std::istream& in, const LoadOptions& 
       {.stream = &in}, [&](const detail::Json& state, const detail::Json& /*notes*/) {
         return detail::load_prediction_state(state, detail::local(executor));
       });
+}
+
+GPSMC_INLINE void save(const std::filesystem::path& path, const Optimizer& optimizer,
+                       const Notes& notes) {
+  detail::replace_file(path, detail::sealed(optimizer, notes));
+}
+
+GPSMC_INLINE void save(std::ostream& out, const Optimizer& optimizer, const Notes& notes) {
+  detail::write(out, detail::sealed(optimizer, notes));
+}
+
+GPSMC_INLINE Optimizer load_optimizer(const std::filesystem::path& path,
+                                      const LoadOptions& options) {
+  return detail::restore_optimizer({path}, options);
+}
+
+GPSMC_INLINE Optimizer load_optimizer(std::istream& in, const LoadOptions& options) {
+  return detail::restore_optimizer({.stream = &in}, options);
 }
 
 GPSMC_INLINE Notes load_notes(const std::filesystem::path& path) {

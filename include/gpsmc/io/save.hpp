@@ -40,6 +40,10 @@ void save(const std::filesystem::path& path, const Fit& fit, const Notes& notes 
 void save(const std::filesystem::path& path, const MultiFit& fit, const Notes& notes = {});
 void save(const std::filesystem::path& path, const Detector& detector, const Notes& notes = {});
 
+/// Saves the bounds, the seed, the trials and the pending points.
+void save(const std::filesystem::path& path, const Optimizer& optimizer, const Notes& notes = {});
+Optimizer load_optimizer(const std::filesystem::path& path, const LoadOptions& options = {});
+
 /// With the model and the solver that the file describes.
 GPSMC_ON_DEMAND Fit load_fit(const std::filesystem::path& path, const LoadOptions& options = {});
 GPSMC_ON_DEMAND MultiFit load_multi_fit(const std::filesystem::path& path,
@@ -52,7 +56,7 @@ GPSMC_ON_DEMAND Detector load_detector(const std::filesystem::path& path,
 /// Without loading the rest.
 Notes load_notes(const std::filesystem::path& path);
 
-/// Likewise: "fit", "multi_fit" or "detector", whichever `load_` function reads the file.
+/// Likewise: "fit", "multi_fit", "detector" or "optimizer", whichever `load_` function reads it.
 std::string load_kind(const std::filesystem::path& path);
 
 // The same bytes through a stream, as for another process; there a Prediction can go too. A stream
@@ -61,12 +65,14 @@ std::string load_kind(const std::filesystem::path& path);
 void save(std::ostream& out, const Fit& fit, const Notes& notes = {});
 void save(std::ostream& out, const MultiFit& fit, const Notes& notes = {});
 void save(std::ostream& out, const Detector& detector, const Notes& notes = {});
+void save(std::ostream& out, const Optimizer& optimizer, const Notes& notes = {});
 void save(std::ostream& out, const Prediction& prediction, const Notes& notes = {});
 
 GPSMC_ON_DEMAND Fit load_fit(std::istream& in, const LoadOptions& options = {});
 GPSMC_ON_DEMAND MultiFit load_multi_fit(std::istream& in, const LoadOptions& options = {});
 GPSMC_ON_DEMAND Detector load_detector(std::istream& in, const LoadOptions& options = {});
 GPSMC_ON_DEMAND Prediction load_prediction(std::istream& in, const LoadOptions& options = {});
+Optimizer load_optimizer(std::istream& in, const LoadOptions& options = {});
 
 namespace detail {
 
