@@ -206,7 +206,7 @@ def moving_mean(_seconds: Array, values: Array, threshold: float) -> Array:
     raised: list[int] = []
     for row in 54 + np.flatnonzero(over):
         if row >= BASELINE and (not raised or row > raised[-1] + 55):
-            raised.append(row)
+            raised.append(int(row))
     return np.array(raised)
 
 

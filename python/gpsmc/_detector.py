@@ -77,6 +77,8 @@ class Detector(Detected):
             gets a warning instead of an error.
     """
 
+    _unstarted: _core.DetectorOptions | None  # until the first rows show the columns
+
     def __init__(
         self,
         kernel: str | None = None,
@@ -140,7 +142,7 @@ class Detector(Detected):
         self._core = core
         self._notes = notes
         self._hazard = hazard if callable(hazard) else None  # a file cannot hold a function
-        self._unstarted: _core.DetectorOptions | None = None  # until rows show the columns
+        self._unstarted = None
         options = core.options()
         self._columns, self._inputs = options.columns or [""], options.inputs
         self._is_tolerant = options.tolerant
