@@ -56,7 +56,7 @@ plot::Figure baseline_plot(const Detector& detector, const plot::Axis& time,
   const std::vector<Alarm> alarms = detector.changes();
   std::vector<Index> shown(names.size());
   std::iota(shown.begin(), shown.end(), 0);
-  std::string title = "Each sensor, with the 95% interval that its baseline expects";
+  std::string title = "Each sensor, and in blue what its baseline expects, with a 95% interval";
   if (shown.size() > most_panels) {
     std::ranges::stable_partition(shown, [&](Index j) {
       return std::ranges::any_of(
@@ -79,6 +79,8 @@ plot::Figure baseline_plot(const Detector& detector, const plot::Axis& time,
     const VectorXd upper = mean + 1.96 * rows.sd.col(j);
     panel.band(plot::values(rows.times), plot::values(lower), plot::values(upper),
                {.color = plot::colors::blue, .opacity = 0.3});
+    panel.line(plot::values(rows.times), plot::values(mean),
+               {.color = plot::colors::sky, .size = 1.8});
     panel.line(plot::values(rows.times), plot::values(values),
                {.color = plot::colors::black, .size = 0.6});
     draw_alarms(panel, rows, alarms, j);

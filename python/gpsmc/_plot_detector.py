@@ -56,6 +56,7 @@ def _plot_sensors(detector: Detected, ax: "Axes | None") -> "Axes":
         times = across.places(seconds)
         lower, upper = mean[:, j] - 1.96 * sd[:, j], mean[:, j] + 1.96 * sd[:, j]
         panel.fill_between(times, lower, upper, alpha=0.3, linewidth=0, label="expected, 95%")
+        panel.plot(times, mean[:, j], color="C0", linewidth=1.8, alpha=0.7)
         panel.plot(times, values[:, j], color="0.2", linewidth=0.6)
         for index, _, _, raised_at, columns, kind, _ in alarms:
             if j in columns:

@@ -168,7 +168,7 @@ TEST_CASE("A daily cycle is held, and a day that breaks it raises an alarm",
 TEST_CASE("A sensor is held to its input, by the first rows or by any fit", "[changepoint][hard]") {
   const MatrixXd speed = 50 + 10 * plant::wander(300, 0.7, 10).array();
   VectorXd flow = 0.02 * speed.array().square().matrix() + normal_matrix(300, 1, 11);
-  flow.tail(40).array() += 4;
+  flow.tail(40).array() += 9;
   const auto rows = [&](Index first) {
     return Samples{{}, flow.tail(300 - first), speed.bottomRows(300 - first)};
   };
@@ -176,7 +176,8 @@ TEST_CASE("A sensor is held to its input, by the first rows or by any fit", "[ch
     const std::vector<Alarm> alarms = detector.update(rows(first));
     REQUIRE(alarms.size() == 1);
     CHECK(std::abs(first + alarms[0].index - 260) <= 2);
-    CHECK_THAT(alarms[0].size, WithinAbs(4, 2.5));
+    CHECK_THAT(alarms[0].size, WithinAbs(9, 2.5));
+    CHECK(detector.faults().empty());  // though the speed may bring the flow back by chance
   };
   const DetectorOptions options{.baseline = 120, .inputs = {"speed"}};
   check(Detector(options), 0);

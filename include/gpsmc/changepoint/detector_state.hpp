@@ -226,7 +226,8 @@ struct DetectorState {
       DepartureFilter::Outcome outcome = plant.judge(row, options);
       if (outcome.alarm) raised.push_back(std::move(*outcome.alarm));
       for (Index j = 0; j < sensors_in(options); ++j)
-        log.check_spike(j, row.reading(j), outcome.forecast[j], raised);
+        log.check_spike(j, {row.index, row.time, outcome.forecast[j].value}, outcome.forecast[j],
+                        raised);
     } else {
       judge(row.reading(0), raised);
     }

@@ -83,8 +83,7 @@ struct AcquisitionFactor {
   }
 };
 
-/// ln(expected improvement × the probability of each constraint × that of not failing), after
-/// Gardner and others (2014).
+/// ln(expected improvement × the probability of each constraint × that of not failing).
 struct Acquisition {
   std::vector<AcquisitionFactor> factors;
 

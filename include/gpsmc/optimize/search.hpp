@@ -14,8 +14,8 @@
 
 namespace gpsmc::detail {
 
-/// The random point that the `others` crowd least, by the maximum projection criterion of Joseph,
-/// Gul and Ba (2015), which spreads each input by itself too. Unlike a fixed design, this fills the
+/// The random point that the `others` crowd least, by the maximum projection criterion,
+/// which spreads each input by itself too. Unlike a fixed design, this fills the
 /// gaps between earlier results. Distances wrap around, or the edges would always win.
 inline VectorXd spread_out(const SearchSpace& space, const std::vector<VectorXd>& others,
                            Random& random) {

@@ -18,7 +18,7 @@ class DepartureFilter {
   /// What a row has brought.
   struct Outcome {
     FilterRecord record{};              // with what the baseline expects of each sensor
-    std::vector<Predicted> forecast{};  // of each sensor, by the rows before it too
+    std::vector<Predicted> forecast{};  // of each sensor's deviation, by the rows before it
     std::optional<Alarm> alarm{};
   };
 
@@ -153,7 +153,8 @@ class DepartureFilter {
         row.values[j], centre + residual.expected * channel.unit,
         std::sqrt(std::max(1.0, residual.least_variance) + residual.doubt) * channel.unit};
     if (channel.is_relative()) return;  // a spike in one sensor would show in several of these
-    outcome.forecast[j] = {row.values[j], row.values[j] - seen.error * channel.unit,
+    outcome.forecast[j] = {residual.error * channel.unit,
+                           (residual.error - seen.error) * channel.unit,
                            std::sqrt(seen.variance) * channel.unit};
   }
 
