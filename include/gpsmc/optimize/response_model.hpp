@@ -144,21 +144,22 @@ class ResponseModel {
 
   /// Sets the units and the warp's range by the first `count` values, and returns those in them.
   VectorXd rescale(const std::vector<double>& values, Index count) {
-    const auto [least, greatest] = std::minmax_element(values.begin(), values.begin() + count);
+    const double least = *std::min_element(values.begin(), values.begin() + count);
+    const double greatest = *std::max_element(values.begin(), values.begin() + count);
     VectorXd y(count);
     const auto convert = [&](double unit) {
-      units_ = {*least, std::max(unit, 1e-300)};
+      units_ = {least, std::max(unit, 1e-300)};
       for (Index i = 0; i < count; ++i) y[i] = units_(values[i]);
       reference_ = Quantiles::of(y.data(), count).sample();
       spread_ =
           spread_of(reference_.data(), std::ssize(reference_), spread_of(y.data(), count, 1).sd);
     };
     // By the range first, so that no square overflows.
-    const double half_range = *greatest / 2 - *least / 2;
-    convert(half_range > 0 ? half_range : std::max(std::abs(*least), 1.0));
+    const double half_range = greatest / 2 - least / 2;
+    convert(half_range > 0 ? half_range : std::max(std::abs(least), 1.0));
     convert(units_.unit * spread_.sd);
     warp_ = {};
-    warp_.top = std::max(units_(*greatest), 1.0);
+    warp_.top = std::max(units_(greatest), 1.0);
 
     // Ever more bend raises the density of the least value without limit, by setting it apart.
     double second = warp_.top;
