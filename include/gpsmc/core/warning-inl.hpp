@@ -38,6 +38,8 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::unsteady_baseline: return "unsteady_baseline";
     case WarningCode::bad_samples: return "bad_samples";
     case WarningCode::clock_went_back: return "clock_went_back";
+    case WarningCode::geographic_inputs: return "geographic_inputs";
+    case WarningCode::discrete_target: return "discrete_target";
       // clang-format on
   }
   return {};

@@ -44,6 +44,9 @@ enum class WarningCode {
   unsteady_baseline,
   bad_samples,
   clock_went_back,
+  // What the columns look like.
+  geographic_inputs,
+  discrete_target,
 };
 
 /// The enumerator's own name, such as "uneven_noise".
