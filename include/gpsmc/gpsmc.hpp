@@ -30,6 +30,7 @@
 #include <gpsmc/mean/zero_mean.hpp>
 #include <gpsmc/model/any_model.hpp>
 #include <gpsmc/model/model_text.hpp>
+#include <gpsmc/noise/discrete.hpp>
 #include <gpsmc/noise/robust_noise.hpp>
 #include <gpsmc/noise/varying_noise.hpp>
 #include <gpsmc/optimize/optimizer.hpp>

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/likelihood/count_probability.hpp>
 #include <gpsmc/predict/components.hpp>
 
 namespace gpsmc::detail {
@@ -66,8 +68,14 @@ class LeaveOneOut {
                 : term.variance;
         const double error = found(i, k);
         const double variance = found(rows_ + i, k);
-        predictions_[i * particles() + k] = {0, term.value - error, error,
-                                             std::max(variance - term.variance, 0.0), inlier};
+        HeldOutPrediction& made = predictions_[i * particles() + k];
+        made = {0, term.value - error, error, std::max(variance - term.variance, 0.0), inlier};
+        if (const std::optional<Family> family = likelihood.family()) {
+          made.noise_variance = 0;
+          const CountDistribution count(*family, seen.exposure, {made.mean, sd_from(made.variance())});
+          logs[k] = std::log(weights_[k]) - count.log_probability(seen.value);
+          continue;
+        }
         logs[k] = std::log(weights_[k]) -
                   (i < sampled ? normal_log_density(error, 0, variance) + term.log_factor : 0);
       }
@@ -89,8 +97,10 @@ class LeaveOneOut {
   /// Row i goes to `places[i]`, or stays if that is null.
   Components components(const Index* places, const AnyExecutor& executor) const {
     MatrixXd moments(3 * rows_, particles());
+    VectorXd exposures(regression_.data().has_exposures() ? rows_ : 0);
     for (Index i = 0; i < rows_; ++i) {
       const Index place = places != nullptr ? places[i] : i;
+      if (exposures.size() > 0) exposures[place] = regression_.data().exposure(i);
       for (Index k = 0; k < particles(); ++k) {
         moments(place, k) = at(i, k).mean;
         moments(rows_ + place, k) = at(i, k).variance();
@@ -98,7 +108,7 @@ class LeaveOneOut {
       }
     }
     return leave_one_out_components(
-        {rows_, weights_, std::make_shared<const MatrixXd>(std::move(moments)), nullptr, executor},
+        {.size = rows_, .weights = weights_, .moments = std::make_shared<const MatrixXd>(std::move(moments)), .executor = executor, .exposures = std::move(exposures)},
         regression_, thetas_);
   }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <gpsmc/diagnostics/cycle_checks.hpp>
+#include <gpsmc/diagnostics/discrete_checks.hpp>
 #include <gpsmc/diagnostics/input_checks.hpp>
 #include <gpsmc/diagnostics/model_checks.hpp>
 #include <gpsmc/diagnostics/model_summary.hpp>
@@ -39,9 +40,9 @@ GPSMC_INLINE void Fit::remove(const std::vector<Index>& rows, const ProgressCall
   own = detail::together(own.regression.executor, [&] {
     detail::check_rows_to_remove(rows, observations());
     detail::row_ids(own);
-    const detail::Rows rest = own.rows().selected(detail::all_but(observations(), rows));
-    return own.budget ? own.budget->restarted(own, rest, progress)
-                      : own.refitted({rest.x, rest.targets()}, progress);
+    const Observations rest = detail::selected(data(), detail::all_but(observations(), rows));
+    return own.budget ? own.budget->restarted(own, detail::Rows::of(rest.X, rest.y), progress)
+                      : own.refitted(rest, progress);
   });
 }
 
@@ -116,6 +117,12 @@ GPSMC_INLINE Summary summary_of(const FitState& fitted, const std::vector<std::s
   if (auto warning = approximation_warning(regression, fitted.mixture))
     add_warning(result, std::move(*warning));
   try {
+    if (regression.prior->likelihood().family()) {
+      check_discrete_fit(regression, fitted.mixture, result);
+      return result;
+    }
+    if (auto warning = discrete_target_warning(regression))
+      add_warning(result, std::move(*warning));
     const bool is_matched = fitted.predicting.are_matched(regression);
     const ModelChecks checks(regression, fitted.mixture, columns,
                              is_matched ? &fitted.predicting_particles() : nullptr);
@@ -141,7 +148,7 @@ GPSMC_INLINE Fit fit_particles(const ModelParts& model, const AnySolver& solver,
   Regression empty = together(executor, [&] {
     check_observations(X, y);
     check_options(options);
-    return Regression(model, solver, X.cols(), scale_of(X, y.values), executor);
+    return Regression(model, solver, X.cols(), scale_of(model, X, y), executor);
   });
   return Access::make<Fit>(FitState(std::move(empty), X, y, completed(options)));
 }
@@ -154,6 +161,7 @@ GPSMC_INLINE Fit fit_parts(const ModelParts& model, const AnySolver& solver, con
     return std::move(Access::state(fit));
   };
   if (!options.max_rows) return Access::make<Fit>(fit_all(X, y));
+  require_normal_noise(model, "max_rows");
   check_observations(X, y);
   check_options(options);
   return Access::make<Fit>(RowBudget<FitState>::start(

@@ -151,7 +151,7 @@ class FitState : public PredictorState {
 
  private:
   FitState fitted_afresh(const MatrixXd& x, const Targets& y, const Options& options) const {
-    FitState fresh(regression.rescaled(scale_of(x, y.values)), x, y, options);
+    FitState fresh(regression.rescaled(scale_of(regression.prior->model(), x, y)), x, y, options);
     fresh.rows_at_choice_of_solver = std::min(rows_at_choice_of_solver, x.rows());
     fresh.input_names = input_names;
     fresh.input_columns = input_columns;
@@ -179,7 +179,7 @@ class FitState : public PredictorState {
     const Index before = regression.data().size();
     if (x.size() > 0 || y.values.size() > 0) check_observations(x, y);
     check_inputs(x, before, regression.data().x().inputs());
-    require_same_everywhere(regression.executor, x, y.values, y.error_bars);
+    require_same_everywhere(regression.executor, x, y.values, y.error_bars, y.exposures);
     Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
     Staging staging{&shuffle, schedule ? schedule->batches : 0};
     for (const Adaptation* each : adaptations) each->stage(regression, mixture, x, y, staging);

@@ -21,7 +21,7 @@ GPSMC_INLINE std::vector<MatrixXd> HyperparameterProblem::initial_values(const V
   MatrixXd x(std::ssize(inliers), data_.x().inputs());
   VectorXd y(x.rows());
   for (Index k = 0; k < x.rows(); ++k) {
-    y[k] = bound->latent(data_.y(inliers[k]));
+    y[k] = bound->pseudo_observation(data_.x()[inliers[k]], data_.observation(inliers[k])).value;
     for (Index d = 0; d < x.cols(); ++d) x(k, d) = data_.x()[inliers[k]][d];
   }
   VectorXd errors;

@@ -41,7 +41,7 @@ Result answer(const PredictorState& state, const Request& request,
   const Regression& regression = state.regression;
   return together(regression.executor, [&] {
     request.check(regression);
-    require_same_everywhere(regression.executor, request.x, request.error_bars);
+    require_same_everywhere(regression.executor, request.x, request.error_bars, request.exposures);
     const WeightedThetas& particles = state.predicting_particles();
     // Where factors are costly to keep, that starts only with the second prediction.
     if (has_separate_means(*regression.solver, particles.weights.size()))
@@ -79,7 +79,7 @@ GPSMC_INLINE Predictor::Predictor(const detail::ModelParts& model, const detail:
     detail::check_prediction_tolerance(options);
     detail::require_same_everywhere(executor, X, y.values, y.error_bars, particles.values);
     // No prior is ever used here, so empty slots need no data.
-    const auto scale = detail::scale_of(X, y.values).value_or(detail::DataScale::unit(X.cols()));
+    const auto scale = detail::scale_of(model, X, y).value_or(detail::DataScale::unit(X.cols()));
     detail::Regression regression(model, solver, X.cols(), scale, executor);
     detail::WeightedThetas mixture = detail::arrange(particles, *regression.prior);
     regression.add(X, y, {.is_provisional = true});
@@ -95,6 +95,10 @@ GPSMC_INLINE Predictor::Predictor(const detail::ModelParts& model, const detail:
 
 GPSMC_INLINE Prediction Predictor::predict(const MatrixXd& X, const VectorXd& error_bars) const {
   return Prediction(detail::answer(*state_, {X, true, error_bars}, detail::components_of));
+}
+
+GPSMC_INLINE Prediction Predictor::predict(const MatrixXd& X, const Exposure& exposure) const {
+  return Prediction(detail::answer(*state_, {X, true, {}, exposure.values}, detail::components_of));
 }
 
 GPSMC_INLINE Prediction Predictor::predict_latent(const MatrixXd& X) const {
@@ -266,10 +270,12 @@ GPSMC_INLINE std::vector<FitWarning> Predictor::check_queries(const MatrixXd& X)
   std::vector<FitWarning> found =
       detail::extrapolation_warnings(state_->regression.data(), input_names(), input_columns(), X);
   if (state_->behind) found.push_back(*state_->behind);
-  if (state_->regression.prior->likelihood().keeps_moments() ||
+  const detail::Likelihood& likelihood = state_->regression.prior->likelihood();
+  const std::optional<detail::Family> family = likelihood.family();
+  if (likelihood.keeps_moments() || (family && family->has_trials()) ||
       state_->mixture.weights.minCoeff() < 0)
     return found;
-  const std::vector<Index> rows = detail::heavy_tailed_points(predict(X));
+  const std::vector<Index> rows = detail::heavy_tailed_points(family ? predict_latent(X) : predict(X));
   if (!rows.empty()) found.push_back(detail::heavy_tail_warning(rows));
   return found;
 }

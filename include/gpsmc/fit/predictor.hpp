@@ -72,6 +72,10 @@ class Predictor {
 
   Prediction predict(const MatrixXd& X, const VectorXd& error_bars = {}) const;
 
+  /// Of counts with these trials or exposures, where the form above is for 1.
+  Prediction predict(const MatrixXd& X, const Exposure& exposure) const;
+
+  /// For classes and counts, this is the probability or the rate.
   Prediction predict_latent(const MatrixXd& X) const;
 
   /// At one point, where there is one input.

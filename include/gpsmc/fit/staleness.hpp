@@ -81,7 +81,7 @@ class Staleness {
     if (first == nullptr || std::ranges::none_of(prior_.layout().free, is_default)) return false;
     const double range = first->y_quantiles.at(1, 1) - first->y_quantiles.at(0, 1);
     for (Index i = from; i < data_.size(); ++i) {
-      const double distance = std::abs(data_.y(i) - first->y.centre);
+      const double distance = std::abs(data_.y(i) / data_.exposure(i) - first->y.centre);
       if (distance > ranges * std::max(range, first->y.sd) && distance < largest_scale) return true;
     }
     return false;
@@ -94,7 +94,7 @@ class Staleness {
     if (first == nullptr) return {};
     const auto [x, y] = data_.rows(0, data_.size());
     if (y.values.maxCoeff() - y.values.minCoeff() >= largest_scale) return {};
-    const ModelPrior fresh(prior_.model(), x.cols(), scale_of(x, y.values));
+    const ModelPrior fresh(prior_.model(), x.cols(), scale_of(prior_.model(), x, y));
     if (prior_.model().noise->varies_by_steps() && has_outgrown_steps(*first, fresh, slack))
       return "steps of noise";
     for (const FreeParameter& old : prior_.layout().free) {

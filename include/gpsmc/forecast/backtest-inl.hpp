@@ -88,7 +88,7 @@ Observations rows_between(const Observations& all, Index input, double first, do
   for (Index i = 0; i < all.X.rows(); ++i) {
     if (all.X(i, input) > first && all.X(i, input) <= last) rows.push_back(i);
   }
-  return {all.X(rows, Eigen::indexing::all), {all.y.values(rows), all.y.error_bars(rows)}};
+  return selected(all, rows);
 }
 
 /// `empty` has the settings. Each combination of the levels of the `groups` is a series of its own,
@@ -181,6 +181,7 @@ GPSMC_ON_DEMAND Backtest backtest(const Fit& gp, Index origins,
   const bool has_percentages = scored.minCoeff() > 0 || scored.maxCoeff() < 0;
   const detail::FitState& state = detail::Access::state(gp);
   const bool is_warped = !state.regression.prior->likelihood().keeps_moments();
+  const bool is_count = state.regression.prior->likelihood().family().has_value();
 
   Backtest result{.horizon = detail::horizon_in_words(ahead),
                   .naive = "the last " + (cycle ? cycle->name : "value")};
@@ -195,14 +196,15 @@ GPSMC_ON_DEMAND Backtest backtest(const Fit& gp, Index origins,
     const auto [x, y] = detail::rows_between(all, input, times[origin], times[end]);
     const auto earlier = detail::Access::make<Fit>(state.refitted(past, progress ? tell : nullptr));
     detail::Access::state(earlier).prepare_predictions();
-    const Prediction forecast = earlier.predict(x, y.error_bars);
+    const Prediction forecast = y.exposures.size() > 0 ? earlier.predict(x, Exposure(y.exposures)) : earlier.predict(x, y.error_bars);
     const VectorXd centre = is_warped ? forecast.median() : forecast.mean();
     const VectorXd rank = forecast.cdf(y.values);
+    const VectorXd rank_below = is_count ? forecast.cdf(y.values.array() - 1) : rank;
     const VectorXd naive = detail::naive_forecasts(empty, past, x, input, groups);
     detail::ForecastTally own;
     for (Index i = 0; i < x.rows(); ++i) {
       for (detail::ForecastTally* tally : {&own, &overall})
-        tally->add(y.values[i], centre[i], naive[i], rank[i] >= 0.025 && rank[i] <= 0.975);
+        tally->add(y.values[i], centre[i], naive[i], rank[i] >= 0.025 && rank_below[i] <= 0.975);
     }
     result.origins.push_back({times[origin],
                               detail::time_in_words(times[origin], column, step.length()),

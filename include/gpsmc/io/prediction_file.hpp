@@ -31,6 +31,7 @@ inline Json save_state(const Prediction& prediction) {
           "save the fit instead");
   state["thetas"] = encode(source->thetas);
   state["x"] = encode(source->x);
+  if (components.exposures.size() > 0) state["exposures"] = encode(components.exposures);
   state["noisy"] = source->noisy;
   state["error_bars"] = encode(source->error_bars);
   return state;
@@ -58,10 +59,15 @@ Prediction load_prediction_state(const Json& state, const AnyExecutor& executor)
   expect(weights.size() > 0 && thetas.cols() == weights.size() &&
              thetas.rows() == std::ssize(regression.prior->names()),
          "the particles do not match");
-  if (state.contains("moments"))
-    return Prediction(leave_one_out_components(answer(3), regression, thetas));
+  const auto exposures = state.contains("exposures") ? decoded<VectorXd>(state.at("exposures")) : VectorXd();
+  if (state.contains("moments")) {
+    Components components = answer(3);
+    check_exposure_values(exposures, components.size);
+    components.exposures = exposures;
+    return Prediction(leave_one_out_components(std::move(components), regression, thetas));
+  }
   load_rows(state, regression);
-  const Request request{x, state.at("noisy").get<bool>(), error_bars};
+  const Request request{x, state.at("noisy").get<bool>(), error_bars, exposures};
   request.check(regression);
   return Prediction(components_of(regression, {thetas, weights}, request));
 }

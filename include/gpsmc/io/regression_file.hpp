@@ -21,12 +21,15 @@ inline std::optional<DataScale> load_scale(const Json& state, const Specificatio
 
 inline Json save_data(const Dataset& data) {
   const auto [x, y] = data.rows(0, data.size());
-  return {{"x", encode(x)}, {"y", encode(y.values)}, {"error_bars", encode(y.error_bars)}};
+  Json saved = {{"x", encode(x)}, {"y", encode(y.values)}, {"error_bars", encode(y.error_bars)}};
+  if (data.has_exposures()) saved["exposures"] = encode(y.exposures);
+  return saved;
 }
 
 inline void load_data(const Json& data, Regression& regression) {
   const auto x = decoded<MatrixXd>(data.at("x"));
-  const Targets y(decoded<VectorXd>(data.at("y")), decoded<VectorXd>(data.at("error_bars")));
+  Targets y(decoded<VectorXd>(data.at("y")), decoded<VectorXd>(data.at("error_bars")));
+  if (data.contains("exposures")) decode(data.at("exposures"), y.exposures);
   check_observations(x, y);
   check_inputs(x, 0, regression.data().x().inputs());
   regression.add(x, y, {.is_provisional = true});
@@ -71,6 +74,7 @@ inline int version_needed_by(const ModelPrior& prior) {
   for (std::size_t d = 0; prior.scale() && d < prior.scale()->x_levels.size(); ++d)
     has_categories = has_categories || prior.layout().is_category(static_cast<Index>(d));
   const bool has_noise_by_level = has_categories && prior.model().noise->varies_by_steps();
+  if (prior.likelihood().family()) return 4;
   const bool has_clock = prior.expression().find("clock=") != std::string::npos;
   return has_noise_by_level || has_clock || prior.fixed("warp.power") == 0.0 ? 4 : 3;
 }

@@ -114,10 +114,13 @@ struct Signature {
   }
 
   void probe(const Regression& original) {
-    // A solver for shared outputs would refuse the probe's rows.
-    Regression regression = std::holds_alternative<Dense>(original.solver->settings())
-                                ? original.with_solver(make_solver(Dense{}, *original.prior))
-                                : original;
+    // A likelihood for counts, or a solver for shared outputs, would refuse the probe's rows.
+    const ModelPrior& prior = *original.prior;
+    Regression regression =
+        prior.likelihood().family() ? original.with_solver(make_solver(Dense{}, prior.without_noise()))
+        : std::holds_alternative<Dense>(original.solver->settings())
+            ? original.with_solver(make_solver(Dense{}, prior))
+            : original;
     regression.truncate(0);
     if (regression.graph() != nullptr)
       regression.graph()->start_over({Metric::plain(x.cols())}, {});
@@ -139,7 +142,7 @@ struct Signature {
 
 /// A probe of a few rows can miss a difference, such as a step in a mean. But a particle remembers
 /// its likelihood of all the data, which the same model must give again, within
-/// the `slack` that single precision needs.
+/// the `slack` that single precision or expectation propagation needs.
 inline bool gives_saved_likelihood(const Problem& problem, const Population& saved,
                                    double slack = 0) {
   Index heaviest = 0;

@@ -6,7 +6,7 @@
 
 #include <gpsmc/likelihood/observation.hpp>
 #include <gpsmc/likelihood/predictive.hpp>
-#include <gpsmc/noise/noise.hpp>
+#include <gpsmc/noise/discrete.hpp>
 #include <gpsmc/prior/data_scale.hpp>
 #include <gpsmc/prior/policy.hpp>
 
@@ -28,6 +28,10 @@ class Likelihood : public Parameterized, public Predictive {
   /// that variance. Solvers then need not ask for each row. Whether there is one does not depend on
   /// θ.
   virtual std::optional<double> constant_variance() const { return std::nullopt; }
+
+  /// Nothing unless y is a class or a count. A row's pseudo-observation then depends on the other
+  /// rows, and a PropagationSolver finds it.
+  virtual std::optional<Family> family() const { return std::nullopt; }
 
   /// Whether any pseudo-observation can have a log factor.
   virtual bool has_log_factors() const { return false; }

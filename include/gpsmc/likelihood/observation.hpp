@@ -19,6 +19,7 @@ struct Observation {
   double value;
   double error_variance = 0;
   OutlierBelief belief{};
+  double exposure = 1;
 };
 
 /// An observation as a GP takes it: `value` is f plus a normal error of that `variance`. The

@@ -20,6 +20,7 @@ struct PointPrediction {
   double* variance_gradient = nullptr;  // likewise
   double mean = 0;
   double variance = 0;
+  double exposure = 1;  // of a count
 };
 
 /// A standard normal value falls short of z by h(z) = z Φ(z) + φ(z) on average.

@@ -50,7 +50,7 @@ const Vocabulary& built_in_vocabulary() {
        erase_kernel(Categorical{}).leaf, erase_kernel(Oscillator{}).leaf,
        erase_kernel(Trend{}).leaf},
       {erase_mean(ZeroMean{}), erase_mean(ConstantMean{}), erase_mean(LinearMean{})},
-      {erase_noise(Noise{}), erase_noise(VaryingNoise{}), erase_noise(RobustNoise{})},
+      {erase_noise(Noise{}), erase_noise(VaryingNoise{}), erase_noise(RobustNoise{}), erase_noise(Bernoulli{}), erase_noise(Binomial{}), erase_noise(Poisson{}), erase_noise(NegativeBinomial{})},
       {erase_warp(NoWarp{}), erase_warp(LogWarp{}), erase_warp(BoxCox{}), erase_warp(YeoJohnson{})},
       {prior_entry<LogNormal>(), prior_entry<HalfNormal>(), prior_entry<Gamma>(),
        prior_entry<InverseGamma>(), prior_entry<LogUniform>(), prior_entry<Uniform>(),

@@ -5,6 +5,7 @@
 #include <gpsmc/kernel/kernel.hpp>
 #include <gpsmc/kernel/matern.hpp>
 #include <gpsmc/mean/constant_mean.hpp>
+#include <gpsmc/noise/discrete.hpp>
 #include <gpsmc/noise/noise.hpp>
 #include <gpsmc/prior/independent.hpp>
 #include <gpsmc/warp/warp.hpp>
@@ -12,6 +13,7 @@
 namespace gpsmc {
 
 /// warp(y) = f(x) + noise, with f a Gaussian process. `Model{}` is the one that `fit(X, y)` uses.
+/// For classes and counts, a likelihood such as Bernoulli or Poisson takes the place of the noise.
 ///
 /// The prior over θ is the product of the priors in the slots. To tie parameters together, leave
 /// their slots empty and pass, last, a JointPrior whose variables bear their names.
@@ -24,7 +26,7 @@ struct Model {
       "A kernel needs parameters(auto& visit) and double operator()(Point, Point) const.");
   static_assert(Mean<M>,
                 "A mean needs parameters(auto& visit) and double operator()(Point) const.");
-  static_assert(NoiseModel<N>,
+  static_assert(NoiseModel<N> || detail::DiscreteNoise<N>,
                 "Noise needs parameters(auto& visit) and double operator()(Point) const.");
   static_assert(JointPrior<P>,
                 "A joint prior needs const variables(), log_density(VectorXd) and draw(Random&). A "

@@ -29,9 +29,15 @@ struct ModelParts {
   std::optional<std::string> expression{};
 };
 
+/// For a `feature` that has no form for classes and counts.
+inline void require_normal_noise(const ModelParts& model, const char* feature) {
+  require(!model.noise->family(), feature, " does not work with the likelihood ",
+          std::string(model.noise->name()), "; leave out one or the other");
+}
+
 template <class K, class M, class P, class N, class W>
 ModelParts parts_of(const Model<K, M, P, N, W>& model) {
-  if constexpr (Kernel<K> && Mean<M> && NoiseModel<N> && JointPrior<P>) {
+  if constexpr (Kernel<K> && Mean<M> && NoisePolicy<N> && JointPrior<P>) {
     return {erase_kernel(model.kernel), erase_mean(model.mean), erase_noise(model.noise),
             erase_warp(model.warp), erase_joint_prior(model.prior)};
   } else {

@@ -31,6 +31,13 @@ GPSMC_INLINE SharedLikelihood ModelPrior::likelihood_at(const double* theta) con
   return {owner, &**owner};
 }
 
+GPSMC_INLINE ModelPrior ModelPrior::without_noise() const {
+  ModelPrior twin = *this;
+  twin.process_ = {process_.kernel(), process_.mean(),
+                   AnyLikelihood::make<GaussianLikelihood>(erase_noise(Noise{.sd = 0.0}))};
+  return twin;
+}
+
 GPSMC_INLINE std::optional<double> ModelPrior::fixed(std::string_view name) const {
   for (const FixedParameter& each : layout_.fixed) {
     if (each.name == name) return each.value;

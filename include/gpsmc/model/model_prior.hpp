@@ -30,6 +30,9 @@ class ModelPrior {
 
   SharedLikelihood likelihood_at(const double* theta) const;
 
+  /// The same θ and prior, with f observed as it is, but for error bars.
+  ModelPrior without_noise() const;
+
   /// How much the first targets vary, in the units of f.
   double latent_sd() const { return latent_sd_; }
 

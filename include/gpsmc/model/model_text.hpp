@@ -14,9 +14,10 @@ struct ModelClauses {
   std::optional<std::string> mean{};
   std::optional<std::string> noise{};
   std::optional<std::string> warp{};
+  std::optional<std::string> likelihood{};  ///< such as "poisson", in place of the noise
 };
 
-/// Joins them into an expression for `parse_model`, which checks it. A warp's name may have a
+/// Joins them into an expression for `parse_model`, which checks it. A name may have a
 /// hyphen for its underscore. A bare "box-cox" becomes "yeo_johnson", its form for any sign, if
 /// some of the targets `y` are zero or less.
 std::string model_text(const ModelClauses& clauses, const VectorXd& y = {});

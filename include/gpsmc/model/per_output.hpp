@@ -78,6 +78,7 @@ struct PerOutputMean final : PerOutput<MeanFunction> {
 struct PerOutputNoise final : PerOutput<NoiseFunction> {
   using PerOutput::PerOutput;
   std::optional<Outliers> outliers() const override { return each_[0]->outliers(); }
+  std::optional<Family> family() const override { return each_[0]->family(); }
 };
 
 /// For a later output, which has no use for the outliers' slots.

@@ -67,6 +67,7 @@ inline ProgressCallback part_of(const ProgressCallback& progress, double from, d
 inline std::pair<ModelParts, AnySolver> coupled_model(const ModelParts& model, Index inputs,
                                                       Index outputs, Outputs coupling,
                                                       const Dense& settings) {
+  require_normal_noise(model, "a fit of several outputs");
   if (outputs == 1) return {model, any_solver(settings)};
   if (coupling == Outputs::correlated)
     return {with_outputs(model, inputs, outputs, false), any_solver(settings)};

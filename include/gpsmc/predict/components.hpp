@@ -20,10 +20,13 @@ struct Request {
   const MatrixXd& x;
   bool noisy;
   const VectorXd& error_bars;
+  VectorXd exposures{};
 
   void check(const Regression& regression) const {
     check_inputs(x, regression.data().size(), regression.data().x().inputs());
     check_error_bars(error_bars, x.rows());
+    check_exposure_values(exposures, x.rows());
+    check_exposures(regression.prior->likelihood().family(), exposures, error_bars);
   }
 };
 
@@ -141,6 +144,10 @@ struct Components {
   /// In place of `moments` until the variances are needed: a column of means for each component.
   std::shared_ptr<const MatrixXd> means{};
 
+  VectorXd exposures{};  // of the queries; empty if they are all 1
+
+  double exposure(Index i) const { return exposures.size() > 0 ? exposures[i] : 1; }
+
   /// Calls `use(first, moments)` for consecutive blocks of the queries.
   void each_block(const std::function<void(Index, const MatrixXd&)>& use) const {
     if (moments) return use(0, *moments);
@@ -174,6 +181,7 @@ inline Components components_of(const Regression& regression, const WeightedThet
                                             request.x, request.noisy, request.error_bars});
   Components components{size, mixture.weights, nullptr, source, regression.executor,
                         {},   request.noisy};
+  components.exposures = request.exposures;
   if (!regression.prior->likelihood().predicts_normally())
     components.likelihoods = likelihoods_of(*regression.prior, mixture.thetas);
   const bool holds = size * mixture.weights.size() <= Components::most_held ||

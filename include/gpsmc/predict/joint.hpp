@@ -7,6 +7,7 @@
 #include <functional>
 #include <vector>
 
+#include <gpsmc/likelihood/count_probability.hpp>
 #include <gpsmc/linalg/semidefinite.hpp>
 #include <gpsmc/predict/components.hpp>
 
@@ -65,6 +66,10 @@ inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThe
                      const Eigen::Ref<const MatrixXd>& lower) {
                    MatrixXd covariance = lower.selfadjointView<Eigen::Lower>();
                    likelihood.to_observed(mean, covariance);
+                   if (const auto family = likelihood.family(); family && request.noisy) {
+                     for (Index k = 0; k < q; ++k)
+                       covariance(k, k) += mean[k] + family->dispersion * (covariance(k, k) + square(mean[k]));
+                   }
                    if (i == 0) anchor = mean;
                    total += mixture.weights[i] * covariance;
                    add_outer(mixture.weights[i], mean - anchor);
@@ -72,6 +77,13 @@ inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThe
                  });
   add_outer(-1, shift);
   return total;
+}
+
+/// A class or a count at that f, by inverting its distribution function.
+inline double draw_count(Family family, double f, Random& random) {
+  const CountDistribution count(family, 1, {f, 0});
+  const double z = random.normal();
+  return count_quantile([&](double y) { return count.cdf(y); }, normal_cdf(z), count.rough_quantile(z));
 }
 
 /// Each draw picks a particle by its weight, and then a function from that particle's GP.
@@ -93,12 +105,14 @@ inline MatrixXd mixed_draws(const Regression& regression, const WeightedThetas& 
                  [&](Index i, const Likelihood& likelihood, const VectorXd& mean,
                      const Eigen::Ref<const MatrixXd>& covariance) {
                    const CovarianceRoot root(covariance);
+                   const auto family = request.noisy ? likelihood.family() : std::nullopt;
                    for (Index j = 0; j < count; ++j) {
                      if (picked.place[j] != i) continue;
                      draws.col(j) = mean;
                      root.add_draw(random, draws.col(j));
-                     for (Index k = 0; k < draws.rows(); ++k)
-                       draws(k, j) = likelihood.observed(draws(k, j));
+                     for (Index k = 0; k < draws.rows(); ++k) {
+                       draws(k, j) = family ? draw_count(*family, draws(k, j), random) : likelihood.observed(draws(k, j));
+                     }
                    }
                  });
   return draws;

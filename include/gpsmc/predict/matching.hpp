@@ -25,7 +25,7 @@ class Matching {
            const MatrixXd& moments)
       : cloud_(cloud),
         likelihoods_(likelihoods_of(prior, cloud.thetas)),
-        is_normal_(prior.likelihood().keeps_moments()),
+        is_normal_(prior.likelihood().keeps_moments() || prior.likelihood().family()),
         excess_(MatrixXd::Zero(panels_for(size()) * panel_rows, most_nodes)),
         importance_(most_nodes) {
     Random random(0);
@@ -101,7 +101,8 @@ class Matching {
     for (const auto& [z, weight] : rule) {
       const Index k = std::ssize(nodes_);
       const Index source = sources_[k];
-      const double y = likelihoods_[source]->observed(means[source] + z * sds[source]);
+      const double latent = means[source] + z * sds[source];
+      const double y = is_normal_ ? latent : likelihoods_[source]->observed(latent);
       write_densities(y, means, sds, column_of(excess_, k));
       auto densities = excess_.col(k).head(size());
       densities = densities.array() * (1 / densities.dot(cloud_.weights)) - 1;
@@ -162,7 +163,7 @@ class Matching {
 
   const WeightedThetas& cloud_;
   std::vector<SharedLikelihood> likelihoods_;
-  bool is_normal_;
+  bool is_normal_;  // or a class or a count, for which matching f is enough
   MatrixXd excess_;  // each particle's density over the cloud's, less one; a column for each node
   VectorXd importance_;
   std::vector<Index> sources_;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <gpsmc/core/math.hpp>
+#include <gpsmc/likelihood/count_probability.hpp>
 #include <gpsmc/likelihood/likelihood.hpp>
 #include <gpsmc/predict/accumulators.hpp>
 
@@ -22,19 +23,21 @@ struct Strided {
 /// point, with θ marginalized over the particles.
 class Mixture {
  public:
-  /// The moments are those of z. `likelihoods` is null if that is y.
+  /// The moments are those of z. `likelihoods` is null if that is y. The `exposure` is 0 unless
+  /// the number is a class or a count.
   Mixture(Index size, Strided weights, Strided means, Strided variances,
-          const SharedLikelihood* likelihoods = nullptr)
+          const SharedLikelihood* likelihoods = nullptr, double exposure = 0)
       : size_(size),
         weights_(weights),
         means_(means),
         variances_(variances),
-        likelihoods_(likelihoods) {}
+        likelihoods_(likelihoods), exposure_(exposure) {}
 
   MomentAccumulator moments() const { return accumulated(MomentAccumulator{0}); }
 
   double cdf(double y) const {
     return std::min(1.0, average([&](Index i) {
+                      if (is_count()) return count(i).cdf(y);
                       return normal_cdf(predictive(i).score(y, latent(i), false).u);
                     }));
   }
@@ -44,7 +47,7 @@ class Mixture {
     double top = -infinity;
     double sum = 0;
     for (Index i = 0; i < size_; ++i) {
-      const auto [factor, exponent] = predictive(i).density(y, latent(i), may_be_outlier);
+      const auto [factor, exponent] = is_count() ? Predictive::Density{1, count(i).log_probability(y) + log_two_pi / 2} : predictive(i).density(y, latent(i), may_be_outlier);
       if (!(weights_[i] * factor > 0) || exponent == -infinity) continue;
       if (exponent > top) sum *= std::exp(std::exchange(top, exponent) - exponent);
       sum += weights_[i] * factor * std::exp(exponent - top);
@@ -69,6 +72,10 @@ class Mixture {
   /// `z` is the standard normal's quantile at that probability. The mixture's lies between the
   /// least and the greatest of its components', and Newton's method finds it there.
   double quantile(double probability, double z) const {
+    if (is_count()) {
+      return count_quantile([&](double y) { return cdf(y); }, probability,
+                            average([&](Index i) { return count(i).rough_quantile(z); }));
+    }
     double low = infinity;
     double high = -infinity;
     const double guess = average([&](Index i) {
@@ -90,6 +97,10 @@ class Mixture {
   static double standard_density(double z) { return std::exp(-0.5 * (z * z + log_two_pi)); }
 
   Latent latent(Index i) const { return {means_[i], sd_from(variances_[i])}; }
+  bool is_count() const { return exposure_ > 0; }
+  CountDistribution count(Index i) const {
+    return {*likelihoods_[i]->family(), exposure_, latent(i)};
+  }
   const Predictive& predictive(Index i) const {
     if (likelihoods_ != nullptr) return *likelihoods_[i];
     return normal_predictive;
@@ -105,7 +116,7 @@ class Mixture {
   template <class Accumulator>
   Accumulator accumulated(Accumulator accumulator) const {
     for (Index i = 0; i < size_; ++i) {
-      accumulator.add(weights_[i], {.mean = means_[i], .variance = variances_[i]},
+      accumulator.add(weights_[i], {.noisy = is_count(), .mean = means_[i], .variance = variances_[i], .exposure = exposure_},
                       likelihoods_ != nullptr ? likelihoods_[i].get() : nullptr);
     }
     return accumulator;
@@ -137,6 +148,7 @@ class Mixture {
   Strided means_;
   Strided variances_;
   const SharedLikelihood* likelihoods_;
+  double exposure_;
 };
 
 }  // namespace gpsmc::detail

@@ -344,6 +344,7 @@ Comparison compare_on_all_rows(const AnyModel& plain, const MatrixXd& X, const T
 GPSMC_ON_DEMAND Comparison compare_models(const AnyModel& plain, const MatrixXd& X,
                                           const Targets& y, const Options& options,
                                           const ComparisonSolvers& solvers) {
+  require_normal_noise(parts_of(plain), "the automatic choice of a model");
   if (!options.max_rows) return compare_on_all_rows(plain, X, y, options, solvers);
   check_observations(X, y);
   check_options(options);

@@ -11,6 +11,9 @@ namespace gpsmc::detail {
 /// Makes the chosen solver for a model. A program compiles only the solvers that it asks for here.
 using AnySolver = std::function<std::shared_ptr<Solver>(const ModelPrior&)>;
 
+/// That solver or, for classes and counts, expectation propagation on top of it.
+std::shared_ptr<Solver> solver_for(const ModelPrior& model, const AnySolver& make);
+
 /// False if the kernel's type alone rules StateSpace out.
 template <class K>
 inline constexpr bool may_have_form = HasForm<K> || name_of<K> == "periodic" || is_restriction<K>;
@@ -68,6 +71,7 @@ AnySolver state_space_if_suited([[maybe_unused]] const AModel& model) {
 // That of Neighbours needs nanoflann, and comes with <gpsmc/neighbours.hpp>.
 #ifdef GPSMC_WITH_DEFINITIONS
 #include <gpsmc/solver/dense-inl.hpp>
+#include <gpsmc/solver/propagation-inl.hpp>
 #include <gpsmc/solver/sparse-inl.hpp>
 #include <gpsmc/solver/state_space-inl.hpp>
 #endif

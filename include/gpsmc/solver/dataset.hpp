@@ -37,10 +37,12 @@ class Dataset {
   const PointSet& x() const { return x_; }
   double y(Index i) const { return y_[i]; }
   double error_variance(Index i) const { return square(error_bars_[i]); }
+  double exposure(Index i) const { return has_exposures() ? exposures_[i] : 1; }
+  bool has_exposures() const { return !exposures_.empty(); }
 
   Observation observation(Index i) const {
     assert(i >= 0 && i < size());
-    return {y_[i], error_variance(i), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{}};
+    return {y_[i], error_variance(i), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{}, exposure(i)};
   }
 
   Revision revision() const { return revision(size()); }
@@ -72,6 +74,13 @@ class Dataset {
     restamp();
   }
 
+  void set_targets(const VectorXd& values, const VectorXd& error_bars) {
+    assert(values.size() == size() && error_bars.size() == size());
+    y_.assign(values.begin(), values.end());
+    error_bars_.assign(error_bars.begin(), error_bars.end());
+    restamp();
+  }
+
   /// Appends all rows, in their order unless there is a `shuffle`. There is a belief for each row
   /// or for none. The first point becomes the origin.
   void add_all(const MatrixXd& x, const Targets& y, Random* shuffle,
@@ -85,6 +94,7 @@ class Dataset {
       if (size() == 0) x_ = PointSet(x, row);
       y_.push_back(y.values[row]);
       error_bars_.push_back(y.error_bars.size() > 0 ? y.error_bars[row] : 0);
+      if (y.exposures.size() > 0) exposures_.push_back(y.exposures[row]);
       ids_.push_back(before + row);
       stamps_.push_back(++last_stamp_);
       if (!beliefs.empty() || !beliefs_.empty()) {
@@ -100,10 +110,12 @@ class Dataset {
     x_.assign(other.x_, rows);
     y_.resize(rows.size());
     error_bars_.resize(rows.size());
+    exposures_.resize(other.has_exposures() ? rows.size() : 0);
     beliefs_.resize(other.beliefs_.empty() ? 0 : rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) {
       y_[k] = other.y_[rows[k]];
       error_bars_[k] = other.error_bars_[rows[k]];
+      if (has_exposures()) exposures_[k] = other.exposures_[rows[k]];
       if (!beliefs_.empty()) beliefs_[k] = other.beliefs_[rows[k]];
     }
     restamp();
@@ -112,8 +124,10 @@ class Dataset {
   /// A copy of `count` observations from `first` on.
   Observations rows(Index first, Index count) const {
     using Part = Eigen::Map<const VectorXd>;
-    return {x_.range(first, count).transpose(),
+    Observations some{x_.range(first, count).transpose(),
             {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};
+    if (has_exposures()) some.y.exposures = Part(exposures_.data() + first, count);
+    return some;
   }
 
   /// A copy of them all, in the order in which they were given, as far as that is known.
@@ -124,6 +138,7 @@ class Dataset {
       for (Index d = 0; d < x_.inputs(); ++d) given.X(ids_[i], d) = x_[i][d];
       given.y.values[ids_[i]] = y_[i];
       given.y.error_bars[ids_[i]] = error_bars_[i];
+      if (has_exposures()) given.y.exposures[ids_[i]] = exposures_[i];
     }
     return given;
   }
@@ -134,6 +149,7 @@ class Dataset {
     error_bars_.resize(x_.size());
     ids_.resize(x_.size());
     stamps_.resize(x_.size());
+    if (std::ssize(exposures_) > size) exposures_.resize(size);
     if (std::ssize(beliefs_) > size) beliefs_.resize(size);
   }
 
@@ -175,6 +191,7 @@ class Dataset {
   PointSet x_;
   std::vector<double> y_;
   std::vector<double> error_bars_;
+  std::vector<double> exposures_;  // for all the rows, or for none
   std::vector<Index> ids_;
   std::vector<OutlierBelief> beliefs_;
   std::vector<std::uint64_t> stamps_;

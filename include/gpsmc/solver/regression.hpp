@@ -9,12 +9,21 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/likelihood/count_checks.hpp>
 #include <gpsmc/model/model_prior.hpp>
 #include <gpsmc/solver/any_solver.hpp>
 #include <gpsmc/solver/neighbours/graph.hpp>
 #include <gpsmc/solver/snapshot.hpp>
 
 namespace gpsmc::detail {
+
+/// What the default priors of that model are scaled to. Counts that are all zero take half a count
+/// between them, so that their rate has a logarithm.
+inline std::optional<DataScale> scale_of(const ModelParts& model, const MatrixXd& x, Targets y) {
+  if (model.noise->family() && x.rows() > 0 && y.values.isZero(0))
+    y.values.setConstant(0.5 / static_cast<double>(x.rows() + 1));
+  return scale_of(x, per_exposure(y));
+}
 
 /// A model, its data and a solver for them: all of GP regression but the choice of θ. Copies have
 /// data of their own.
@@ -24,7 +33,7 @@ class Regression {
   Regression(const ModelParts& model, const AnySolver& make, Index inputs,
              std::optional<DataScale> scale, AnyExecutor where)
       : prior(std::make_shared<const ModelPrior>(model, inputs, std::move(scale))),
-        solver(make(*prior)),
+        solver(solver_for(*prior, make)),
         executor(std::move(where)),
         make_(make) {}
 
@@ -84,7 +93,7 @@ class Regression {
     Dataset rest(old.x().inputs());
     rest.assign(old, kept);
     const auto [x, y] = rest.rows(0, rest.size());
-    Regression next = with_solver(make_(*prior));
+    Regression next = with_solver(solver_for(*prior, make_));
     next.solver->add(x, y, {.beliefs = rest.beliefs()});
     next.solver->set_ids(std::move(new_ids));
     next.solver->expect_more();
@@ -104,8 +113,7 @@ class Regression {
   void add(const MatrixXd& x, const Targets& y, Staging staging = {}) {
     staging.executor = executor;
     solver->require_room(data().size() + x.rows(), executor.threads());
-    if (x.rows() > 0)
-      prior->likelihood().require_in_domain(y.values.minCoeff(), y.values.maxCoeff());
+    if (x.rows() > 0) check_targets(y);
     {
       const std::lock_guard lock(*gate_);
       solver->add(x, y, staging);
@@ -138,6 +146,17 @@ class Regression {
   bool allows_single = false;  // whether likelihoods may be in single precision
 
  private:
+  void check_targets(const Targets& y) const {
+    const Likelihood& likelihood = prior->likelihood();
+    const std::optional<Family> family = likelihood.family();
+    likelihood.require_in_domain(y.values.minCoeff(), y.values.maxCoeff());
+    check_exposures(family, y.exposures, y.error_bars);
+    require(data().size() == 0 || data().has_exposures() == (y.exposures.size() > 0),
+            data().has_exposures() ? "the earlier" : "the new",
+            " rows have trials or an exposure, and the others have none; give it for all");
+    if (family) check_counts(*family, y.values, y.exposures);
+  }
+
   Regression(std::shared_ptr<const ModelPrior> model, std::shared_ptr<Solver> rows,
              AnyExecutor where, AnySolver make)
       : prior(std::move(model)),

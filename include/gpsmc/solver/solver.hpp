@@ -47,9 +47,14 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   /// Undoes `add`.
   virtual void truncate(Index size) { data_.truncate(size); }
 
-  /// For all the rows.
-  virtual void set_beliefs(std::vector<OutlierBelief> beliefs) {
+  /// These two are for all the rows.
+  void set_beliefs(std::vector<OutlierBelief> beliefs) {
     data_.set_beliefs(std::move(beliefs));
+    refresh();
+  }
+  void set_targets(const VectorXd& values, const VectorXd& error_bars) {
+    data_.set_targets(values, error_bars);
+    refresh();
   }
 
   void set_ids(std::vector<Index> ids) { data_.set_ids(std::move(ids)); }
@@ -89,6 +94,11 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
   /// solver is the seasonal one.
   virtual VectorXd standardized_innovations(const double* /*theta*/) const { return {}; }
 
+  /// For classes and counts: an exact solver whose targets stand for them at θ. Otherwise null.
+  virtual std::shared_ptr<const Solver> with_sites(const MatrixXd& /*theta*/) const {
+    return nullptr;
+  }
+
   /// Null unless its likelihood is one factorization.
   virtual const Assessments* assessments() const { return nullptr; }
 
@@ -98,6 +108,9 @@ class Solver : public MarginalLikelihood, public LikelihoodGradients, public Pre
 
  protected:
   Solver(SolverSettings settings, Index inputs) : data_(inputs), settings_(settings) {}
+
+  /// For a solver that keeps a copy of its targets, after they have changed.
+  virtual void refresh() {}
 
   Dataset data_;
 

@@ -1,13 +1,22 @@
 #pragma once
 
 #include <utility>
+#include <vector>
 
 #include <gpsmc/core/check.hpp>
 
 namespace gpsmc {
 
+/// For each count: the number of its trials under Binomial, and otherwise the time, the area or the
+/// like over which its events were counted. Where none is given it is 1.
+struct Exposure {
+  explicit Exposure(VectorXd each) : values(std::move(each)) {}
+
+  VectorXd values;
+};
+
 /// Observed values. A vector converts to this; `{y, error_bars}` adds the known standard deviation
-/// of each value's error.
+/// of each value's error, and `{y, Exposure(trials)}` goes with counts.
 struct Targets {
   template <class Values>
   Targets(const Eigen::DenseBase<Values>& y) : values(as_vector("y", y)) {}
@@ -16,8 +25,13 @@ struct Targets {
   Targets(const Eigen::DenseBase<Values>& y, const Eigen::DenseBase<Bars>& bars)
       : values(as_vector("y", y)), error_bars(as_vector("error_bars", bars)) {}
 
+  template <class Values>
+  Targets(const Eigen::DenseBase<Values>& y, Exposure exposure)
+      : values(as_vector("y", y)), exposures(std::move(exposure.values)) {}
+
   VectorXd values;
   VectorXd error_bars;  ///< empty if there are none
+  VectorXd exposures;   ///< likewise
 
  private:
   template <class Values>
@@ -49,6 +63,35 @@ inline void check_error_bars(const VectorXd& bars, Index rows) {
   }
 }
 
+inline void check_exposure_values(const VectorXd& exposures, Index rows) {
+  require(exposures.size() == 0 || exposures.size() == rows, "the exposure has ", exposures.size(),
+          " entries, but there are ", rows, " rows; give one for each row");
+  require_finite("the exposure", exposures);
+  for (Index i = 0; i < exposures.size(); ++i) {
+    require(exposures[i] > 0, "the exposure, or the number of trials, is ", exposures[i], " at row ",
+            i, " (counting from 0); give positive numbers, and leave out rows that have none");
+  }
+}
+
+/// The values over their exposures, for the scale of default priors.
+inline VectorXd per_exposure(const Targets& y) {
+  if (y.exposures.size() != y.values.size()) return y.values;
+  return y.values.cwiseQuotient(y.exposures);
+}
+
+inline Observations selected(const Observations& all, const std::vector<Index>& rows) {
+  const auto of = [&](const VectorXd& each) {
+    VectorXd some(each.size() > 0 ? std::ssize(rows) : 0);
+    for (Index i = 0; i < some.size(); ++i) some[i] = each[rows[i]];
+    return some;
+  };
+  Observations some{MatrixXd(std::ssize(rows), all.X.cols()),
+                    {of(all.y.values), of(all.y.error_bars)}};
+  some.y.exposures = of(all.y.exposures);
+  for (Index i = 0; i < some.X.rows(); ++i) some.X.row(i) = all.X.row(rows[i]);
+  return some;
+}
+
 inline void check_observations(const MatrixXd& x, const Targets& y) {
   require(x.rows() == y.values.size(), "X is ", x.rows(), " x ", x.cols(), ", but y has ",
           y.values.size(), " entries; give one row of X for each entry of y");
@@ -56,6 +99,7 @@ inline void check_observations(const MatrixXd& x, const Targets& y) {
   require_finite("X", x);
   require_finite("y", y.values);
   check_error_bars(y.error_bars, x.rows());
+  check_exposure_values(y.exposures, x.rows());
 }
 
 /// For inputs that meet a model which already has its number of columns.

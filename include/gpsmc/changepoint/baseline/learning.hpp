@@ -34,6 +34,7 @@ class BaselineLearner {
 
   /// From the rows of a fit, in the order of their times if it has any.
   BaselineLearner(const Fit& fit, const DetectorOptions& options) : options_(options) {
+    require_normal_noise(Access::state(fit).regression.prior->model(), "a baseline");
     row_ids(Access::state(fit));
     baseline_.sensors.resize(1);
     found_ = {{"the given fit"}};

@@ -31,7 +31,10 @@ class DrawState {
     features_->embed(points_, points_.size());
     features_->prepare_queries(points_);
     if (points_.size() == 0) return;
-    const VectorXd solution = solve(regression, residuals(regression, random));
+    const std::shared_ptr<const Solver> sites = regression.solver->with_sites(theta_);
+    const VectorXd solution =
+        sites ? solve(*sites, regression.prior->without_noise(), regression.executor, random)
+              : solve(*regression.solver, *regression.prior, regression.executor, random);
     require_computed(solution.data(), solution.size());
     std::copy(solution.begin(), solution.end(), weights_.begin());
   }
@@ -75,9 +78,9 @@ class DrawState {
   }
 
   /// y − m(X) − g(X) − ε.
-  VectorXd residuals(const Regression& regression, Random& random) const {
+  VectorXd residuals_of(const Dataset& data, const Process& process, const AnyExecutor& executor, Random& random) const {
     constexpr double work_of_a_value = 1e5;
-    VectorXd all = compute_columns(local(regression.executor), 1, points_.size(), work_of_a_value,
+    VectorXd all = compute_columns(local(executor), 1, points_.size(), work_of_a_value,
                                    [&](ColumnQueue& queue) {
                                      queue.each([&](Index i, double* out) {
                                        *out = -prior_(points_[i].data(), nullptr);
@@ -86,24 +89,24 @@ class DrawState {
                        .row(0);
     for (Index i = 0; i < all.size(); ++i) {
       const PseudoObservation seen =
-          process_.residual(points_[i], regression.data().observation(i));
+          process.residual(points_[i], data.observation(i));
       all[i] +=
           seen.value - std::sqrt(seen.variance + nugget * features_->variance(i)) * random.normal();
     }
     return all;
   }
 
-  /// A series in state space has no factor, so a dense one is made for it.
-  VectorXd solve(const Regression& regression, const VectorXd& residuals) const {
+  /// K⁻¹ times those. A series in state space has no factor, so a dense one is made for it.
+  VectorXd solve(const Solver& solver, const ModelPrior& model, const AnyExecutor& executor, Random& random) const {
     constexpr Index most_rows_of_a_series = 4096;
-    const Solver& solver = *regression.solver;
+    const VectorXd residuals = residuals_of(solver.data(), bound(model.process(), theta_), executor, random);
     if (std::optional<VectorXd> solution = solver.solve_with(theta_, residuals)) return *solution;
     require(std::holds_alternative<StateSpace>(solver.settings()), "the solver ",
             describe(solver.settings()), " has no function draws; use draw, or fit with Dense");
     require(points_.size() <= most_rows_of_a_series,
             "the solver StateSpace has function draws for at most ", most_rows_of_a_series,
             " rows, and there are ", points_.size(), "; use draw");
-    const std::shared_ptr<Solver> dense = make_solver(Dense{}, *regression.prior);
+    const std::shared_ptr<Solver> dense = make_solver(Dense{}, model);
     dense->select(solver.data(), order_by(points_.size(), [](Index i) { return i; }));
     return *dense->solve_with(theta_, residuals);
   }

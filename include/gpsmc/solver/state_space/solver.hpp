@@ -45,11 +45,6 @@ class StateSpaceSolver final : public Solver {
     timeline_.truncate(size);
   }
 
-  void set_beliefs(std::vector<OutlierBelief> beliefs) override {
-    Solver::set_beliefs(std::move(beliefs));
-    timeline_.refresh(data_);
-  }
-
   Index stages() const override { return timeline_.stages(); }
   Index points(Index stage) const override { return timeline_.points(stage); }
   double work(Index stage) const override { return work_on(points(stage)); }
@@ -165,6 +160,8 @@ class StateSpaceSolver final : public Solver {
   }
 
  private:
+  void refresh() override { timeline_.refresh(data_); }
+
   Index group_size() const { return Group::size_for(series_->stack); }
 
   double work_on(Index samples) const {

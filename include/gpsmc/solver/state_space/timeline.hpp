@@ -74,8 +74,8 @@ class Timeline {
   }
 
   Sample sample(const Dataset& data, Index i) const {
-    const auto [value, error_variance, belief] = data.observation(i);
-    return {data.x()[i][time_], value, error_variance, belief};
+    const Observation seen = data.observation(i);
+    return {data.x()[i][time_], seen.value, seen.error_variance, seen.belief};
   }
 
   /// Each sample's row, in order of time.
@@ -100,7 +100,7 @@ class Timeline {
     return following(stage_after(first), stage_after(end)) == end - first;
   }
 
-  /// After the rows' outlier beliefs have changed.
+  /// After the rows' targets or outlier beliefs have changed.
   void refresh(const Dataset& data) {
     for (Index k = 0; k < data.size(); ++k) samples_[k] = sample(data, arrivals_[k]);
   }
