@@ -48,7 +48,8 @@ gpsmc_build_unoptimized(model_tests)
 
 gpsmc_add_suite(features fit/combinations_test.cpp fit/staleness_test.cpp diagnostics/honesty_test.cpp
   predict/forecast_test.cpp predict/matching_test.cpp fit/single_precision_test.cpp selection/cycles_test.cpp
-  fit/budget_test.cpp outputs/multi_fit_test.cpp)
+  fit/budget_test.cpp outputs/multi_fit_test.cpp likelihood/discrete_test.cpp likelihood/discrete_use_test.cpp)
+target_compile_definitions(features_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 gpsmc_build_unoptimized(features_tests)
 
 gpsmc_add_suite(optimize optimize/optimizer_test.cpp optimize/parts_test.cpp optimize/save_test.cpp

@@ -86,18 +86,24 @@ class CountProbability {
     const double centre = sign * (f.mean + shift_);
     const double precision = 1 / square(f.sd);
     const auto [mode, sd] = tilted_mode(term, centre, precision);
-    const double longest = term.is_logistic && term.b <= 1 ? 1.1 : 0.6;
+    const bool is_one_trial = term.is_logistic && term.b == 1;
+    const double longest = is_one_trial ? 1.1 : 0.6;
     const double step = std::min(0.8 * sd, std::max(longest, f.sd / 100));
     const double p = term.is_logistic ? logistic(mode) : std::exp(mode);
     const double slope = term.a - (mode - centre) * precision;
+    const double decay = std::exp(-step * step * precision);
     use(sign * mode - shift_, 1.0);
     for (const double h : {-step, step}) {
       const double ratio = std::expm1(h);
       double growth = ratio;  // eᵈ − 1
-      for (int k = 1;; ++k, growth += ratio * (1 + growth)) {
+      // One trial is the usual case, and its normal factor comes by products alone.
+      double factor = std::exp(h * (slope - h * precision / 2));
+      double normal = factor;
+      for (int k = 1;; ++k, growth += ratio * (1 + growth), normal *= factor *= decay) {
         const double d = k * h;
-        const double rise = term.is_logistic ? std::log(1 + p * growth) : p * growth;
-        const double weight = std::exp(d * (slope - d * precision / 2) - term.b * rise);
+        const auto rise = [&] { return term.is_logistic ? std::log(1 + p * growth) : p * growth; };
+        const double weight = is_one_trial ? normal / (1 + p * growth)
+                                           : std::exp(d * (slope - d * precision / 2) - term.b * rise());
         if (!(weight > negligible && weight < infinity)) break;
         use(sign * (mode + d) - shift_, weight);
       }
