@@ -15,15 +15,16 @@ namespace gpsmc {
 GPSMC_INLINE Detector::Detector(detail::DetectorState state)
     : state_(decltype(state_)::make(std::move(state))) {}
 
-GPSMC_ON_DEMAND Detector::Detector(DetectorOptions options)
-    : Detector(detail::preset_detector(std::move(options))) {}
+GPSMC_ON_DEMAND Detector::Detector(const DetectorOptions& options)
+    : Detector(detail::preset_detector(options)) {}
 
 GPSMC_ON_DEMAND Detector::Detector(const Fit& baseline, DetectorOptions options)
     : Detector(detail::preset_detector(baseline, std::move(options))) {}
 
 GPSMC_INLINE Detector::Detector(const detail::ModelParts& model,
-                                const detail::AnySolver& state_space, DetectorOptions options)
-    : Detector(detail::DetectorState(model, state_space, std::move(options))) {}
+                                const detail::AnySolver& state_space,
+                                const DetectorOptions& options)
+    : Detector(detail::DetectorState(model, state_space, options)) {}
 
 GPSMC_INLINE std::vector<Alarm> Detector::update(double time, double value) {
   return state_->update(state_->checked(time, {value}, {}));

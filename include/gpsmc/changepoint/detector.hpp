@@ -25,14 +25,13 @@ struct DetectorState;
 class Detector {
  public:
   /// With the preset's model of a segment, or with the first rows as a baseline.
-  GPSMC_ON_DEMAND explicit Detector(DetectorOptions options = {});
+  GPSMC_ON_DEMAND explicit Detector(const DetectorOptions& options = {});
 
   /// The model's one input is the time since its segment began. It runs on the state-space solver
   /// if its kernel allows, and else on the dense one.
   template <detail::SomeModel AModel>
-  explicit Detector(const AModel& model, DetectorOptions options = {})
-      : Detector(detail::parts_of(model), detail::state_space_if_suited(model),
-                 std::move(options)) {}
+  explicit Detector(const AModel& model, const DetectorOptions& options = {})
+      : Detector(detail::parts_of(model), detail::state_space_if_suited(model), options) {}
 
   /// Watches one sensor for departures from a fit to its healthy rows. The fit's inputs are the
   /// options' `inputs` in their order, with or without the time among them.
@@ -144,7 +143,7 @@ class Detector {
 
   /// `state_space` is empty if the model has no such form.
   Detector(const detail::ModelParts& model, const detail::AnySolver& state_space,
-           DetectorOptions options);
+           const DetectorOptions& options);
   explicit Detector(detail::DetectorState state);
 
   detail::Polymorphic<detail::DetectorState> state_;
