@@ -7,6 +7,7 @@
 
 #include "categories.hpp"
 #include "console.hpp"
+#include "counts.hpp"
 #include "missing_codes.hpp"
 #include "series.hpp"
 #include "table/text.hpp"
@@ -112,7 +113,12 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
     used.push_back(*column);
     return table.numbers(*column);
   };
-  const std::vector<double> y = optional_numbers(columns.target);
+  const bool has_classes =
+      !columns.classes.empty() && (training || find_if_present(table, columns.target));
+  if (has_classes) used.push_back(table.find(columns.target));
+  const std::vector<double> y =
+      has_classes ? class_numbers(table, source, columns) : optional_numbers(columns.target);
+  const std::vector<double> exposures = optional_numbers(columns.exposure);
   const std::vector<double> bars = optional_numbers(columns.error_bars);
   std::vector<std::vector<double>> others;
   for (const std::string& name : columns.other_targets)
@@ -131,7 +137,8 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
     const bool lacks_targets = columns.needs_all_targets
                                    ? lacks(y) || std::ranges::any_of(others, lacks)
                                    : lacks(y) && std::ranges::all_of(others, lacks);
-    if (std::ranges::any_of(inputs, lacks) || lacks(bars) || (training && lacks_targets)) {
+    if (std::ranges::any_of(inputs, lacks) || lacks(bars) || lacks(exposures) ||
+        (training && lacks_targets)) {
       skipped_lines.push_back(static_cast<Index>(table.line(row)));
     } else {
       rows.numbers.push_back(static_cast<Index>(row));
@@ -152,6 +159,13 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
   }
   rows.in_table = static_cast<Index>(table.rows());
   rows.error_bars = at_rows(bars, rows.numbers);
+  rows.exposures = at_rows(exposures, rows.numbers);
+  if (!columns.exposure.empty() && exposures.empty()) {
+    note(source, " has no column ", columns.exposure,
+         ", so the predictions are for an exposure of 1, or one trial");
+    rows.has_target = false;  // its counts cannot be scored
+    rows.y.resize(0);
+  }
   return rows;
 }
 
@@ -211,7 +225,7 @@ Columns choose_columns(const Table& table, const RegressFlags& flags,
   std::set<std::size_t> taken;
   const auto take = [&](std::size_t column) {
     insist(taken.insert(column).second, "the column ", table.names()[column],
-           " is named twice among --target, --inputs and --error-bars; name it once");
+           " is named twice among --target, --inputs, --error-bars and --exposure; name it once");
     // A name that two columns share could not be found again.
     const std::string& name = table.names()[column];
     return std::ranges::count(table.names(), name) > 1 ? table::name_by_place(column) : name;
@@ -222,6 +236,7 @@ Columns choose_columns(const Table& table, const RegressFlags& flags,
     columns.other_targets.push_back(take(table.find(name)));
   columns.needs_all_targets = flags.outputs == "shared";
   if (!flags.error_bars.empty()) columns.error_bars = take(table.find(flags.error_bars));
+  if (!flags.exposure.empty()) columns.exposure = take(table.find(flags.exposure));
   for (const std::vector<std::size_t>& parts :
        named.empty() ? default_inputs(table, taken) : named_inputs(table, named)) {
     std::string name = take(parts[0]);

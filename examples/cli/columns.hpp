@@ -26,6 +26,8 @@ struct Columns {
   std::map<std::size_t, Timeline> timelines{};  // by input, for those that hold dates
   std::vector<std::string> other_targets{};     // for several outputs
   bool needs_all_targets = false;               // else a training row needs only one of them
+  std::string exposure{};                       // empty if there is none
+  std::vector<std::string> classes{};           // the texts for 0 and 1, if the target has any
 
   std::vector<std::string> targets() const {
     std::vector<std::string> all = other_targets;
@@ -48,11 +50,16 @@ struct Rows {
   MatrixXd x;
   VectorXd y;           // empty if the table has no target; for queries, NaN where it is missing
   VectorXd error_bars;  // empty if the table has none
+  VectorXd exposures;   // likewise
   std::vector<VectorXd> other_y;  // as `y`, for the other targets
   bool has_target = false;
   bool is_future = false;  // made for --horizon, and so without lines
 
-  Targets targets() const { return {y, error_bars}; }
+  Targets targets() const {
+    Targets all(y, error_bars);
+    all.exposures = exposures;
+    return all;
+  }
 
   /// A column for each, with NaN for what is missing.
   MatrixXd all_targets() const;

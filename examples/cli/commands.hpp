@@ -24,6 +24,7 @@ struct ModelFlags {
   std::string mean;
   std::string noise;
   std::string warp;
+  std::string likelihood;
   bool is_automatic = false;
   std::string period;
   std::string solver = "auto";
@@ -39,6 +40,7 @@ struct RegressFlags {
   std::string outputs;
   std::vector<std::string> inputs;
   std::string error_bars;
+  std::string exposure;
   std::string predict;
   std::string horizon;
   std::string terms;

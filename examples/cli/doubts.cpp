@@ -5,6 +5,7 @@
 #include <map>
 
 #include "console.hpp"
+#include "counts.hpp"
 #include "table/number.hpp"
 #include "table/settings.hpp"
 
@@ -77,7 +78,9 @@ void warn_if_time_matters(const Fit& gp, const Rows& training, const std::string
                           const Columns& columns) {
   const Index rows = training.y.size();
   if (dates.empty() || rows < 24) return;
-  const VectorXd levels = gp.leave_one_out().cdf(training.y);  // bounded, so outliers count little
+  const Prediction left_out = gp.leave_one_out();
+  VectorXd levels = left_out.cdf(training.y);  // bounded, so outliers count little
+  if (is_discrete(gp)) levels = (levels + left_out.cdf(training.y.array() - 1)) / 2;
   double together = 0;
   double alone = 0;
   for (Index i = 1; i < rows; ++i) {

@@ -67,7 +67,8 @@ void convert_text(table::ReadOptions& read, std::initializer_list<std::string*> 
 }
 
 void convert_names(RegressFlags& flags) {
-  convert_text(flags.read, {&flags.target, &flags.error_bars, &flags.model.kernel});
+  convert_text(flags.read,
+               {&flags.target, &flags.error_bars, &flags.exposure, &flags.model.kernel});
   for (std::string& name : flags.other_targets) name = table::as_utf8(name, flags.read.encoding);
 }
 
@@ -89,10 +90,15 @@ void add_column_flags(CLI::App& command, RegressFlags& flags, const char* group)
       ->group(group);
   command.add_option("--error-bars", flags.error_bars, "A column with each target's known sd")
       ->group(group);
+  command
+      .add_option("--exposure,--trials", flags.exposure,
+                  "For counts: a column with the time or the area of each, or with its trials")
+      ->group(group);
 }
 
 constexpr const char* for_library_files = "Columns (for a fit saved from C++)";
-constexpr const char* latent_help = "Predict the function itself, without the noise";
+constexpr const char* latent_help =
+    "Predict the function without the noise, or the probability or rate";
 constexpr const char* plan_help = "Say how that many rows are fitted, and what it costs";
 
 void add_forecast_flags(CLI::App& command, RegressFlags& flags) {
@@ -134,6 +140,8 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
   c.add_option("--mean", flags.model.mean, "zero, constant (the default) or linear");
   c.add_option("--noise", flags.model.noise,
                "constant (the default); varying, with the inputs; or robust, to outliers");
+  c.add_option("--likelihood", flags.model.likelihood,
+               "For classes, bernoulli; for counts, binomial, poisson or negative-binomial");
   c.add_option("--warp", flags.model.warp,
                "none (the default), log or box-cox, for a skewed target");
   c.add_flag("--auto", flags.model.is_automatic,

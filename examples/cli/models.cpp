@@ -56,15 +56,16 @@ AnyModel model_for(const ModelFlags& flags, const Columns& columns, const Rows& 
          columns.targets()[target], " is ", least, " on line ", rows.lines[row],
          "; --warp box-cox takes any");
   const std::string period = flags.period.empty() ? "" : "(period=" + flags.period + ")";
-  const std::string expression = model_text({.kernel = flags.kernel + period,
-                                             .mean = if_given(flags.mean),
-                                             .noise = if_given(flags.noise),
-                                             .warp = if_given(flags.warp)},
-                                            values.reshaped());
-  if (flags.warp.starts_with("box") && expression.ends_with("yeo_johnson"))
-    note(columns.targets()[target],
-         " is not always positive, so the warp has the form of Yeo and Johnson");
   try {
+    const std::string expression = model_text({.kernel = flags.kernel + period,
+                                               .mean = if_given(flags.mean),
+                                               .noise = if_given(flags.noise),
+                                               .warp = if_given(flags.warp),
+                                               .likelihood = if_given(flags.likelihood)},
+                                              values.reshaped());
+    if (flags.warp.starts_with("box") && expression.ends_with("yeo_johnson"))
+      note(columns.targets()[target],
+           " is not always positive, so the warp has the form of Yeo and Johnson");
     return parse_model(expression, columns.inputs);
   } catch (const InvalidArgument& error) {
     throw BadFlag(error.what());

@@ -6,6 +6,7 @@
 #include "categories.hpp"
 #include "commands.hpp"
 #include "console.hpp"
+#include "counts.hpp"
 #include "doubts.hpp"
 #include "forecast.hpp"
 #include "models.hpp"
@@ -85,6 +86,7 @@ void regress(const RegressFlags& flags) {
   {
     const table::Table table = read_table(flags.data, flags.read);
     columns = choose_columns(table, flags);
+    if (flags.model.likelihood == "bernoulli") find_classes(table, flags.data, columns);
     std::optional<table::Table> asked;
     if (!flags.predict.empty()) asked = read_table(flags.predict, query_reading(flags));
     if (flags.inputs.empty()) {
@@ -108,6 +110,8 @@ void regress(const RegressFlags& flags) {
   }
   const bool has_queries = queries.is_future || !flags.predict.empty();
   const AnyModel model = model_for(flags.model, columns, training);
+  check_counts(model, training, flags.data, columns);
+  check_counts(model, queries, flags.predict, columns);
 
   Saved<Fit> saved{[&] {
                      ProgressBar bar;
@@ -131,10 +135,12 @@ void regress(const RegressFlags& flags) {
     if (!flags.loo.empty())
       write_leave_one_out(flags.loo, leave_one_out,
                           is_robust ? gp.outlier_probabilities() : VectorXd(), training);
-    if (!flags.plot.empty())
-      regression_plot({gp, summary, leave_one_out, columns, training, queries, flags.latent,
-                       !flags.terms.empty(), time})
+    if (!flags.plot.empty()) {
+      const bool is_latent = flags.latent || model.is_discrete();
+      regression_plot({gp, summary, leave_one_out, per_exposure(columns), per_exposure(training),
+                       per_exposure(queries), is_latent, !flags.terms.empty(), time})
           .save(flags.plot);
+    }
   }
   if (has_queries) write_answers(gp, queries, columns, flags);
   if (!flags.terms.empty()) {
@@ -166,6 +172,7 @@ void update(const RegressFlags& given) {
   const table::Table table = read_table(flags.data, reading);
   Columns columns = saved.columns(table, flags.data, flags);
   const Rows more = training_rows(table, flags.data, columns);
+  if (const auto model = gp.model()) check_counts(*model, more, flags.data, columns);
   const bool chose_dense =
       gp.solver() == "Dense" && saved.notes.contains("solver") && saved.notes["solver"] == "auto";
   if (chose_dense && !gp.max_rows()) require_tractable(gp.observations() + more.x.rows());
@@ -194,6 +201,7 @@ void predict(const RegressFlags& flags) {
     const table::Table table = read_table(flags.predict, saved.reading(flags));
     columns = saved.columns(table, flags.predict, flags);
     queries = query_rows(table, flags.predict, columns);
+    if (const auto model = gp.model()) check_counts(*model, queries, flags.predict, columns);
     warn_of_other_groups(table, flags.predict, with_reading_notes({}, saved.notes, true).where);
   }
   gp.describe_inputs(columns.inputs);  // the warnings go by this file's names

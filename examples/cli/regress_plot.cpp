@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "counts.hpp"
 #include "message.hpp"
 #include "plot/vectors.hpp"
 #include "plots.hpp"
@@ -248,6 +249,36 @@ void draw_residuals(plot::Panel& panel, const std::vector<double>& across, Pairs
       .outliers(across, pairs.observed, pairs.is_outlier);
 }
 
+/// For classes and counts: groups of rows by their leave-one-out prediction, and what came of each.
+void draw_calibration(plot::Panel& panel, const Regression& regression) {
+  const Rows& training = regression.training;
+  const VectorXd exposures =
+      training.exposures.size() > 0 ? training.exposures : VectorXd::Ones(training.y.size());
+  const VectorXd means = regression.leave_one_out.mean();
+  const VectorXd variances = regression.leave_one_out.variance();
+  std::vector<Index> order = all_rows(regression);
+  std::ranges::stable_sort(order, {}, [&](Index i) { return means[i] / exposures[i]; });
+  const Index groups = std::clamp<Index>(means.size() / 15, 1, 10);
+  std::vector<double> predicted, observed, lower, upper;
+  for (Index k = 0; k < groups; ++k) {
+    const std::vector<Index> rows(order.begin() + k * means.size() / groups,
+                                  order.begin() + (k + 1) * means.size() / groups);
+    const double exposure = exposures(rows).sum();
+    const double reach = 2 * std::sqrt(variances(rows).sum()) / exposure;
+    predicted.push_back(means(rows).sum() / exposure);
+    observed.push_back(training.y(rows).dot(exposures(rows)) / exposure);
+    lower.push_back(std::max(predicted.back() - reach, 0.0));
+    upper.push_back(predicted.back() + reach);
+  }
+  panel.title("calibration: groups of rows, each row left out")
+      .x_axis({"predicted " + regression.columns.target})
+      .y_axis({"observed"})
+      .band(predicted, lower, upper,
+            {.label = "chance, 2 sd", .color = plot::colors::sky, .opacity = 0.3})
+      .line(predicted, predicted, {.color = plot::colors::grey, .size = 1, .dashed = true})
+      .points(predicted, observed, {.color = plot::colors::black});
+}
+
 /// For rows that are no series. It takes five rows of the grid, and twice `across` columns.
 void draw_fit(plot::Figure& figure, int across, const Regression& regression, const Pairs& pairs) {
   const Columns& columns = regression.columns;
@@ -255,12 +286,18 @@ void draw_fit(plot::Figure& figure, int across, const Regression& regression, co
   const bool is_map = columns.inputs.size() == 2 && has_numbers;
   // Under two maps, the other panels go side by side.
   const int width = is_map ? across : 2 * across;
-  plot::Panel& top = figure.add_panel({is_map ? 3 : 0, 0, is_map ? 2 : 3, width});
-  plot::Panel& below = figure.add_panel({3, 2 * across - width, 2, width});
   if (is_map)
     draw_maps(figure.add_panel({0, 0, 3, across}), figure.add_panel({0, across, 3, across}),
               regression);
-  if (const std::optional<Curves> curves = curves_of(regression)) {
+  const std::optional<Curves> curves = curves_of(regression);
+  if (is_discrete(regression.gp)) {
+    if (curves) draw_curves(figure.add_panel({0, 0, 3, width}), regression, *curves);
+    const int first = curves || is_map ? 3 : 0;
+    return draw_calibration(figure.add_panel({first, 0, 5 - first, 2 * across}), regression);
+  }
+  plot::Panel& top = figure.add_panel({is_map ? 3 : 0, 0, is_map ? 2 : 3, width});
+  plot::Panel& below = figure.add_panel({3, 2 * across - width, 2, width});
+  if (curves) {
     draw_residuals(below.x_axis(draw_curves(top, regression, *curves)),
                    pairs.of(regression.training.x.col(curves->along)), pairs);
   } else {
@@ -335,8 +372,12 @@ plot::Figure regression_plot(const Regression& regression) {
     series->draw(figure, 2 * across);
     plot::Axis whole = series->whole_axis();
     whole.label.clear();
-    draw_residuals(figure.add_panel({above - 1, 0, 1, 2 * across}).x_axis(whole),
-                   pairs.of(series->places(training.x.col(*time))), pairs);
+    plot::Panel& below = figure.add_panel({above - 1, 0, 1, 2 * across});
+    if (is_discrete(gp)) {
+      draw_calibration(below, regression);
+    } else {
+      draw_residuals(below.x_axis(whole), pairs.of(series->places(training.x.col(*time))), pairs);
+    }
   } else {
     draw_fit(figure, across, regression, pairs);
   }

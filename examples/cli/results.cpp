@@ -118,9 +118,11 @@ void write_predictions(const Fit& gp, const Rows& queries, const Columns& column
       return all.size() > 0 ? VectorXd(all.segment(first, count)) : all;
     };
     const MatrixXd x = queries.x.middleRows(first, count);
-    sheet.fill(first, latent
-                          ? figures_of(gp.predict_latent(x), {})
-                          : figures_of(gp.predict(x, part(queries.error_bars)), part(queries.y)));
+    const Prediction p = latent ? gp.predict_latent(x)
+                         : queries.exposures.size() > 0
+                             ? gp.predict(x, Exposure(part(queries.exposures)))
+                             : gp.predict(x, part(queries.error_bars));
+    sheet.fill(first, figures_of(p, latent ? VectorXd() : part(queries.y)));
   }
   if (queries.is_future) sheet.add_times(columns, 0);
   sheet.write({std::cout, "standard output"});

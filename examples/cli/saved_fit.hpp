@@ -41,6 +41,9 @@ struct Saved {
 
   Columns columns(const table::Table& table, const std::string& source, const RegressFlags& flags) {
     Columns found = find_columns(table, source, flags);
+    if (!flags.exposure.empty() || notes.contains("exposure"))
+      found.exposure = flags.exposure.empty() ? notes["exposure"] : flags.exposure;
+    if (notes.contains("class 1")) found.classes = {notes["class 0"], notes["class 1"]};
     for (std::size_t d = 0; d < found.inputs.size(); ++d) {
       const InputColumn& input = found.inputs[d];
       if (input.holds_dates) found.timelines[d] = timeline(d, input);
@@ -120,6 +123,9 @@ struct Saved {
     notes["command"] = "regress";
     notes["target"] = columns.target;
     notes["error_bars"] = columns.error_bars;
+    if (!columns.exposure.empty()) notes["exposure"] = columns.exposure;
+    for (std::size_t k = 0; k < columns.classes.size(); ++k)
+      notes[words("class ", k)] = columns.classes[k];
     std::erase_if(notes, [](const auto& entry) { return entry.first.starts_with("where "); });
     write_reading_notes(reading, notes);
     for (const auto& [d, timeline] : columns.timelines) timeline.write_notes(notes, words(" ", d));

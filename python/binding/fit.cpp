@@ -20,6 +20,12 @@ struct Task {
   }
 };
 
+Targets targets_of(const VectorXd& y, const VectorXd& bars, const VectorXd& exposures) {
+  Targets targets(y, bars);
+  targets.exposures = exposures;
+  return targets;
+}
+
 void bind_solvers(nb::module_& module) {
   nb::class_<AnySize>(module, "AnySize").def(nb::init<bool, Callback<void, const std::string&>>());
   nb::class_<Dense>(module, "Dense")
@@ -109,6 +115,11 @@ void bind_predictions(nb::class_<GuardedFit>& fit) {
   };
   fit.def("predict", predicting(nb::overload_cast<const MatrixXd&, const VectorXd&>(
                          &Predictor::predict, nb::const_)))
+      .def("predict_counts",
+           [](const GuardedFit& self, const MatrixXd& X, const VectorXd& exposures) {
+             return self.predict(
+                 [&](const Predictor& gp) { return gp.predict(X, Exposure(exposures)); });
+           })
       .def("predict_latent",
            predicting(nb::overload_cast<const MatrixXd&>(&Predictor::predict_latent, nb::const_)))
       .def("covariance", predicting(&Predictor::covariance))
@@ -155,6 +166,10 @@ void bind_description(nb::class_<GuardedFit>& fit) {
              return std::tuple(std::move(data.X), std::move(data.y.values),
                                std::move(data.y.error_bars));
            })
+      .def("exposures",
+           [](const GuardedFit& self) {
+             return self.read([](const Fit& gp) { return gp.data().y.exposures; });
+           })
       .def("particles",
            [](const GuardedFit& self) {
              const Particles all = self.read([](const Fit& gp) { return gp.particles(); });
@@ -195,14 +210,14 @@ void bind_fit(nb::module_& module) {
   fit.def(
          "update",
          [](GuardedFit& self, const MatrixXd& X, const VectorXd& y, const VectorXd& bars,
-            const Listener& listener) {
+            const VectorXd& exposures, const Listener& listener) {
            const ProgressCallback progress = callback_for(listener);
            return self.update([&](Fit& gp) {
-             gp.update(X, {y, bars}, progress);
+             gp.update(X, targets_of(y, bars, exposures), progress);
              return gp.observations();
            });
          },
-         "X"_a, "y"_a, "error_bars"_a, "progress"_a.none())
+         "X"_a, "y"_a, "error_bars"_a, "exposures"_a, "progress"_a.none())
       .def_static("load",
                   [](const std::filesystem::path& path, int threads) {
                     return guarded(released([&] { return load_fit(path, {.threads = threads}); }));
@@ -213,11 +228,12 @@ void bind_fit(nb::module_& module) {
       });
 
   nb::class_<Task>(module, "Task")
-      .def("__init__",
-           [](Task* self, const AnyModel& model, MatrixXd X, const VectorXd& y,
-              const VectorXd& bars, const Options& options, const SomeSolver& solver) {
-             new (self) Task{model, std::move(X), {y, bars}, options, solver};
-           })
+      .def(
+          "__init__",
+          [](Task* self, const AnyModel& model, MatrixXd X, const VectorXd& y, const VectorXd& bars,
+             const VectorXd& exposures, const Options& options, const SomeSolver& solver) {
+            new (self) Task{model, std::move(X), targets_of(y, bars, exposures), options, solver};
+          })
       .def("fit",
            [](const Task& task) {
              return guarded(task.run([](const auto&... all) { return gpsmc::fit(all...); }));

@@ -61,17 +61,19 @@ void bind_model(nb::module_& module) {
       });
   nb::class_<AnyModel>(module, "AnyModel")
       .def("text", &AnyModel::text)
+      .def("is_discrete", &AnyModel::is_discrete)
       .def("display", &AnyModel::display);
 
   using namespace nb::literals;
   using Clause = const std::optional<std::string>&;
   module.def(
       "parse_model",
-      [](Clause kernel, Clause mean, Clause noise, Clause warp,
+      [](Clause kernel, Clause mean, Clause noise, Clause warp, Clause likelihood,
          const std::vector<InputColumn>& inputs, const VectorXd& y) {
-        return parse_model(model_text({kernel, mean, noise, warp}, y), inputs);
+        return parse_model(model_text({kernel, mean, noise, warp, likelihood}, y), inputs);
       },
-      "kernel"_a.none(), "mean"_a.none(), "noise"_a.none(), "warp"_a.none(), "inputs"_a, "y"_a);
+      "kernel"_a.none(), "mean"_a.none(), "noise"_a.none(), "warp"_a.none(), "likelihood"_a.none(),
+      "inputs"_a, "y"_a);
 }
 
 }  // namespace

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import Floats, array_of, bars_of, labels_of, vector_of
+from ._arrays import Floats, array_of, bars_of, labels_of
 from ._clock import zone_named
+from ._counts import class_numbers, classes_in, exposures_of
 from ._errors import InvalidArgument, whole
 from ._fit import Fit
 from ._inputs import Inputs
@@ -94,6 +95,9 @@ def fit(
     check: bool = True,
     max_rows: int | None = None,
     keep: str = "recent",
+    likelihood: str | None = None,
+    trials: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
 ) -> Fit: ...
 def fit(  # type: ignore[misc]  # the first form does not list the options again
     X: Table,
@@ -118,6 +122,9 @@ def fit(  # type: ignore[misc]  # the first form does not list the options again
     max_rows: int | None = None,
     keep: str = "recent",
     outputs: str | None = None,
+    likelihood: str | None = None,
+    trials: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
 ) -> Fit | MultiFit:
     """Fits a Gaussian process, averaging over its hyperparameters.
 
@@ -150,14 +157,23 @@ def fit(  # type: ignore[misc]  # the first form does not list the options again
         max_rows: The fit keeps at most so many rows, and each update takes a bounded time.
         keep: Which ones: "recent", or "informative" for a plant that does not change.
         outputs: For several: "correlated" (the default), "shared" or "independent".
+        likelihood: "bernoulli" for two classes; "binomial", "poisson" or "negative_binomial" for
+            counts. It takes the place of the noise. Classes are 0 and 1, booleans, or two texts,
+            of which the later in the alphabet is 1.
+        trials: For "binomial", the number of trials in each row.
+        exposure: For the other counts, the time, the area or the like that each row covers.
     """
     has_several = outputs is not None or _has_several_columns(y)
-    rows = _Rows(X, y, error_bars, time_zone, has_several)
+    if has_several and not (trials is None and exposure is None):
+        raise InvalidArgument("trials and exposure are for one output; give one column of y")
+    classes = classes_in(y) if likelihood == "bernoulli" and not has_several else {}
+    rows = _Rows(X, y, error_bars, time_zone, has_several, classes)
+    exposures = exposures_of(trials, exposure, X, len(rows.x))
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
         _set_budget(options, max_rows, keep)
-        model = rows.model(kernel, mean, noise, warp)
+        model = rows.model(kernel, mean, noise, warp, likelihood)
         chosen = core_solver(solver, kernel is None, reporter.explain)
         gp: Fit | MultiFit
         if has_several:
@@ -167,7 +183,7 @@ def fit(  # type: ignore[misc]  # the first form does not list the options again
                 several.name_outputs(rows.output_names)
             gp = MultiFit(several, rows.notes, threads, check, rows.inputs)
         else:
-            core = _core.Task(model, *rows.arrays(), options, chosen).fit()
+            core = _core.Task(model, *rows.arrays(), exposures, options, chosen).fit()
             gp = rows.fit_of(core, threads, check)
     if check:
         gp._check()
@@ -200,18 +216,18 @@ def fit_auto(
     """Fits the model, tries the remedies that its checks suggest, and ranks the results.
 
     In a series it also looks for a trend, for cycles and for the effects of other inputs. The
-    arguments are those of `fit`, and `.best()` is the Fit to use.
+    arguments are those of `fit` for one output with normal noise, and `.best()` is the Fit to use.
     """
     if _has_several_columns(y):
         raise InvalidArgument("fit_auto takes one output; give one column of y, or use fit")
-    rows = _Rows(X, y, error_bars, time_zone, False)
+    rows = _Rows(X, y, error_bars, time_zone, False, {})
     with Reporter(progress) as reporter:
         options = reporter.options(particles, seed, threads, runs, max_moves)
         _set_accuracy(options, prediction_tolerance, single_precision)
         _set_budget(options, max_rows, keep)
         model = rows.model(kernel, mean, noise, warp)
         chosen = core_solver(solver, kernel is None, reporter.explain)
-        task = _core.Task(model, *rows.arrays(), options, chosen)
+        task = _core.Task(model, *rows.arrays(), np.empty(0), options, chosen)
         text, notes, structure, found = task.fit_auto()
     entries = [
         Comparison.Entry(name, rows.fit_of(core, threads, check), *scores)
@@ -270,7 +286,13 @@ class _Rows:
     """The first data, which settle what the inputs are."""
 
     def __init__(
-        self, X: Table, y: Any, error_bars: Any, time_zone: str | None, has_several: bool
+        self,
+        X: Table,
+        y: Any,
+        error_bars: Any,
+        time_zone: str | None,
+        has_several: bool,
+        classes: dict[str, str],
     ) -> None:
         if time_zone is not None:
             time_zone = _checked_zone(time_zone)
@@ -289,20 +311,26 @@ class _Rows:
             shape = len(self.x), self.y.shape[1]
             self.error_bars = bars_by_output(error_bars, self.output_names, shape)
         else:
-            self.y = vector_of("y", y)
+            self.y = class_numbers(y, classes)
             self.error_bars = bars_of(error_bars, len(self.x))
         target = getattr(y, "name", None)
         self.notes = self.inputs.notes() | ({"target": target} if isinstance(target, str) else {})
+        self.notes |= classes
         warn_if_misaligned(X, y, error_bars)
 
     def arrays(self) -> tuple[Floats, Floats, Floats]:
         return self.x, self.y, self.error_bars
 
     def model(
-        self, kernel: str | None, mean: str | None, noise: str | None, warp: str | None
+        self,
+        kernel: str | None,
+        mean: str | None,
+        noise: str | None,
+        warp: str | None,
+        likelihood: str | None = None,
     ) -> _core.AnyModel:
         values = self.y if self.y.ndim == 1 else self.y[~np.isnan(self.y)]
-        return model_of(kernel, mean, noise, warp, self.inputs.columns(), values)
+        return model_of(kernel, mean, noise, warp, self.inputs.columns(), values, likelihood)
 
     def fit_of(self, core: _core.Fit, threads: int, check: bool) -> Fit:
         return Fit(core, self.notes, threads, check, self.inputs)

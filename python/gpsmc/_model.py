@@ -12,6 +12,7 @@ _EXAMPLES = {
     "mean": "constant(level=0)",
     "noise": "constant(sd=0.1)",
     "warp": "log",
+    "likelihood": "poisson",
 }
 _NO_TARGETS = np.empty(0)
 
@@ -23,8 +24,9 @@ def model_of(
     warp: str | None = None,
     inputs: Sequence[_core.InputColumn] = (),
     y: Floats = _NO_TARGETS,
+    likelihood: str | None = None,
 ) -> _core.AnyModel:
-    for name, part in {"kernel": kernel, "mean": mean, "noise": noise, "warp": warp}.items():
+    for name, part in zip(_EXAMPLES, (kernel, mean, noise, warp, likelihood), strict=True):
         if not isinstance(part, str | None):
             raise TypeError(f'{name} is {part!r}; give text, as in {name}="{_EXAMPLES[name]}"')
-    return _core.parse_model(kernel, mean, noise, warp, inputs, y)
+    return _core.parse_model(kernel, mean, noise, warp, likelihood, inputs, y)

@@ -12,7 +12,7 @@ from ._errors import InvalidArgument
 from ._fitting import fit
 from ._multi_fit import MultiFit
 from ._solvers import Solver
-from ._tables import Table, named_columns, plain_columns
+from ._tables import Table, named_columns, plain_columns, warn_if_misaligned
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin

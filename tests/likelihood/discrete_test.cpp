@@ -94,9 +94,8 @@ TEST_CASE("The evidence of classes and counts is that of quadrature", "[discrete
         [&](Index i, double f) { return binomial_log_mass(successes[i], exposures[i], f); });
   check(Poisson{}, {mostly_zeros, Exposure(exposures)}, -3,
         [&](Index i, double f) { return poisson_log_mass(mostly_zeros[i], exposures[i], f); });
-  check(NegativeBinomial{.dispersion = 0.4}, mostly_zeros, -1, [&](Index i, double f) {
-    return negative_binomial_log_mass(mostly_zeros[i], 1, f, 0.4);
-  });
+  check(NegativeBinomial{.dispersion = 0.4}, mostly_zeros, -1,
+        [&](Index i, double f) { return negative_binomial_log_mass(mostly_zeros[i], 1, f, 0.4); });
 }
 
 TEST_CASE("A free dispersion has the posterior of quadrature", "[discrete]") {

@@ -15,7 +15,8 @@ namespace {
 /// Successes in up to 8 trials, which also pass for counts over that exposure.
 Observations wavy_counts(Index rows) {
   Random random(rows);
-  Observations made{VectorXd::LinSpaced(rows, 0, 10), {VectorXd::Zero(rows), Exposure(VectorXd(rows))}};
+  Observations made{VectorXd::LinSpaced(rows, 0, 10),
+                    {VectorXd::Zero(rows), Exposure(VectorXd(rows))}};
   for (Index i = 0; i < rows; ++i) {
     const Index trials = 1 + random.below(8);
     made.y.exposures[i] = static_cast<double>(trials);
@@ -123,7 +124,8 @@ TEST_CASE("All that is asked of counts describes one distribution", "[discrete]"
     const MatrixXd draws = gp.draw(x, 2000, 1);
     CHECK(gap(draws, draws.array().round().abs()) == 0);
     CHECK_THAT(draws.mean(), WithinAbs(one.mean()[0], 4 * one.sd()[0] / std::sqrt(2000)));
-    if (likelihood != "binomial") CHECK_THAT(gp.covariance(x)(0), WithinRel(one.variance()[0], 1e-6));
+    if (likelihood != "binomial")
+      CHECK_THAT(gp.covariance(x)(0), WithinRel(one.variance()[0], 1e-6));
     Replicates functions;
     for (int seed = 0; seed < 30; ++seed) functions.add(gp.draw_function(seed)(2.2));
     functions.check_against(one.mean()[0], 0.06);
@@ -135,7 +137,8 @@ TEST_CASE("All that is asked of counts describes one distribution", "[discrete]"
 TEST_CASE("One class alone, no events at all and huge counts all fit", "[discrete]") {
   const VectorXd x = VectorXd::LinSpaced(20, 0, 1);
   const auto predicted = [&](const std::string& likelihood, const VectorXd& y) {
-    return fit(parse_model("matern52; noise = " + likelihood), x, y, {.particles = 32}).predict(0.5);
+    return fit(parse_model("matern52; noise = " + likelihood), x, y, {.particles = 32})
+        .predict(0.5);
   };
   CHECK(predicted("bernoulli", VectorXd::Ones(20)).mean()[0] > 0.9);
   CHECK(predicted("poisson", VectorXd::Zero(20)).mean()[0] < 0.1);

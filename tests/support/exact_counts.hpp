@@ -57,7 +57,8 @@ inline double markov_log_likelihood(const RowLikelihood& row, Index rows, double
   for (Index i = 0; i < rows; ++i) {
     std::vector<double> next(size);
     double mass = 0;
-    for (int k = 0; k < size; ++k) mass += belief[k] *= std::exp(row(i, level + amplitude * node(k)));
+    for (int k = 0; k < size; ++k)
+      mass += belief[k] *= std::exp(row(i, level + amplitude * node(k)));
     const double* transition = transitions.data();
     for (const double weight : belief) {
       for (double *to = next.data(), *end = to + size; to != end; ++to)
@@ -70,8 +71,8 @@ inline double markov_log_likelihood(const RowLikelihood& row, Index rows, double
 }
 
 /// Calls `use(amplitude, f)` at each step of a chain over f = level + amplitude · L u, where u and
-/// the amplitude's logarithm are standard normal. It is elliptical slice sampling (Murray, Adams and
-/// MacKay 2010). The rows come first in L, and any queries after them.
+/// the amplitude's logarithm are standard normal. It is elliptical slice sampling (Murray, Adams
+/// and MacKay 2010). The rows come first in L, and any queries after them.
 inline void sample_exactly(const RowLikelihood& row, Index rows, const MatrixXd& factor,
                            double level, int steps,
                            const std::function<void(double, const std::vector<double>&)>& use) {

@@ -41,7 +41,8 @@ inline std::optional<FitWarning> discrete_target_warning(const Regression& regre
 /// The true posterior is the approximate one times Πᵢ (1 + εᵢ(fᵢ)), where 1 + εᵢ is row i's tilted
 /// distribution over its normal marginal. The first term that does not vanish is Σᵢ<ⱼ E εᵢεⱼ
 /// (Opper, Paquet and Winther 2013). By Mehler's formula each is Σₗ aᵢₗ aⱼₗ ρᵢⱼˡ, where aᵢₗ is the
-/// tilted mean of Hermite's orthonormal polynomial of degree l. A sample of the pairs stands for all.
+/// tilted mean of Hermite's orthonormal polynomial of degree l. A sample of the pairs stands for
+/// all.
 inline double propagation_error(const Regression& regression, const MatrixXd& theta) {
   constexpr Index most_rows = 256;
   constexpr int most_degree = 6;
@@ -100,7 +101,8 @@ inline void check_propagation(const Regression& regression, const WeightedThetas
           .row(0);
   const double mean = errors.dot(few.weights);
   const double spread = std::sqrt((errors.array() - mean).square().matrix().dot(few.weights));
-  summary.plan += text("; by expectation propagation, with an error of ", rounded(mean, 1), " nats");
+  summary.plan +=
+      text("; by expectation propagation, with an error of ", rounded(mean, 1), " nats");
   if (std::abs(mean) < most_error && spread < most_spread) return;
   add_warning(
       summary,

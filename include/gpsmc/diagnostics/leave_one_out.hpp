@@ -72,7 +72,8 @@ class LeaveOneOut {
         made = {0, term.value - error, error, std::max(variance - term.variance, 0.0), inlier};
         if (const std::optional<Family> family = likelihood.family()) {
           made.noise_variance = 0;
-          const CountDistribution count(*family, seen.exposure, {made.mean, sd_from(made.variance())});
+          const CountDistribution count(*family, seen.exposure,
+                                        {made.mean, sd_from(made.variance())});
           logs[k] = std::log(weights_[k]) - count.log_probability(seen.value);
           continue;
         }
@@ -108,7 +109,11 @@ class LeaveOneOut {
       }
     }
     return leave_one_out_components(
-        {.size = rows_, .weights = weights_, .moments = std::make_shared<const MatrixXd>(std::move(moments)), .executor = executor, .exposures = std::move(exposures)},
+        {.size = rows_,
+         .weights = weights_,
+         .moments = std::make_shared<const MatrixXd>(std::move(moments)),
+         .executor = executor,
+         .exposures = std::move(exposures)},
         regression_, thetas_);
   }
 

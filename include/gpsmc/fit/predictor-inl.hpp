@@ -275,7 +275,8 @@ GPSMC_INLINE std::vector<FitWarning> Predictor::check_queries(const MatrixXd& X)
   if (likelihood.keeps_moments() || (family && family->has_trials()) ||
       state_->mixture.weights.minCoeff() < 0)
     return found;
-  const std::vector<Index> rows = detail::heavy_tailed_points(family ? predict_latent(X) : predict(X));
+  const std::vector<Index> rows =
+      detail::heavy_tailed_points(family ? predict_latent(X) : predict(X));
   if (!rows.empty()) found.push_back(detail::heavy_tail_warning(rows));
   return found;
 }

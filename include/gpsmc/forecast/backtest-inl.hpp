@@ -196,7 +196,8 @@ GPSMC_ON_DEMAND Backtest backtest(const Fit& gp, Index origins,
     const auto [x, y] = detail::rows_between(all, input, times[origin], times[end]);
     const auto earlier = detail::Access::make<Fit>(state.refitted(past, progress ? tell : nullptr));
     detail::Access::state(earlier).prepare_predictions();
-    const Prediction forecast = y.exposures.size() > 0 ? earlier.predict(x, Exposure(y.exposures)) : earlier.predict(x, y.error_bars);
+    const Prediction forecast = y.exposures.size() > 0 ? earlier.predict(x, Exposure(y.exposures))
+                                                       : earlier.predict(x, y.error_bars);
     const VectorXd centre = is_warped ? forecast.median() : forecast.mean();
     const VectorXd rank = forecast.cdf(y.values);
     const VectorXd rank_below = is_count ? forecast.cdf(y.values.array() - 1) : rank;

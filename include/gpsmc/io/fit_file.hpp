@@ -109,8 +109,9 @@ inline Fit load_fit_state(const Json& state, const Json& notes, const std::strin
     rounding_error = decoded<double>(state.at("rounding_error"));
   // Particles that are held have the likelihoods of earlier rows.
   if (!state.value("predicting", Json::object()).contains("held"))
-    require_same_likelihood(regression, ensemble.all_runs()[0], source,
-                            rounding_error || regression.prior->likelihood().family() ? most_rounding_error : 0);
+    require_same_likelihood(
+        regression, ensemble.all_runs()[0], source,
+        rounding_error || regression.prior->likelihood().family() ? most_rounding_error : 0);
   regression.allows_single = state.value("single_precision", false);
 
   FitState whole(std::move(regression), seed, std::move(ensemble), rounding_error);

@@ -59,7 +59,8 @@ Prediction load_prediction_state(const Json& state, const AnyExecutor& executor)
   expect(weights.size() > 0 && thetas.cols() == weights.size() &&
              thetas.rows() == std::ssize(regression.prior->names()),
          "the particles do not match");
-  const auto exposures = state.contains("exposures") ? decoded<VectorXd>(state.at("exposures")) : VectorXd();
+  const auto exposures =
+      state.contains("exposures") ? decoded<VectorXd>(state.at("exposures")) : VectorXd();
   if (state.contains("moments")) {
     Components components = answer(3);
     check_exposure_values(exposures, components.size);

@@ -116,11 +116,11 @@ struct Signature {
   void probe(const Regression& original) {
     // A likelihood for counts, or a solver for shared outputs, would refuse the probe's rows.
     const ModelPrior& prior = *original.prior;
-    Regression regression =
-        prior.likelihood().family() ? original.with_solver(make_solver(Dense{}, prior.without_noise()))
-        : std::holds_alternative<Dense>(original.solver->settings())
-            ? original.with_solver(make_solver(Dense{}, prior))
-            : original;
+    Regression regression = prior.likelihood().family()
+                                ? original.with_solver(make_solver(Dense{}, prior.without_noise()))
+                            : std::holds_alternative<Dense>(original.solver->settings())
+                                ? original.with_solver(make_solver(Dense{}, prior))
+                                : original;
     regression.truncate(0);
     if (regression.graph() != nullptr)
       regression.graph()->start_over({Metric::plain(x.cols())}, {});

@@ -1,6 +1,7 @@
 #pragma once
 
-// The probability of a count, as a function of f, and its integrals over a normal distribution of f.
+// The probability of a count, as a function of f, and its integrals over a normal distribution of
+// f.
 
 #include <algorithm>
 #include <cmath>
@@ -72,11 +73,12 @@ class CountProbability {
   }
 
   /// Calls `use(f, weight)` at the nodes of a quadrature rule for the tilted distribution. Its
-  /// mass, without the coefficient, is the sum of the weights times e to the power that is returned.
+  /// mass, without the coefficient, is the sum of the weights times e to the power that is
+  /// returned.
   ///
-  /// This is the trapezoid rule, outward from the mode. Its error falls exponentially with the step,
-  /// also where a wide normal distribution makes the probability look like a cliff, which defeats
-  /// Gauss and Hermite's rule.
+  /// This is the trapezoid rule, outward from the mode. Its error falls exponentially with the
+  /// step, also where a wide normal distribution makes the probability look like a cliff, which
+  /// defeats Gauss and Hermite's rule.
   template <class Use>
   double integrate(Latent f, const Use& use) const {
     constexpr double negligible = 1e-10;
@@ -102,8 +104,9 @@ class CountProbability {
       for (int k = 1;; ++k, growth += ratio * (1 + growth), normal *= factor *= decay) {
         const double d = k * h;
         const auto rise = [&] { return term.is_logistic ? std::log(1 + p * growth) : p * growth; };
-        const double weight = is_one_trial ? normal / (1 + p * growth)
-                                           : std::exp(d * (slope - d * precision / 2) - term.b * rise());
+        const double weight = is_one_trial
+                                  ? normal / (1 + p * growth)
+                                  : std::exp(d * (slope - d * precision / 2) - term.b * rise());
         if (!(weight > negligible && weight < infinity)) break;
         use(sign * (mode + d) - shift_, weight);
       }

@@ -72,7 +72,8 @@ class DiscreteLikelihood final : public Likelihood {
   }
 
   Shortfall shortfall(double /*best*/, Latent /*f*/) const override {
-    fail("the likelihood ", std::string(noise_->name()), " has no expected improvement; use quantiles or draws");
+    fail("the likelihood ", std::string(noise_->name()),
+         " has no expected improvement; use quantiles or draws");
   }
 
   /// With e for the exposure, y has the mean e E g and the second moment e E g + c E g².

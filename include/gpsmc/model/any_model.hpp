@@ -32,6 +32,9 @@ class AnyModel {
   std::string noise() const;
   std::string warp() const;
 
+  /// Whether y is a class or a count, so that `noise()` is a likelihood such as "poisson".
+  bool is_discrete() const { return state_->noise->family().has_value(); }
+
   /// Those that `parse_model` was given. They tell `fit_auto` which input holds dates.
   const std::vector<InputColumn>& inputs() const { return state_->inputs; }
 

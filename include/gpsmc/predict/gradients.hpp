@@ -75,7 +75,8 @@ MatrixXd gradients_of(const Components& components, bool wants_variance, const a
           double* found = &answers(i * stride, k);
           accumulators[i].add(
               components.weights[first + k],
-              {true, source.noisy, found + 2, found + 2 + inputs, found[0], found[1], components.exposure(i)},
+              {true, source.noisy, found + 2, found + 2 + inputs, found[0], found[1],
+               components.exposure(i)},
               components.likelihoods.empty() ? nullptr : components.likelihoods[first + k].get());
         }
       }

@@ -68,7 +68,8 @@ inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThe
                    likelihood.to_observed(mean, covariance);
                    if (const auto family = likelihood.family(); family && request.noisy) {
                      for (Index k = 0; k < q; ++k)
-                       covariance(k, k) += mean[k] + family->dispersion * (covariance(k, k) + square(mean[k]));
+                       covariance(k, k) +=
+                           mean[k] + family->dispersion * (covariance(k, k) + square(mean[k]));
                    }
                    if (i == 0) anchor = mean;
                    total += mixture.weights[i] * covariance;
@@ -83,7 +84,8 @@ inline MatrixXd mixed_covariance(const Regression& regression, const WeightedThe
 inline double draw_count(Family family, double f, Random& random) {
   const CountDistribution count(family, 1, {f, 0});
   const double z = random.normal();
-  return count_quantile([&](double y) { return count.cdf(y); }, normal_cdf(z), count.rough_quantile(z));
+  return count_quantile([&](double y) { return count.cdf(y); }, normal_cdf(z),
+                        count.rough_quantile(z));
 }
 
 /// Each draw picks a particle by its weight, and then a function from that particle's GP.
@@ -111,7 +113,8 @@ inline MatrixXd mixed_draws(const Regression& regression, const WeightedThetas& 
                      draws.col(j) = mean;
                      root.add_draw(random, draws.col(j));
                      for (Index k = 0; k < draws.rows(); ++k) {
-                       draws(k, j) = family ? draw_count(*family, draws(k, j), random) : likelihood.observed(draws(k, j));
+                       draws(k, j) = family ? draw_count(*family, draws(k, j), random)
+                                            : likelihood.observed(draws(k, j));
                      }
                    }
                  });

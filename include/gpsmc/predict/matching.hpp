@@ -163,7 +163,7 @@ class Matching {
 
   const WeightedThetas& cloud_;
   std::vector<SharedLikelihood> likelihoods_;
-  bool is_normal_;  // or a class or a count, for which matching f is enough
+  bool is_normal_;   // or a class or a count, for which matching f is enough
   MatrixXd excess_;  // each particle's density over the cloud's, less one; a column for each node
   VectorXd importance_;
   std::vector<Index> sources_;

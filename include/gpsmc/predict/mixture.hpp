@@ -31,7 +31,8 @@ class Mixture {
         weights_(weights),
         means_(means),
         variances_(variances),
-        likelihoods_(likelihoods), exposure_(exposure) {}
+        likelihoods_(likelihoods),
+        exposure_(exposure) {}
 
   MomentAccumulator moments() const { return accumulated(MomentAccumulator{0}); }
 
@@ -47,7 +48,9 @@ class Mixture {
     double top = -infinity;
     double sum = 0;
     for (Index i = 0; i < size_; ++i) {
-      const auto [factor, exponent] = is_count() ? Predictive::Density{1, count(i).log_probability(y) + log_two_pi / 2} : predictive(i).density(y, latent(i), may_be_outlier);
+      const auto [factor, exponent] =
+          is_count() ? Predictive::Density{1, count(i).log_probability(y) + log_two_pi / 2}
+                     : predictive(i).density(y, latent(i), may_be_outlier);
       if (!(weights_[i] * factor > 0) || exponent == -infinity) continue;
       if (exponent > top) sum *= std::exp(std::exchange(top, exponent) - exponent);
       sum += weights_[i] * factor * std::exp(exponent - top);
@@ -116,7 +119,11 @@ class Mixture {
   template <class Accumulator>
   Accumulator accumulated(Accumulator accumulator) const {
     for (Index i = 0; i < size_; ++i) {
-      accumulator.add(weights_[i], {.noisy = is_count(), .mean = means_[i], .variance = variances_[i], .exposure = exposure_},
+      accumulator.add(weights_[i],
+                      {.noisy = is_count(),
+                       .mean = means_[i],
+                       .variance = variances_[i],
+                       .exposure = exposure_},
                       likelihoods_ != nullptr ? likelihoods_[i].get() : nullptr);
     }
     return accumulator;

@@ -90,7 +90,8 @@ class PredictionState {
       const Index count = moments.rows() / (components.weighs_each ? 3 : 2);
       const SharedLikelihood* likelihoods =
           components.likelihoods.empty() ? nullptr : components.likelihoods.data();
-      const bool are_counts = components.noisy && likelihoods != nullptr && (*likelihoods)->family();
+      const bool are_counts =
+          components.noisy && likelihoods != nullptr && (*likelihoods)->family();
       const double work = (are_counts ? 5000 : 30) * static_cast<double>(moments.cols());
       compute_columns(components.executor, 0, count, work, [&](ColumnQueue& queue) {
         queue.each([&](Index i, double* /*out*/) {

@@ -44,7 +44,9 @@ SuitableSolver suitable_solver(const ModelParts& model, const AnySolver& state_s
   }
   const bool is_discrete = model.noise->family().has_value();
   if (is_discrete && X.rows() > most_dense_rows) {
-    fail<TooLarge>(X.rows(), " rows of classes or counts are too many for the dense solver; give at most ", most_dense_rows, ", for example by adding up like rows");
+    fail<TooLarge>(X.rows(),
+                   " rows of classes or counts are too many for the dense solver; give at most ",
+                   most_dense_rows, ", for example by adding up like rows");
   }
   if (X.rows() <= (has_cycle || is_discrete ? most_dense_rows : most_rows_always_dense)) {
     explain("the dense solver, which is exact, and affordable up to ", most_dense_rows, " rows");

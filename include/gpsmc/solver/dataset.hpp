@@ -42,7 +42,8 @@ class Dataset {
 
   Observation observation(Index i) const {
     assert(i >= 0 && i < size());
-    return {y_[i], error_variance(i), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{}, exposure(i)};
+    return {y_[i], error_variance(i), !beliefs_.empty() ? beliefs_[i] : OutlierBelief{},
+            exposure(i)};
   }
 
   Revision revision() const { return revision(size()); }
@@ -125,7 +126,7 @@ class Dataset {
   Observations rows(Index first, Index count) const {
     using Part = Eigen::Map<const VectorXd>;
     Observations some{x_.range(first, count).transpose(),
-            {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};
+                      {Part(y_.data() + first, count), Part(error_bars_.data() + first, count)}};
     if (has_exposures()) some.y.exposures = Part(exposures_.data() + first, count);
     return some;
   }

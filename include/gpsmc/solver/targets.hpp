@@ -68,8 +68,9 @@ inline void check_exposure_values(const VectorXd& exposures, Index rows) {
           " entries, but there are ", rows, " rows; give one for each row");
   require_finite("the exposure", exposures);
   for (Index i = 0; i < exposures.size(); ++i) {
-    require(exposures[i] > 0, "the exposure, or the number of trials, is ", exposures[i], " at row ",
-            i, " (counting from 0); give positive numbers, and leave out rows that have none");
+    require(exposures[i] > 0, "the exposure, or the number of trials, is ", exposures[i],
+            " at row ", i,
+            " (counting from 0); give positive numbers, and leave out rows that have none");
   }
 }
 

@@ -78,7 +78,8 @@ class DrawState {
   }
 
   /// y − m(X) − g(X) − ε.
-  VectorXd residuals_of(const Dataset& data, const Process& process, const AnyExecutor& executor, Random& random) const {
+  VectorXd residuals_of(const Dataset& data, const Process& process, const AnyExecutor& executor,
+                        Random& random) const {
     constexpr double work_of_a_value = 1e5;
     VectorXd all = compute_columns(local(executor), 1, points_.size(), work_of_a_value,
                                    [&](ColumnQueue& queue) {
@@ -88,8 +89,7 @@ class DrawState {
                                    })
                        .row(0);
     for (Index i = 0; i < all.size(); ++i) {
-      const PseudoObservation seen =
-          process.residual(points_[i], data.observation(i));
+      const PseudoObservation seen = process.residual(points_[i], data.observation(i));
       all[i] +=
           seen.value - std::sqrt(seen.variance + nugget * features_->variance(i)) * random.normal();
     }
@@ -97,9 +97,11 @@ class DrawState {
   }
 
   /// K⁻¹ times those. A series in state space has no factor, so a dense one is made for it.
-  VectorXd solve(const Solver& solver, const ModelPrior& model, const AnyExecutor& executor, Random& random) const {
+  VectorXd solve(const Solver& solver, const ModelPrior& model, const AnyExecutor& executor,
+                 Random& random) const {
     constexpr Index most_rows_of_a_series = 4096;
-    const VectorXd residuals = residuals_of(solver.data(), bound(model.process(), theta_), executor, random);
+    const VectorXd residuals =
+        residuals_of(solver.data(), bound(model.process(), theta_), executor, random);
     if (std::optional<VectorXd> solution = solver.solve_with(theta_, residuals)) return *solution;
     require(std::holds_alternative<StateSpace>(solver.settings()), "the solver ",
             describe(solver.settings()), " has no function draws; use draw, or fit with Dense");

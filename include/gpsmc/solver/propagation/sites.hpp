@@ -2,10 +2,10 @@
 
 // Expectation propagation (Minka 2001; Rasmussen and Williams 2006, section 3.6).
 //
-// Each row's likelihood is replaced by a normal pseudo-observation, its *site*. What the other sites
-// say of f at a row is its *cavity*. A site is right when it moves its cavity to the same mean and
-// variance as the true likelihood would. Cavities are leave-one-out predictions, so any exact solver
-// gives them all at once, and all sites are then updated together.
+// Each row's likelihood is replaced by a normal pseudo-observation, its *site*. What the other
+// sites say of f at a row is its *cavity*. A site is right when it moves its cavity to the same
+// mean and variance as the true likelihood would. Cavities are leave-one-out predictions, so any
+// exact solver gives them all at once, and all sites are then updated together.
 
 #include <algorithm>
 #include <cmath>

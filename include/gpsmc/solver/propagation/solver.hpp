@@ -74,24 +74,23 @@ class PropagationSolver final : public Solver {
   MatrixXd gradients(const GradientRequest& request, const AnyExecutor& executor) const override {
     const Index d = request.thetas.rows();
     const std::vector<Index> own_slots = coordinates_of(*AnyLikelihood(likelihood_));
-    return for_each(
-        request.thetas, points(request.stage), request.results(), executor,
-        [&](ExpectationPropagation& ep, Index i, const Sites& sites, double* out) {
-          const Solver& normal = *ep.solver_with(sites);
-          GradientRequest one = request;
-          one.thetas = request.thetas.col(i);
-          one.perturbed = request.perturbed.col(i);
-          one.stage = normal.stages();
-          one.seed += i;
-          one.allows_single = false;
-          std::copy_n(normal.gradients(one, {}).data(), request.results(), out);
-          out[0] = sites.log_likelihood;
-          for (const Index k : own_slots) {
-            const VectorXd changes = changes_along(k, one, ep, sites);
-            out[1 + k] = changes.sum();
-            if (request.information) out[1 + d + k * d + k] = changes.squaredNorm();
-          }
-        });
+    return for_each(request.thetas, points(request.stage), request.results(), executor,
+                    [&](ExpectationPropagation& ep, Index i, const Sites& sites, double* out) {
+                      const Solver& normal = *ep.solver_with(sites);
+                      GradientRequest one = request;
+                      one.thetas = request.thetas.col(i);
+                      one.perturbed = request.perturbed.col(i);
+                      one.stage = normal.stages();
+                      one.seed += i;
+                      one.allows_single = false;
+                      std::copy_n(normal.gradients(one, {}).data(), request.results(), out);
+                      out[0] = sites.log_likelihood;
+                      for (const Index k : own_slots) {
+                        const VectorXd changes = changes_along(k, one, ep, sites);
+                        out[1 + k] = changes.sum();
+                        if (request.information) out[1 + d + k * d + k] = changes.squaredNorm();
+                      }
+                    });
   }
 
   MatrixXd marginals(const MatrixXd& thetas, const Queries& queries,
@@ -223,7 +222,8 @@ class PropagationSolver final : public Solver {
     return for_each(thetas, data_.size(), results, executor,
                     [&](ExpectationPropagation& ep, Index i, const Sites& sites, double* out) {
                       const Solver& normal = *ep.solver_with(sites);
-                      std::copy_n((normal.*method)(thetas.col(i), queries, {}).data(), results, out);
+                      std::copy_n((normal.*method)(thetas.col(i), queries, {}).data(), results,
+                                  out);
                     });
   }
 

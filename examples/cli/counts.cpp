@@ -1,0 +1,79 @@
+#include "counts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "message.hpp"
+
+namespace gpsmc::cli {
+
+bool is_discrete(const Fit& gp) {
+  const auto model = gp.model();
+  return model && model->is_discrete();
+}
+
+void find_classes(const table::Table& table, const std::string& source, Columns& columns) {
+  const std::size_t column = table.find(columns.target);
+  if (table.is_numeric(column)) return;
+  std::set<std::string> texts;
+  for (std::size_t row = 0; row < table.rows(); ++row) texts.emplace(table.text(row, column));
+  texts.erase("");
+  columns.classes.assign(texts.begin(), texts.end());
+  columns.classes.resize(std::min<std::size_t>(texts.size(), 6));
+  insist(texts.size() == 2, source, ": ", columns.target, " holds ", texts.size(),
+         " text(s), such as ", with_commas(columns.classes),
+         "; --likelihood bernoulli takes two, or 0 and 1");
+  note(source, ": in ", columns.target, ", ", columns.classes[0], " is 0 and ", columns.classes[1],
+       " is 1, so the mean is the probability of ", columns.classes[1]);
+}
+
+std::vector<double> class_numbers(const table::Table& table, const std::string& source,
+                                  const Columns& columns) {
+  const std::size_t column = table.find(columns.target);
+  std::vector<double> numbers(table.rows(), NAN);
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const std::string text(table.text(row, column));
+    if (text.empty()) continue;
+    insist(std::ranges::count(columns.classes, text) > 0, source, ", line ", table.line(row), ": ",
+           columns.target, " is ", text, ", but the classes are ", with_commas(columns.classes));
+    numbers[row] = text == columns.classes[1] ? 1 : 0;
+  }
+  return numbers;
+}
+
+void check_counts(const AnyModel& model, const Rows& rows, const std::string& source,
+                  const Columns& columns) {
+  if (!model.is_discrete()) return;
+  const bool has_exposures = rows.exposures.size() > 0;
+  const std::string likelihood = model.noise();
+  for (Index i = 0; i < std::ssize(rows.lines); ++i) {
+    const double exposure = has_exposures ? rows.exposures[i] : 1;
+    insist(exposure > 0, source, ", line ", rows.lines[i], ": ", columns.exposure, " is ", exposure,
+           "; give a positive number, or leave the cell empty to skip the row");
+    if (rows.y.size() == 0 || std::isnan(rows.y[i])) continue;
+    const double y = rows.y[i];
+    const auto expect = [&](bool holds, const char* remedy) {
+      insist(holds, source, ", line ", rows.lines[i], ": ", columns.target, " is ", y, "; ",
+             remedy);
+    };
+    expect(likelihood != "bernoulli" || y == 0 || y == 1, "a class is 0 or 1, or one of two texts");
+    expect(y >= 0 && y == std::floor(y), "a count is a whole number, 0 or more");
+    expect(
+        likelihood != "binomial" || y <= exposure,
+        has_exposures ? "that is more than its trials" : "name the column of trials with --trials");
+  }
+}
+
+Rows per_exposure(Rows rows) {
+  if (rows.exposures.size() > 0 && rows.y.size() > 0) rows.y.array() /= rows.exposures.array();
+  return rows;
+}
+
+Columns per_exposure(Columns columns) {
+  if (!columns.exposure.empty()) columns.target += " / " + columns.exposure;
+  if (!columns.classes.empty()) columns.target += " = " + columns.classes[1];
+  return columns;
+}
+
+}  // namespace gpsmc::cli
