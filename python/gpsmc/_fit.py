@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _html
-from ._arrays import Floats, bars_of, vector_of
+from ._arrays import Floats, bars_of
+from ._counts import class_numbers, exposures_of
 from ._errors import InvalidArgument, seed_of, warn_of_queries, whole
 from ._fitted import Fitted, distinct_names
 from ._forecast import Backtest, Cycle, Forecast, Horizon, backtest_of, core_horizon, cycle_of
@@ -42,16 +43,35 @@ class Fit(Fitted):
     ) -> None:
         self._core: _core.Fit = core
         model = self.model()
-        self._is_warped = model is None or "; warp = " in model
+        self._is_discrete = (parts := core.model()) is not None and parts.is_discrete()
+        self._is_warped = model is None or "; warp = " in model or self._is_discrete
         super().__init__(notes, threads, check, inputs)
 
-    def predict(self, X: Table, error_bars: ArrayLike | None = None) -> Prediction:
-        """The distribution of a new observation at each point."""
+    def predict(
+        self,
+        X: Table,
+        error_bars: ArrayLike | None = None,
+        *,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+    ) -> Prediction:
+        """The distribution of a new observation at each point.
+
+        For classes its mean is the probability of 1. A count has one trial, or an exposure of 1,
+        unless they are given.
+        """
         x = self._queries(X)
+        if trials is not None or exposure is not None:
+            if error_bars is not None:
+                raise InvalidArgument(
+                    "counts take no error bars; give only their trials or exposure"
+                )
+            exposures = exposures_of(trials, exposure, X, len(x))
+            return self._prediction(self._core.predict_counts(x, exposures), x)
         return self._prediction(self._core.predict(x, bars_of(error_bars, len(x))), x)
 
     def predict_latent(self, X: Table) -> Prediction:
-        """The distribution of the function, without noise, at each point."""
+        """The distribution of the function without noise, or of a probability or a rate."""
         x = self._queries(X)
         return self._prediction(self._core.predict_latent(x), x)
 
@@ -128,6 +148,8 @@ class Fit(Fitted):
         error_bars: ArrayLike | None = None,
         *,
         progress: Watcher = False,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> None:
         """Adds one observation or many. If they outgrow the first data, all are fitted afresh.
 
@@ -135,15 +157,21 @@ class Fit(Fitted):
         does not, and rows are dropped to make room, so that an update takes a bounded time.
         """
 
-        def targets(rows: int) -> tuple[Floats, Floats]:
+        def targets(rows: int) -> tuple[Floats, ...]:
             warn_if_misaligned(X, y, error_bars)
-            return vector_of("y", y), bars_of(error_bars, rows)
+            exposures = exposures_of(trials, exposure, X, rows)
+            return class_numbers(y, self._notes), bars_of(error_bars, rows), exposures
 
         self._add(X, targets, progress)
 
     def summary(self) -> Summary:
         """The posterior, and checks of the sampler and the model. New doubts are also warned of."""
         return summary_of(self._check(), self._is_series())
+
+    def exposures(self) -> Floats:
+        """The trials or the exposure of each row of `data()`: 1 unless it was given."""
+        given = self._core.exposures()
+        return given if len(given) > 0 else np.ones(self.observations())
 
     def leave_one_out(self) -> Prediction:
         """Each observation's prediction from all the others, in the order of the rows."""

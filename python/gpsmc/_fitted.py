@@ -154,8 +154,8 @@ class Fitted:
             table[:, d] = each.objects(x[:, d])
         return Observations(table, y, error_bars)
 
-    def _add(self, X: Table, targets: Callable[[int], tuple[Any, Any]], progress: Watcher) -> None:
-        """`targets` gives the values and the error bars, for so many rows."""
+    def _add(self, X: Table, targets: Callable[[int], tuple[Any, ...]], progress: Watcher) -> None:
+        """`targets` gives the values and what goes with them, for so many rows."""
         with self._changing:
             x, inputs = self._inputs.encode(X, "each becomes a new level", self._latest)
             rows = x, *targets(len(x))

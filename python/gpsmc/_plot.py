@@ -45,6 +45,7 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
     if len(y) == 0:
         raise InvalidArgument("the fit has no rows to plot; update it first")
     ax = axes_or_new(ax)
+    y = y / gp.exposures()
     ordered = gp._inputs.ordered
     is_outlier = outliers_of(gp)
     if len(ordered) == 1:
@@ -54,6 +55,8 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
             return ax
     if len(ordered) == gp.inputs() == 2:
         _map(ax, gp, x, y, is_outlier)
+    elif gp._is_discrete:
+        _calibration(ax, gp, y)
     else:
         _leave_one_out(ax, gp, y, is_outlier)
     return ax
@@ -73,7 +76,12 @@ def _curves(
         rows = rows[thinned(len(rows))]
         grid = np.asfortranarray(np.tile(x[rows[0]], (len(along), 1)))
         grid[:, d] = along
-        prediction = gp._prediction(gp._core.predict(grid, np.empty(0)))
+        core = (
+            gp._core.predict_latent(grid)
+            if gp._is_discrete
+            else gp._core.predict(grid, np.empty(0))
+        )
+        prediction = gp._prediction(core)
         levels = _name_of_levels(gp, grid[0])
         if count <= _COLOURS:
             label = levels or f"{centre} and 95% interval"
@@ -146,6 +154,21 @@ def _leave_one_out(ax: Axes, gp: Fit, y: Floats, is_outlier: NDArray[np.bool_]) 
     ax.plot(centre, y[rows], ".", color="0.2", markersize=4, label="observed")
     ax.axline((centre[0], centre[0]), slope=1, color="C0", linewidth=0.8)
     mark_outliers(ax, centre, y[rows], is_outlier[rows])
+    ax.legend()
+    ax.set(xlabel="predicted from the other rows", ylabel=target_of(gp))
+
+
+def _calibration(ax: Axes, gp: Fit, rates: Floats) -> None:
+    """Groups of rows by their leave-one-out prediction, and what came of each."""
+    prediction, exposures = gp.leave_one_out(), gp.exposures()
+    figures = np.array([exposures, prediction.mean(), prediction.variance(), rates * exposures])
+    groups = np.array_split(np.argsort(figures[1] / exposures), min(max(len(rates) // 15, 1), 10))
+    exposure, mean, variance, count = np.transpose([figures[:, rows].sum(1) for rows in groups])
+    predicted, reach = mean / exposure, 2 * np.sqrt(variance) / exposure
+    lower = np.maximum(predicted - reach, 0)
+    ax.fill_between(predicted, lower, predicted + reach, alpha=0.2, label="chance, 2 sd")
+    ax.plot(predicted, predicted, linewidth=0.8)
+    ax.plot(predicted, count / exposure, "o", color="0.2", label="a group of rows")
     ax.legend()
     ax.set(xlabel="predicted from the other rows", ylabel=target_of(gp))
 

@@ -37,6 +37,7 @@ def plot_forecast(
             f"y has {len(values)} entries, but the forecast has {len(ahead)}; give one for each"
         )
     x, y, _error_bars = gp._core.data()
+    y = y / gp.exposures()
     own = _own_series(gp, d, x, ahead)
     x, y, is_outlier = x[own], y[own], outliers_of(gp)[own]
     recent = _recent(gp, d, x[:, d], ahead[:, d])
@@ -108,7 +109,9 @@ def _recent(gp: Fit, d: int, past: Floats, ahead: Floats) -> NDArray[np.bool_]:
 def _forecast(
     ax: Axes, gp: Fit, places: NDArray[np.generic], ahead: Floats, y: Floats | None
 ) -> None:
-    prediction = gp._prediction(gp._core.predict(ahead, np.empty(0)))
+    is_rate = (gp.exposures() != 1).any()
+    core = gp._core.predict_latent(ahead) if is_rate else gp._core.predict(ahead, np.empty(0))
+    prediction = gp._prediction(core)
     band(ax, places, prediction, "forecast and 95% interval")
     if y is not None:
         size = 4 if len(y) < 150 else 2

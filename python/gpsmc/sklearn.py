@@ -1,4 +1,4 @@
-"""An estimator for scikit-learn."""
+"""Estimators for scikit-learn."""
 
 import copy
 from numbers import Integral
@@ -15,20 +15,40 @@ from ._solvers import Solver
 from ._tables import Table, named_columns, plain_columns, warn_if_misaligned
 
 try:
-    from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+    from sklearn.base import BaseEstimator, ClassifierMixin, MultiOutputMixin, RegressorMixin
+    from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import (
         check_array,
         check_is_fitted,
         check_random_state,
+        column_or_1d,
         validate_data,
     )
 except ImportError as error:
     raise ImportError("gpsmc.sklearn needs scikit-learn 1.6: pip install scikit-learn") from error
 
-__all__ = ["GPSMCRegressor"]
+__all__ = ["GPSMCClassifier", "GPSMCRegressor"]
 
 
-class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class _Estimator(BaseEstimator):  # type: ignore[misc]
+    fits_: list[Any]
+
+    def _validate(self, X: Table, reset: bool) -> None:
+        """scikit-learn may refuse X in its own words, but only gpsmc reads it.
+
+        scikit-learn would take dates for the ticks of their unit, and drop masks and labels.
+        """
+        is_named = named_columns(X) is not None
+        takes_numbers = reset or self.fits_[0]._inputs.are_numbers
+        if is_named and hasattr(X, "columns"):
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        elif not is_named and takes_numbers and _is_for_check_array(X):
+            validate_data(self, X, reset=reset)
+        elif reset:  # a table whose columns scikit-learn cannot find
+            self.__dict__.pop("feature_names_in_", None)
+
+
+class GPSMCRegressor(MultiOutputMixin, RegressorMixin, _Estimator):  # type: ignore[misc]
     """A stand-in for GaussianProcessRegressor that averages over the hyperparameters.
 
     Neither X nor y needs scaling, and the noise is inferred. By default several outputs are fitted
@@ -197,20 +217,6 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
         ]
         return _by_output(draws, 1)
 
-    def _validate(self, X: Table, reset: bool) -> None:
-        """scikit-learn may refuse X in its own words, but only gpsmc reads it.
-
-        scikit-learn would take dates for the ticks of their unit, and drop masks and labels.
-        """
-        is_named = named_columns(X) is not None
-        takes_numbers = reset or self.fits_[0]._inputs.are_numbers
-        if is_named and hasattr(X, "columns"):
-            validate_data(self, X, reset=reset, skip_check_array=True)
-        elif not is_named and takes_numbers and _is_for_check_array(X):
-            validate_data(self, X, reset=reset)
-        elif reset:  # a table whose columns scikit-learn cannot find
-            self.__dict__.pop("feature_names_in_", None)
-
     def _outputs(self, y: ArrayLike) -> list[Any]:
         if y is None:
             raise InvalidArgument(
@@ -241,6 +247,115 @@ class GPSMCRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: 
     def _keep(self, fits: list[Any]) -> None:
         self.fits_ = fits
         self.n_features_in_ = fits[0].inputs()
+
+
+class GPSMCClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
+    """A stand-in for GaussianProcessClassifier that averages over the hyperparameters.
+
+    X needs no scaling. With more than two classes, each is fitted against the rest, and the
+    probabilities are scaled to add up to 1.
+
+    Parameters
+    ----------
+    kernel, mean, solver, particles, runs, threads, check, prediction_tolerance, time_zone
+        As for `gpsmc.fit`.
+    random_state : int, RandomState or None
+        An integer is the `seed` of `gpsmc.fit`.
+
+    Attributes
+    ----------
+    classes_ : array
+        The labels, in order.
+    fits_ : list of gpsmc.Fit
+        One for each class, or with two classes one for the second.
+    """
+
+    def __init__(
+        self,
+        kernel: str | None = None,
+        *,
+        mean: str | None = None,
+        solver: Solver = "auto",
+        particles: int | None = None,
+        runs: int = 1,
+        threads: int = 0,
+        check: bool = True,
+        random_state: int | np.random.RandomState | None = 0,
+        prediction_tolerance: float | None = None,
+        time_zone: str | None = None,
+    ) -> None:
+        self.kernel = kernel
+        self.mean = mean
+        self.solver = solver
+        self.particles = particles
+        self.runs = runs
+        self.threads = threads
+        self.check = check
+        self.random_state = random_state
+        self.prediction_tolerance = prediction_tolerance
+        self.time_zone = time_zone
+
+    def fit(self, X: Table, y: ArrayLike) -> "GPSMCClassifier":
+        """Fits afresh. X is as for `gpsmc.fit`, and y holds labels of any kind."""
+        return self._start(X, y, None)
+
+    def partial_fit(
+        self, X: Table, y: ArrayLike, classes: ArrayLike | None = None
+    ) -> "GPSMCClassifier":
+        """Adds rows. The first call needs all the `classes`, unless its rows have them."""
+        if not hasattr(self, "fits_"):
+            return self._start(X, y, classes)
+        self._validate(X, reset=False)
+        fits = [copy.copy(gp) for gp in self.fits_]
+        for gp, target in zip(fits, self._targets(_labels_in(X, y)), strict=True):
+            gp.update(X, target)
+        self.fits_ = fits
+        return self
+
+    def predict_proba(self, X: Table) -> Floats:
+        """A row for each point, and a column for each of `classes_`."""
+        check_is_fitted(self)
+        self._validate(X, reset=False)
+        each = np.column_stack([gp.predict(X).mean() for gp in self.fits_])
+        if len(self.fits_) == 1:
+            return np.column_stack([1 - each, each])
+        return np.asarray(each / each.sum(axis=1, keepdims=True))
+
+    def predict(self, X: Table) -> Any:
+        """The most probable label at each point."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _start(self, X: Table, y: ArrayLike, classes: ArrayLike | None) -> "GPSMCClassifier":
+        trial = copy.copy(self)  # an error must leave no attribute changed
+        trial._validate(X, reset=True)
+        labels = _labels_in(X, y)
+        trial.classes_ = np.unique(labels if classes is None else classes)
+        if len(trial.classes_) < 2:
+            raise InvalidArgument(f"y has only one class, {trial.classes_}; give at least two")
+        settings = self.get_params(deep=False) | {"likelihood": "bernoulli"}
+        settings["seed"] = _seed_of(settings.pop("random_state"))
+        trial.fits_ = [fit(X, target, **settings) for target in trial._targets(labels)]
+        trial.n_features_in_ = trial.fits_[0].inputs()
+        self.__dict__ = trial.__dict__
+        return self
+
+    def _targets(self, labels: Any) -> list[Any]:
+        if not (known := np.isin(labels, self.classes_)).all():
+            raise InvalidArgument(
+                f"y holds {labels[~known][0]}, which is not among the classes {self.classes_}; "
+                "name all the classes in the first call of partial_fit"
+            )
+        return [labels == each for each in self.classes_[1 if len(self.classes_) == 2 else 0 :]]
+
+
+def _labels_in(X: Table, y: ArrayLike) -> Any:
+    if y is None:
+        raise InvalidArgument("GPSMCClassifier requires y to be passed, but the target y is None")
+    warn_if_misaligned(X, y, None)
+    labels = column_or_1d(y, warn=True)
+    check_classification_targets(labels)
+    return labels
 
 
 def _is_for_check_array(values: Any) -> bool:

@@ -1,8 +1,10 @@
 import os
+import signal
 from pathlib import Path
 
 os.environ["SCIPY_ARRAY_API"] = "1"  # or check_estimator skips a check
 os.environ["MPLBACKEND"] = "agg"
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 
 import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
