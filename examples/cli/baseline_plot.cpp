@@ -9,20 +9,34 @@
 namespace gpsmc::cli {
 namespace {
 
-/// Wide enough for all but a few of the values, so that a spike does not flatten the rest.
-plot::Axis axis_for(const std::string& label, const VectorXd& values) {
+/// The detector names no spike in the baseline or in the last rows, so this marks up to three
+/// values at each end that would flatten the rest.
+std::vector<bool> wild_among(const VectorXd& values) {
   std::vector<double> sorted(values.begin(), values.end());
   std::erase_if(sorted, [](double value) { return std::isnan(value); });
   std::ranges::sort(sorted);
-  plot::Axis axis{label};
+  std::vector<bool> is_wild(values.size());
   constexpr std::size_t few = 3;
-  if (sorted.size() < 10 * few) return axis;
+  if (sorted.size() < 10 * few) return is_wild;
   const double low = sorted[few];
   const double high = sorted[sorted.size() - 1 - few];
   const double width = high - low;
-  if (width > 0 && sorted.front() < low - width) axis.min = low - width / 4;
-  if (width > 0 && sorted.back() > high + width) axis.max = high + width / 4;
-  return axis;
+  for (Index i = 0; i < values.size(); ++i)
+    is_wild[i] = width > 0 && (values[i] < low - width || values[i] > high + width);
+  return is_wild;
+}
+
+/// A spike lasts until the reading that confirms it.
+std::vector<bool> spikes_of(const Expectations& rows, const std::vector<Alarm>& faults,
+                            Index sensor) {
+  std::vector<bool> is_spike = wild_among(rows.values.col(sensor));
+  for (const Alarm& fault : faults) {
+    if (fault.kind != AlarmKind::spike || fault.columns[0] != sensor) continue;
+    for (auto row = std::ranges::lower_bound(rows.indices, fault.index);
+         row != rows.indices.end() && *row < fault.raised_at; ++row)
+      is_spike[row - rows.indices.begin()] = true;
+  }
+  return is_spike;
 }
 
 /// Each is shaded from where it began to where it was raised.
@@ -54,6 +68,7 @@ plot::Figure baseline_plot(const Detector& detector, const plot::Axis& time,
   constexpr std::size_t most_panels = 16;
   const Expectations rows = detector.expectations();
   const std::vector<Alarm> alarms = detector.changes();
+  const std::vector<Alarm> faults = detector.faults();
   std::vector<Index> shown(names.size());
   std::iota(shown.begin(), shown.end(), 0);
   std::string title = "Each sensor, and in blue what its baseline expects, with a 95% interval";
@@ -71,8 +86,7 @@ plot::Figure baseline_plot(const Detector& detector, const plot::Axis& time,
     const VectorXd values = rows.values.col(j);
     plot::Axis across = time;
     if (j != shown.back()) across.label.clear();
-    plot::Panel& panel =
-        figure.add_panel({place++, 0}).x_axis(across).y_axis(axis_for(names[j], values));
+    plot::Panel& panel = figure.add_panel({place++, 0}).x_axis(across).y_axis({names[j]});
     if (values.size() == 0) continue;
     const VectorXd mean = rows.mean.col(j);
     const VectorXd lower = mean - 1.96 * rows.sd.col(j);
@@ -83,6 +97,7 @@ plot::Figure baseline_plot(const Detector& detector, const plot::Axis& time,
                {.color = plot::colors::sky, .size = 1.8});
     panel.line(plot::values(rows.times), plot::values(values),
                {.color = plot::colors::black, .size = 0.6});
+    panel.outliers(plot::values(rows.times), plot::values(values), spikes_of(rows, faults, j));
     draw_alarms(panel, rows, alarms, j);
   }
   return figure;

@@ -94,16 +94,14 @@ plot::Figure changepoint_plot(const Detector& detector, const std::string& title
   if (readings.size() <= 1500)
     fits.points(all.times, all.values, {.color = plot::colors::grey, .size = 1.3});
 
-  Trace outliers;
+  std::vector<bool> is_outlier(readings.size());
   for (std::size_t s = 0; const Segment& segment : detector.segments()) {
     draw_segment(fits, detector, segment, readings,
                  s++ % 2 == 0 ? plot::colors::blue : plot::colors::green);
-    for (const Index index : segment.outliers) outliers.add(*reading_at(readings, index));
+    for (const Index index : segment.outliers)
+      is_outlier[reading_at(readings, index) - readings.begin()] = true;
   }
-  if (!outliers.times.empty()) {
-    series.points(outliers.times, outliers.values,
-                  {.label = "outlier", .color = plot::colors::purple});
-  }
+  for (plot::Panel* panel : {&series, &fits}) panel->outliers(all.times, all.values, is_outlier);
   return figure;
 }
 

@@ -23,11 +23,15 @@ struct Regression {
   std::optional<Index> time;  // the input along which the rows are a series
 };
 
+/// For each of those training rows, whether the summary names it as an outlier.
+std::vector<bool> outliers_among(const Regression& regression, const std::vector<Index>& rows);
+
 /// The line is the median, since under a warp the mean may lie far outside the bands.
 void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p);
 
-/// A series with its forecast and its terms, the fit over its one or two inputs, or predicted
-/// against observed; the leave-one-out errors; and each hyperparameter's posterior.
+/// A series with its forecast and its terms, the fit over its one or two inputs, with a curve for
+/// each level of its categories, or predicted against observed; the leave-one-out errors; and each
+/// hyperparameter's posterior.
 plot::Figure regression_plot(const Regression& regression);
 
 /// The remembered series, shaded by the probability of a change; and below it each segment's GP.

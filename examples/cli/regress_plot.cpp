@@ -1,8 +1,9 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <optional>
-#include <span>
 #include <utility>
 #include <vector>
 
@@ -33,22 +34,103 @@ plot::Axis axis_for(const InputColumn& input, Interval span) {
           span.high};
 }
 
+std::vector<Index> all_rows(const Regression& regression) {
+  std::vector<Index> rows(regression.training.y.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+/// The curves that show a fit whose inputs are one number and any categories.
+struct Curves {
+  Index along = 0;
+  /// The rows of each combination of levels that occurs. A key is a point with 0 for the number.
+  std::map<std::vector<double>, std::vector<Index>> rows;
+};
+
+constexpr std::array level_colors{
+    plot::colors::blue,    plot::colors::vermilion, plot::colors::green, plot::colors::purple,
+    plot::colors::orange,  plot::colors::sky,       plot::colors::black, plot::colors::grey,
+    plot::Color{0x882255}, plot::Color{0x999933}};
+
+/// Each colour serves for a solid line and a dashed one, and more curves than that are not drawn.
+std::optional<Curves> curves_of(const Regression& regression) {
+  const std::vector<InputColumn>& inputs = regression.columns.inputs;
+  if (std::ranges::count_if(inputs, is_category) + 1 != std::ssize(inputs)) return {};
+  Curves curves{std::ranges::find_if_not(inputs, is_category) - inputs.begin(), {}};
+  const MatrixXd& x = regression.training.x;
+  for (Index i = 0; i < x.rows(); ++i) {
+    std::vector<double> levels(x.row(i).begin(), x.row(i).end());
+    levels[curves.along] = 0;
+    curves.rows[levels].push_back(i);
+    if (curves.rows.size() > 2 * level_colors.size()) return {};
+  }
+  return curves;
+}
+
+std::string name_of_levels(const std::vector<InputColumn>& inputs,
+                           const std::vector<double>& levels) {
+  std::string name;
+  for (std::size_t d = 0; d < inputs.size(); ++d) {
+    if (!is_category(inputs[d])) continue;
+    const std::string& level = inputs[d].levels[static_cast<std::size_t>(levels[d])];
+    name += words(name.empty() ? "" : ", ", level.empty() ? "(missing)" : level);
+  }
+  return name;
+}
+
+/// Too few points for each cycle would draw a slow wave that is not there.
+Index grid_size(const Fit& gp, Interval span, std::size_t curves) {
+  double wanted = curves > 1 ? 200 : 600;
+  for (const Predictor::Cycle& cycle : gp.cycles())
+    wanted = std::max(wanted, 12 * (span.high - span.low) / cycle.period);
+  return static_cast<Index>(std::min(wanted, 5000.0));
+}
+
 /// Returns the horizontal axis.
-plot::Axis draw_curve(plot::Panel& panel, const Regression& regression) {
+plot::Axis draw_curves(plot::Panel& panel, const Regression& regression, const Curves& curves) {
   const auto& [gp, summary, leave_one_out, columns, training, queries, latent, wants_terms, time] =
       regression;
-  const Interval span = interval_of(regression, 0, 0.05);
-  const VectorXd grid = VectorXd::LinSpaced(600, span.low, span.high);
-  plot::Axis across = axis_for(columns.inputs[0], span);
+  const Interval span = interval_of(regression, curves.along, 0.05);
+  const VectorXd grid =
+      VectorXd::LinSpaced(grid_size(gp, span, curves.rows.size()), span.low, span.high);
+  plot::Axis across = axis_for(columns.inputs[curves.along], span);
   panel.x_axis(across).y_axis({columns.target});
-  draw_quantiles(panel, grid, latent ? gp.predict_latent(grid) : gp.predict(grid));
-  const VectorXd x = training.x;
-  if (training.error_bars.size() > 0 && x.size() <= 500) {
-    panel.error_bars(values(x), values(training.y - training.error_bars),
-                     values(training.y + training.error_bars), {.color = plot::colors::grey});
+  const bool has_levels = columns.inputs.size() > 1;
+  const bool has_bands = curves.rows.size() <= level_colors.size();
+  if (has_levels)
+    panel.title(words("the median of each level", has_bands ? ", with its 95% interval" : ""));
+  const VectorXd x = training.x.col(curves.along);
+  for (std::size_t k = 0; const auto& [levels, rows] : curves.rows) {
+    MatrixXd points =
+        Eigen::RowVectorXd::Map(levels.data(), std::ssize(levels)).replicate(grid.size(), 1);
+    points.col(curves.along) = grid;
+    const Prediction p = latent ? gp.predict_latent(points) : gp.predict(points);
+    const plot::Color color =
+        has_levels ? level_colors[k % level_colors.size()] : plot::colors::black;
+    if (!has_levels) {
+      draw_quantiles(panel, grid, p);
+    } else {
+      if (has_bands) {
+        panel.band(values(grid), values(p.quantile(0.025)), values(p.quantile(0.975)),
+                   {.color = color, .opacity = 0.16});
+      }
+      panel.line(values(grid), values(p.quantile(0.5)),
+                 {.label = name_of_levels(columns.inputs, levels),
+                  .color = color,
+                  .dashed = k >= level_colors.size()});
+    }
+    const VectorXd y = training.y(rows);
+    if (training.error_bars.size() > 0 && x.size() <= 500) {
+      const VectorXd bars = training.error_bars(rows);
+      panel.error_bars(values(x(rows)), values(y - bars), values(y + bars),
+                       {.color = plot::colors::grey});
+    }
+    panel.points(
+        values(x(rows)), values(y),
+        {.label = has_levels ? "" : "data", .color = color, .size = x.size() > 500 ? 1 : 2.5});
+    ++k;
   }
-  panel.points(values(x), values(training.y),
-               {.label = "data", .color = plot::colors::black, .size = x.size() > 500 ? 1 : 2.5});
+  panel.outliers(values(x), values(training.y), outliers_among(regression, all_rows(regression)));
   return across;
 }
 
@@ -71,28 +153,42 @@ void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regressi
     grid(i, 1) = along[1][i / side];
   }
   const Prediction p = latent ? gp.predict_latent(grid) : gp.predict(grid);
+  const std::vector<bool> is_outlier = outliers_among(regression, all_rows(regression));
+  VectorXd median = p.quantile(0.5);
+  std::string median_label = "median " + columns.target;
+  // A peak at a wild value would take all the colours.
+  const std::optional<Interval> fence = plot::fence_around(values(training.y), is_outlier);
+  if (fence && !(fence->contains(median.minCoeff()) && fence->contains(median.maxCoeff()))) {
+    median = median.cwiseMax(fence->low).cwiseMin(fence->high);
+    median_label += ", cut off";
+  }
+  const VectorXd first = training.x.col(0);
+  const VectorXd second = training.x.col(1);
   for (plot::Panel* panel : {&left, &right}) {
     const bool is_median = panel == &left;
     panel->x_axis(axes[0]).y_axis(axes[1]).heat_map(
-        values(along[0]), values(along[1]), values(is_median ? p.quantile(0.5) : p.sd()),
-        {.label = (is_median ? "median " : "sd of ") + columns.target});
-    if (gp.observations() > 1000) continue;
-    panel->points(values(training.x.col(0)), values(training.x.col(1)),
-                  {.color = plot::colors::vermilion, .size = 1.5});
+        values(along[0]), values(along[1]), values(is_median ? median : p.sd()),
+        {.label = is_median ? median_label : "sd of " + columns.target});
+    if (gp.observations() <= 1000)
+      panel->points(values(first), values(second), {.color = plot::colors::vermilion, .size = 1.5});
+    panel->outliers(values(first), values(second), is_outlier);
   }
 }
 
-/// Observed values beside their predictions: at most 1,000 at random, and those in `wanted`.
+/// Observed values beside their predictions: the outliers, and at most 1,000 others at random.
 struct Pairs {
   std::vector<Index> rows;
+  std::vector<bool> is_outlier;
   std::vector<double> observed, median, lower, upper;
 
-  Pairs(const Prediction& p, const VectorXd& y, std::vector<Index> wanted)
-      : rows(std::move(wanted)) {
+  Pairs(const Prediction& p, const VectorXd& y, const std::vector<Index>& outliers)
+      : rows(outliers), is_outlier(outliers.size(), true) {
     const std::size_t end = rows.size() + 1000;
     for (const Index i : Random(0).permutation(y.size())) {
-      if (rows.size() < end && !std::isnan(y[i])) rows.push_back(i);
+      if (rows.size() < end && !std::isnan(y[i]) && std::ranges::count(outliers, i) == 0)
+        rows.push_back(i);
     }
+    is_outlier.resize(rows.size());
     observed = of(y);
     median = of(p.quantile(0.5));
     lower = of(p.quantile(0.025));
@@ -108,14 +204,18 @@ struct Pairs {
 };
 
 void draw_agreement(plot::Panel& panel, const Pairs& pairs, const std::string& target) {
-  const auto [low, high] = std::ranges::minmax(pairs.observed);
-  const std::vector<double> ends{low, high};
+  Interval ordinary;
+  for (std::size_t i = 0; i < pairs.observed.size(); ++i) {
+    if (!pairs.is_outlier[i]) ordinary.widen(pairs.observed[i]);
+  }
+  const std::vector<double> ends{ordinary.low, ordinary.high};
   panel.x_axis({"observed " + target})
       .y_axis({"predicted " + target})
       .error_bars(pairs.observed, pairs.lower, pairs.upper,
                   {.label = "95%", .color = plot::colors::sky})
       .line(ends, ends, {.color = plot::colors::grey, .size = 1, .dashed = true})
-      .points(pairs.observed, pairs.median, {.label = "median", .color = plot::colors::blue});
+      .points(pairs.observed, pairs.median, {.label = "median", .color = plot::colors::blue})
+      .outliers(pairs.observed, pairs.median, pairs.is_outlier);
 }
 
 /// On the new rows, if they have targets.
@@ -135,9 +235,7 @@ bool draw_new_rows(plot::Panel& panel, const Regression& regression) {
   return true;
 }
 
-/// The first `outliers` of the pairs stand out.
-void draw_residuals(plot::Panel& panel, const std::vector<double>& across, Pairs pairs,
-                    std::size_t outliers) {
+void draw_residuals(plot::Panel& panel, const std::vector<double>& across, Pairs pairs) {
   for (std::size_t i = 0; i < across.size(); ++i) {
     for (auto* series : {&pairs.observed, &pairs.lower, &pairs.upper})
       (*series)[i] -= pairs.median[i];
@@ -146,15 +244,12 @@ void draw_residuals(plot::Panel& panel, const std::vector<double>& across, Pairs
       .y_axis({"observed − predicted"})
       .error_bars(across, pairs.lower, pairs.upper, {.label = "95%", .color = plot::colors::sky})
       .points(across, pairs.observed,
-              {.color = plot::colors::black, .size = across.size() > 500 ? 1.2 : 2.5});
-  if (outliers == 0) return;
-  panel.points(std::span(across).first(outliers), std::span(pairs.observed).first(outliers),
-               {.label = "outlier", .color = plot::colors::vermilion, .size = 3.5});
+              {.color = plot::colors::black, .size = across.size() > 500 ? 1.2 : 2.5})
+      .outliers(across, pairs.observed, pairs.is_outlier);
 }
 
 /// For rows that are no series. It takes five rows of the grid, and twice `across` columns.
-void draw_fit(plot::Figure& figure, int across, const Regression& regression, const Pairs& pairs,
-              std::size_t outliers) {
+void draw_fit(plot::Figure& figure, int across, const Regression& regression, const Pairs& pairs) {
   const Columns& columns = regression.columns;
   const bool has_numbers = std::ranges::none_of(columns.inputs, is_category);
   const bool is_map = columns.inputs.size() == 2 && has_numbers;
@@ -165,14 +260,14 @@ void draw_fit(plot::Figure& figure, int across, const Regression& regression, co
   if (is_map)
     draw_maps(figure.add_panel({0, 0, 3, across}), figure.add_panel({0, across, 3, across}),
               regression);
-  if (columns.inputs.size() == 1 && has_numbers) {
-    draw_residuals(below.x_axis(draw_curve(top, regression)), pairs.of(regression.training.x),
-                   pairs, outliers);
+  if (const std::optional<Curves> curves = curves_of(regression)) {
+    draw_residuals(below.x_axis(draw_curves(top, regression, *curves)),
+                   pairs.of(regression.training.x.col(curves->along)), pairs);
   } else {
     if (!draw_new_rows(top, regression))
       draw_agreement(top.title("leave-one-out: each row predicted from the others"), pairs,
                      columns.target);
-    draw_residuals(below.x_axis({"predicted " + columns.target}), pairs.median, pairs, outliers);
+    draw_residuals(below.x_axis({"predicted " + columns.target}), pairs.median, pairs);
   }
 }
 
@@ -196,6 +291,17 @@ void draw_posterior(plot::Panel& panel, std::string name, const std::string& inp
 }
 
 }  // namespace
+
+std::vector<bool> outliers_among(const Regression& regression, const std::vector<Index>& rows) {
+  std::vector<bool> is_named(regression.training.y.size());
+  if (regression.summary.leave_one_out) {
+    for (const Index row : regression.summary.leave_one_out->outliers) is_named[row] = true;
+  }
+  std::vector<bool> among;
+  among.reserve(rows.size());
+  for (const Index row : rows) among.push_back(is_named[row]);
+  return among;
+}
 
 void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p) {
   const plot::Color color = plot::colors::blue;
@@ -230,9 +336,9 @@ plot::Figure regression_plot(const Regression& regression) {
     plot::Axis whole = series->whole_axis();
     whole.label.clear();
     draw_residuals(figure.add_panel({above - 1, 0, 1, 2 * across}).x_axis(whole),
-                   pairs.of(series->places(training.x.col(*time))), pairs, outliers.size());
+                   pairs.of(series->places(training.x.col(*time))), pairs);
   } else {
-    draw_fit(figure, across, regression, pairs, outliers.size());
+    draw_fit(figure, across, regression, pairs);
   }
   for (int place = 0; const Index k : shown) {
     draw_posterior(figure.add_panel({above + place / across, 2 * (place % across), 1, 2}),

@@ -161,11 +161,13 @@ void SeriesPanels::draw_rows(plot::Panel& panel, plot::Interval span, bool as_li
     plot::Style style{.color = is_new ? plot::colors::vermilion : plot::colors::black, .size = 0.6};
     if (as_line) {
       panel.line(plot::values(x), plot::values(y), style);
-      continue;
+    } else {
+      style.label = is_new ? "truth" : "data";
+      style.size = span.high - span.low > readable_rows * step_ ? 1.1 : 1.8;
+      panel.points(plot::values(x), plot::values(y), style);
     }
-    style.label = is_new ? "truth" : "data";
-    style.size = span.high - span.low > readable_rows * step_ ? 1.1 : 1.8;
-    panel.points(plot::values(x), plot::values(y), style);
+    if (!is_new)
+      panel.outliers(plot::values(x), plot::values(y), outliers_among(regression_, shown));
   }
 }
 

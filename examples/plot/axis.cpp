@@ -56,6 +56,7 @@ bool is_drawable(double value, Scale scale) {
 
 void Extent::include(std::span<const double> values) {
   for (const double value : values) {
+    if (fence_ && !fence_->contains(value)) continue;
     if (is_drawable(value, scale_)) padded_.widen(straighten(value, scale_));
   }
 }

@@ -36,6 +36,7 @@ struct Interval {
   double high = -std::numeric_limits<double>::infinity();
 
   bool empty() const { return low > high; }
+  bool contains(double value) const { return value >= low && value <= high; }
   void widen(double value) { *this = {std::min(low, value), std::max(high, value)}; }
 };
 
@@ -45,6 +46,9 @@ class Extent {
   explicit Extent(Scale scale) : scale_(scale) {}
 
   Scale scale() const { return scale_; }
+
+  /// From now on, `include` passes over the values outside `fence`.
+  void ignore_beyond(Interval fence) { fence_ = fence; }
 
   /// Values that look best with a margin around them.
   void include(std::span<const double> values);
@@ -58,6 +62,7 @@ class Extent {
   Scale scale_;
   Interval padded_;
   Interval flush_;
+  std::optional<Interval> fence_;
 };
 
 /// Maps the values of one axis to pixels.

@@ -12,6 +12,18 @@ namespace {
 /// Past this many, points overlap so much that thinning them loses little.
 constexpr std::size_t most_separate_points = 10'000;
 
+/// The values of more outliers than this would be written over each other.
+constexpr std::ptrdiff_t most_named_outliers = 5;
+
+/// Its tip is at `tip`, and it points along the unit vector `way`.
+Path arrowhead(Pixel tip, Pixel way) {
+  const Pixel base{tip.x - 10 * way.x, tip.y - 10 * way.y};
+  return Path()
+      .move_to(tip)
+      .line_to({base.x + 5 * way.y, base.y + 5 * way.x})
+      .line_to({base.x - 5 * way.y, base.y - 5 * way.x});
+}
+
 struct Painter {
   Svg& svg;
   const Style& style;
@@ -44,6 +56,32 @@ struct Painter {
       if (view.area.contains(centres[i]) && radius > 0 && std::isfinite(radius)) {
         svg.disc(centres[i], radius, *style.color, *style.opacity);
       }
+    }
+  }
+
+  void operator()(const Outliers& outliers) const {
+    const Box& area = view.area;
+    const std::vector<Pixel> centres = project(outliers.x, outliers.y);
+    const auto beyond = std::ranges::count_if(centres, [&](Pixel p) { return !area.contains(p); });
+    for (std::size_t i = 0; i < centres.size(); ++i) {
+      const Pixel at = centres[i];
+      if (std::isnan(at.x + at.y)) continue;
+      if (area.contains(at)) {
+        svg.ring(at, *style.size, *style.color);
+        continue;
+      }
+      const Pixel tip{std::clamp(at.x, area.left, area.right),
+                      std::clamp(at.y, area.top, area.bottom)};
+      const bool is_vertical = tip.y != at.y;
+      const Pixel way = is_vertical ? Pixel{0, std::copysign(1.0, at.y - tip.y)}
+                                    : Pixel{std::copysign(1.0, at.x - tip.x), 0};
+      svg.fill(arrowhead(tip, way), *style.color);
+      if (beyond > most_named_outliers) continue;
+      const bool is_at_left = tip.x < area.centre().x;
+      svg.text({tip.x + (is_at_left ? 12 : -12),
+                std::max(area.top + 11, std::min(tip.y + 4, area.bottom - 3))},
+               format_number(is_vertical ? outliers.y[i] : outliers.x[i], 5),
+               {11, is_at_left ? Anchor::start : Anchor::end, *style.color});
     }
   }
 

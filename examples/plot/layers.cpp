@@ -12,6 +12,7 @@ struct Measurer {
 
   void operator()(const Line& line) const { include(line.x, line.y); }
   void operator()(const Points& points) const { include(points.x, points.y); }
+  void operator()(const Outliers& outliers) const { include(outliers.x, outliers.y); }
   void operator()(const Band& band) const {
     include(band.x, band.lower);
     y.include(band.upper);
@@ -50,6 +51,19 @@ double between(double a, double b, double fraction, Scale scale) {
 }  // namespace
 
 void measure(const Shape& shape, Extent& x, Extent& y) { std::visit(Measurer{x, y}, shape); }
+
+std::optional<Interval> fence_around(std::span<const double> values,
+                                     const std::vector<bool>& is_outlier) {
+  Interval ordinary;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (!is_outlier[i] && is_drawable(values[i], Scale::linear)) ordinary.widen(values[i]);
+  }
+  const double width = ordinary.high - ordinary.low;
+  if (!(width > 0)) return {};
+  const Interval fence{ordinary.low - width, ordinary.high + width};
+  const auto is_beyond = [&](double value) { return value < fence.low || value > fence.high; };
+  return std::ranges::any_of(values, is_beyond) ? std::optional(fence) : std::nullopt;
+}
 
 Bars density_bars(std::span<const double> values, std::span<const double> weights, int bins,
                   const Axis& axis) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <variant>
 #include <vector>
@@ -18,6 +19,11 @@ struct Line {
 struct Points {
   std::vector<double> x, y;
   std::vector<double> radii;  ///< Empty if all are the style's size.
+};
+
+struct Outliers {
+  std::vector<double> x, y;
+  std::optional<Interval> x_fence, y_fence;
 };
 
 struct Band {
@@ -46,7 +52,7 @@ struct HeatMap {
   Interval value_range;
 };
 
-using Shape = std::variant<Line, Points, Band, ErrorBars, Bars, Spans, Rule, HeatMap>;
+using Shape = std::variant<Line, Points, Outliers, Band, ErrorBars, Bars, Spans, Rule, HeatMap>;
 
 struct Layer {
   Shape shape;
@@ -55,6 +61,11 @@ struct Layer {
 
 /// Widens `x` and `y` to what the shape needs.
 void measure(const Shape& shape, Extent& x, Extent& y);
+
+/// The range of the values that are no outliers, and as much again on each side. It is empty unless
+/// an outlier lies beyond that, and so would flatten the rest.
+std::optional<Interval> fence_around(std::span<const double> values,
+                                     const std::vector<bool>& is_outlier);
 
 /// The density of the values, in bins of equal width on `axis`. Empty `weights` count as equal.
 Bars density_bars(std::span<const double> values, std::span<const double> weights, int bins,

@@ -34,6 +34,8 @@ void draw_swatch(Svg& svg, const Layer& layer, const Box& box) {
     svg.stroke(Path().segment({box.left, centre.y}, {box.right, centre.y}), pen_of(style));
   } else if (is_any_of<Points>(layer.shape)) {
     svg.disc(centre, std::clamp(*style.size, 2.5, 5.0), *style.color, *style.opacity);
+  } else if (is_any_of<Outliers>(layer.shape)) {
+    svg.ring(centre, *style.size, *style.color);
   } else if (is_any_of<ErrorBars>(layer.shape)) {
     svg.stroke(Path().segment({centre.x, box.top}, {centre.x, box.bottom}), pen_of(style));
   } else if (is_any_of<HeatMap>(layer.shape)) {

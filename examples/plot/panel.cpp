@@ -68,6 +68,19 @@ Panel& Panel::sized_points(Values x, Values y, Values radii, Style style) {
              std::move(style), 3, 0.55);
 }
 
+Panel& Panel::outliers(Values x, Values y, const std::vector<bool>& is_outlier) {
+  if (x.size() != is_outlier.size() || y.size() != is_outlier.size())
+    throw std::invalid_argument("plot: x, y and is_outlier need the same length");
+  Outliers marked{{}, {}, fence_around(x, is_outlier), fence_around(y, is_outlier)};
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (!is_outlier[i]) continue;
+    marked.x.push_back(x[i]);
+    marked.y.push_back(y[i]);
+  }
+  if (marked.x.empty()) return *this;
+  return add(std::move(marked), {.label = "outlier", .color = colors::red}, 5, 1);
+}
+
 Panel& Panel::band(Values x, Values lower, Values upper, Style style) {
   return add(Band{copy_of(x), copy_of(lower, x.size(), "lower"), copy_of(upper, x.size(), "upper")},
              std::move(style), 0, 0.2);

@@ -32,6 +32,9 @@ class Panel {
   Panel& points(Values x, Values y, Style style = {});
   /// With a radius in pixels for each point.
   Panel& sized_points(Values x, Values y, Values radii, Style style = {});
+  /// Rings those of the points that are outliers; another layer draws the points themselves. If one
+  /// lies far from the rest, the axis leaves it out, and an arrow at the frame gives its value.
+  Panel& outliers(Values x, Values y, const std::vector<bool>& is_outlier);
   Panel& band(Values x, Values lower, Values upper, Style style = {});
   Panel& error_bars(Values x, Values lower, Values upper, Style style = {});
   Panel& bars(Values centres, Values heights, double width, Style style = {});

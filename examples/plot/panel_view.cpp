@@ -39,6 +39,11 @@ double mid_pixel(double position) { return std::floor(position) + 0.5; }
 PanelView::PanelView(const Panel& panel, const Box& cell) : panel_(panel), cell_(cell) {
   Extent x(panel.x_axis_.scale);
   Extent y(panel.y_axis_.scale);
+  for (const Layer& layer : panel.layers_) {
+    const auto* outliers = std::get_if<Outliers>(&layer.shape);
+    if (outliers != nullptr && outliers->x_fence) x.ignore_beyond(*outliers->x_fence);
+    if (outliers != nullptr && outliers->y_fence) y.ignore_beyond(*outliers->y_fence);
+  }
   for (const Layer& layer : panel.layers_) measure(layer.shape, x, y);
   x_range_ = x.range(panel.x_axis_);
   y_range_ = y.range(panel.y_axis_);

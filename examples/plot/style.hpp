@@ -21,6 +21,8 @@ inline constexpr Color orange{0xe69f00};
 inline constexpr Color sky{0x56b4e9};
 inline constexpr Color black{0x222222};
 inline constexpr Color grey{0x777777};
+/// Not one of theirs, so it marks only what also has a shape of its own.
+inline constexpr Color red{0xcc0000};
 }  // namespace colors
 
 inline constexpr std::array palette{colors::blue,   colors::vermilion, colors::green,

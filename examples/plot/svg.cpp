@@ -115,6 +115,12 @@ void Svg::disc(Pixel centre, double radius, Color color, double opacity) {
                attribute("r", radius) + paint("fill", color, opacity) + "/>\n";
 }
 
+void Svg::ring(Pixel centre, double radius, Color color) {
+  document_ += "<circle" + attribute("cx", rounded(centre.x)) + attribute("cy", rounded(centre.y)) +
+               attribute("r", radius) + attribute("fill", "none") + paint("stroke", color, 1) +
+               attribute("stroke-width", 1.4) + "/>\n";
+}
+
 void Svg::text(Pixel baseline, std::string_view content, const Font& font) {
   if (content.empty()) return;
   document_ += "<text" + attribute("x", baseline.x) + attribute("y", baseline.y) +

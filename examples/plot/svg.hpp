@@ -70,6 +70,7 @@ class Svg {
   /// Without anti-aliasing, which would leave seams between rectangles that touch.
   void fill_tiles(const Path& path, Color color, double opacity = 1);
   void disc(Pixel centre, double radius, Color color, double opacity);
+  void ring(Pixel centre, double radius, Color color);
   void text(Pixel baseline, std::string_view content, const Font& font);
 
   void begin_clip(const Box& box);

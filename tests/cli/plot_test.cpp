@@ -128,6 +128,18 @@ TEST_CASE("Long series give small files", "[plot]") {
   CHECK(figure.svg().size() < 1'500'000);
 }
 
+TEST_CASE("A wild outlier is named at the frame, and a mild one is ringed", "[plot]") {
+  const auto drawn = [](double outlier) {
+    const Series x{1, 2, 3, 4};
+    const Series y{0.1, 0.5, outlier, 0.3};
+    Figure figure(600, 400);
+    figure.add_panel().line(x, y).outliers(x, y, {false, false, true, false});
+    return figure.svg();
+  };
+  CHECK_THAT(drawn(4321), mentions(">4321<") && mentions(">0.3<"));
+  CHECK_THAT(drawn(0.87), mentions(">outlier<") && mentions(">0.8<") && !mentions(">0.87<"));
+}
+
 TEST_CASE("User text stays text in a plot", "[plot]") {
   CHECK(escape_xml("a<b & c>\x01\n°C") == "a&lt;b &amp; c&gt; °C");
   CHECK(escape_xml("\xb0z\xef\xbf\xbf").starts_with("\uFFFDz\uFFFD"));
