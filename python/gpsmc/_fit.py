@@ -187,7 +187,10 @@ class Fit(Fitted):
             self._summary = None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws a curve for one input, a map for two, and else the leave-one-out predictions."""
+        """Draws a curve for one input, a map for two, and else the leave-one-out predictions.
+
+        Each level of a category gets a curve, and the summary's outliers are marked.
+        """
         from ._plot import plot_fit
 
         return plot_fit(self, ax)

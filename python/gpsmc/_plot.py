@@ -16,11 +16,12 @@ try:
     from matplotlib.axes import Axes
 
     from ._axes import Across
+    from ._plot_outliers import fence_around, mark_outliers, outliers_of, ring
 except ImportError as error:
     raise ImportError("plot() needs matplotlib: pip install matplotlib") from error
 
 _MOST_DOTS = 5000
-_MOST_CURVES = 10
+_COLOURS = 10  # of matplotlib's cycle. Each serves for a solid curve and a dashed one.
 _MOST_GRID_POINTS = 50_000
 
 
@@ -45,41 +46,59 @@ def plot_fit(gp: Fit, ax: Axes | None) -> Axes:
         raise InvalidArgument("the fit has no rows to plot; update it first")
     ax = axes_or_new(ax)
     ordered = gp._inputs.ordered
-    categories = [each.levels for each in gp._inputs if each.levels is not None]
-    if (
-        len(ordered) == 1
-        and len(categories) < 2
-        and all(len(c) <= _MOST_CURVES for c in categories)
-    ):
-        _curves(ax, gp, x, y, ordered[0])
-    elif len(ordered) == 2 and not categories:
-        _map(ax, gp, x)
+    is_outlier = outliers_of(gp)
+    if len(ordered) == 1:
+        levels, groups = np.unique(np.delete(x, ordered, axis=1), axis=0, return_inverse=True)
+        if len(levels) <= 2 * _COLOURS:
+            _curves(ax, gp, x, y, groups.ravel(), is_outlier)
+            return ax
+    if len(ordered) == gp.inputs() == 2:
+        _map(ax, gp, x, y, is_outlier)
     else:
-        _leave_one_out(ax, gp, y)
+        _leave_one_out(ax, gp, y, is_outlier)
     return ax
 
 
-def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
-    """One for each level, if there is a category."""
-    along = gp._inputs[d]
-    across = Across(ax, along.measure)
-    grid = np.zeros((_grid_size(gp, d, x[:, d]), gp.inputs()), order="F")
-    grid[:, d] = _span(x[:, d], len(grid))
-    levels = gp._inputs[1 - d].levels if gp.inputs() > 1 else None
+def _curves(
+    ax: Axes, gp: Fit, x: Floats, y: Floats, groups: NDArray[np.intp], is_outlier: NDArray[np.bool_]
+) -> None:
+    """One for each group of rows, which have the same levels of any categories."""
+    (d,) = gp._inputs.ordered
+    across = Across(ax, gp._inputs[d].measure)
+    along = _span(x[:, d], _grid_size(gp, d, x[:, d]))
     centre = "median" if gp._is_warped else "mean"
-    for k, level in enumerate(levels or [f"{centre} and 95% interval"]):
-        rows = np.flatnonzero(x[:, 1 - d] == k) if levels else np.arange(len(y))
+    count = groups.max() + 1
+    for k in range(count):
+        rows = np.flatnonzero(groups == k)
         rows = rows[thinned(len(rows))]
-        if levels:
-            grid[:, 1 - d] = k
+        grid = np.asfortranarray(np.tile(x[rows[0]], (len(along), 1)))
+        grid[:, d] = along
         prediction = gp._prediction(gp._core.predict(grid, np.empty(0)))
-        colour = band(ax, across.places(grid[:, d]), prediction, level or "(missing)")
+        levels = _name_of_levels(gp, grid[0])
+        if count <= _COLOURS:
+            label = levels or f"{centre} and 95% interval"
+            colour = band(ax, across.places(along), prediction, label)
+        else:  # so many bands would hide each other
+            colour, line = f"C{k % _COLOURS}", "-" if k < _COLOURS else "--"
+            ax.plot(across.places(along), _centre(prediction), line, color=colour, label=levels)
         dots = colour if levels else "0.2"
         size = 4 if len(rows) < 1000 else 1.5
         ax.plot(across.places(x[rows, d]), y[rows], ".", color=dots, markersize=size, zorder=1.5)
-    ax.legend()
-    ax.set(xlabel=label_of(along, d), ylabel=target_of(gp))
+    mark_outliers(ax, across.places(x[:, d]), y, is_outlier)
+    if count <= _COLOURS:
+        ax.legend()
+    else:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    ax.set(xlabel=label_of(gp._inputs[d], d), ylabel=target_of(gp))
     across.finish()
+
+
+def _name_of_levels(gp: Fit, point: Floats) -> str:
+    return ", ".join(
+        each.levels[int(code)] or "(missing)"
+        for each, code in zip(gp._inputs, point, strict=True)
+        if each.levels is not None
+    )
 
 
 def _grid_size(gp: Fit, d: int, values: Floats) -> int:
@@ -89,7 +108,7 @@ def _grid_size(gp: Fit, d: int, values: Floats) -> int:
     return int(np.clip(2 * len(values), 300, np.clip(wanted, 2000, _MOST_GRID_POINTS)))
 
 
-def _map(ax: Axes, gp: Fit, x: Floats) -> None:
+def _map(ax: Axes, gp: Fit, x: Floats, y: Floats, is_outlier: NDArray[np.bool_]) -> None:
     grid = np.stack(np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60)), axis=-1)
     prediction = gp._prediction(gp._core.predict_latent(np.asfortranarray(grid.reshape(-1, 2))))
     first, second = gp._inputs
@@ -101,24 +120,32 @@ def _map(ax: Axes, gp: Fit, x: Floats) -> None:
     else:
         title, spread = "Mean, with contours of its sd", prediction.sd()
     shape = grid.shape[:2]
-    colours = ax.pcolormesh(*places, _centre(prediction).reshape(shape), shading="gouraud")
+    centre = _centre(prediction).reshape(shape)
+    shown = centre.clip(*fence) if (fence := fence_around(y, is_outlier)) else centre
+    colours = ax.pcolormesh(*places, shown, shading="gouraud")
     contours = ax.contour(*places, spread.reshape(shape), 4, colors="white", linewidths=0.7)
     ax.clabel(contours, fontsize=8)
     rows = x[thinned(len(x))]
     size = 3 if len(rows) < 1000 else 0.5
     ax.plot(across.places(rows[:, 0]), second.measure.on_axis(rows[:, 1]), "k.", markersize=size)
-    ax.figure.colorbar(colours, ax=ax, label=target_of(gp))
+    if is_outlier.any():
+        ring(ax, across.places(x[is_outlier, 0]), second.measure.on_axis(x[is_outlier, 1]))
+        ax.legend()
+    cut = "" if (shown == centre).all() else ", cut off"
+    ax.figure.colorbar(colours, ax=ax, label=target_of(gp) + cut)
     ax.set(xlabel=label_of(first, 0), ylabel=label_of(second, 1), title=title)
     across.finish()
 
 
-def _leave_one_out(ax: Axes, gp: Fit, y: Floats) -> None:
-    prediction, rows = gp.leave_one_out(), thinned(len(y))
+def _leave_one_out(ax: Axes, gp: Fit, y: Floats, is_outlier: NDArray[np.bool_]) -> None:
+    prediction = gp.leave_one_out()
+    rows = np.union1d(thinned(len(y)), np.flatnonzero(is_outlier))
     lower, upper = prediction.quantile([0.025, 0.975])[:, rows]
     centre = _centre(prediction)[rows]
     ax.vlines(centre, lower, upper, color="C0", alpha=0.25, label="95% interval")
     ax.plot(centre, y[rows], ".", color="0.2", markersize=4, label="observed")
     ax.axline((centre[0], centre[0]), slope=1, color="C0", linewidth=0.8)
+    mark_outliers(ax, centre, y[rows], is_outlier[rows])
     ax.legend()
     ax.set(xlabel="predicted from the other rows", ylabel=target_of(gp))
 

@@ -3,13 +3,16 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ._arrays import Floats
 from ._detected import Detected
 from ._errors import InvalidArgument
 from ._plot import axes_or_new  # first, since it says if matplotlib is missing
 
 # isort: split
 from ._axes import Across
+from ._plot_outliers import mark_outliers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,8 +32,7 @@ def plot_detector(detector: Detected, ax: "Axes | None") -> "Axes":
     times = across.places(seconds)
     is_outlier = np.isin(indices, [index for segment in segments for index in segment.outliers])
     ax.plot(times[~is_outlier], values[~is_outlier], ".-", markersize=3, linewidth=0.7)
-    if is_outlier.any():
-        ax.plot(times[is_outlier], values[is_outlier], "x", color="C1", label="outlier")
+    mark_outliers(ax, times, values, is_outlier)
     for k, segment in enumerate(segments[1:]):
         place = across.places(np.array([detector._seconds(segment.time)]))[0]
         strength = 0.25 + 0.75 * min(segment.probability, 1)
@@ -47,6 +49,7 @@ def _plot_sensors(detector: Detected, ax: "Axes | None") -> "Axes":
     if not indices:
         raise InvalidArgument("the detector has no baseline yet; give it more rows")
     alarms = detector._core.changes()
+    faults = detector._core.faults(0)
     shown = list(range(values.shape[1]))
     if len(shown) > _MOST_PANELS:
         shown.sort(key=lambda j: not any(j in alarm[4] for alarm in alarms))
@@ -58,6 +61,13 @@ def _plot_sensors(detector: Detected, ax: "Axes | None") -> "Axes":
         panel.fill_between(times, lower, upper, alpha=0.3, linewidth=0, label="expected, 95%")
         panel.plot(times, mean[:, j], color="C0", linewidth=1.8, alpha=0.7)
         panel.plot(times, values[:, j], color="0.2", linewidth=0.6)
+        is_spike = _wild_among(values[:, j])
+        for index, _, _, raised_at, columns, kind, _ in faults:
+            if kind == "spike" and j in columns:
+                is_spike[slice(*np.searchsorted(indices, [index, raised_at]))] = True
+        mark_outliers(panel, times, values[:, j], is_spike)
+        if panel is panels[0] or is_spike.any():
+            panel.legend(loc="upper left")
         for index, _, _, raised_at, columns, kind, _ in alarms:
             if j in columns:
                 began, raised = times[np.searchsorted(indices[:-1], [index, raised_at])]
@@ -67,9 +77,16 @@ def _plot_sensors(detector: Detected, ax: "Axes | None") -> "Axes":
                 panel.text(raised, 0.97, f" {kind}", color="C3", va="top", transform=place)
         panel.set(ylabel=detector._columns[j] or f"sensor {j}")
         across.finish()
-    panels[0].legend(loc="upper left")
     panels[-1].set(xlabel="time")
     return panels[0]
+
+
+def _wild_among(values: Floats) -> NDArray[np.bool_]:
+    """The detector names no spike in the baseline or in the last rows, so this finds a few."""
+    few, ordered = 3, np.sort(values[~np.isnan(values)])
+    if len(ordered) < 10 * few or (width := ordered[-1 - few] - ordered[few]) == 0:
+        return np.zeros(len(values), dtype=bool)
+    return np.asarray((values < ordered[few] - width) | (values > ordered[-1 - few] + width))
 
 
 def _panels(ax: "Axes | None", count: int) -> list["Axes"]:

@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ._axes import Across
+from ._plot_outliers import mark_outliers, outliers_of
 
 _MOST_PAST_ROWS = 3000  # which the terms are predicted at
 _PAST, _FUTURE, _TRUTH = "0.25", "C0", "C3"
@@ -35,7 +36,9 @@ def plot_forecast(
         raise InvalidArgument(
             f"y has {len(values)} entries, but the forecast has {len(ahead)}; give one for each"
         )
-    x, y = _own_series(gp, d, ahead)
+    x, y, _error_bars = gp._core.data()
+    own = _own_series(gp, d, x, ahead)
+    x, y, is_outlier = x[own], y[own], outliers_of(gp)[own]
     recent = _recent(gp, d, x[:, d], ahead[:, d])
     points = np.asfortranarray(np.vstack([x[recent], ahead]))
     if shows_terms is None:
@@ -48,12 +51,13 @@ def plot_forecast(
     figure = plt.figure(figsize=(10, sum(heights) + 0.6), layout="constrained")
     axes = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     if not recent.all():
-        _overview(axes.pop(0), gp, d, x[:, d], y, points[:, d])
+        _overview(axes.pop(0), gp, d, x[:, d], y, is_outlier, points[:, d])
     across = Across(axes[0], gp._inputs[d].measure)
     _forecast(axes[0], gp, across.places(ahead[:, d]), ahead, values)
     style = {"markersize": 4 if recent.sum() < 300 else 2, "linewidth": 0.5, "color": _PAST}
     axes[0].plot(across.places(x[recent, d]), y[recent], ".-", label="fitted rows", **style)
-    axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    mark_outliers(axes[0], across.places(x[recent, d]), y[recent], is_outlier[recent])
+    axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
     for ax, (name, term) in zip(axes[1:], terms.items(), strict=True):
         ax.sharex(axes[0])
         band(ax, across.places(points[:, d]), term)
@@ -68,21 +72,19 @@ def plot_forecast(
     return figure
 
 
-def _own_series(gp: Fit, d: int, ahead: Floats) -> tuple[Floats, Floats]:
+def _own_series(gp: Fit, d: int, x: Floats, ahead: Floats) -> NDArray[np.intp]:
     """The rows in order of time. Where categories tell several series apart, those of one."""
-    x, y, _error_bars = gp._core.data()
+    rows = np.argsort(x[:, d], kind="stable")
     categories = [k for k, each in enumerate(gp._inputs) if each.levels is not None]
-    if categories and 2 * len(y) >= 3 * len(np.unique(x[:, d])):
+    if categories and 2 * len(x) >= 3 * len(np.unique(x[:, d])):
         levels = ahead[:, categories]
         if (levels != levels[0]).any():
             names = ", ".join(label_of(gp._inputs[k], k) for k in categories)
             raise InvalidArgument(
                 f"X has several levels of {names}; plot the rows of one at a time"
             )
-        is_own = (x[:, categories] == levels[0]).all(axis=1)
-        x, y = x[is_own], y[is_own]
-    order = np.argsort(x[:, d], kind="stable")
-    return x[order], y[order]
+        rows = rows[(x[rows][:, categories] == levels[0]).all(axis=1)]
+    return rows
 
 
 def _recent(gp: Fit, d: int, past: Floats, ahead: Floats) -> NDArray[np.bool_]:
@@ -114,11 +116,20 @@ def _forecast(
     ax.set_ylabel(target_of(gp))
 
 
-def _overview(ax: Axes, gp: Fit, d: int, times: Floats, y: Floats, shown: Floats) -> None:
+def _overview(
+    ax: Axes,
+    gp: Fit,
+    d: int,
+    times: Floats,
+    y: Floats,
+    is_outlier: NDArray[np.bool_],
+    shown: Floats,
+) -> None:
     """The whole series, with the part that the other panels show."""
     across = Across(ax, gp._inputs[d].measure)
     rows = thinned(len(y))
     ax.plot(across.places(times[rows]), y[rows], ".", color=_PAST, markersize=1)
+    mark_outliers(ax, across.places(times), y, is_outlier)
     first, last = across.places(np.array([shown.min(), shown.max()]))
     ax.axvspan(first, last, color=_FUTURE, alpha=0.2, linewidth=2)
     ax.set_title("all rows; the shaded part is shown below", loc="left", fontsize="medium")

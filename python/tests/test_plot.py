@@ -54,6 +54,50 @@ def test_a_detector_marks_changes_and_outliers(step):
     assert [list(line.get_xdata()) for line in detector.plot().lines[1:]] == [[10], [35, 35]]
 
 
+def test_each_combination_of_levels_has_a_curve():
+    x = np.arange(72)
+    X = {"x": x, "site": [f"s{i % 6}" for i in x], "shift": ["day"] * 36 + ["night"] * 36}
+    ax = gpsmc.fit(X, np.sin(x / 9) + x % 6, particles=16, check=False).plot()
+    labels = ax.get_legend_handles_labels()[1]
+    assert labels[:2] == ["s0, day", "s0, night"] and len(labels) >= 12
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines[:24:2]}) == 12
+
+
+@pytest.mark.parametrize("noise", ["constant", "robust"])
+@pytest.mark.parametrize("columns", [[0], [0, 1, 2]])
+def test_a_wild_value_is_named_and_flattens_nothing(rows, noise, columns):
+    X, y = np.c_[rows[0], np.arange(40)][:, columns], rows[1].copy()
+    y[7] = 5000
+    ax = gpsmc.fit(X, y, noise=noise, particles=32, check=False).plot()
+    low, high = ax.get_ylim()
+    assert low < rows[1].min() and rows[1].max() < high < 20
+    assert "outlier: 5000" in ax.get_legend_handles_labels()[1]
+
+
+def test_the_rings_are_the_summarys_outliers(rows):
+    X, y = rows[0], rows[1] + 2 * (np.arange(40) == 7)
+    gp = gpsmc.fit(X, y, noise="robust", particles=32, check=False)
+    rings = gp.plot().lines[-1]
+    assert gp.summary().leave_one_out.outliers == [7]
+    assert_array_equal(rings.get_xydata(), X[[7]])
+
+
+def test_a_wild_value_flattens_no_forecast(log):
+    kw = log.kw.where(log.index != 50, -900)
+    gp = gpsmc.fit(log.when, kw, noise="robust", particles=32, check=False)
+    assert gp.plot_forecast(5).axes[0].get_ylim()[0] > -10
+
+
+@pytest.mark.parametrize("row", [20, 130])
+def test_a_spike_flattens_no_sensor(row):
+    values = np.random.default_rng(0).normal(0, 1, 150)
+    values[row] = 900
+    detector = gpsmc.Detector(baseline=110)
+    detector.update(values)
+    ax = detector.plot()
+    assert ax.get_ylim()[1] < 10 and "outlier: 900" in ax.get_legend_handles_labels()[1][-1]
+
+
 def test_the_extras_are_optional():
     code = "import gpsmc, sys; gpsmc.fit([1, 2], [3, 4]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
