@@ -47,7 +47,8 @@ plot::Axis objective_axis(const Experiments& all) {
     least = std::min(least, all.outcomes[0].sign * result);
     greatest = std::max(greatest, all.outcomes[0].sign * result);
   }
-  const bool spans_decades = least > 0 && greatest > 100 * least;
+  // For a maximum, a log scale would squeeze together the results that matter.
+  const bool spans_decades = all.outcomes[0].sign > 0 && least > 0 && greatest > 100 * least;
   return {all.outcomes[0].name, spans_decades ? plot::Scale::log : plot::Scale::linear};
 }
 
