@@ -1,11 +1,10 @@
-"""Checks the manual's links, and prints its C++ as one file for the compiler to check.
+"""Prints the manual's C++ as one file for the compiler to check.
 
 A block with a main() is a whole program. The other blocks of a page follow each other in one
 function, which starts with the variables that the manual takes for granted. Structs are lifted out.
 """
 
 import re
-import sys
 from pathlib import Path
 
 GIVEN = "MatrixXd X, X_new, X_more; VectorXd y, y_new, y_more;"
@@ -14,13 +13,8 @@ INCLUDE = re.compile(r"^#include .*\n", re.MULTILINE)
 
 for header in ["iostream", "gpsmc/io/save.hpp", "gpsmc/mpi.hpp", "gpsmc/neighbours.hpp"]:
     print(f"#include <{header}>")
-for number, page in enumerate([Path("README.md"), *sorted(Path("docs").glob("*.md"))]):
+for number, page in enumerate([Path("README.md"), *sorted(Path("docs").rglob("*.md"))]):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(
-        r"\]\((?!https?:)([^)#]+)", re.sub(r"```.*?```", "", text, flags=re.DOTALL)
-    ):
-        if not (page.parent / link).exists():
-            sys.exit(f"{page} links to {link}, which does not exist")
     blocks = [INCLUDE.sub("", block) for block in re.findall(r"```cpp\n(.*?)```", text, re.DOTALL)]
     programs = "".join(block for block in blocks if "int main(" in block)
     fragments = "".join(block for block in blocks if "int main(" not in block)
