@@ -75,7 +75,7 @@ class RealData(ProgramCase):
         result = self.run_program(f"{self.FIT} --predict new.csv --save s --plot p.svg")
         self.assertIn('metal is used as a category, with the level(s) "zinc"', result.stderr)
         self.assertRegex(result.stderr, 'warning.*not seen "gold"')
-        self.assertIn("leave-one-out", self.texts_in("p.svg"))
+        self.assertIn("the median of each level", self.texts_in("p.svg"))
         iron, gold = rows_of(result.stdout)
         self.assertAlmostEqual(float(iron["mean"]), 3 + math.sin(2), delta=0.3)
         self.assertGreater(float(gold["sd"]), 8 * float(iron["sd"]))
