@@ -41,7 +41,7 @@ gpsmc_add_suite(model
   io/specification_test.cpp io/save_test.cpp io/stream_test.cpp model/grammar_test.cpp model/twin_test.cpp
   fit/cancel_test.cpp predict/gradient_test.cpp predict/function_draw_test.cpp support/allocations.cpp
   likelihood/likelihood_test.cpp diagnostics/leave_one_out_test.cpp diagnostics/misfit_test.cpp fit/outliers_test.cpp
-  fit/rules_test.cpp selection/rules_test.cpp)
+  fit/rules_test.cpp selection/rules_test.cpp kernel/maps_test.cpp)
 target_link_libraries(model_tests PRIVATE nlohmann_json::nlohmann_json nanoflann::nanoflann)
 target_compile_definitions(model_tests PRIVATE GPSMC_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/io")
 gpsmc_build_unoptimized(model_tests)

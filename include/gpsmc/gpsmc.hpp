@@ -20,9 +20,12 @@
 #include <gpsmc/kernel/linear.hpp>
 #include <gpsmc/kernel/matern.hpp>
 #include <gpsmc/kernel/on_inputs.hpp>
+#include <gpsmc/kernel/on_log.hpp>
+#include <gpsmc/kernel/on_sphere.hpp>
 #include <gpsmc/kernel/oscillator.hpp>
 #include <gpsmc/kernel/periodic.hpp>
 #include <gpsmc/kernel/rational_quadratic.hpp>
+#include <gpsmc/kernel/rotated.hpp>
 #include <gpsmc/kernel/squared_exponential.hpp>
 #include <gpsmc/kernel/trend.hpp>
 #include <gpsmc/mean/constant_mean.hpp>

@@ -43,6 +43,8 @@ struct DetectorState {
     require(model.noise->is<Noise>() && model.warp->is<NoWarp>(),
             "a Detector takes only constant noise and no warp; it allows for outliers "
             "itself, and you can transform the values before you give them");
+    require(model.kernel.first_map() == nullptr,
+            "a Detector takes no maps of its input, such as on_log; map the times yourself");
     require(local_clocks(model.kernel).empty(),
             "a Detector counts time from each segment's start, so no kernel can follow a local "
             "clock; leave the clock out");

@@ -23,6 +23,7 @@ inline std::optional<FitWarning> missing_zone_warning(const ModelPrior& prior,
   std::optional<Index> input;
   const auto consider = [&](Role role, const std::vector<Index>& columns) {
     for (const Index d : columns) {
+      if (d >= prior.inputs()) continue;  // it is a map's result
       if (role == Role::period && inputs[d].zone == "local" && inputs[d].clock.zone.empty())
         input = d;
     }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <gpsmc/diagnostics/geographic_checks.hpp>
 #include <gpsmc/model/input_column.hpp>
 #include <gpsmc/model/model_prior.hpp>
 #include <gpsmc/smc/summary.hpp>
@@ -21,7 +22,7 @@ inline void warn_of_missing_units(const Layout& layout, const Dataset& data,
   const auto check = [&](const Summary::Row& row, Role role, const std::vector<Index>& columns) {
     if ((role != Role::length && role != Role::period) || columns.size() != 1) return;
     const Index d = columns[0];
-    if (inputs[d].kind != InputKind::seconds) return;
+    if (d >= std::ssize(inputs) || inputs[d].kind != InputKind::seconds) return;
     const VectorXd times = data.x().range(0, data.size()).row(d);
     const double gap = Spacing::of(times.data(), times.size()).gap;
     const double median = row.posterior.quantile(0.5);
@@ -47,31 +48,42 @@ inline void warn_of_missing_units(const Layout& layout, const Dataset& data,
 }
 
 /// One for each input in which some rows of x lie more than a quarter of the data's range outside
-/// it. `names` may be empty, and so may `inputs`.
+/// it, in logarithms if the kernel takes those. `names` may be empty, and so may `inputs`.
 inline std::vector<FitWarning> extrapolation_warnings(const Dataset& data,
+                                                      const MappedColumns& maps,
                                                       const std::vector<std::string>& names,
                                                       const std::vector<InputColumn>& inputs,
                                                       const MatrixXd& x) {
   std::vector<FitWarning> warnings;
+  if (!maps.empty()) {
+    // A fit of several outputs has a further input, which no map reads.
+    MatrixXd whole = MatrixXd::Zero(x.rows(), data.x().inputs());
+    std::copy_n(x.data(), std::min(x.size(), whole.size()), whole.data());
+    maps.require_in_domain(whole);
+    warn_of_distant_places(data, maps, whole, warnings);
+  }
   for (Index d = 0; d < x.cols() && x.rows() > 0 && data.size() > 0; ++d) {
     if (!inputs.empty() && inputs[d].kind == InputKind::category) continue;
-    const double lowest = x.col(d).minCoeff();
-    const double highest = x.col(d).maxCoeff();
-    double least = data.x()[0][d];
+    if (is_on_sphere(maps, d)) continue;
+    const bool is_logarithmic = maps.takes_log_of(d);
+    const auto seen = [&](double value) { return is_logarithmic ? std::log(value) : value; };
+    const double lowest = seen(x.col(d).minCoeff());
+    const double highest = seen(x.col(d).maxCoeff());
+    double least = seen(data.x()[0][d]);
     double most = least;
     // The first row and the last few usually span enough, so the time seldom grows with the data.
     const auto spans_queries = [&] {
       return lowest >= least - (most - least) / 4 && highest <= most + (most - least) / 4;
     };
     for (Index i = data.size() - 1; i > 0 && !spans_queries(); --i) {
-      least = std::min(least, data.x()[i][d]);
-      most = std::max(most, data.x()[i][d]);
+      least = std::min(least, seen(data.x()[i][d]));
+      most = std::max(most, seen(data.x()[i][d]));
     }
     const bool never_varies = most - least <= 1e-12 * std::abs(least);  // but for rounding
     const double margin = never_varies ? 1e-6 * std::abs(least) : (most - least) / 4;
     std::vector<Index> rows;
     for (Index i = 0; i < x.rows(); ++i) {
-      if (x(i, d) < least - margin || x(i, d) > most + margin) rows.push_back(i);
+      if (seen(x(i, d)) < least - margin || seen(x(i, d)) > most + margin) rows.push_back(i);
     }
     if (rows.empty()) continue;
     warnings.push_back(

@@ -46,10 +46,11 @@ inline bool warn_of_copies(const Dataset& data, bool noise_collapsed, Summary& s
 /// predict each other too well for any check.
 inline bool describe_model(const ModelPrior& prior, const Dataset& data,
                            const std::vector<std::string>& inputs, Summary& summary) {
+  const std::vector<std::string> seen = prior.maps().named(inputs);
   const auto label = [&](const std::vector<Index>& columns, Role role) {
     std::string names;
     for (std::size_t k = 0; k < columns.size() && !inputs.empty() && belongs_to_input(role); ++k) {
-      names.append(k > 0 ? ", " : "").append(inputs[columns[k]]);
+      if (!seen[columns[k]].empty()) names.append(k > 0 ? ", " : "").append(seen[columns[k]]);
     }
     summary.parameter_inputs.push_back(std::move(names));
   };
@@ -103,7 +104,8 @@ inline void choose_units(const Layout& layout, const std::vector<InputColumn>& i
     Summary::Unit& unit = summary.parameter_units.emplace_back();
     std::vector<InputColumn> own;
     own.reserve(columns.size());
-    for (const Index column : columns) own.emplace_back("", inputs[column].kind);
+    for (const Index column : columns)
+      own.emplace_back("", column < std::ssize(inputs) ? inputs[column].kind : InputKind::number);
     if (!is_duration(role, own)) return;
     const auto [symbol, seconds] = unit_for(row.posterior.quantile(0.5));
     unit = {symbol, seconds};

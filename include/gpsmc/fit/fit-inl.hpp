@@ -31,6 +31,7 @@ GPSMC_INLINE void Fit::update(const MatrixXd& X, const Targets& y,
   if (!state().budget) return state().update(X, y, progress);
   if (X.size() > 0 || y.values.size() > 0) detail::check_observations(X, y);
   detail::check_inputs(X, observations(), inputs());
+  state().regression.prior->maps().require_in_domain(X);
   if (X.rows() > 0) state() = state().budget->updated(state(), detail::Rows::of(X, y), progress);
 }
 
@@ -104,6 +105,9 @@ GPSMC_INLINE Summary summary_of(const FitState& fitted, const std::vector<std::s
   if (const std::optional<double>& error = fitted.rounding_error())
     result.plan += text("; in single precision, with an error of ", rounded(*error, 1), " nats");
   const bool is_checkable = describe_model(*regression.prior, regression.data(), names, result);
+  const MappedColumns& maps = regression.prior->maps();
+  if (auto warning = geographic_warning(regression.data(), maps, names))
+    add_warning(result, std::move(*warning));
   choose_units(regression.prior->layout(), columns, result);
   warn_of_missing_units(regression.prior->layout(), regression.data(), columns, result);
   if (auto warning = Staleness(regression, fitted.mixture).warning())
@@ -156,6 +160,8 @@ GPSMC_INLINE Fit fit_parts(const ModelParts& model, const AnySolver& solver, con
   if (!options.max_rows) return Access::make<Fit>(fit_all(X, y));
   check_observations(X, y);
   check_options(options);
+  if (model.kernel.first_map() != nullptr)  // this checks the rows that will not be kept too
+    static_cast<void>(ModelPrior(model, X.cols(), scale_of(X, y.values)));
   return Access::make<Fit>(RowBudget<FitState>::start(
       completed(options), Rows::of(X, y),
       [&](const Rows& rows) { return fit_all(rows.x, rows.targets()); }));

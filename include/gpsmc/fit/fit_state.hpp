@@ -179,6 +179,7 @@ class FitState : public PredictorState {
     const Index before = regression.data().size();
     if (x.size() > 0 || y.values.size() > 0) check_observations(x, y);
     check_inputs(x, before, regression.data().x().inputs());
+    regression.prior->maps().require_in_domain(x);
     require_same_everywhere(regression.executor, x, y.values, y.error_bars);
     Random shuffle(seed_, ~static_cast<std::uint64_t>(before));
     Staging staging{&shuffle, schedule ? schedule->batches : 0};

@@ -24,6 +24,8 @@ GPSMC_INLINE std::vector<MatrixXd> HyperparameterProblem::initial_values(const V
     y[k] = bound->latent(data_.y(inliers[k]));
     for (Index d = 0; d < x.cols(); ++d) x(k, d) = data_.x()[inliers[k]][d];
   }
+  if (!prior_.maps().empty()) x = prior_.maps().at(theta.data()).extended(x);
+  if (!std::isfinite(x.sum())) return {};
   VectorXd errors;
   if (is_mode && std::ranges::count(prior_.layout().free, Role::period, &FreeParameter::role) > 0) {
     const MatrixXd all = predictions_.leave_one_out(theta, executor_);

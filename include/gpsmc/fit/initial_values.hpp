@@ -51,12 +51,13 @@ class InitialValues {
 
   /// Whether these initial values are enough. They are for one kernel with lengths and an
   /// amplitude, and a mean that is linear in its parameters. Two kernels can swap their parts, and
-  /// periods, positions and shapes have modes of their own.
+  /// periods, positions, shapes and maps have modes of their own.
   static bool suffice_for(const Layout& layout) {
     int amplitudes = 0;
     const FreeParameter* first_length = nullptr;
     for (const FreeParameter& free : layout.free) {
       if (!free.shapes_function()) continue;
+      if (free.belongs_to_map()) return false;
       const Role role = free.role;
       if (role == Role::length && first_length == nullptr) first_length = &free;
       if (role == Role::length && free.owner != first_length->owner) return false;

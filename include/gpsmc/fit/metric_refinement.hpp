@@ -21,7 +21,9 @@ namespace gpsmc::detail {
 /// weight for each input.
 inline void set_metric_from(Regression& regression, const WeightedThetas& mixture) {
   const Index inputs = regression.data().x().inputs();
-  Metric mean = Metric::at(*regression.prior, nullptr, inputs);
+  Index heaviest = 0;  // for the maps' parameters
+  mixture.weights.maxCoeff(&heaviest);
+  Metric mean = Metric::at(*regression.prior, column_of(mixture.thetas, heaviest), inputs);
   mean.weights.setZero();
   for (Index i = 0; i < mixture.weights.size(); ++i)
     mean.weights += std::abs(mixture.weights[i]) *
@@ -35,22 +37,24 @@ inline bool weigh_alike(const Blocks& blocks, const PointSet& x, VectorXd weight
   constexpr double small_part = 0.2;  // of the largest; such an input seldom decides a neighbour
   constexpr double tolerance = 1.25;  // distances that change by less keep most of their order
   VectorXd own = blocks.metric.weights;
-  for (Index d = 0; d < x.inputs(); ++d) {
-    const bool is_category = blocks.metric.is_category(d);
-    double gaps = 0;
-    for (Index block = 0; block < blocks.size(); ++block) {
-      const auto rows = blocks.rows_of(block, x.size());
-      for (const Index row : rows) {
-        const double gap = std::abs(x[row][d] - x[rows.back()][d]);
-        gaps += is_category && gap > 0 ? 1 : gap;
+  if (own.size() != weights.size()) return false;
+  VectorXd gaps = VectorXd::Zero(own.size());
+  for (Index block = 0; block < blocks.size(); ++block) {
+    const auto rows = blocks.rows_of(block, x.size());
+    ShortVector last = blocks.metric.extended(x[rows.back()].data());
+    for (const Index row : rows) {
+      ShortVector point = blocks.metric.extended(x[row].data());
+      for (Index d = 0; d < own.size(); ++d) {
+        const double gap = std::abs(point[d] - last[d]);
+        gaps[d] += blocks.metric.is_category(d) && gap > 0 ? 1 : gap;
       }
     }
-    own[d] *= gaps;
-    weights[d] *= gaps;
   }
+  own.array() *= gaps.array();
+  weights.array() *= gaps.array();
   double least = infinity;
   double most = 0;
-  for (Index d = 0; d < x.inputs() && own.maxCoeff() > 0; ++d) {
+  for (Index d = 0; d < own.size() && own.maxCoeff() > 0; ++d) {
     const double ratio = std::hypot(weights[d] / weights.maxCoeff(), small_part) /
                          std::hypot(own[d] / own.maxCoeff(), small_part);
     least = std::min(least, ratio);
@@ -73,7 +77,8 @@ inline std::vector<VectorXd> refine_metric(Regression& regression, std::vector<V
   for (int round = 0;; ++round) {
     graph.start_over({metric}, regression.executor);
     graph.extend(problem.subsample(), regression.executor);
-    if (round == most_rounds || inputs == 1 || posterior.dimension() == 0 || problem.stages() == 0)
+    if (round == most_rounds || metric.weights.size() == 1 || posterior.dimension() == 0 ||
+        problem.stages() == 0)
       return hint;
     const std::vector<Evaluation> modes = modes_near(posterior, hint);
     if (modes.empty()) return hint;

@@ -264,7 +264,8 @@ GPSMC_INLINE const std::vector<InputColumn>& Predictor::input_columns() const {
 GPSMC_INLINE std::vector<FitWarning> Predictor::check_queries(const MatrixXd& X) const {
   detail::check_inputs(X, observations(), inputs());
   std::vector<FitWarning> found =
-      detail::extrapolation_warnings(state_->regression.data(), input_names(), input_columns(), X);
+      detail::extrapolation_warnings(state_->regression.data(), state_->regression.prior->maps(),
+                                     input_names(), input_columns(), X);
   if (state_->behind) found.push_back(*state_->behind);
   if (state_->regression.prior->likelihood().keeps_moments() ||
       state_->mixture.weights.minCoeff() < 0)

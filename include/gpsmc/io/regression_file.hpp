@@ -35,6 +35,7 @@ inline void load_data(const Json& data, Regression& regression) {
 inline void load_blocks(const Json& state, Regression& regression) {
   if (regression.graph() == nullptr) return;
   auto blocks = decoded<Blocks>(state.at("blocks"));
+  blocks.metric.take_maps(*regression.prior);
   expect(blocks.cover(regression.data().size(), regression.data().x().inputs()),
          "the blocks do not match the data");
   regression.graph()->start_over(std::move(blocks), regression.executor);
@@ -72,6 +73,7 @@ inline int version_needed_by(const ModelPrior& prior) {
     has_categories = has_categories || prior.layout().is_category(static_cast<Index>(d));
   const bool has_noise_by_level = has_categories && prior.model().noise->varies_by_steps();
   const bool has_clock = prior.expression().find("clock=") != std::string::npos;
+  if (!prior.maps().empty()) return 4;
   return has_noise_by_level || has_clock || prior.fixed("warp.power") == 0.0 ? 4 : 3;
 }
 

@@ -9,6 +9,7 @@
 
 #include <gpsmc/kernel/any_kernel.hpp>
 #include <gpsmc/kernel/composite_features.hpp>
+#include <gpsmc/kernel/mapped_features.hpp>
 #include <gpsmc/kernel/scalar_features.hpp>
 
 namespace gpsmc::detail {
@@ -32,17 +33,20 @@ inline int visit_operands(AnyKernel& chain, AnyVisitor visit, int number) {
 GPSMC_INLINE void AnyKernel::parameters(AnyVisitor visit) {
   if (kind == Kind::leaf) return leaf->parameters(visit);
   if (kind == Kind::restriction) return visit.restricted(columns, operands[0]);
+  if (kind == Kind::map) return visit.mapped(*map, operands[0]);
   visit_operands(*this, visit, 0);
 }
 
 GPSMC_INLINE void AnyKernel::bind(const double* theta) {
   if (leaf) leaf->bind(theta);
+  if (map) map->bind(theta);
   for (AnyKernel& operand : operands) operand.bind(theta);
 }
 
 GPSMC_INLINE double AnyKernel::operator()(Point a, Point b) const {
   if (kind == Kind::leaf) return (*leaf)(a, b);
   if (kind == Kind::restriction) return operands[0](select(a, columns), select(b, columns));
+  if (kind == Kind::map) return operands[0](image_of(*map, a), image_of(*map, b));
   const double left = operands[0](a, b);
   const double right = operands[1](a, b);
   return kind == Kind::sum ? left + right : left * right;
@@ -58,6 +62,8 @@ GPSMC_INLINE std::shared_ptr<Features> AnyKernel::features() const {
                                                        operands[1].features());
     case Kind::restriction:
       return std::make_shared<RestrictedFeatures>(columns, operands[0].features());
+    case Kind::map:
+      return std::make_shared<MappedFeatures>(map, [this] { return operands[0].features(); });
     case Kind::leaf:
       break;
   }
@@ -79,6 +85,14 @@ GPSMC_INLINE bool AnyKernel::contains(std::string_view name) const {
                             [&](const AnyKernel& operand) { return operand.contains(name); });
 }
 
+GPSMC_INLINE const MapFunction* AnyKernel::first_map() const {
+  if (map) return &*map;
+  for (const AnyKernel& operand : operands) {
+    if (const MapFunction* found = operand.first_map()) return found;
+  }
+  return nullptr;
+}
+
 GPSMC_INLINE std::vector<const AnyKernel*> AnyKernel::summands() const {
   if (kind != Kind::sum) return {this};
   std::vector<const AnyKernel*> all = operands[0].summands();
@@ -92,7 +106,7 @@ GPSMC_INLINE std::vector<TermKind> AnyKernel::term_kinds() const {
   std::vector<TermKind> kinds;
   for (const AnyKernel& operand : operands) {
     const std::vector<TermKind> own = operand.term_kinds();
-    if (kind == Kind::product || own.empty()) return {};
+    if (kind == Kind::product || kind == Kind::map || own.empty()) return {};
     for (const TermKind each : own) kinds.push_back(each);
   }
   return kinds;
@@ -123,6 +137,12 @@ GPSMC_INLINE AnyKernel restricted_to(std::vector<Index> columns, AnyKernel kerne
   AnyKernel restriction{.kind = AnyKernel::Kind::restriction, .columns = std::move(columns)};
   restriction.operands.push_back(std::move(kernel));
   return restriction;
+}
+
+GPSMC_INLINE AnyKernel mapped_by(AnyMap map, AnyKernel kernel) {
+  AnyKernel node{.kind = AnyKernel::Kind::map, .map = std::move(map)};
+  node.operands.push_back(std::move(kernel));
+  return node;
 }
 
 }  // namespace gpsmc::detail

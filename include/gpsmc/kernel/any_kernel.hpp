@@ -7,19 +7,21 @@
 #include <vector>
 
 #include <gpsmc/kernel/combination.hpp>
+#include <gpsmc/kernel/input_map.hpp>
 #include <gpsmc/kernel/kernel_function.hpp>
 #include <gpsmc/kernel/on_inputs.hpp>
 
 namespace gpsmc::detail {
 
-/// A kernel as a value: a tree of sums, products and restrictions to some inputs.
+/// A kernel as a value: a tree of sums, products, restrictions to some inputs and maps of them.
 struct AnyKernel {
-  enum class Kind { leaf, sum, product, restriction };
+  enum class Kind { leaf, sum, product, restriction, map };
 
   Kind kind = Kind::leaf;
   Polymorphic<KernelFunction> leaf{};
-  std::vector<AnyKernel> operands{};  // two for a sum or a product, and one for a restriction
+  std::vector<AnyKernel> operands{};  // two for a sum or a product, and else one or none
   std::vector<Index> columns{};       // of a restriction
+  AnyMap map{};
 
   void parameters(AnyVisitor visit);
   void bind(const double* theta);
@@ -31,6 +33,9 @@ struct AnyKernel {
   /// The first leaf from the left that has that name, or null.
   AnyKernel* find(std::string_view name);
   bool contains(std::string_view name) const;
+
+  /// The first map from the left, or null.
+  const MapFunction* first_map() const;
 
   /// The operands of its outermost sum from the left, or itself if it is no sum. A sum in brackets
   /// on the right is one summand, and so is a restriction of a sum.
@@ -44,6 +49,7 @@ struct AnyKernel {
 AnyKernel sum_of(AnyKernel left, AnyKernel right);
 AnyKernel product_of(AnyKernel left, AnyKernel right);
 AnyKernel restricted_to(std::vector<Index> columns, AnyKernel kernel);
+AnyKernel mapped_by(AnyMap map, AnyKernel kernel);
 
 template <Kernel K>
 AnyKernel erase_kernel(K kernel) {
@@ -53,6 +59,8 @@ AnyKernel erase_kernel(K kernel) {
     return product_of(erase_kernel(std::move(kernel.left)), erase_kernel(std::move(kernel.right)));
   } else if constexpr (is_restriction<K>) {
     return restricted_to(std::move(kernel.columns), erase_kernel(std::move(kernel.kernel)));
+  } else if constexpr (is_mapped<K>) {
+    return mapped_by(std::move(kernel.map), erase_kernel(std::move(kernel.kernel)));
   } else {
     return {.leaf = Polymorphic<KernelFunction>::make<KernelHolder<K>>(std::move(kernel))};
   }

@@ -13,7 +13,7 @@ struct Periodic;
 
 namespace gpsmc::detail {
 
-/// A kernel that is no sum, product or restriction, with its type erased.
+/// A kernel that is no sum, product, restriction or map, with its type erased.
 class KernelFunction : public Policy {
  public:
   virtual double operator()(Point a, Point b) const = 0;

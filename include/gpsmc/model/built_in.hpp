@@ -4,9 +4,12 @@
 #include <gpsmc/kernel/constant.hpp>
 #include <gpsmc/kernel/linear.hpp>
 #include <gpsmc/kernel/matern.hpp>
+#include <gpsmc/kernel/on_log.hpp>
+#include <gpsmc/kernel/on_sphere.hpp>
 #include <gpsmc/kernel/oscillator.hpp>
 #include <gpsmc/kernel/periodic.hpp>
 #include <gpsmc/kernel/rational_quadratic.hpp>
+#include <gpsmc/kernel/rotated.hpp>
 #include <gpsmc/kernel/squared_exponential.hpp>
 #include <gpsmc/kernel/trend.hpp>
 #include <gpsmc/mean/constant_mean.hpp>
@@ -54,7 +57,10 @@ const Vocabulary& built_in_vocabulary() {
       {erase_warp(NoWarp{}), erase_warp(LogWarp{}), erase_warp(BoxCox{}), erase_warp(YeoJohnson{})},
       {prior_entry<LogNormal>(), prior_entry<HalfNormal>(), prior_entry<Gamma>(),
        prior_entry<InverseGamma>(), prior_entry<LogUniform>(), prior_entry<Uniform>(),
-       prior_entry<Normal>()}};
+       prior_entry<Normal>()},
+      [](Index count) { return erase_map(LogMap{count}); },
+      erase_map(SphereMap{}),
+      erase_map(Rotation())};
   return vocabulary;
 }
 

@@ -2,6 +2,7 @@
 
 // Which of a model's kernels follow the local clock.
 
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <vector>
@@ -20,9 +21,24 @@ inline bool has_local_time(std::span<const InputColumn> inputs) {
 /// which that text would read back as a model in local time.
 inline Clock utc_by_choice() { return {.zone = "UTC"}; }
 
+/// What a kernel sees through a map: plain numbers, but for the inputs that are passed on.
+inline std::vector<InputColumn> mapped_inputs(const MapFunction& map,
+                                              std::vector<InputColumn> inputs) {
+  const Index logarithms = map.logarithms();
+  if (logarithms == 0 && !inputs.empty()) {
+    const Index outputs = map.outputs(std::ssize(inputs));
+    inputs.clear();
+    for (Index d = 0; d < outputs; ++d) inputs.emplace_back(text(d));
+  }
+  for (Index d = 0; d < std::min(logarithms, std::ssize(inputs)); ++d)
+    inputs[d] = InputColumn(inputs[d].name);
+  return inputs;
+}
+
 /// What a node's operands see of its `inputs`. Empty if those are not known, or do not suit it.
 inline std::vector<InputColumn> operand_inputs(const AnyKernel& node,
                                                const std::vector<InputColumn>& inputs) {
+  if (node.map) return mapped_inputs(*node.map, inputs);
   if (node.kind != AnyKernel::Kind::restriction) return inputs;
   std::vector<InputColumn> chosen;
   for (const Index column : node.columns) {

@@ -73,16 +73,35 @@ inline std::string expression_of(Policy& policy, const std::vector<InputColumn>&
   return slots.has_own_prior() ? "" : std::string(policy.name()) + slots.result();
 }
 
+/// Around the text of the kernel `inside`. The restriction above on_log or on_sphere names it.
+inline std::string map_around(MapFunction& map, const std::string& inside) {
+  const std::string own = expression_of(map);
+  if (own.empty() || map.name() != "rotated") return own.empty() ? "" : inside;
+  const std::size_t slots = own.find('(');
+  return text("rotated(", inside, slots == std::string::npos ? ")" : ", " + own.substr(slots + 1));
+}
+
+inline std::string restriction_around(const AnyKernel& restriction, const std::string& inside) {
+  const AnyMap& map = restriction.operands[0].map;
+  const bool is_named = map && map->name() != "rotated";
+  const Index logarithms = map ? map->logarithms() : 0;
+  std::string chosen;
+  std::string beside;
+  for (Index k = 0; const Index column : restriction.columns) {
+    std::string& list = logarithms > 0 && k++ >= logarithms ? beside : chosen;
+    list += text(list.empty() ? "" : ", ", column);
+  }
+  return text(is_named ? std::string(map->name()) : "on_inputs", "([", chosen, "], ", inside,
+              beside.empty() ? "" : text(", beside=[", beside, "]"), ")");
+}
+
 inline std::string expression_of(AnyKernel& kernel, const std::vector<InputColumn>& inputs = {}) {
   using Kind = AnyKernel::Kind;
   if (kernel.kind == Kind::leaf) return expression_of(*kernel.leaf, inputs);
   std::string left = expression_of(kernel.operands[0], operand_inputs(kernel, inputs));
   if (left.empty()) return {};
-  if (kernel.kind == Kind::restriction) {
-    std::string columns;
-    for (const Index column : kernel.columns) columns += text(columns.empty() ? "" : ", ", column);
-    return text("on_inputs([", columns, "], ", left, ")");
-  }
+  if (kernel.kind == Kind::map) return map_around(*kernel.map, left);
+  if (kernel.kind == Kind::restriction) return restriction_around(kernel, left);
   std::string right = expression_of(kernel.operands[1], inputs);
   if (right.empty()) return {};
   // Chains group from the left, so one on the right keeps its brackets.

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include <gpsmc/kernel/mapped_columns.hpp>
 #include <gpsmc/prior/data_scale.hpp>
 
 namespace gpsmc::detail {
@@ -21,11 +22,13 @@ struct FreeParameter {
   SharedPrior prior;  // null where the joint prior covers it
   std::optional<DefaultPrior> by_default;
   std::string owner;           // the policy's part of the name
-  std::vector<Index> columns;  // of X, to which it applies
+  std::vector<Index> columns;  // to which it applies: of X, or further ones from maps
   bool unitless;               // in a later factor of a product
 
   /// Whether it belongs to the kernel or the mean, rather than to the noise or the warp.
   bool shapes_function() const { return !owner.starts_with("noise.") && owner != "warp."; }
+
+  bool belongs_to_map() const { return owner.ends_with(".map."); }
 };
 
 struct FixedParameter {
@@ -43,6 +46,9 @@ struct FixedParameter {
 struct Layout {
   std::vector<FreeParameter> free;  // in the order of θ
   std::vector<FixedParameter> fixed;
+  MappedColumns maps;                    // with their own parameters at their priors' medians
+  std::vector<Spread> mapped;            // of each column after those of X
+  std::vector<Spacing> mapped_spacings;  // likewise
 
   /// Whether some kernel takes that input as a category.
   bool is_category(Index input) const {
@@ -62,6 +68,8 @@ class LayoutBuilder final : public SlotVisitor {
                 const std::vector<Variable>& joint)
       : layout_(&layout), scale_(&scale), joint_(&joint), columns_(inputs) {
     std::iota(columns_.begin(), columns_.end(), Index{0});
+    numbers_ = columns_;
+    layout.maps = MappedColumns(inputs);
   }
 
   void slot(const char* name, Parameter& slot, Role role) override {
@@ -70,6 +78,12 @@ class LayoutBuilder final : public SlotVisitor {
 
   void slot(const char* name, InputParameter& slot, Role role) override {
     auto& entries = SlotAccess::entries(slot);
+    if (is_on_sphere_ && role == Role::length) {
+      require(entries.size() <= 1, prefix_, name, " has ", entries.size(),
+              " entries, but on a sphere all directions are alike; give one, in kilometres");
+      entries.resize(1);
+      return add(prefix_ + name, entries.front(), role, columns_);
+    }
     const std::size_t count = SlotAccess::shared(slot) ? 1 : columns_.size();
     require(entries.size() <= 1 || entries.size() == count, prefix_, name, " has ", entries.size(),
             " entries, but there are ", count, " inputs; give one entry, or one for each input");
@@ -77,7 +91,7 @@ class LayoutBuilder final : public SlotVisitor {
     entries.resize(count, repeated);
     if (count == 1) return add(prefix_ + name, entries.front(), role, columns_);
     for (std::size_t d = 0; d < count; ++d) {
-      add(text(prefix_, name, "[", columns_[d], "]"), entries[d], role, {columns_[d]});
+      add(text(prefix_, name, "[", numbers_[d], "]"), entries[d], role, {columns_[d]});
     }
   }
 
@@ -99,13 +113,37 @@ class LayoutBuilder final : public SlotVisitor {
     require(!columns.empty(), "on_inputs has no columns; give at least one");
     LayoutBuilder child = *this;
     child.columns_.clear();
+    child.numbers_.clear();
     for (const Index column : columns) {
       require(column >= 0 && column < std::ssize(columns_), "on_inputs names column ", column,
               ", but there are ", columns_.size(), " inputs; count them from 0");
       require(std::count(columns.begin(), columns.end(), column) == 1, "on_inputs names column ",
               column, " twice; name each once");
       child.columns_.push_back(columns_[column]);
+      child.numbers_.push_back(numbers_[column]);
     }
+    descend(child);
+  }
+
+  /// The kernel inside sees further columns, and its defaults are scaled to those.
+  void mapping(MapFunction& map, const Descend& own, const Descend& descend) override {
+    std::vector<Spread> spreads(columns_.size());
+    for (std::size_t d = 0; *scale_ && d < columns_.size(); ++d)
+      spreads[d] = (*scale_)->x[columns_[d]];
+    map.prepare(spreads, has_given_lengths(descend));
+    part("map", false, own);
+    AnyMap typical = map.copy();
+    typical->bind(prior_medians().data());
+
+    LayoutBuilder child = *this;
+    child.columns_ = layout_->maps.add(std::move(typical), columns_);
+    child.is_on_sphere_ = map.name() == "on_sphere";
+    if (child.columns_.size() != columns_.size()) {
+      child.numbers_.resize(child.columns_.size());
+      std::iota(child.numbers_.begin(), child.numbers_.end(), Index{0});
+    }
+    const std::optional<DataScale> scale = with_mapped_columns();
+    child.scale_ = &scale;
     descend(child);
   }
 
@@ -120,6 +158,62 @@ class LayoutBuilder final : public SlotVisitor {
   }
 
  private:
+  /// Whether the user has set a slot that has the units of the inputs.
+  static bool has_given_lengths(const Descend& descend) {
+    struct Finder final : SlotVisitor {
+      void slot(const char* /*name*/, Parameter& slot, Role role) override {
+        found = found || (belongs_to_input(role) && !SlotAccess::empty(slot));
+      }
+      void slot(const char* /*name*/, InputParameter& slot, Role role) override {
+        found = found || (belongs_to_input(role) && !SlotAccess::empty(slot));
+      }
+      bool found = false;
+    } finder;
+    descend(finder);
+    return finder.found;
+  }
+
+  /// Roughly, for the maps' parameters so far.
+  VectorXd prior_medians() const {
+    VectorXd theta = VectorXd::Zero(std::ssize(layout_->free));
+    for (Index k = 0; k < theta.size(); ++k) {
+      const FreeParameter& free = layout_->free[k];
+      if (!free.belongs_to_map()) continue;
+      require(
+          free.prior != nullptr, free.variable.name,
+          " belongs to a map of the inputs, and cannot have a joint prior; put one in its slot");
+      Random random(0);
+      std::vector<double> draws(255);
+      for (double& draw : draws) draw = free.prior->draw(random);
+      std::sort(draws.data(), draws.data() + draws.size());
+      theta[k] = draws[draws.size() / 2];
+    }
+    return theta;
+  }
+
+  /// Measures the newest map's columns, unless the scale comes from a file and has them.
+  std::optional<DataScale> with_mapped_columns() const {
+    if (!*scale_) return std::nullopt;
+    DataScale scale = **scale_;
+    const MappedColumns& maps = layout_->maps;
+    if (scale.rows_of_x) maps.require_in_domain(*scale.rows_of_x);
+    const MatrixXd all = scale.rows_of_x ? maps.extended(*scale.rows_of_x) : MatrixXd();
+    const Index inputs = maps.entries().front().first;
+    for (Index k = std::ssize(layout_->mapped); inputs + k < maps.size(); ++k) {
+      const bool is_saved = k < std::ssize(scale.mapped);
+      layout_->mapped.push_back(is_saved ? scale.mapped[k] : Spread{});
+      layout_->mapped_spacings.push_back(is_saved ? scale.mapped_spacings[k] : Spacing{});
+      if (!scale.rows_of_x) continue;
+      layout_->mapped[k] = spread_of(column_of(all, inputs + k), all.rows(), 1);
+      layout_->mapped_spacings[k] = Spacing::of(column_of(all, inputs + k), all.rows());
+    }
+    for (Index k = std::ssize(scale.x) - inputs; inputs + k < maps.size(); ++k) {
+      scale.x.push_back(layout_->mapped[k]);
+      if (!scale.spacings.empty()) scale.spacings.push_back(layout_->mapped_spacings[k]);
+    }
+    return scale;
+  }
+
   void add(const std::string& name, Parameter& slot, Role role,
            const std::vector<Index>& columns) const {
     require_new(name);
@@ -179,9 +273,11 @@ class LayoutBuilder final : public SlotVisitor {
   Layout* layout_;
   const std::optional<DataScale>* scale_;
   const std::vector<Variable>* joint_;
-  std::vector<Index> columns_;  // of X, as this node sees them
+  std::vector<Index> columns_;  // as this node sees them
+  std::vector<Index> numbers_;  // by which their parameters are named
   std::string prefix_;
   bool unitless_ = false;
+  bool is_on_sphere_ = false;
 };
 
 }  // namespace gpsmc::detail

@@ -23,6 +23,10 @@ GPSMC_INLINE ModelPrior::ModelPrior(const ModelParts& model, Index inputs,
                                            : expression_of(model)),
       process_(laid_out()) {
   tie(model_.joint.variables);
+  if (!scale_) return;
+  scale_->mapped = layout_.mapped;
+  scale_->mapped_spacings = layout_.mapped_spacings;
+  scale_->rows_of_x.reset();
 }
 
 GPSMC_INLINE SharedLikelihood ModelPrior::likelihood_at(const double* theta) const {

@@ -34,6 +34,7 @@ class ModelPrior {
   double latent_sd() const { return latent_sd_; }
 
   const Layout& layout() const { return layout_; }
+  const MappedColumns& maps() const { return layout_.maps; }
   const std::optional<DataScale>& scale() const { return scale_; }
   const std::vector<Variable>& variables() const { return variables_; }
   const std::vector<std::string>& names() const { return names_; }

@@ -6,9 +6,12 @@
 //     sum     = product { "+" product }
 //     product = factor { "*" factor }
 //     factor  = name slots | "(" sum ")" | "on_inputs" "(" inputs "," sum ")"
+//             | "on_log" "(" inputs "," sum [ "," "beside" "=" inputs ] ")"
+//             | "on_sphere" "(" inputs "," sum ")" | "rotated" "(" sum { "," slot } ")"
 //     inputs  = input | "[" input { "," input } "]"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <span>
@@ -29,6 +32,9 @@ struct Vocabulary {
   std::vector<AnyNoise> noises;
   std::vector<AnyWarp> warps;
   std::vector<PriorEntry> priors;
+  AnyMap (*logarithms)(Index count);
+  AnyMap sphere;
+  AnyMap rotation;
 };
 
 class Parser {
@@ -75,6 +81,8 @@ class Parser {
   }
 
  private:
+  static constexpr std::array wrappers{"on_inputs", "on_log", "on_sphere", "rotated"};
+
   AnyKernel sum(const Inputs& inputs, int depth) {
     AnyKernel tree = product(inputs, depth);
     while (scanner_.take('+')) tree = sum_of(std::move(tree), product(inputs, depth));
@@ -89,11 +97,15 @@ class Parser {
 
   AnyKernel factor(const Inputs& inputs, int depth) {
     const Scanner::Token start = scanner_.upcoming();
-    const bool restricts = scanner_.take("on_inputs");
-    if (!restricts && !scanner_.take('(')) return leaf(inputs);
+    const std::string word = folded(start.text);
+    const bool is_wrapper = std::any_of(wrappers.begin(), wrappers.end(),
+                                        [&](const char* name) { return scanner_.take(name); });
+    if (!is_wrapper && !scanner_.take('(')) return leaf(inputs);
     if (depth == most_nesting)
       scanner_.refuse(start, text("brackets may nest at most ", most_nesting, " deep"));
-    AnyKernel tree = restricts ? restriction(inputs, depth + 1) : sum(inputs, depth + 1);
+    AnyKernel tree = !is_wrapper         ? sum(inputs, depth + 1)
+                     : word == "rotated" ? rotation(inputs, depth + 1)
+                                         : restriction(word, inputs, depth + 1);
     scanner_.expect(')', "\"+\", \"*\" or \")\"");
     return tree;
   }
@@ -102,18 +114,71 @@ class Parser {
     if (++kernels_ > most_kernels)
       scanner_.refuse(scanner_.upcoming(),
                       text("a model may have at most ", most_kernels, " kernels"));
-    if (edit_distance(folded(scanner_.upcoming().text), "oninputs") < 3) {
+    for (const char* wrapper : wrappers) {
+      if (edit_distance(folded(scanner_.upcoming().text), folded(wrapper)) >= 3) continue;
       std::vector<std::string> names = names_of(vocabulary_.kernels);
-      names.insert(names.begin(), "on_inputs");
+      names.insert(names.begin(), wrappers.begin(), wrappers.end());
       scanner_.unknown(scanner_.upcoming(), "kernel", names);
     }
     return {.leaf = policy("kernel", "a kernel, such as matern52", inputs, vocabulary_.kernels)};
   }
 
-  AnyKernel restriction(const Inputs& inputs, int depth) {
-    scanner_.expect('(', "\"(\", as in on_inputs([0, 2], matern52)");
+  AnyKernel rotation(const Inputs& inputs, int depth) {
+    scanner_.expect('(', "\"(\", as in rotated(matern52)");
+    AnyMap map = vocabulary_.rotation;
+    AnyKernel inside = sum(mapped_inputs(*map, inputs), depth);
+    if (scanner_.take(',')) SlotReader(scanner_, {}, vocabulary_.priors).read_list(*map);
+    return mapped_by(std::move(map), std::move(inside));
+  }
+
+  /// For on_inputs, on_log or on_sphere, whose name is the `word`.
+  AnyKernel restriction(const std::string& word, const Inputs& inputs, int depth) {
+    scanner_.expect('(', word == "oninputs" ? "\"(\", as in on_inputs([0, 2], matern52)"
+                                            : "\"(\", a list of inputs and a kernel");
+    const Scanner::Token start = scanner_.upcoming();
     std::vector<Index> columns;
+    read_columns(inputs, columns);
+    if (word == "onsphere" && columns.size() != 2)
+      scanner_.refuse(scanner_.since(start), "give two inputs, the latitude and the longitude");
+    for (const Index column : columns) {
+      if (word != "oninputs" && !inputs.empty() && inputs[column].kind == InputKind::category)
+        scanner_.refuse(scanner_.since(start),
+                        inputs[column].name + " is a category, not a number");
+    }
+    AnyMap map;
+    if (word == "onsphere") map = vocabulary_.sphere;
+    if (word == "onlog") map = vocabulary_.logarithms(std::ssize(columns));
+    scanner_.expect(',', "\",\" and a kernel");
+
+    // The kernel sees the inputs that are named after it too, so those are read first.
+    std::optional<Scanner> end;
+    if (word == "onlog") end = read_beside(inputs, columns);
     Inputs chosen;
+    for (std::size_t k = 0; k < columns.size() && !inputs.empty(); ++k)
+      chosen.push_back(inputs[columns[k]]);
+    AnyKernel inside = sum(map ? mapped_inputs(*map, chosen) : chosen, depth);
+    if (end && !scanner_.at(',')) scanner_.missing("\"+\", \"*\" or \",\"");
+    if (end) scanner_ = *end;
+    if (map) inside = mapped_by(std::move(map), std::move(inside));
+    return restricted_to(std::move(columns), std::move(inside));
+  }
+
+  /// Looks past the next kernel for `, beside=…`, and returns where that ends, if it is there.
+  std::optional<Scanner> read_beside(const Inputs& inputs, std::vector<Index>& columns) {
+    const Scanner start = scanner_;
+    scanner_.skip_argument();
+    const bool is_there = scanner_.take(',');
+    if (is_there) {
+      if (!scanner_.take("beside") || !scanner_.take('='))
+        scanner_.missing("beside= and a list of inputs");
+      read_columns(inputs, columns);
+    }
+    const Scanner end = std::exchange(scanner_, start);
+    return is_there ? std::optional(end) : std::nullopt;
+  }
+
+  /// Appends to `columns`.
+  void read_columns(const Inputs& inputs, std::vector<Index>& columns) {
     const bool is_list = scanner_.take('[');
     do {
       const bool is_quoted = scanner_.at('"') || scanner_.at('\'');
@@ -122,11 +187,8 @@ class Parser {
       if (std::count(columns.begin(), columns.end(), column) > 0)
         scanner_.refuse(word, "this input is named twice");
       columns.push_back(column);
-      if (!inputs.empty()) chosen.push_back(inputs[column]);
     } while (is_list && scanner_.take(','));
     if (is_list) scanner_.expect(']', "\",\" or \"]\"");
-    scanner_.expect(',', "\",\" and a kernel");
-    return restricted_to(std::move(columns), sum(chosen, depth));
   }
 
   /// By its number, or else by its name. Printed models use numbers, so a name that is one needs

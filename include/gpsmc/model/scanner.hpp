@@ -111,6 +111,17 @@ class Scanner {
     return advance(length);
   }
 
+  /// Goes on to the next comma or closing bracket that is outside any further brackets.
+  void skip_argument() {
+    char before = ' ';
+    for (int depth = 0; !at_end() && (depth > 0 || !(at(',') || at(')')));) {
+      const bool begins_label = before == '(' || before == '[' || before == ',' || before == '=';
+      before = peek(0);
+      depth += at('(') || at('[') ? 1 : at(')') || at(']') ? -1 : 0;
+      begins_label && (at('"') || at('\'')) ? label() : advance(1);
+    }
+  }
+
   /// Plain numbers and pi, joined by * and /.
   double arithmetic() {
     const Token start = upcoming();

@@ -57,6 +57,14 @@ class SlotReader final : public SlotVisitor {
   void read(Policy& policy, std::span<const Clock>& clocks) {
     clocks_ = &clocks;
     policy.parameters(*this);
+    if (!scanner_.take('(') || scanner_.take(')')) return;
+    read_slots(policy.name().data());
+    scanner_.expect(')', "\",\" or \")\"");
+  }
+
+  /// Reads a list of slots that has no brackets of its own. The policy has no clock.
+  void read_list(Policy& policy) {
+    policy.parameters(*this);
     read_slots(policy.name().data());
   }
 
@@ -95,7 +103,6 @@ class SlotReader final : public SlotVisitor {
   };
 
   void read_slots(const char* policy) {
-    if (!scanner_.take('(') || scanner_.take(')')) return;
     do {
       Slot& slot = named_slot(policy);
       if (slot.clock != nullptr) {
@@ -105,7 +112,6 @@ class SlotReader final : public SlotVisitor {
       scanner_.expect('=', "\"=\" and a number or a prior");
       slot.single != nullptr ? void(*slot.single = value(slot, inputs_)) : read_each(slot);
     } while (scanner_.take(','));
-    scanner_.expect(')', "\",\" or \")\"");
   }
 
   Slot& named_slot(const char* policy) {

@@ -131,8 +131,8 @@ GPSMC_INLINE std::vector<FitWarning> MultiFit::check_queries(const MatrixXd& X) 
   };
   for (const detail::OutputGroup& group : state_->groups) {
     const detail::Regression& regression = group.state().regression;
-    for (const FitWarning& warning :
-         detail::extrapolation_warnings(regression.data(), input_names(), input_columns(), X))
+    for (const FitWarning& warning : detail::extrapolation_warnings(
+             regression.data(), regression.prior->maps(), input_names(), input_columns(), X))
       add(warning);
     if (regression.prior->likelihood().keeps_moments() || X.rows() == 0) continue;
     std::vector<Index> rows = detail::heavy_tailed_points(group.fit.predict(group.queries(X)));

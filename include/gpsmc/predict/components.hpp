@@ -23,6 +23,7 @@ struct Request {
 
   void check(const Regression& regression) const {
     check_inputs(x, regression.data().size(), regression.data().x().inputs());
+    regression.prior->maps().require_in_domain(x);
     check_error_bars(error_bars, x.rows());
   }
 };

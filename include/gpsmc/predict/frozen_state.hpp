@@ -15,6 +15,7 @@ class FrozenState {
  public:
   FrozenState(const Regression& regression, const WeightedThetas& mixture)
       : inputs_(regression.data().x().inputs()),
+        maps_(regression.prior->maps()),
         weights_(mixture.weights),
         predictors_(weights_.size()) {
     const Solver& solver = *regression.solver;
@@ -45,6 +46,7 @@ class FrozenState {
   /// wanted.
   void accumulate(const double* x, const PointPrediction& question, auto& accumulator) const {
     for (Index d = 0; d < inputs_; ++d) require_finite("an entry of x", x[d]);
+    maps_.require_in_domain(x);
     [[maybe_unused]] const FlushSubnormals flush;
     alignas(64) std::array<double, 2 * most_rows> scratch;
     for (Index i = 0; i < weights_.size(); ++i) {
@@ -66,6 +68,7 @@ class FrozenState {
   static constexpr Index most_rows = 4096;  // all scratch is on the stack
 
   Index inputs_;
+  MappedColumns maps_;
   VectorXd weights_;
   std::vector<std::optional<ParticlePredictor>> predictors_;
 };

@@ -22,7 +22,7 @@ inline constexpr Index all_pilots = 96;
 /// From the first `rows` rows. A near pilot lies on the way from one row to another, or is a row
 /// with an input or two from another, which reaches the edges and suits inputs that have few
 /// values. The far ones fill boxes of 1.5 and 3 times the data's size. A category always has one of
-/// its levels.
+/// its levels, and the kernel's logarithms set the scale of their inputs.
 inline PointSet pilot_points(const PointSet& x, Index rows, const Layout& layout) {
   const VectorXd least = x.range(0, rows).rowwise().minCoeff();
   const VectorXd most = x.range(0, rows).rowwise().maxCoeff();
@@ -32,6 +32,11 @@ inline PointSet pilot_points(const PointSet& x, Index rows, const Layout& layout
   Random random(rows);
   PointSet pilots(x.origin());
   VectorXd point(x.inputs());
+  VectorXd extended(layout.maps.size());
+  const auto between = [&](Index d, double from, double to, double share) {
+    return layout.maps.takes_log_of(d) ? from * std::pow(to / from, share)
+                                       : std::lerp(from, to, share);
+  };
   for (Index k = 0; k < all_pilots; ++k) {
     const auto a = x[random.below(rows)];
     const auto b = x[random.below(rows)];
@@ -42,11 +47,17 @@ inline PointSet pilot_points(const PointSet& x, Index rows, const Layout& layout
       if (is_category[d] || (k < near_pilots && is_second_kind)) {
         point[d] = uniform < exchanged ? b[d] : a[d];
       } else if (k < near_pilots) {
-        point[d] = std::lerp(a[d], b[d], share);
+        point[d] = between(d, a[d], b[d], share);
       } else {
-        point[d] = std::lerp(least[d], most[d], 0.5 + (uniform - 0.5) * (is_second_kind ? 3 : 1.5));
+        point[d] =
+            between(d, least[d], most[d], 0.5 + (uniform - 0.5) * (is_second_kind ? 3 : 1.5));
       }
     }
+    // Outside a map's domain, a pilot moves halfway to a row as often as it takes.
+    for (int step = 0; !layout.maps.empty() && step < 64 &&
+                       layout.maps.extend(point.data(), extended.data()) != nullptr;
+         ++step)
+      point = (point + a) / 2;
     pilots.add([&](Index d) { return point[d]; });
   }
   return pilots;

@@ -116,6 +116,7 @@ class TermNames {
 
   std::vector<Period> periods_in(const Kernel& node, const Columns& columns) const {
     std::vector<Period> found;
+    if (node.map) return found;  // a period of mapped inputs is no cycle of the inputs
     for (const Kernel& operand : node.operands) {
       for (Period& each : periods_in(operand, within(node, columns)))
         found.push_back(std::move(each));
@@ -135,7 +136,7 @@ class TermNames {
   }
 
   Words words_for(const Kernel& node, const Columns& columns, std::optional<Index> time) const {
-    if (node.kind == Kernel::Kind::leaf) return words_for_leaf(node, columns, time);
+    if (node.leaf || node.map) return words_for_leaf(node, columns, time);
     if (node.kind == Kernel::Kind::restriction)
       return words_for(node.operands[0], within(node, columns), time);
     const Words left = words_for(node.operands[0], columns, time);
@@ -156,7 +157,7 @@ class TermNames {
     }
     if (!parts.empty()) return {joined(parts, " * "), Subject::cycle};
     if (columns.size() == all_.size() || (columns.size() == 1 && columns[0] == time)) {
-      const std::string name(node.leaf->name());
+      const std::string name(node.leaf ? node.leaf->name() : node.map->name());
       return {name.empty() ? "kernel" : name, Subject::kernel};
     }
     for (const Index d : columns) parts.push_back(inputs_[d].name);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -63,6 +64,12 @@ struct DataScale {
   std::vector<std::vector<double>> x_levels{};
   std::vector<Index> categories{};  // the inputs that the kernel takes as such, where that matters
 
+  /// As `x` and `spacings`, for the results of the kernel's maps. Only a model can measure them, so
+  /// the `rows_of_x` are kept until it has.
+  std::vector<Spread> mapped{};
+  std::vector<Spacing> mapped_spacings{};
+  std::shared_ptr<const MatrixXd> rows_of_x{};
+
   /// For where no data have set a scale.
   static DataScale unit(Index inputs) { return {std::vector<Spread>(inputs), {}}; }
 
@@ -70,6 +77,7 @@ struct DataScale {
     bool whole = x_quantiles.empty() || x_quantiles.size() == x.size();
     for (const Quantiles& each : x_quantiles) whole = whole && each.known();
     whole = whole && (x_levels.empty() || x_levels.size() == x.size());
+    whole = whole && mapped.size() == mapped_spacings.size();
     return whole && std::ssize(x) == inputs && (spacings.empty() || spacings.size() == x.size());
   }
 
@@ -93,6 +101,8 @@ struct DataScale {
     visit("x_quantiles", x_quantiles, added_later);
     visit("y_quantiles", y_quantiles, added_later);
     visit("x_levels", x_levels, added_later);
+    visit("mapped", mapped, added_later);
+    visit("mapped_spacings", mapped_spacings, added_later);
   }
 };
 
@@ -132,6 +142,7 @@ inline std::optional<DataScale> scale_of(const MatrixXd& x, const VectorXd& y) {
     scale.x_levels.push_back(levels_of(column_of(x, d), x.rows()));
   }
   scale.y_quantiles = Quantiles::of(y.data(), y.size());
+  scale.rows_of_x = std::make_shared<const MatrixXd>(x);
   return scale;
 }
 

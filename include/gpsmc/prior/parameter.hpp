@@ -13,7 +13,8 @@ namespace gpsmc {
 
 namespace detail {
 struct SlotAccess;
-}
+class MapFunction;
+}  // namespace detail
 
 /// What a parameter means. That sets its units, its valid values and its default prior.
 enum class Role {
@@ -143,6 +144,12 @@ class SlotVisitor {
   virtual void restriction(const std::vector<Index>& /*columns*/, const Descend& descend) {
     descend(*this);
   }
+
+  /// A kernel that sees the inputs through a map, which has slots of its `own`.
+  virtual void mapping(MapFunction& /*map*/, const Descend& own, const Descend& descend) {
+    own(*this);
+    descend(*this);
+  }
 };
 
 /// A SlotVisitor as a policy's `parameters(visit)` receives it.
@@ -164,6 +171,7 @@ class AnyVisitor {
   void restricted(const std::vector<Index>& columns, auto& kernel) const {
     visitor_->restriction(columns, into(kernel));
   }
+  void mapped(auto& map, auto& kernel) const { visitor_->mapping(map, into(map), into(kernel)); }
 
  private:
   static SlotVisitor::Descend into(auto& policy) {
@@ -193,6 +201,10 @@ struct Binder {
     policy.parameters(*this);
   }
   void restricted(const std::vector<Index>& /*columns*/, auto& kernel) const {
+    kernel.parameters(*this);
+  }
+  void mapped(auto& map, auto& kernel) const {
+    map.bind(theta);
     kernel.parameters(*this);
   }
 };

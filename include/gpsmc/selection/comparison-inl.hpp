@@ -12,6 +12,7 @@
 #include <gpsmc/fit/fit_state.hpp>
 #include <gpsmc/selection/comparison.hpp>
 #include <gpsmc/selection/forecast_error.hpp>
+#include <gpsmc/selection/map_search.hpp>
 #include <gpsmc/selection/seasonal_variants.hpp>
 #include <gpsmc/selection/structure.hpp>
 
@@ -58,6 +59,7 @@ class ModelComparison {
     enter({parts_of(plain)}, plain);
     if (y.size() < 12) return;  // too few to check
     study_series(progress);
+    study_maps(progress);
     for (std::size_t leader = trials_.size(); leader != best_;) {
       leader = best_;
       for (const Variant& variant : remedies(trials_[leader])) {
@@ -105,6 +107,7 @@ class ModelComparison {
     const Misfits& signs = leader.misfits;
     std::vector<Variant> next;
     if (from.has("other inputs")) return next;
+    if (maps_ && !from.is_seasonal) next = maps_->variants(from);
     if (series_ && series_->is_only_ordered_input() && !from.is_seasonal) {
       if (!from.has_trend() && (from.changes.empty() || series_->has_slope()))
         next.push_back(from.with_term("trend", series_->along(erase_kernel(Linear{}))));
@@ -181,6 +184,23 @@ class ModelComparison {
     return gain;
   }
 
+  /// In the units of the plain model's f.
+  VectorXd latent_targets() const {
+    const FitState& state = Access::state(trials_[0].entry.fit);
+    const SharedLikelihood likelihood =
+        state.regression.prior->likelihood_at(state.mixture.thetas.data());
+    return y_.unaryExpr([&](double y) { return likelihood->latent(y); });
+  }
+
+  void study_maps(const ProgressCallback& progress) {
+    const Trial& plain = trials_[0];
+    if (trials_[best_].variant.is_seasonal || !MapSearch<>::suits(plain.variant.model.kernel))
+      return;
+    const Regression& regression = Access::state(plain.entry.fit).regression;
+    maps_.emplace(x_, latent_targets(), known_inputs(*regression.prior), plain.outliers,
+                  local(regression.executor), AdaptationContext::listening_to(progress));
+  }
+
   /// Seeks the cycles, in the units of f, and tries the model that has them.
   void study_series(const ProgressCallback& progress) {
     const Fit& plain = trials_[0].entry.fit;
@@ -193,10 +213,7 @@ class ModelComparison {
           "cycle.");
       return;
     }
-    const SharedLikelihood likelihood =
-        state.regression.prior->likelihood_at(state.mixture.thetas.data());
-    const VectorXd latent = y_.unaryExpr([&](double y) { return likelihood->latent(y); });
-    series_.emplace(x_, latent, inputs, *time, local(state.regression.executor),
+    series_.emplace(x_, latent_targets(), inputs, *time, local(state.regression.executor),
                     AdaptationContext::listening_to(progress));
     std::vector<double> given;
     for (const Fit::Cycle& cycle : plain.cycles()) given.push_back(cycle.period);
@@ -320,6 +337,7 @@ class ModelComparison {
   std::vector<AnyModel> tried_;
   std::vector<std::string> notes_;
   std::optional<SeasonalVariants<>> series_;
+  std::optional<MapSearch<>> maps_;
 };
 
 template <class... None>

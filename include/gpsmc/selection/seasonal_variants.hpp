@@ -184,6 +184,7 @@ class SeasonalVariants {
 
   /// A plain Matérn 5/2, or what the choice of a solver or the categories have made of one.
   static bool is_default(AnyKernel kernel) {
+    if (kernel.map) return false;
     if (!kernel.leaf)
       return std::all_of(kernel.operands.begin(), kernel.operands.end(), is_default);
     const KernelFunction& leaf = *kernel.leaf;

@@ -55,6 +55,11 @@ std::string structure_in_words(const Variant& variant, const Fit& fit,
       parts.back() +=
           names.size() > 1 ? ", which grow with the level" : ", which grows with the level";
   }
+  for (const std::string& change : variant.changes) {
+    if (change.starts_with("log of "))
+      parts.push_back("a logarithmic scale for " + change.substr(7));
+  }
+  if (variant.has("rotation")) parts.emplace_back("a pattern that is slanted to the axes");
   if (variant.has("trend")) {
     const double correlation = series->correlation_with_time();
     if (std::abs(correlation) > 0.3 || !variant.is_seasonal)

@@ -104,6 +104,7 @@ class Regression {
   void add(const MatrixXd& x, const Targets& y, Staging staging = {}) {
     staging.executor = executor;
     solver->require_room(data().size() + x.rows(), executor.threads());
+    prior->maps().require_in_domain(x);
     if (x.rows() > 0)
       prior->likelihood().require_in_domain(y.values.minCoeff(), y.values.maxCoeff());
     {

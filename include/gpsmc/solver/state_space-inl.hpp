@@ -16,6 +16,9 @@ GPSMC_ON_DEMAND bool has_state_space_form(const AnyKernel& kernel, Index inputs)
 GPSMC_ON_DEMAND std::shared_ptr<Solver> make_seasonal_solver(const ModelPrior& model) {
   const Index inputs = model.inputs();
   const std::optional<Index> time = time_input_of(model.process().kernel(), inputs);
+  require(time || model.maps().empty(),
+          "StateSpace needs a time that on_inputs sets apart, and that no map such as on_log, "
+          "on_sphere or rotated takes; use Dense, Neighbours or Sparse");
   require(time || inputs == 1, "X has ", inputs,
           " columns, but StateSpace needs one, or a kernel that sets the time apart with "
           "on_inputs; use Dense, Neighbours or Sparse");

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include <gpsmc/kernel/coregion.hpp>
+#include <gpsmc/kernel/mapped_columns.hpp>
 #include <gpsmc/predict/draws/random_features.hpp>
 #include <gpsmc/predict/draws/spectra.hpp>
 
@@ -156,18 +157,21 @@ class FactorSampler {
   std::map<std::string, std::vector<double>> slots_;
 };
 
-/// The kernel multiplied out, as a sum of products of its leaves. It sees those `columns`.
+/// The kernel multiplied out, as a sum of products of its leaves. It sees those `columns`. Its
+/// maps are added to `maps`.
 inline std::vector<std::vector<KernelFactor>> products_in(const AnyKernel& kernel,
-                                                          const std::vector<Index>& columns) {
+                                                          const std::vector<Index>& columns,
+                                                          MappedColumns& maps) {
   if (kernel.leaf) return {{{&kernel, columns}}};
+  if (kernel.map) return products_in(kernel.operands[0], maps.add(kernel.map, columns), maps);
   if (kernel.kind == AnyKernel::Kind::restriction) {
     std::vector<Index> chosen;
     chosen.reserve(kernel.columns.size());
     for (const Index column : kernel.columns) chosen.push_back(columns[column]);
-    return products_in(kernel.operands[0], chosen);
+    return products_in(kernel.operands[0], chosen, maps);
   }
-  auto left = products_in(kernel.operands[0], columns);
-  const auto right = products_in(kernel.operands[1], columns);
+  auto left = products_in(kernel.operands[0], columns, maps);
+  const auto right = products_in(kernel.operands[1], columns, maps);
   if (kernel.kind == AnyKernel::Kind::sum) {
     left.insert(left.end(), right.begin(), right.end());
     return left;
@@ -188,28 +192,46 @@ inline std::vector<std::vector<KernelFactor>> products_in(const AnyKernel& kerne
 /// One function from the GP with that kernel and a mean of zero.
 class PriorDraw {
  public:
-  PriorDraw(const AnyKernel& kernel, const VectorXd& origin, Random& random) {
+  PriorDraw(const AnyKernel& kernel, const VectorXd& origin, Random& random)
+      : inputs_(origin.size()), maps_(inputs_) {
     std::vector<Index> columns(origin.size());
     std::iota(columns.begin(), columns.end(), Index{0});
-    for (const std::vector<KernelFactor>& factors : products_in(kernel, columns)) {
+    const auto terms = products_in(kernel, columns, maps_);
+    VectorXd extended(maps_.size());
+    if (maps_.extend(origin.data(), extended.data()) != nullptr) extended.setZero();  // no rows
+    for (const std::vector<KernelFactor>& factors : terms) {
       FeatureProduct& product = products_.emplace_back();
       for (Index j = 0; j < FeatureProduct::count; ++j) {
         product.amplitudes[j] = random.normal() * std::sqrt(2.0 / FeatureProduct::count);
         product.phases[j] = random.uniform();
       }
       for (const KernelFactor& factor : factors)
-        FactorSampler(factor, origin, random, product).run();
+        FactorSampler(factor, extended, random, product).run();
     }
   }
 
   /// Adds to the `gradient`, unless that is null.
   double operator()(const double* x, double* gradient) const {
+    if (maps_.empty()) return sum_at(x, gradient);
+    ShortVector extended(maps_.size());
+    if (maps_.extend(x, extended.data()) != nullptr) maps_.require_in_domain(x);
+    if (gradient == nullptr) return sum_at(extended.data(), nullptr);
+    ShortVector by_column(maps_.size());
+    const double sum = sum_at(extended.data(), by_column.data());
+    maps_.pull_back(extended.data(), by_column.data());
+    for (Index d = 0; d < inputs_; ++d) gradient[d] += by_column[d];
+    return sum;
+  }
+
+ private:
+  double sum_at(const double* x, double* gradient) const {
     double sum = 0;
     for (const FeatureProduct& product : products_) sum += product(x, gradient);
     return sum;
   }
 
- private:
+  Index inputs_;
+  MappedColumns maps_;
   std::vector<FeatureProduct> products_;
 };
 

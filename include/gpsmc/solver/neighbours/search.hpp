@@ -32,9 +32,9 @@ inline Index top_level(Index rows, Index fewest) {
 class NeighbourSearch {
  public:
   /// Inputs whose weight is 0 are left out, unless all are.
-  explicit NeighbourSearch(const Metric& metric) : weights_(metric.weights) {
-    for (Index d = 0; d < weights_.size(); ++d) {
-      if (weights_[d] > 0) (metric.is_category(d) ? categories_ : numbers_).push_back(d);
+  explicit NeighbourSearch(const Metric& metric) : metric_(metric) {
+    for (Index d = 0; d < metric.weights.size(); ++d) {
+      if (metric.weights[d] > 0) (metric.is_category(d) ? categories_ : numbers_).push_back(d);
     }
     if (dimension() == 0) numbers_.push_back(0);
   }
@@ -45,12 +45,15 @@ class NeighbourSearch {
 
   /// Of any point x. `points` gives the origin. Each category gets a random place in a cube, in
   /// which two lie about 1 apart.
-  void locate(const PointSet& points, const double* x, double* place) const {
+  void locate(const PointSet& points, const double* point, double* place) const {
+    const VectorXd& weights = metric_.weights;
+    ShortVector x = metric_.extended(point);
+    ShortVector origin = metric_.extended(points.origin().data());
     for (const Index d : numbers_)
-      *place++ = std::clamp((x[d] - points.origin()[d]) * weights_[d], -1e100, 1e100);
+      *place++ = std::clamp((x[d] - origin[d]) * weights[d], -1e100, 1e100);
     for (const Index d : categories_) {
       Random random(std::bit_cast<std::uint64_t>(x[d] + 0.0), d);  // the sum turns −0 into 0
-      for (int side = 0; side < 3; ++side) *place++ = 1.5 * weights_[d] * random.uniform();
+      for (int side = 0; side < 3; ++side) *place++ = 1.5 * weights[d] * random.uniform();
     }
   }
 
@@ -82,7 +85,7 @@ class NeighbourSearch {
   }
 
  private:
-  VectorXd weights_;
+  Metric metric_;
   std::vector<Index> numbers_;
   std::vector<Index> categories_;
   Index size_ = 0;

@@ -115,6 +115,10 @@ class TermExpansion {
 
   Terms expand(const AnyKernel& kernel, const std::vector<Index>& columns) const {
     if (kernel.leaf) return expand_leaf(kernel, columns);
+    if (kernel.map) {  // of the time, it would make a kernel that is not stationary
+      if (std::count(columns.begin(), columns.end(), time_) > 0) return {};
+      return {{.others = {{&kernel, columns}}}};
+    }
     if (kernel.kind == AnyKernel::Kind::restriction) {
       std::vector<Index> chosen;
       for (const Index column : kernel.columns) {
@@ -201,7 +205,8 @@ inline bool has_compact_form(const AnyKernel& kernel, Index inputs) {
   for (const SeasonalTerm& term : TermExpansion::of(kernel, inputs, *time)) {
     std::size_t smooth = 0;
     for (const auto& [factor, columns] : term.others) {
-      if (!factor->leaf->is<Linear>() && !factor->leaf->is<Categorical>()) smooth += columns.size();
+      if (factor->map || (!factor->leaf->is<Linear>() && !factor->leaf->is<Categorical>()))
+        smooth += columns.size();
     }
     if (smooth > 1) return false;
   }
