@@ -129,7 +129,9 @@ void add_regress(CLI::App& app, RegressFlags& flags) {
                "matern52 (the default), matern32, matern12, se, rq, periodic, oscillator, trend, "
                "linear, constant or "
                "categorical; "
-               "or sums and products, as in \"matern32 + periodic(period=1d) * se(amplitude=1)\"")
+               "or sums and products, as in \"matern32 + periodic(period=1d) * se(amplitude=1)\"; "
+               "or maps of the inputs, as in on_log(dose, se), on_sphere([lat, lon], matern32) and "
+               "rotated(matern52)")
       ->type_name("EXPRESSION");
   c.add_option("--mean", flags.model.mean, "zero, constant (the default) or linear");
   c.add_option("--noise", flags.model.noise,

@@ -30,8 +30,8 @@ auto with_solver(const AnyModel& model, const ModelFlags& flags, const Rows& row
   if (flags.solver == "state-space") {
     insist(StateSpace::suits(model, rows.x.cols()),
            "--solver state-space needs one input, or a time that on_inputs sets apart, and in it "
-           "a sum of Matern, oscillator, trend, linear, constant and periodic kernels; leave it "
-           "out");
+           "a sum of Matern, oscillator, trend, linear, constant and periodic kernels, with no map "
+           "such as on_log; leave it out");
     return on(StateSpace{});
   }
   try {

@@ -24,6 +24,11 @@ Interval interval_of(const Regression& regression, Index d, double share) {
   for (const MatrixXd* x : {&regression.training.x, &regression.queries.x}) {
     for (Index i = 0; i < x->rows(); ++i) span.widen((*x)(i, d));
   }
+  // A margin could reach a dose below 0, or a latitude beyond 90.
+  const std::string kernel = regression.gp.model().value_or(AnyModel()).kernel();
+  if (span.high > span.low &&
+      (kernel.find("on_log") != std::string::npos || kernel.find("on_sphere") != std::string::npos))
+    return span;
   const double margin = span.high > span.low ? share * (span.high - span.low) : 1;
   return {span.low - margin, span.high + margin};
 }

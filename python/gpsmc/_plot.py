@@ -64,7 +64,7 @@ def _curves(ax: Axes, gp: Fit, x: Floats, y: Floats, d: int) -> None:
     along = gp._inputs[d]
     across = Across(ax, along.measure)
     grid = np.zeros((_grid_size(gp, d, x[:, d]), gp.inputs()), order="F")
-    grid[:, d] = _span(x[:, d], len(grid))
+    grid[:, d] = _span(gp, x[:, d], len(grid))
     levels = gp._inputs[1 - d].levels if gp.inputs() > 1 else None
     centre = "median" if gp._is_warped else "mean"
     for k, level in enumerate(levels or [f"{centre} and 95% interval"]):
@@ -90,7 +90,7 @@ def _grid_size(gp: Fit, d: int, values: Floats) -> int:
 
 
 def _map(ax: Axes, gp: Fit, x: Floats) -> None:
-    grid = np.stack(np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60)), axis=-1)
+    grid = np.stack(np.meshgrid(_span(gp, x[:, 0], 60), _span(gp, x[:, 1], 60)), axis=-1)
     prediction = gp._prediction(gp._core.predict_latent(np.asfortranarray(grid.reshape(-1, 2))))
     first, second = gp._inputs
     across = Across(ax, first.measure)
@@ -139,8 +139,10 @@ def _centre(prediction: Prediction) -> Floats:
     return prediction.median() if prediction._is_warped else prediction.mean()
 
 
-def _span(values: Floats, count: int) -> Floats:
+def _span(gp: Fit, values: Floats, count: int) -> Floats:
     margin = 0.05 * (np.ptp(values) or abs(values[0]) or 1)
+    if any(name in (gp.model() or "") for name in ("on_log", "on_sphere")):
+        margin = 0  # it could reach a dose below 0, or a latitude beyond 90
     return np.linspace(values.min() - margin, values.max() + margin, count)
 
 

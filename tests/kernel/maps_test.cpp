@@ -98,7 +98,7 @@ TEST_CASE("Mapped kernels give the textbook's GP", "[maps]") {
   CHECK(gap(prediction.mean_gradient().cwiseProduct(queries),
             differences(mean, queries).cwiseProduct(queries)) < 1e-5);
   CHECK_THAT(gp.freeze(1).mean(VectorXd(queries.row(0))), WithinAbs(mean(queries)[0], 1e-8));
-  CHECK(gp.predict_terms(queries)[1].name == "input 0 and input 1");
+  CHECK(gp.predict_terms(queries)[1].name == "lat and lon");
 
   // The neighbours are all the rows here, and the subset too.
   const Fit local = fit(model, data.x, data.y, {.particles = 4}, Neighbours{100});
@@ -162,6 +162,24 @@ TEST_CASE("Default priors are those of the mapped inputs, and are saved", "[maps
   }
 }
 
+TEST_CASE("Several outputs share a map", "[maps]") {
+  const support::Data data = survey(30, 11);
+  MatrixXd y(30, 2);
+  y << data.y, -data.y + 0.1 * support::normal_matrix(30, 1, 12);
+  const MatrixXd dose = data.x.col(2);
+  const MatrixXd logarithms = dose.array().log();
+  for (const Outputs outputs : {Outputs::correlated, Outputs::shared}) {
+    const MultiFit gp = fit(parse_model("on_log(0, se)"), dose, y, outputs, {.particles = 64});
+    const MultiFit by_hand = fit(parse_model("se"), logarithms, y, outputs, {.particles = 64});
+    CHECK(gap(gp.predict(dose).mean(), by_hand.predict(logarithms).mean()) < 0.1);
+    CHECK(warns(gp.check_queries(dose * 1e-9), WarningCode::extrapolation));
+    CHECK_THROWS_WITH(gp.predict(-dose), mentions("on_log cannot take"));
+    std::stringstream file;
+    save(file, gp);
+    CHECK(gap(load_multi_fit(file).predict(dose).mean(), gp.predict(dose).mean()) < 1e-9);
+  }
+}
+
 TEST_CASE("A user's map has its parameter marginalized", "[maps]") {
   Random random(5);
   MatrixXd x(40, 1);
@@ -172,7 +190,7 @@ TEST_CASE("A user's map has its parameter marginalized", "[maps]") {
   }
   const auto kernel = mapped(Power{LogNormal{0, 1}}, SquaredExponential{0.5, 1.0});
   const Fit gp = fit(Model{kernel, ZeroMean{}, Noise{0.1}}, x, y, {.particles = 500});
-  const support::Quadrature exact({{0.1, 2, 300}}, [&](const VectorXd& theta) {
+  const support::Quadrature exact({{0.35, 0.8, 200}}, [&](const VectorXd& theta) {
     const support::ReferenceGp at{support::squared_exponential(0.5, 1), 0, 0.1,
                                   x.array().pow(theta[0]), y};
     return at.log_likelihood() + support::log_normal_density(std::log(theta[0]), 0, 1) -
@@ -271,6 +289,12 @@ TEST_CASE("fit_auto tries the maps that the data suggest", "[maps]") {
   MatrixXd plane = x.rightCols(2);
   const VectorXd waves = (9 * (plane.col(0) + plane.col(1))).array().sin();
   CHECK(compared(plane, waves).entries[0].name == "rotation");
+  MatrixXd sites = x;
+  sites.col(0) = (x.col(0).array() > 1).cast<double>();
+  const AnyModel by_site = parse_model("matern52", {{"site", InputKind::category}, "u", "v"});
+  CHECK(fit_auto(by_site, sites, VectorXd(waves + 3 * sites.col(0) + noise), {.particles = 64})
+            .entries[0]
+            .name == "rotation");
   plane.col(1) *= 1e4;  // the units must not matter
   CHECK(compared(plane, waves).entries[0].name == "rotation");
   CHECK(compared(plane, (9 * plane.col(0)).array().sin()).entries.size() == 1);

@@ -28,7 +28,7 @@ inline std::vector<InputColumn> mapped_inputs(const MapFunction& map,
   if (logarithms == 0 && !inputs.empty()) {
     const Index outputs = map.outputs(std::ssize(inputs));
     inputs.clear();
-    for (Index d = 0; d < outputs; ++d) inputs.emplace_back(text(d));
+    for (Index d = 0; d < outputs; ++d) inputs.emplace_back("from " + std::string(map.name()));
   }
   for (Index d = 0; d < std::min(logarithms, std::ssize(inputs)); ++d)
     inputs[d] = InputColumn(inputs[d].name);

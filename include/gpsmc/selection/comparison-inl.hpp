@@ -194,11 +194,11 @@ class ModelComparison {
 
   void study_maps(const ProgressCallback& progress) {
     const Trial& plain = trials_[0];
-    if (trials_[best_].variant.is_seasonal || !MapSearch<>::suits(plain.variant.model.kernel))
-      return;
+    if (trials_[best_].variant.is_seasonal) return;
     const Regression& regression = Access::state(plain.entry.fit).regression;
-    maps_.emplace(x_, latent_targets(), known_inputs(*regression.prior), plain.outliers,
-                  local(regression.executor), AdaptationContext::listening_to(progress));
+    maps_.emplace(plain.variant.model.kernel, x_, latent_targets(), known_inputs(*regression.prior),
+                  plain.outliers, local(regression.executor),
+                  AdaptationContext::listening_to(progress));
   }
 
   /// Seeks the cycles, in the units of f, and tries the model that has them.

@@ -21,21 +21,24 @@ namespace gpsmc::detail {
 template <class...>
 class MapSearch {
  public:
-  /// `y` is in the units of f. The `outliers` are left out.
-  MapSearch(const MatrixXd& x, const VectorXd& y, const std::vector<InputColumn>& inputs,
-            const std::vector<Index>& outliers, AnyExecutor executor,
-            std::function<void(Index)> tick)
+  /// For the plain model's `kernel`. `y` is in the units of f. The `outliers` are left out.
+  MapSearch(AnyKernel kernel, const MatrixXd& x, const VectorXd& y,
+            const std::vector<InputColumn>& inputs, const std::vector<Index>& outliers,
+            AnyExecutor executor, std::function<void(Index)> tick)
       : executor_(std::move(executor)), tick_(std::move(tick)) {
     std::vector<Index> skewed;
     for (Index d = 0; d < x.cols(); ++d) {
-      if (inputs[d].kind == InputKind::category) continue;
+      if (inputs[d].kind == InputKind::category) {
+        categories_.push_back(d);
+        continue;
+      }
       if (!inputs[d].holds_dates && is_evener_in_logarithms(x.col(d)))
         skewed.push_back(std::ssize(numbers_));
       numbers_.push_back(d);
       names_.push_back(inputs[d].name.empty() ? text("input ", d) : inputs[d].name);
     }
     const bool may_rotate = numbers_.size() >= 2 && numbers_.size() <= most_inputs_to_rotate;
-    if (skewed.empty() && !may_rotate) return;
+    if ((skewed.empty() && !may_rotate) || plain_part(kernel) == nullptr) return;
     choose_rows(x, y, outliers);
     Outcome best = searched({});
     if (Outcome logarithmic = best_logarithms(skewed); improves(logarithmic, best))
@@ -45,15 +48,12 @@ class MapSearch {
       suggested_.insert(suggested_.begin(), turned.choice);
   }
 
-  /// Whether the kernel has a part that these maps could go around.
-  static bool suits(AnyKernel kernel) { return plain_part(kernel, nullptr) != nullptr; }
-
   /// The most promising first. None if `from` has a map already.
   std::vector<Variant> variants(const Variant& from) const {
     std::vector<Variant> all;
     for (const Choice& choice : suggested_) {
       Variant changed = from;
-      AnyKernel* part = plain_part(changed.model.kernel, &numbers_);
+      AnyKernel* part = plain_part(changed.model.kernel);
       if (part == nullptr) break;
       *part = around(std::move(*part), choice);
       for (const Index d : choice.logarithms) changed.changes.push_back("log of " + names_[d]);
@@ -107,14 +107,14 @@ class MapSearch {
            has_empty_slots(*kernel.leaf);
   }
 
-  /// The leftmost part, if it is plain and sees just the `numbers`, or any inputs if that is null.
-  static AnyKernel* plain_part(AnyKernel& kernel, const std::vector<Index>* numbers) {
+  /// The leftmost part, if it is plain and sees just the numbers.
+  AnyKernel* plain_part(AnyKernel& kernel) const {
     if (kernel.kind == AnyKernel::Kind::restriction) {
-      const bool suits = numbers == nullptr || kernel.columns == *numbers;
-      return suits && is_plain(kernel.operands[0]) ? kernel.operands.data() : nullptr;
+      const bool suits = kernel.columns == numbers_ && is_plain(kernel.operands[0]);
+      return suits ? kernel.operands.data() : nullptr;
     }
-    if (is_plain(kernel)) return &kernel;
-    return kernel.leaf || kernel.map ? nullptr : plain_part(kernel.operands[0], numbers);
+    if (is_plain(kernel)) return categories_.empty() ? &kernel : nullptr;
+    return kernel.leaf || kernel.map ? nullptr : plain_part(kernel.operands[0]);
   }
 
   AnyKernel around(AnyKernel kernel, const Choice& choice) const {
@@ -134,12 +134,12 @@ class MapSearch {
     std::iota(rows.begin(), rows.end(), Index{0});
     for (const Index row : outliers) std::erase(rows, row);
     const Index count = std::min(std::ssize(rows), std::clamp<Index>(y.size() / 4, 160, 1000));
-    x_.resize(count, std::ssize(numbers_));
+    x_.resize(count, x.cols());
     y_.resize(count);
     Random random(0);
     for (Index i = 0; i < count; ++i) {
       std::swap(rows[i], rows[i + random.below(std::ssize(rows) - i)]);
-      for (Index d = 0; d < x_.cols(); ++d) x_(i, d) = x(rows[i], numbers_[d]);
+      for (Index d = 0; d < x_.cols(); ++d) x_(i, d) = x(rows[i], d);
       y_[i] = y[rows[i]];
     }
   }
@@ -164,8 +164,15 @@ class MapSearch {
 
   /// By one ascent from the mode of a `similar` model, or without one by a whole search.
   Outcome searched(const Choice& choice, const Outcome* similar = nullptr) const {
-    const ModelParts model{around(erase_kernel(Matern52{}), choice), erase_mean(ConstantMean{}),
-                           erase_noise(Noise{}), erase_warp(NoWarp{})};
+    AnyKernel kernel = restricted_to(numbers_, around(erase_kernel(Matern52{}), choice));
+    if (!categories_.empty()) {  // as a model's text would have them
+      kernel =
+          sum_of(product_of(std::move(kernel),
+                            restricted_to(categories_, erase_kernel(Categorical{.amplitude = 1}))),
+                 restricted_to(categories_, erase_kernel(Categorical{})));
+    }
+    const ModelParts model{std::move(kernel), erase_mean(ConstantMean{}), erase_noise(Noise{}),
+                           erase_warp(NoWarp{})};
     Regression regression(model, any_solver(Dense{}), x_.cols(), scale_of(x_, y_), executor_);
     regression.add(x_, y_);
     const HyperparameterProblem problem(regression);
@@ -201,8 +208,9 @@ class MapSearch {
 
   AnyExecutor executor_;
   std::function<void(Index)> tick_;
-  std::vector<Index> numbers_;  // the inputs that are no categories
-  std::vector<std::string> names_;
+  std::vector<Index> numbers_;      // the inputs that are no categories
+  std::vector<std::string> names_;  // of those
+  std::vector<Index> categories_;
   MatrixXd x_;
   VectorXd y_;
   std::vector<Choice> suggested_;
