@@ -68,7 +68,7 @@ def _curves(
     """One for each group of rows, which have the same levels of any categories."""
     (d,) = gp._inputs.ordered
     across = Across(ax, gp._inputs[d].measure)
-    along = _span(x[:, d], _grid_size(gp, d, x[:, d]))
+    along = _span(gp, x[:, d], _grid_size(gp, d, x[:, d]))
     centre = "median" if gp._is_warped else "mean"
     count = groups.max() + 1
     for k in range(count):
@@ -117,7 +117,7 @@ def _grid_size(gp: Fit, d: int, values: Floats) -> int:
 
 
 def _map(ax: Axes, gp: Fit, x: Floats, y: Floats, is_outlier: NDArray[np.bool_]) -> None:
-    grid = np.stack(np.meshgrid(_span(x[:, 0], 60), _span(x[:, 1], 60)), axis=-1)
+    grid = np.stack(np.meshgrid(_span(gp, x[:, 0], 60), _span(gp, x[:, 1], 60)), axis=-1)
     prediction = gp._prediction(gp._core.predict_latent(np.asfortranarray(grid.reshape(-1, 2))))
     first, second = gp._inputs
     across = Across(ax, first.measure)
@@ -189,8 +189,10 @@ def _centre(prediction: Prediction) -> Floats:
     return prediction.median() if prediction._is_warped else prediction.mean()
 
 
-def _span(values: Floats, count: int) -> Floats:
+def _span(gp: Fit, values: Floats, count: int) -> Floats:
     margin = 0.05 * (np.ptp(values) or abs(values[0]) or 1)
+    if any(name in (gp.model() or "") for name in ("on_log", "on_sphere")):
+        margin = 0  # it could reach a dose below 0, or a latitude beyond 90
     return np.linspace(values.min() - margin, values.max() + margin, count)
 
 

@@ -38,6 +38,7 @@ inline void load_data(const Json& data, Regression& regression) {
 inline void load_blocks(const Json& state, Regression& regression) {
   if (regression.graph() == nullptr) return;
   auto blocks = decoded<Blocks>(state.at("blocks"));
+  blocks.metric.take_maps(*regression.prior);
   expect(blocks.cover(regression.data().size(), regression.data().x().inputs()),
          "the blocks do not match the data");
   regression.graph()->start_over(std::move(blocks), regression.executor);
@@ -76,6 +77,7 @@ inline int version_needed_by(const ModelPrior& prior) {
   const bool has_noise_by_level = has_categories && prior.model().noise->varies_by_steps();
   if (prior.likelihood().family()) return 4;
   const bool has_clock = prior.expression().find("clock=") != std::string::npos;
+  if (!prior.maps().empty()) return 4;
   return has_noise_by_level || has_clock || prior.fixed("warp.power") == 0.0 ? 4 : 3;
 }
 

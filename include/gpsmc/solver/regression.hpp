@@ -113,6 +113,7 @@ class Regression {
   void add(const MatrixXd& x, const Targets& y, Staging staging = {}) {
     staging.executor = executor;
     solver->require_room(data().size() + x.rows(), executor.threads());
+    prior->maps().require_in_domain(x);
     if (x.rows() > 0) check_targets(y);
     {
       const std::lock_guard lock(*gate_);
