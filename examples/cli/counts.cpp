@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "console.hpp"
 #include "message.hpp"
 
 namespace gpsmc::cli {

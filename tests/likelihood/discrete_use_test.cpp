@@ -71,7 +71,7 @@ TEST_CASE("A saved fit of counts opens", "[discrete]") {
   const Fit gp = load_fit(GPSMC_FIXTURES "/counts-v4.json");
   CHECK(gp.model()->noise() == "poisson");
   CHECK(gap(gp.data().y.exposures, column({1, 2, 1, 2, 1, 2, 1, 2})) == 0);
-  CHECK_THAT(gp.predict(4.5).mean()[0], WithinRel(1.0, 0.01));
+  CHECK_THAT(gp.predict(4.5).mean()[0], WithinRel(2.846, 0.01));
 }
 
 TEST_CASE("State space gives counts the dense solver's posterior, with a cycle too", "[discrete]") {

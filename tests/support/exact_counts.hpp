@@ -14,7 +14,10 @@
 
 namespace support {
 
-inline double expit(double f) { return 1 / (1 + std::exp(-f)); }
+inline double normal_density(double x, double mean, double sd) {
+  return std::exp(-(x - mean) * (x - mean) / (2 * sd * sd)) /
+         (sd * std::sqrt(2 * std::numbers::pi));
+}
 
 /// These three are ln p(y | f).
 inline double binomial_log_mass(double y, double trials, double f) {
@@ -47,10 +50,10 @@ inline double markov_log_likelihood(const RowLikelihood& row, Index rows, double
   std::vector<double> belief(size);
   std::vector<double> transitions;
   for (int k = 0; k < size; ++k) {
-    belief[k] = step * std::exp(log_normal_density(node(k), 0, 1));
+    belief[k] = step * normal_density(node(k), 0, 1);
     for (int j = 0; j < size; ++j) {
-      transitions.push_back(
-          step * std::exp(log_normal_density(node(j), rho * node(k), std::sqrt(1 - rho * rho))));
+      transitions.push_back(step *
+                            normal_density(node(j), rho * node(k), std::sqrt(1 - rho * rho)));
     }
   }
   double total = 0;
