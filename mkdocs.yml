@@ -54,6 +54,7 @@ nav:
       - guide/control.md
       - guide/plant.md
       - guide/optimize.md
+      - guide/classify.md
   - Interfaces:
       - tutorial.md
       - api.md
@@ -66,7 +67,9 @@ nav:
       - building.md
   - Reference:
       - models.md
+      - maps.md
       - noise.md
+      - classes.md
       - diagnostics.md
       - large.md
       - outputs.md
@@ -82,5 +85,6 @@ nav:
       - performance.md
       - data.md
       - architecture.md
+      - extending.md
       - heuristics.md
       - glossary.md

@@ -134,7 +134,8 @@ def fit(  # type: ignore[misc]  # the first form does not list the options again
         y: A value for each row. With a column for each of several outputs the result is a
             MultiFit, and NaN is a value that was not measured.
         kernel: An expression, such as "matern52 + periodic(period=1d) * se(amplitude=1)". The
-            default is "matern52", which past 2,400 rows the data may overrule.
+            default is "matern52", which past 2,400 rows the data may overrule. Inputs can be
+            mapped, as in "on_log([dose], se)", "rotated(se)" or "on_sphere([lat, lon], se)".
         mean: "zero", "constant" (the default) or "linear".
         noise: "constant" (the default), "varying" or "robust". Like the kernel and the mean, it
             takes numbers and priors: "constant(sd=0.1)".
