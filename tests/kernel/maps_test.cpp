@@ -193,8 +193,7 @@ TEST_CASE("A user's map has its parameter marginalized", "[maps]") {
   const support::Quadrature exact({{0.35, 0.8, 200}}, [&](const VectorXd& theta) {
     const support::ReferenceGp at{support::squared_exponential(0.5, 1), 0, 0.1,
                                   x.array().pow(theta[0]), y};
-    return at.log_likelihood() + support::log_normal_density(std::log(theta[0]), 0, 1) -
-           std::log(theta[0]);
+    return at.log_likelihood() + support::log_normal_density(theta[0], 0, 1);
   });
   CHECK_THAT(gp.log_evidence(), WithinAbs(exact.log_evidence(), 0.4));
   CHECK_THAT(gp.parameter("kernel.map.power").mean(),
