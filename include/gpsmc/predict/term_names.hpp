@@ -139,7 +139,7 @@ class TermNames {
     if (node.leaf || node.map) return words_for_leaf(node, columns, time);
     if (node.kind == Kernel::Kind::restriction)
       return words_for(node.operands[0], within(node, columns), time);
-    const Words left = words_for(node.operands[0], columns, time);
+    Words left = words_for(node.operands[0], columns, time);
     const Words right = words_for(node.operands[1], columns, time);
     if (left.subject == Subject::inputs && right.subject == Subject::inputs)
       return {left.text == right.text ? left.text : left.text + " and " + right.text, left.subject};
