@@ -160,12 +160,6 @@ Rows extract(const Table& table, const std::string& source, Columns& columns, bo
   rows.in_table = static_cast<Index>(table.rows());
   rows.error_bars = at_rows(bars, rows.numbers);
   rows.exposures = at_rows(exposures, rows.numbers);
-  if (!columns.exposure.empty() && exposures.empty()) {
-    note(source, " has no column ", columns.exposure,
-         ", so the predictions are for an exposure of 1, or one trial");
-    rows.has_target = false;  // its counts cannot be scored
-    rows.y.resize(0);
-  }
   return rows;
 }
 

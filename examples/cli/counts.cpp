@@ -61,7 +61,7 @@ void check_counts(const AnyModel& model, const Rows& rows, const std::string& so
     expect(likelihood != "bernoulli" || y == 0 || y == 1, "a class is 0 or 1, or one of two texts");
     expect(y >= 0 && y == std::floor(y), "a count is a whole number, 0 or more");
     expect(
-        likelihood != "binomial" || y <= exposure,
+        likelihood != "binomial" || y <= exposure || (!has_exposures && !columns.exposure.empty()),
         has_exposures ? "that is more than its trials" : "name the column of trials with --trials");
   }
 }

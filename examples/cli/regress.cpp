@@ -58,10 +58,17 @@ void require_terms(bool has_solver_for_them, const RegressFlags& flags) {
          " needs a fit by the dense or the state-space solver; choose one with --solver");
 }
 
-void write_answers(const Fit& gp, const Rows& queries, const Columns& columns,
-                   const RegressFlags& flags) {
+void write_answers(const Fit& gp, Rows queries, const Columns& columns, const RegressFlags& flags) {
   queries.is_future ? warn_of_future_rows(gp, queries)
                     : warn_of_queries(gp.check_queries(queries.x), queries, flags.predict);
+  if (!flags.latent && queries.exposures.size() == 0 && is_discrete(gp) &&
+      gp.data().y.exposures.size() > 0) {
+    note(
+        "no exposure or trials are given for the new rows, so the predictions are for an exposure "
+        "of 1, or one trial");
+    queries.has_target = false;  // their counts cannot be scored
+    queries.y.resize(0);
+  }
   write_predictions(gp, queries, columns, flags.latent);
 }
 

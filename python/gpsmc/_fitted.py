@@ -47,6 +47,7 @@ class Fitted:
     """The base of Fit and MultiFit."""
 
     _core: _core.Fit | _core.MultiFit
+    _was_behind = False  # at the last query, so that a loop hears of each change once
 
     def __init__(
         self, notes: dict[str, str], threads: int, check: bool, inputs: Inputs | None
@@ -182,8 +183,11 @@ class Fitted:
 
     def _queries(self, X: Table) -> Floats:
         x = self._inputs.encode_queries(X, self._latest)
-        for code, text, *_, value in self._core.check_queries(x):
-            warn_of_queries(text, code, value)
+        findings = self._core.check_queries(x)
+        for code, text, *_, value in findings:
+            if not (code == "particles_behind" and self._was_behind):
+                warn_of_queries(text, code, value)
+        self._was_behind = any(code == "particles_behind" for code, *_ in findings)
         return x
 
     def _check(self) -> Any:
