@@ -48,7 +48,7 @@ def test_predictions_warn_while_the_particles_are_behind(rows):
     with pytest.warns(gpsmc.FitWarning, match="behind") as caught:
         gp.predict(X[1])
     assert caught[0].message.code == "particles_behind"
-    gp.predict(rows[0][0])  # once is enough, and a second warning would be an error here
+    gp.predict(X[1])  # once is enough, and a second warning would be an error here
 
 
 def test_rows_are_removed_by_place_or_by_mask(gp, rows):

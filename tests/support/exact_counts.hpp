@@ -108,7 +108,8 @@ inline void sample_exactly(const RowLikelihood& row, Index rows, const MatrixXd&
       const double cosine = std::cos(angle);
       const double sine = std::sin(angle);
       for (Index i = 0; i <= n; ++i) tried[i] = cosine * state[i] + sine * other[i];
-      if ((current = log_likelihood(tried)) > threshold) break;
+      current = log_likelihood(tried);
+      if (current > threshold) break;
       (angle < 0 ? low : high) = angle;
       angle = std::lerp(low, high, random.uniform());
     }
