@@ -67,9 +67,13 @@ def main(folder: Path, compiler: list[str]) -> None:
         return output
 
     headers = sorted(path.relative_to(ROOT).as_posix() for path in ROOT.rglob("*.hpp"))
+    failed = []
     for header, base in choose_bases(headers).items():
         command = [*compiler, "-include-pch", precompiled(base), "-fsyntax-only", "-x", "c++", "-"]
-        subprocess.run(command, input=f"#include <{header}>\n", text=True, check=True)
+        if subprocess.run(command, input=f"#include <{header}>\n", text=True).returncode != 0:
+            failed.append(header)
+    if failed:
+        sys.exit(f"these do not compile alone: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -159,7 +159,7 @@ class Fitted:
         """`targets` gives the values and what goes with them, for so many rows."""
         with self._changing:
             x, inputs = self._inputs.encode(X, "each becomes a new level", self._latest)
-            rows = x, *targets(len(x))
+            rows: Any = x, *targets(len(x))
             # A check takes as long as a fit, which a budget's updates must not.
             may_check = self._checks and self._max_rows is None
             is_due = may_check and self._rows + len(x) >= 2 * self._checked_rows

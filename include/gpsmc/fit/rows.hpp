@@ -4,7 +4,6 @@
 #include <numeric>
 #include <vector>
 
-#include <gpsmc/likelihood/count_checks.hpp>
 #include <gpsmc/solver/targets.hpp>
 
 namespace gpsmc::detail {
@@ -41,7 +40,7 @@ struct Rows {
   MatrixXd error_bars;
 
   static Rows of(const MatrixXd& x, const Targets& y) {
-    check_exposures(std::nullopt, y.exposures, {});  // a budget takes no counts
+    require(y.exposures.size() == 0, "trials and exposures do not work with max_rows");
     return {x, y.values, y.error_bars.size() > 0 ? y.error_bars : VectorXd::Zero(x.rows())};
   }
 

@@ -16,9 +16,10 @@ inline void check_exposures(const std::optional<Family>& family, const VectorXd&
   require(!family || error_bars.isZero(0),
           "classes and counts take no error bars; give their trials or their exposure, if any");
   if (exposures.size() == 0) return;
-  require(family && family->kind != Family::Kind::bernoulli,
+  const Family known = family.value_or(Family{Family::Kind::bernoulli});
+  require(known.kind != Family::Kind::bernoulli,
           "trials and exposures need the likelihood binomial, poisson or negative_binomial");
-  for (Index i = 0; i < exposures.size() && family->has_trials(); ++i) {
+  for (Index i = 0; i < exposures.size() && known.has_trials(); ++i) {
     require(exposures[i] == std::floor(exposures[i]), "there are ", exposures[i], " trials at row ",
             i, " (counting from 0); give whole numbers");
   }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <gpsmc/changepoint/baseline/channel.hpp>
+#include <gpsmc/fit/fit.hpp>
 #include <gpsmc/fit/fit_state.hpp>
 #include <gpsmc/kernel/matern.hpp>
 #include <gpsmc/prior/log_uniform.hpp>
