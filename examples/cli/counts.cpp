@@ -66,8 +66,13 @@ void check_counts(const AnyModel& model, const Rows& rows, const std::string& so
   }
 }
 
-Rows per_exposure(Rows rows) {
-  if (rows.exposures.size() > 0 && rows.y.size() > 0) rows.y.array() /= rows.exposures.array();
+Rows per_exposure(Rows rows, const Columns& columns) {
+  if (columns.exposure.empty() || rows.y.size() == 0) return rows;
+  if (rows.exposures.size() == 0) {
+    rows.y.resize(0);  // counts alone say nothing of a rate
+  } else {
+    rows.y.array() /= rows.exposures.array();
+  }
   return rows;
 }
 

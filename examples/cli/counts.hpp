@@ -25,7 +25,7 @@ void check_counts(const AnyModel& model, const Rows& rows, const std::string& so
                   const Columns& columns);
 
 /// For a plot, which shows a rate or a share: the targets over their exposures, and their name.
-Rows per_exposure(Rows rows);
+Rows per_exposure(Rows rows, const Columns& columns);
 Columns per_exposure(Columns columns);
 
 }  // namespace gpsmc::cli

@@ -144,8 +144,9 @@ void regress(const RegressFlags& flags) {
                           is_robust ? gp.outlier_probabilities() : VectorXd(), training);
     if (!flags.plot.empty()) {
       const bool is_latent = flags.latent || model.is_discrete();
-      regression_plot({gp, summary, leave_one_out, per_exposure(columns), per_exposure(training),
-                       per_exposure(queries), is_latent, !flags.terms.empty(), time})
+      regression_plot({gp, summary, leave_one_out, per_exposure(columns),
+                       per_exposure(training, columns), per_exposure(queries, columns), is_latent,
+                       !flags.terms.empty(), time})
           .save(flags.plot);
     }
   }

@@ -230,19 +230,25 @@ class Fit(Fitted):
         X: Table | None = None,
         y: ArrayLike | None = None,
         terms: bool | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> "Figure":
         """Draws the latest rows and a forecast: to the `horizon`, or at the points `X`.
 
-        `y` is what really happened there. A panel for each term follows: by default if the kernel
-        has several, and the solver can tell them apart.
+        `y` is what really happened there, with its `trials` or `exposure` if the fit has them. A
+        panel for each term follows: by default if the kernel has several, and the solver can tell
+        them apart.
         """
         from ._plot_forecast import plot_forecast
 
         if X is not None and horizon is None:
-            return plot_forecast(self, self._queries(X), y, terms)
-        if horizon is not None and X is None:
-            return plot_forecast(self, self._future(horizon), y, terms)
-        raise InvalidArgument('give either a horizon, such as "7d", or the points X')
+            ahead = self._queries(X)
+        elif horizon is not None and X is None:
+            ahead = self._future(horizon)
+        else:
+            raise InvalidArgument('give either a horizon, such as "7d", or the points X')
+        exposures = exposures_of(trials, exposure, ahead if X is None else X, len(ahead))
+        return plot_forecast(self, ahead, y, exposures, terms)
 
     def _is_series(self) -> bool:
         """A lone input of plain numbers counts as a time if it has a cycle, or even steps."""

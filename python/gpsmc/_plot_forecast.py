@@ -23,7 +23,7 @@ _PAST, _FUTURE, _TRUTH = "0.25", "C0", "C3"
 
 
 def plot_forecast(
-    gp: Fit, ahead: Floats, truth: ArrayLike | None, shows_terms: bool | None
+    gp: Fit, ahead: Floats, truth: ArrayLike | None, exposures: Floats, shows_terms: bool | None
 ) -> Figure:
     """The forecast at the points `ahead`, after as much of the past as leaves it readable."""
     d = gp._core.time_input()
@@ -31,11 +31,7 @@ def plot_forecast(
         raise InvalidArgument("the fit has no single input that is a time; use plot()")
     if len(ahead) == 0:
         raise InvalidArgument("X has no rows; give the points to forecast")
-    values = None if truth is None else vector_of("y", truth, len(ahead))
-    if values is not None and len(values) != len(ahead):
-        raise InvalidArgument(
-            f"y has {len(values)} entries, but the forecast has {len(ahead)}; give one for each"
-        )
+    values = None if truth is None else _as_plotted(gp, truth, exposures, len(ahead))
     x, y, _error_bars = gp._core.data()
     y = y / gp.exposures()
     own = _own_series(gp, d, x, ahead)
@@ -71,6 +67,21 @@ def plot_forecast(
     axes[-1].set_xlabel(label_of(gp._inputs[d], d))
     across.finish()
     return figure
+
+
+def _as_plotted(gp: Fit, truth: ArrayLike, exposures: Floats, rows: int) -> Floats:
+    """What really happened. Counts are plotted for one trial, or an exposure of 1."""
+    values = vector_of("y", truth, rows)
+    if len(exposures) == 0:
+        if (gp.exposures() != 1).any():
+            raise InvalidArgument("the plot shows rates, so give the trials or the exposure of y")
+        exposures = np.ones(rows)
+    for name, given in (("y", values), ("the exposure", exposures)):
+        if len(given) != rows:
+            raise InvalidArgument(
+                f"{name} has {len(given)} entries, but the forecast has {rows}; give one for each"
+            )
+    return values / exposures
 
 
 def _own_series(gp: Fit, d: int, x: Floats, ahead: Floats) -> NDArray[np.intp]:

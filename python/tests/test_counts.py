@@ -82,5 +82,17 @@ def test_the_wrong_likelihood_is_pointed_out(parts):
         gpsmc.fit(parts.heat, parts.cracked / parts.made, likelihood="poisson")
     with pytest.raises(gpsmc.InvalidArgument, match="need the likelihood"):
         gpsmc.fit(parts.heat, parts.cracked, exposure=parts.made)
-    with pytest.raises(gpsmc.InvalidArgument, match="several outputs"):
-        gpsmc.fit(parts.heat, parts[["made", "cracked"]], likelihood="poisson")
+    for outputs in ("correlated", "independent"):
+        with pytest.raises(gpsmc.InvalidArgument, match="several outputs"):
+            gpsmc.fit(parts.heat, parts[["made", "cracked"]], likelihood="poisson", outputs=outputs)
+
+
+def test_a_forecast_of_counts_goes_by_their_rate():
+    hours = np.tile([1.0, 50.0, 50.0], 10)
+    gp = gpsmc.fit(np.arange(30), 2 * hours, likelihood="poisson", exposure=hours, check=False)
+    assert gp.backtest(2).overall.naive.mae == 0
+    ax = gp.plot_forecast(2, y=[80, 3], exposure=[40, 1]).axes[0]
+    (truth,) = (line for line in ax.lines if line.get_label() == "what happened")
+    assert_array_equal(truth.get_ydata(), [2, 3])
+    with pytest.raises(gpsmc.InvalidArgument, match="the exposure of y"):
+        gp.plot_forecast(2, y=[80, 3])

@@ -113,6 +113,16 @@ TEST_CASE("A budget keeps the recent rows, and predicts from just those", "[onli
   check(StateSpace{});
 }
 
+TEST_CASE("A budget gives a line's origin and its level from the same fit", "[online]") {
+  const VectorXd x = VectorXd::LinSpaced(45, 0, 44);
+  const Data line{x, 2 * x + 0.1 * normal_matrix(45, 1, 3)};
+  const AnyModel model = parse_model("se(length=1, amplitude=0.01); mean = linear");
+  Fit gp = fit(model, line.x.topRows(40), line.y.head(40), {.max_rows = 40});
+  feed(gp, line, 40, 45);
+  CHECK_THAT(gp.parameter("mean.level").mean(),
+             WithinAbs(2 * gp.parameter("mean.origin").mean(), 0.2));
+}
+
 TEST_CASE("A budget follows a sudden change, and says while it is behind", "[online]") {
   Data data = noisy_sine(340, 2, 3, 0.05);
   data.y.tail(240) *= 3;

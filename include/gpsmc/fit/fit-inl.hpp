@@ -75,9 +75,9 @@ GPSMC_INLINE Marginal Fit::parameter(std::string_view name) const {
   // With one input, "kernel.length[0]" is another name for "kernel.length".
   const std::vector<std::string>& names = current().ensemble().names();
   if (inputs() == 1 && name.ends_with("[0]") && std::count(names.begin(), names.end(), name) == 0 &&
-      !state().regression.prior->fixed(name))
+      !current().regression.prior->fixed(name))
     name.remove_suffix(3);
-  const std::optional<double> fixed = state().regression.prior->fixed(name);
+  const std::optional<double> fixed = current().regression.prior->fixed(name);
   return fixed ? Marginal(VectorXd::Constant(1, *fixed), VectorXd::Ones(1), 0)
                : current().ensemble().parameter(name);
 }

@@ -92,7 +92,7 @@ Observations rows_between(const Observations& all, Index input, double first, do
 }
 
 /// `empty` has the settings. Each combination of the levels of the `groups` is a series of its own,
-/// and one without a past takes that of all.
+/// and one without a past takes that of all. Counts with an exposure are forecast as rates.
 template <class Naive>
 VectorXd naive_forecasts(const Naive& empty, const Observations& past, const MatrixXd& x,
                          Index input, const std::vector<Index>& groups) {
@@ -104,10 +104,10 @@ VectorXd naive_forecasts(const Naive& empty, const Observations& past, const Mat
   Naive all = empty;
   std::map<std::vector<double>, Naive> each;
   for (Index i = 0; i < past.X.rows(); ++i) {
-    all.add(past.X(i, input), past.y.values[i]);
+    const double value = past.y.values[i] / (past.y.exposures.size() > 0 ? past.y.exposures[i] : 1);
+    all.add(past.X(i, input), value);
     if (groups.empty()) continue;
-    each.try_emplace(group_of(past.X, i), empty)
-        .first->second.add(past.X(i, input), past.y.values[i]);
+    each.try_emplace(group_of(past.X, i), empty).first->second.add(past.X(i, input), value);
   }
   VectorXd values(x.rows());
   for (Index i = 0; i < x.rows(); ++i) {
@@ -201,7 +201,8 @@ GPSMC_ON_DEMAND Backtest backtest(const Fit& gp, Index origins,
     const VectorXd centre = is_warped ? forecast.median() : forecast.mean();
     const VectorXd rank = forecast.cdf(y.values);
     const VectorXd rank_below = is_count ? forecast.cdf(y.values.array() - 1) : rank;
-    const VectorXd naive = detail::naive_forecasts(empty, past, x, input, groups);
+    VectorXd naive = detail::naive_forecasts(empty, past, x, input, groups);
+    if (y.exposures.size() > 0) naive.array() *= y.exposures.array();
     detail::ForecastTally own;
     for (Index i = 0; i < x.rows(); ++i) {
       for (detail::ForecastTally* tally : {&own, &overall})

@@ -52,6 +52,7 @@ GPSMC_INLINE MultiFit fit_outputs(const ModelParts& model, const OutputSolvers& 
                                   const MatrixXd& X, const MultiTargets& Y, Outputs coupling,
                                   const Options& options) {
   check_options(options);
+  require_normal_noise(model, "a fit of several outputs");
   const Rows all = checked_rows(X, Y, coupling);
   require(all.y.cols() > 0, "Y has no columns; give one for each output");
   if (coupling != Outputs::independent) require_dense(solvers, all, coupling, options.max_rows);
