@@ -159,17 +159,18 @@ class Fitted:
         """`targets` gives the values and what goes with them, for so many rows."""
         with self._changing:
             x, inputs = self._inputs.encode(X, "each becomes a new level", self._latest)
-            rows: Any = x, *targets(len(x))
+            rows = x, *targets(len(x))
             # A check takes as long as a fit, which a budget's updates must not.
             may_check = self._checks and self._max_rows is None
             is_due = may_check and self._rows + len(x) >= 2 * self._checked_rows
             # What takes several steps is done to a copy, so that an error or Ctrl-C undoes it all.
             target = self.__copy__() if is_due or inputs is not self._inputs else self
+            update: Callable[..., int] = target._core.update
             if progress:
                 with Reporter(progress) as reporter:
-                    target._rows = target._core.update(*rows, reporter.listener)
+                    target._rows = update(*rows, reporter.listener)
             else:
-                target._rows = target._core.update(*rows, None)
+                target._rows = update(*rows, None)
             if len(x) > 0:
                 target._summary = None
             if target is not self:
