@@ -28,8 +28,7 @@ struct Sites {
   void clear() { values.resize(0); }
 };
 
-/// Finds sites, with the scratch space that one thread needs. They depend on θ and the rows alone,
-/// since the search always starts afresh.
+/// Finds sites, with the scratch space that one thread needs.
 class ExpectationPropagation {
  public:
   /// `normal` is a solver without noise that holds the first rows of `data`.
@@ -63,14 +62,11 @@ class ExpectationPropagation {
     return all;
   }
 
-  void converge(const MatrixXd& theta, Sites& sites) {
+  /// From the sites of another θ if those converged, and otherwise from each row's own estimate.
+  Sites converge(const MatrixXd& theta, const Sites& start = {}) {
     const std::vector<CountProbability> rows = probabilities(theta.data());
-    sites = {VectorXd(rows.size()), VectorXd(rows.size())};
-    for (Index i = 0; i < sites.size(); ++i) {
-      const auto [mean, sd] = rows[i].rough_estimate();
-      sites.values[i] = mean;
-      sites.sds[i] = sd;
-    }
+    Sites sites =
+        std::isnan(start.log_likelihood) ? rough_sites(rows) : Sites{start.values, start.sds};
     double step = 1;
     double last = infinity;
     for (int sweep = 0; sweep < most_sweeps; ++sweep) {
@@ -79,7 +75,8 @@ class ExpectationPropagation {
       if (next.mismatch < tolerance) {
         sites.log_likelihood = next.log_scale + normal_->totals(theta, normal_->stages(), 0, {})(0);
         for (const CountProbability& row : rows) sites.log_likelihood += row.log_coefficient();
-        return move(sites, next, step);
+        move(sites, next, step);
+        return sites;
       }
       // Sites that all answer the same mismatch can overshoot together.
       step = next.mismatch > last ? std::max(step * 0.6, 0.1) : std::min(step * 1.1, 1.0);
@@ -87,6 +84,7 @@ class ExpectationPropagation {
       move(sites, next, step);
     }
     sites.values.setConstant(not_a_number);
+    return sites;
   }
 
  private:
@@ -103,6 +101,16 @@ class ExpectationPropagation {
   };
 
   Index rows() const { return normal_->data().size(); }
+
+  static Sites rough_sites(const std::vector<CountProbability>& rows) {
+    Sites sites{VectorXd(rows.size()), VectorXd(rows.size())};
+    for (Index i = 0; i < sites.size(); ++i) {
+      const auto [mean, sd] = rows[i].rough_estimate();
+      sites.values[i] = mean;
+      sites.sds[i] = sd;
+    }
+    return sites;
+  }
 
   static Sweep matched(const std::vector<CountProbability>& rows,
                        const std::vector<Latent>& cavities, const Sites& sites) {

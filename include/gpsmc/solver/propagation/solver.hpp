@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -162,10 +163,36 @@ class PropagationSolver final : public Solver {
         summands_(std::ssize(model.process().kernel().summands())),
         empty_(std::move(empty)),
         full_(empty_),
+        typical_theta_(medians_of(model)),
+        starts_(most_bytes_of_sites),
         sites_(most_bytes_of_sites) {
     require(is_dense() || std::holds_alternative<StateSpace>(settings()), "the solver ",
             describe(settings()), " takes no classes or counts; use Dense or StateSpace");
+    starts_.start_keeping();
     sites_.start_keeping();
+  }
+
+  static MatrixXd medians_of(const ModelPrior& model) {
+    constexpr Index count = 101;
+    Random random(0);
+    MatrixXd draws(count, std::ssize(model.variables()));
+    for (Index i = 0; i < count; ++i) draws.row(i) = model.draw(random);
+    for (auto column : draws.colwise()) std::sort(column.begin(), column.end());
+    return draws.row(count / 2).transpose();
+  }
+
+  static double bytes_of_sites(Index rows) { return 16 * static_cast<double>(rows) + 300; }
+
+  /// Every search starts from the sites at the prior's medians, which saves a third of the sweeps.
+  /// Those of a nearer θ would save more, but results would then depend on the order of the calls.
+  Sites start_for(ExpectationPropagation& ep, Index rows) const {
+    if (rows < data_.size()) return ep.converge(typical_theta_);
+    Sites start;
+    starts_.with(
+        "", data_, rows, bytes_of_sites(rows), start,
+        [&](Sites& sites) { sites = ep.converge(typical_theta_); },
+        [&](const Sites& sites) { start = sites; });
+    return start;
   }
 
   bool is_dense() const { return std::holds_alternative<Dense>(settings()); }
@@ -195,11 +222,15 @@ class PropagationSolver final : public Solver {
         executor, results, thetas.cols(), work_on(rows), [&](ColumnQueue& queue) {
           ExpectationPropagation ep(is_whole ? full_->clone() : normal_solver(rows), likelihood_,
                                     data_);
+          std::optional<Sites> start;
           Sites spare;
           queue.each([&](Index i, double* out) {
-            const auto converge = [&](Sites& sites) { ep.converge(thetas.col(i), sites); };
+            const auto converge = [&](Sites& sites) {
+              if (!start) start = start_for(ep, rows);
+              sites = ep.converge(thetas.col(i), *start);
+            };
             const auto answer = [&](const Sites& sites) { use(ep, i, sites, out); };
-            const double bytes = 16 * static_cast<double>(rows) + 300;
+            const double bytes = bytes_of_sites(rows);
             if (is_whole)
               return sites_.with(bytes_of(thetas, i), data_, rows, bytes, spare, converge, answer);
             const std::shared_ptr<const Sites> kept = sites_.find(bytes_of(thetas, i), data_);
@@ -246,6 +277,8 @@ class PropagationSolver final : public Solver {
   std::shared_ptr<const Solver> empty_;  // the exact solver without rows
   std::shared_ptr<const Solver> full_;   // and with them all
   std::vector<Index> ends_;              // of the stages
+  MatrixXd typical_theta_;
+  mutable FactorCache<Sites> starts_;
   mutable FactorCache<Sites> sites_;
 };
 
