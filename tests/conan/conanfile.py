@@ -4,7 +4,7 @@ from conan import ConanFile
 from conan.tools.files import copy
 
 HEADERS = {
-    "eigen": ("/usr/include/eigen3", "Eigen/*"),
+    "eigen": ("/usr/include/eigen3", "*Eigen/*"),  # with unsupported/Eigen, as Eigen installs it
     "nlohmann_json": ("/usr/include", "nlohmann/*"),
     "nanoflann": ("/usr/include", "nanoflann.hpp"),
 }

@@ -7,34 +7,15 @@
 #include <vector>
 
 #include <gpsmc/core/check.hpp>
-#include <gpsmc/core/random.hpp>
 #include <gpsmc/optimize/bound.hpp>
+#include <gpsmc/optimize/optimum.hpp>
+#include <gpsmc/optimize/options.hpp>
 
 namespace gpsmc {
 
 namespace detail {
 struct OptimizerState;
 }
-
-struct OptimizerOptions {
-  /// How many further values each trial measures. A point is feasible where all are at most 0.
-  Index constraints = 0;
-  /// One seed gives the same points on any number of threads.
-  Seed seed{};
-  /// 0 uses one at first, and as many as OpenMP offers once there are many trials.
-  int threads = 0;
-};
-
-/// The trial that the model takes to be the best, which with noise is seldom the lowest reading.
-struct Optimum {
-  VectorXd x{};
-  double value = 0;  ///< the model's estimate of the objective there, without noise
-  double sd = 0;     ///< the uncertainty of that
-  /// The probability that all constraints hold there. It is below a half only if that is so for
-  /// every trial.
-  double feasibility = 1;
-  Index trial = 0;  ///< its row in `points()` and `results()`
-};
 
 /// Minimizes a costly and perhaps noisy function in few trials. Ask where to try next, run the
 /// trials, and tell the results. To maximize, negate them.

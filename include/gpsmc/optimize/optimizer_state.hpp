@@ -7,7 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include <gpsmc/optimize/optimizer.hpp>
+#include <gpsmc/optimize/optimum.hpp>
+#include <gpsmc/optimize/options.hpp>
 #include <gpsmc/optimize/search.hpp>
 
 namespace gpsmc::detail {

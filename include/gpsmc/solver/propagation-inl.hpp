@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include <gpsmc/solver/any_solver.hpp>
 #include <gpsmc/solver/propagation/solver.hpp>
 
 namespace gpsmc::detail {

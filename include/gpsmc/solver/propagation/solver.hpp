@@ -9,7 +9,6 @@
 #include <vector>
 
 #include <gpsmc/model/model_prior.hpp>
-#include <gpsmc/solver/any_solver.hpp>
 #include <gpsmc/solver/cost.hpp>
 #include <gpsmc/solver/dense/factor_cache.hpp>
 #include <gpsmc/solver/propagation/sites.hpp>
@@ -23,7 +22,8 @@ namespace gpsmc::detail {
 /// each double the data.
 class PropagationSolver final : public Solver {
  public:
-  PropagationSolver(const ModelPrior& model, const AnySolver& make)
+  PropagationSolver(const ModelPrior& model,
+                    const std::function<std::shared_ptr<Solver>(const ModelPrior&)>& make)
       : PropagationSolver(model, make(model.without_noise())) {}
 
   std::unique_ptr<Solver> clone() const override {
@@ -176,6 +176,7 @@ class PropagationSolver final : public Solver {
     constexpr Index count = 101;
     Random random(0);
     MatrixXd draws(count, std::ssize(model.variables()));
+    if (draws.size() == 0) return MatrixXd::Zero(0, 1);  // every parameter is fixed
     for (Index i = 0; i < count; ++i) draws.row(i) = model.draw(random);
     for (auto column : draws.colwise()) std::sort(column.begin(), column.end());
     return draws.row(count / 2).transpose();
