@@ -118,7 +118,7 @@ void follow_time(const Table& table, const ChangepointFlags& flags, const table:
   note(flags.series, ": the rows run newest first, and are taken in order of time");
   samples.times.reverseInPlace();
   samples.values.colwise().reverseInPlace();
-  samples.inputs.colwise().reverseInPlace();
+  if (samples.inputs.size() > 0) samples.inputs.colwise().reverseInPlace();
   series.order.reversed_rows = samples.times.size();
 }
 
