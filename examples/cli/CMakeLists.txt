@@ -7,9 +7,9 @@ add_subdirectory(table)
 
 gpsmc_add_program(gpsmc_cli
   main.cpp baseline_plot.cpp categories.cpp changepoints.cpp changepoints_plot.cpp columns.cpp
-  counts.cpp doubts.cpp experiments.cpp forecast.cpp live_stream.cpp missing_codes.cpp models.cpp outputs.cpp
-  regress.cpp regress_plot.cpp results.cpp series.cpp series_plot.cpp state_lock.cpp suggest.cpp
-  suggest_plot.cpp time_zone.cpp timeline.cpp watch.cpp
+  counts.cpp doubts.cpp experiments.cpp forecast.cpp live_stream.cpp map_plot.cpp missing_codes.cpp
+  models.cpp outputs.cpp regress.cpp regress_plot.cpp results.cpp series.cpp series_plot.cpp
+  state_lock.cpp suggest.cpp suggest_plot.cpp time_zone.cpp timeline.cpp watch.cpp
   LINK gpsmc_plot gpsmc_table CLI11::CLI11)
 gpsmc_build_together(gpsmc_cli)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -18,8 +18,11 @@ void find_classes(const table::Table& table, const std::string& source, Columns&
   const std::size_t column = table.find(columns.target);
   if (table.is_numeric(column)) return;
   std::set<std::string> texts;
-  for (std::size_t row = 0; row < table.rows(); ++row) texts.emplace(table.text(row, column));
-  texts.erase("");
+  std::set<std::string> codes;
+  for (std::size_t row = 0; row < table.rows(); ++row)
+    (table.is_missing(row, column) ? codes : texts).emplace(table.text(row, column));
+  codes.erase("");
+  if (texts.size() == 1 && codes.size() == 1) texts.merge(codes);  // such as "cracked" and "none"
   columns.classes.assign(texts.begin(), texts.end());
   columns.classes.resize(std::min<std::size_t>(texts.size(), 6));
   insist(texts.size() == 2, source, ": ", columns.target, " holds ", texts.size(),
@@ -29,15 +32,21 @@ void find_classes(const table::Table& table, const std::string& source, Columns&
        " is 1, so the mean is the probability of ", columns.classes[1]);
 }
 
+void refuse_classes(const table::Table& table, const std::string& source, const Columns& columns) {
+  insist(table.kind(table.find(columns.target)) != table::Kind::text, source, ": ", columns.target,
+         " holds texts, not numbers; if they are two classes, give --likelihood bernoulli");
+}
+
 std::vector<double> class_numbers(const table::Table& table, const std::string& source,
                                   const Columns& columns) {
   const std::size_t column = table.find(columns.target);
   std::vector<double> numbers(table.rows(), NAN);
   for (std::size_t row = 0; row < table.rows(); ++row) {
     const std::string text(table.text(row, column));
-    if (text.empty()) continue;
-    insist(std::ranges::count(columns.classes, text) > 0, source, ", line ", table.line(row), ": ",
-           columns.target, " is ", text, ", but the classes are ", with_commas(columns.classes));
+    const bool is_class = std::ranges::count(columns.classes, text) > 0;
+    if (!is_class && table.is_missing(row, column)) continue;
+    insist(is_class, source, ", line ", table.line(row), ": ", columns.target, " is ", text,
+           ", but the classes are ", with_commas(columns.classes));
     numbers[row] = text == columns.classes[1] ? 1 : 0;
   }
   return numbers;

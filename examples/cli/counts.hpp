@@ -16,6 +16,9 @@ bool is_discrete(const Fit& gp);
 /// If the target holds texts, takes the two of them for its classes, and says which is 1.
 void find_classes(const table::Table& table, const std::string& source, Columns& columns);
 
+/// For the other likelihoods, whose targets are numbers.
+void refuse_classes(const table::Table& table, const std::string& source, const Columns& columns);
+
 /// The target of each of the table's rows as 0 or 1, or NaN where it is missing.
 std::vector<double> class_numbers(const table::Table& table, const std::string& source,
                                   const Columns& columns);

@@ -23,11 +23,16 @@ struct Regression {
   std::optional<Index> time;  // the input along which the rows are a series
 };
 
+std::vector<Index> all_rows(const Regression& regression);
+
 /// For each of those training rows, whether the summary names it as an outlier.
 std::vector<bool> outliers_among(const Regression& regression, const std::vector<Index>& rows);
 
 /// The line is the median, since under a warp the mean may lie far outside the bands.
 void draw_quantiles(plot::Panel& panel, const VectorXd& x, const Prediction& p);
+
+/// The median and the sd over two inputs.
+void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regression);
 
 /// A series with its forecast and its terms, the fit over its one or two inputs, with a curve for
 /// each level of its categories, or predicted against observed; the leave-one-out errors; and each

@@ -94,6 +94,7 @@ void regress(const RegressFlags& flags) {
     const table::Table table = read_table(flags.data, flags.read);
     columns = choose_columns(table, flags);
     if (flags.model.likelihood == "bernoulli") find_classes(table, flags.data, columns);
+    if (columns.classes.empty()) refuse_classes(table, flags.data, columns);
     std::optional<table::Table> asked;
     if (!flags.predict.empty()) asked = read_table(flags.predict, query_reading(flags));
     if (flags.inputs.empty()) {
@@ -143,6 +144,8 @@ void regress(const RegressFlags& flags) {
       write_leave_one_out(flags.loo, leave_one_out,
                           is_robust ? gp.outlier_probabilities() : VectorXd(), training);
     if (!flags.plot.empty()) {
+      // A query outside a map's domain is refused here by its own row, and not by the plot's.
+      if (queries.x.rows() > 0) gp.check_queries(queries.x);
       const bool is_latent = flags.latent || model.is_discrete();
       regression_plot({gp, summary, leave_one_out, per_exposure(columns),
                        per_exposure(training, columns), per_exposure(queries, columns), is_latent,

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "counts.hpp"
+#include "input_axis.hpp"
 #include "message.hpp"
 #include "plot/vectors.hpp"
 #include "plots.hpp"
@@ -19,32 +20,6 @@ namespace {
 using plot::values;
 
 using plot::Interval;
-
-/// Of an input, in the training rows and the queries, with a share of that as a margin.
-Interval interval_of(const Regression& regression, Index d, double share) {
-  Interval span;
-  for (const MatrixXd* x : {&regression.training.x, &regression.queries.x}) {
-    for (Index i = 0; i < x->rows(); ++i) span.widen((*x)(i, d));
-  }
-  // A margin could reach a dose below 0, or a latitude beyond 90.
-  const std::string kernel = regression.gp.model().value_or(AnyModel()).kernel();
-  if (span.high > span.low &&
-      (kernel.find("on_log") != std::string::npos || kernel.find("on_sphere") != std::string::npos))
-    return span;
-  const double margin = span.high > span.low ? share * (span.high - span.low) : 1;
-  return {span.low - margin, span.high + margin};
-}
-
-plot::Axis axis_for(const InputColumn& input, Interval span) {
-  return {input.name, input.holds_dates ? plot::Scale::date : plot::Scale::linear, span.low,
-          span.high};
-}
-
-std::vector<Index> all_rows(const Regression& regression) {
-  std::vector<Index> rows(regression.training.y.size());
-  std::iota(rows.begin(), rows.end(), 0);
-  return rows;
-}
 
 /// The curves that show a fit whose inputs are one number and any categories.
 struct Curves {
@@ -96,11 +71,9 @@ Index grid_size(const Fit& gp, Interval span, std::size_t curves) {
 plot::Axis draw_curves(plot::Panel& panel, const Regression& regression, const Curves& curves) {
   const auto& [gp, summary, leave_one_out, columns, training, queries, latent, wants_terms, time] =
       regression;
-  const Interval span = interval_of(regression, curves.along, 0.05);
-  const VectorXd grid =
-      VectorXd::LinSpaced(grid_size(gp, span, curves.rows.size()), span.low, span.high);
-  plot::Axis across = axis_for(columns.inputs[curves.along], span);
-  panel.x_axis(across).y_axis({columns.target});
+  const InputAxis across(regression, curves.along, 0.05);
+  const VectorXd grid = across.grid(grid_size(gp, across.span(), curves.rows.size()));
+  panel.x_axis(across.axis()).y_axis({columns.target});
   const bool has_levels = columns.inputs.size() > 1;
   const bool has_bands = curves.rows.size() <= level_colors.size();
   if (has_levels)
@@ -137,48 +110,7 @@ plot::Axis draw_curves(plot::Panel& panel, const Regression& regression, const C
     ++k;
   }
   panel.outliers(values(x), values(training.y), outliers_among(regression, all_rows(regression)));
-  return across;
-}
-
-/// The median and the sd over two inputs.
-void draw_maps(plot::Panel& left, plot::Panel& right, const Regression& regression) {
-  const auto& [gp, summary, leave_one_out, columns, training, queries, latent, wants_terms, time] =
-      regression;
-  const bool is_costly = gp.observations() > 300 && !gp.solver().starts_with("Neighbours");
-  const Index side = is_costly ? 40 : gp.observations() > 5000 ? 150 : 80;
-  VectorXd along[2];
-  plot::Axis axes[2];
-  for (Index d = 0; d < 2; ++d) {
-    const Interval span = interval_of(regression, d, 0.02);
-    along[d] = VectorXd::LinSpaced(side, span.low, span.high);
-    axes[d] = axis_for(columns.inputs[d], span);
-  }
-  MatrixXd grid(side * side, 2);
-  for (Index i = 0; i < grid.rows(); ++i) {
-    grid(i, 0) = along[0][i % side];
-    grid(i, 1) = along[1][i / side];
-  }
-  const Prediction p = latent ? gp.predict_latent(grid) : gp.predict(grid);
-  const std::vector<bool> is_outlier = outliers_among(regression, all_rows(regression));
-  VectorXd median = p.quantile(0.5);
-  std::string median_label = "median " + columns.target;
-  // A peak at a wild value would take all the colours.
-  const std::optional<Interval> fence = plot::fence_around(values(training.y), is_outlier);
-  if (fence && !(fence->contains(median.minCoeff()) && fence->contains(median.maxCoeff()))) {
-    median = median.cwiseMax(fence->low).cwiseMin(fence->high);
-    median_label += ", cut off";
-  }
-  const VectorXd first = training.x.col(0);
-  const VectorXd second = training.x.col(1);
-  for (plot::Panel* panel : {&left, &right}) {
-    const bool is_median = panel == &left;
-    panel->x_axis(axes[0]).y_axis(axes[1]).heat_map(
-        values(along[0]), values(along[1]), values(is_median ? median : p.sd()),
-        {.label = is_median ? median_label : "sd of " + columns.target});
-    if (gp.observations() <= 1000)
-      panel->points(values(first), values(second), {.color = plot::colors::vermilion, .size = 1.5});
-    panel->outliers(values(first), values(second), is_outlier);
-  }
+  return across.axis();
 }
 
 /// Observed values beside their predictions: the outliers, and at most 1,000 others at random.
@@ -333,6 +265,12 @@ void draw_posterior(plot::Panel& panel, std::string name, const std::string& inp
 }
 
 }  // namespace
+
+std::vector<Index> all_rows(const Regression& regression) {
+  std::vector<Index> rows(regression.training.y.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
 
 std::vector<bool> outliers_among(const Regression& regression, const std::vector<Index>& rows) {
   std::vector<bool> is_named(regression.training.y.size());

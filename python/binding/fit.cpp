@@ -49,6 +49,11 @@ void bind_solvers(nb::module_& module) {
 
 void bind_options(nb::module_& module) {
   using namespace nb::literals;
+  nb::enum_<Coordinate>(module, "Coordinate")
+      .value("linear", Coordinate::linear)
+      .value("logarithmic", Coordinate::logarithmic)
+      .value("latitude", Coordinate::latitude)
+      .value("longitude", Coordinate::longitude);
   nb::enum_<Keep>(module, "Keep")
       .value("recent", Keep::recent)
       .value("informative", Keep::informative);

@@ -51,6 +51,7 @@ void bind_forecast(nb::module_& module, nb::class_<Guarded<Fit>>& fit) {
                                   });
            })
       .def("time_input", predicting(&Predictor::time_input))
+      .def("coordinates", predicting(&Predictor::coordinates))
       .def("future_times",
            [](const Guarded<Fit>& self, const Horizon& horizon) {
              return self.predict([&](const Predictor& gp) { return future_times(gp, horizon); });

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Floats, array_of, vector_of
-from ._errors import InvalidArgument
+from ._errors import InvalidArgument, warn
 from ._tables import Table, warn_if_misaligned
 
 
@@ -24,20 +24,32 @@ def exposures_of(
     return vector_of(name, given, rows)
 
 
-def classes_in(y: Any) -> dict[str, str]:
+def classes_in(y: Any, likelihood: str | None) -> dict[str, str]:
     """If y holds texts: the notes that say which stand for 0 and 1, as the program writes them."""
-    texts = sorted({each for each in _entries(y) if isinstance(each, str)})
+    entries = _entries(y) if array_of("y", y).dtype.kind in "OUT" else []
+    texts = sorted({each for each in entries if isinstance(each, str)})
+    if likelihood != "bernoulli":
+        if len(texts) == 2:
+            raise InvalidArgument(
+                f'y holds the texts {texts}; give numbers, or likelihood="bernoulli" for classes'
+            )
+        return {}
     if texts and len(texts) != 2:
         raise InvalidArgument(
             f"y holds {len(texts)} text(s), such as {', '.join(texts[:6])}; the likelihood "
             "bernoulli takes two, and gpsmc.sklearn.GPSMCClassifier takes more"
+        )
+    if texts:
+        warn(
+            f"in y, {texts[0]} is 0 and {texts[1]} is 1, so the mean is the probability of "
+            f"{texts[1]}. To choose for yourself, give booleans, such as y == {texts[0]!r}."
         )
     return {f"class {k}": text for k, text in enumerate(texts)}
 
 
 def class_numbers(y: Any, notes: Mapping[str, str]) -> Floats:
     """y as numbers, with any texts read by those notes."""
-    if "class 1" not in notes or not any(isinstance(each, str) for each in _entries(y)):
+    if "class 1" not in notes or not any(isinstance(each, str | bool) for each in _entries(y)):
         return vector_of("y", y)
     classes = [notes["class 0"], notes["class 1"]]
     for row, each in enumerate(_entries(y)):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _core, _html
 from ._arrays import Floats, bars_of
 from ._counts import class_numbers, exposures_of
-from ._errors import InvalidArgument, seed_of, warn_of_queries, whole
+from ._errors import InvalidArgument, seed_of, warn, warn_of_queries, whole
 from ._fitted import Fitted, distinct_names
 from ._forecast import Backtest, Cycle, Forecast, Horizon, backtest_of, core_horizon, cycle_of
 from ._frozen import FrozenPredictor
@@ -68,6 +68,7 @@ class Fit(Fitted):
                 )
             exposures = exposures_of(trials, exposure, X, len(x))
             return self._prediction(self._core.predict_counts(x, exposures), x)
+        self._warn_of_exposure()
         return self._prediction(self._core.predict(x, bars_of(error_bars, len(x))), x)
 
     def predict_latent(self, X: Table) -> Prediction:
@@ -90,6 +91,7 @@ class Fit(Fitted):
         times that are plain numbers, a float is a length in their units.
         """
         x = self._future(horizon)
+        self._warn_of_exposure()
         prediction = self._prediction(self._core.predict(x, bars_of(None, len(x))), x)
         return Forecast(self._inputs[0].as_given(x[:, 0]), prediction)
 
@@ -117,6 +119,7 @@ class Fit(Fitted):
     def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
         """Between new observations at all the points."""
         x = self._queries(X)
+        self._warn_of_exposure()
         return self._core.covariance(x, bars_of(error_bars, len(x)))
 
     def covariance_latent(self, X: Table) -> Floats:
@@ -128,6 +131,7 @@ class Fit(Fitted):
     ) -> Floats:
         """Joint draws of new observations, one a column. The same seed gives the same draws."""
         x = self._queries(X)
+        self._warn_of_exposure()
         return self._core.draw(x, whole("count", count), seed_of(seed), bars_of(error_bars, len(x)))
 
     def draw_latent(self, X: Table, count: int = 1, seed: int = 0) -> Floats:
@@ -249,6 +253,16 @@ class Fit(Fitted):
             raise InvalidArgument('give either a horizon, such as "7d", or the points X')
         exposures = exposures_of(trials, exposure, ahead if X is None else X, len(ahead))
         return plot_forecast(self, ahead, y, exposures, terms)
+
+    def _has_exposures(self) -> bool:
+        return self._is_discrete and len(self._core.exposures()) > 0
+
+    def _warn_of_exposure(self) -> None:
+        if self._has_exposures():
+            warn(
+                "the fit's rows have trials or an exposure, but this is for one trial or an "
+                "exposure of 1. Give them to predict, or use predict_latent for the rate."
+            )
 
     def _is_series(self) -> bool:
         """A lone input of plain numbers counts as a time if it has a cycle, or even steps."""

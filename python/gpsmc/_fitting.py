@@ -167,7 +167,7 @@ def fit(  # type: ignore[misc]  # the first form does not list the options again
     has_several = outputs is not None or _has_several_columns(y)
     if has_several and not (trials is None and exposure is None):
         raise InvalidArgument("trials and exposure are for one output; give one column of y")
-    classes = classes_in(y) if likelihood == "bernoulli" and not has_several else {}
+    classes = {} if has_several else classes_in(y, likelihood)
     rows = _Rows(X, y, error_bars, time_zone, has_several, classes)
     exposures = exposures_of(trials, exposure, X, len(rows.x))
     with Reporter(progress) as reporter:

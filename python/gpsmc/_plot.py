@@ -68,7 +68,7 @@ def _curves(
     """One for each group of rows, which have the same levels of any categories."""
     (d,) = gp._inputs.ordered
     across = Across(ax, gp._inputs[d].measure)
-    along = _span(gp, x[:, d], _grid_size(gp, d, x[:, d]))
+    along = _span(gp, d, x[:, d], _grid_size(gp, d, x[:, d]))
     centre = "median" if gp._is_warped else "mean"
     count = groups.max() + 1
     for k in range(count):
@@ -98,6 +98,8 @@ def _curves(
     else:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     ax.set(xlabel=label_of(gp._inputs[d], d), ylabel=target_of(gp))
+    if _coordinate(gp, d) == "logarithmic":
+        ax.set_xscale("log")
     across.finish()
 
 
@@ -117,9 +119,15 @@ def _grid_size(gp: Fit, d: int, values: Floats) -> int:
 
 
 def _map(ax: Axes, gp: Fit, x: Floats, y: Floats, is_outlier: NDArray[np.bool_]) -> None:
-    grid = np.stack(np.meshgrid(_span(gp, x[:, 0], 60), _span(gp, x[:, 1], 60)), axis=-1)
-    prediction = gp._prediction(gp._core.predict_latent(np.asfortranarray(grid.reshape(-1, 2))))
-    first, second = gp._inputs
+    order = [1, 0] if _coordinate(gp, 0) == "latitude" else [0, 1]  # north is up
+    x = np.column_stack([_joined(gp, d, x[:, d]) for d in order])
+    grid = np.stack(np.meshgrid(*(_span(gp, d, x[:, k], 60) for k, d in enumerate(order))), axis=-1)
+    points = np.asfortranarray(grid.reshape(-1, 2)[:, order])
+    prediction = gp._prediction(gp._core.predict_latent(points))
+    first, second = (gp._inputs[d] for d in order)
+    for d, set_scale in zip(order, (ax.set_xscale, ax.set_yscale), strict=True):
+        if _coordinate(gp, d) == "logarithmic":
+            set_scale("log")
     across = Across(ax, first.measure)
     places = across.places(grid[..., 0]), second.measure.on_axis(grid[..., 1])
     if prediction._is_warped:
@@ -141,7 +149,7 @@ def _map(ax: Axes, gp: Fit, x: Floats, y: Floats, is_outlier: NDArray[np.bool_])
         ax.legend()
     cut = "" if (shown == centre).all() else ", cut off"
     ax.figure.colorbar(colours, ax=ax, label=target_of(gp) + cut)
-    ax.set(xlabel=label_of(first, 0), ylabel=label_of(second, 1), title=title)
+    ax.set(xlabel=label_of(first, order[0]), ylabel=label_of(second, order[1]), title=title)
     across.finish()
 
 
@@ -189,10 +197,23 @@ def _centre(prediction: Prediction) -> Floats:
     return prediction.median() if prediction._is_warped else prediction.mean()
 
 
-def _span(gp: Fit, values: Floats, count: int) -> Floats:
+def _coordinate(gp: Fit, d: int) -> str:
+    return gp._core.coordinates()[d].name
+
+
+def _joined(gp: Fit, d: int, values: Floats) -> Floats:
+    """Longitudes on both sides of the date line run from 0 to 360."""
+    is_split = _coordinate(gp, d) == "longitude" and np.ptp(values % 360) < np.ptp(values) / 2
+    return values % 360 if is_split else values
+
+
+def _span(gp: Fit, d: int, values: Floats, count: int) -> Floats:
+    """Evenly spaced as the kernel sees that input."""
+    if _coordinate(gp, d) == "logarithmic":
+        return np.geomspace(values.min(), values.max(), count)
     margin = 0.05 * (np.ptp(values) or abs(values[0]) or 1)
-    if any(name in (gp.model() or "") for name in ("on_log", "on_sphere")):
-        margin = 0  # it could reach a dose below 0, or a latitude beyond 90
+    if _coordinate(gp, d) != "linear":
+        margin = 0  # it could reach a latitude beyond 90
     return np.linspace(values.min() - margin, values.max() + margin, count)
 
 
@@ -210,7 +231,10 @@ def label_of(column: Input, d: int) -> str:
 
 
 def target_of(gp: Fit) -> str:
-    return gp._notes.get("target", "y")
+    name = gp._notes.get("target", "y")
+    if "class 1" in gp._notes:
+        return f"{name} = {gp._notes['class 1']}"
+    return f"{name} / exposure" if gp._has_exposures() else name
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

@@ -53,6 +53,9 @@ def test_trials_give_what_the_program_gives(parts, binaries, tmp_path):
     assert_array_equal(ours.quantile(0.975), theirs["upper"])
     assert gp.predict_latent(0.5).mean() == pytest.approx(0.5, abs=0.12)
 
+    with pytest.warns(gpsmc.FitWarning, match="for one trial"):
+        gp.predict(parts)
+
     twin = pickle.loads(pickle.dumps(gp))
     with pytest.raises(gpsmc.InvalidArgument, match="give it for all"):
         twin.update(0.1, 1)
@@ -63,15 +66,21 @@ def test_trials_give_what_the_program_gives(parts, binaries, tmp_path):
 
 def test_two_texts_are_classes(tmp_path):
     X = np.random.default_rng(0).uniform(-1, 1, (40, 3))
-    gp = gpsmc.fit(X, np.where(X[:, 0] > 0, "pass", "fail"), likelihood="bernoulli")
+    labels = np.where(X[:, 0] > 0, "pass", "fail")
+    with pytest.raises(gpsmc.InvalidArgument, match="bernoulli"):
+        gpsmc.fit(X, labels)
+    with pytest.warns(gpsmc.FitWarning, match="the probability of pass"):
+        gp = gpsmc.fit(X, labels, likelihood="bernoulli")
+    assert gp.plot().get_ylabel() == "y = pass"
     assert_array_equal(gp.data().y, X[:, 0] > 0)
     assert "chance" in gp.plot().get_legend().get_texts()[0].get_text()
     gpsmc.save(tmp_path / "fit.json", gp)
     loaded = gpsmc.load(tmp_path / "fit.json")
     loaded.update([[0.9, 0, 0]], ["pass"])
     assert loaded.predict([[0.8, 0, 0]]).mean() > 0.85
-    with pytest.raises(gpsmc.InvalidArgument, match="the classes are"):
-        loaded.update([[0.9, 0, 0]], ["Pass"])
+    for label in ("Pass", True):
+        with pytest.raises(gpsmc.InvalidArgument, match="the classes are"):
+            loaded.update([[0.9, 0, 0]], [label])
 
 
 def test_the_wrong_likelihood_is_pointed_out(parts):

@@ -152,3 +152,18 @@ def test_a_zone_that_pandas_dropped_is_announced():
     series = pd.Series(range(9), pd.date_range("2024-01-01", periods=9, tz="Asia/Tokyo"))
     with pytest.warns(gpsmc.FitWarning, match="x_compat"):
         gpsmc.fit(series.index, series, check=False).plot(series.plot())
+
+
+def test_the_axes_are_those_of_the_maps():
+    random = np.random.default_rng(0)
+    dose = np.geomspace(1e-3, 1e2, 20)
+    response = np.tanh(np.log(dose)) + 0.1 * random.normal(size=20)
+    ax = gpsmc.fit(dose, response, "on_log(0, se)", check=False).plot()
+    assert ax.get_xscale() == "log"
+    assert np.median(ax.lines[0].get_xdata()) == pytest.approx(np.median(dose), rel=0.1)
+
+    east = random.uniform(170, 190, 30)
+    places = {"lat": random.uniform(-20, 0, 30), "lon": (east + 180) % 360 - 180}
+    ax = gpsmc.fit(places, np.sin(east / 5), "on_sphere([lat, lon], se)", check=False).plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("lon", "lat")
+    assert np.ptp(ax.get_xlim()) < 30

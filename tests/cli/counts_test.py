@@ -48,6 +48,18 @@ class CountsTest(ProgramCase):
         self.write("b.csv", table("x,ok", [(3, "Yes")]))
         self.assert_refused("update fit.json b.csv", "line 2", "the classes are no, yes")
 
+    def test_a_code_for_a_missing_value_is_no_class(self):
+        rows = [(x, "none" if x < 10 else "worn") for x in range(20)]
+        self.write("a.csv", table("x,wear", rows))
+        self.assert_refused("regress a.csv --target wear", "--likelihood bernoulli")
+        flags = "--target wear --likelihood bernoulli --particles 16"
+        self.assertIn("none is 0", self.run_program(f"regress a.csv {flags}").stderr)
+        rows = [(0, "-9999"), (1, "NA"), *((x, "new" if x < 10 else "worn") for x in range(20))]
+        self.write("b.csv", table("x,wear", rows))
+        said = self.run_program(f"regress b.csv {flags} --missing -9999").stderr
+        self.assertIn("new is 0", said)
+        self.assertIn("skipped 2 row(s)", said)
+
     def test_what_cannot_be_a_count_is_refused_by_its_line(self):
         self.write("a.csv", table("x,n,y", [(1, 2, 0), (2, 2, 1), (3, 2, 3)]))
         start = "regress a.csv --target y --likelihood "

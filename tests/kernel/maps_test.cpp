@@ -264,6 +264,15 @@ TEST_CASE("Warnings go by the mapped inputs", "[maps]") {
   CHECK(!hints(gp));
   CHECK(gp.summary().parameter_inputs[0] == "km");
   CHECK(gp.summary().parameter_inputs[2] == "ln dose");
+  CHECK(gp.coordinates() == std::vector{Coordinate::latitude, Coordinate::longitude,
+                                        Coordinate::logarithmic, Coordinate::linear,
+                                        Coordinate::linear});
+
+  CHECK_THAT(detail::listed(gp.summary().warnings), mentions("no kernel sees v"));
+  for (const char* whole :
+       {"on_log(2, se, beside=[0, 1, 3, 4])", "on_log(2, se); mean = linear", "on_log(2, se) + se"})
+    CHECK(!warns(fitted(whole, {"a", "b", "c", "d", "e"}).summary().findings,
+                 WarningCode::unused_input));
 
   const auto extrapolates = [&](double latitude, double longitude, double dose) {
     return warns(gp.check_queries(column({latitude, longitude, dose, 0.5, 0.5}).transpose()),

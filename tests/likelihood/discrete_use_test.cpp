@@ -159,6 +159,28 @@ TEST_CASE("The summary tells which likelihood the rows call for", "[discrete]") 
   CHECK(!warns_of(fit_of("negative_binomial", 10 * all.y.values), WarningCode::excess_errors));
 }
 
+TEST_CASE("The summary finds bursts and cycles that a short length would hide", "[discrete]") {
+  const VectorXd x = VectorXd::LinSpaced(56, 0, 55);
+  const auto fit_of = [&](const char* noise, const auto& rate_at) {
+    Random random(3);
+    VectorXd y = VectorXd::Zero(x.size());
+    for (Index i = 0; i < y.size(); ++i) {
+      const double rate = rate_at(x[i], random);
+      for (int k = 0; k < 1000; ++k) y[i] += random.uniform() < rate / 1000 ? 1 : 0;
+    }
+    return fit(parse_model(std::string("matern52; noise = ") + noise), x, y, {.particles = 32});
+  };
+  const auto bursts = [](double, Random& random) { return 20 * std::exp(0.7 * random.normal()); };
+  CHECK(warns_of(fit_of("poisson", bursts), WarningCode::excess_errors));
+  CHECK(!warns_of(fit_of("negative_binomial", bursts), WarningCode::excess_errors));
+  const auto typo = [](double t, Random&) { return t == 30 ? 500.0 : 5.0; };
+  CHECK(warns_of(fit_of("poisson", typo), WarningCode::excess_errors));
+  const auto weekly = [](double t, Random&) { return std::fmod(t, 7) == 0 ? 40.0 : 10.0; };
+  CHECK(warns_of(fit_of("negative_binomial", weekly), WarningCode::missed_cycle));
+  const auto smooth = [](double t, Random&) { return 20 * std::exp(std::sin(t / 8)); };
+  CHECK(fit_of("poisson", smooth).summary().findings.empty());
+}
+
 TEST_CASE("What cannot be a class or a count is refused, and nothing is lost", "[discrete]") {
   const VectorXd x = column({0, 1, 2});
   const auto fit_of = [&](const std::string& noise, const Targets& y) {

@@ -150,6 +150,10 @@ std::string_view Table::text(std::size_t row, std::size_t column) const {
   return contents_->text(row, column);
 }
 
+bool Table::is_missing(std::size_t row, std::size_t column) const {
+  return contents_->reader.cells().kind(text(row, column)) == Kind::missing;
+}
+
 Kind Table::kind(std::size_t column) const {
   std::size_t numbers = 0;
   std::size_t dates = 0;

@@ -43,6 +43,9 @@ class Table {
   /// In UTF-8, without the quotes and the spaces around it.
   std::string_view text(std::size_t row, std::size_t column) const;
 
+  /// Whether the cell is empty, or holds a code for a missing value.
+  bool is_missing(std::size_t row, std::size_t column) const;
+
   /// Goes by the majority of the cells that are not missing, so that a typing error in a numeric
   /// column is reported by numbers() instead of turning the column into text. Numbers such as
   /// 20191231 count as dates if guess_digits takes them so, but numbers() still reads them.

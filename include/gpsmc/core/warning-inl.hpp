@@ -40,6 +40,7 @@ GPSMC_INLINE std::string to_string(WarningCode code) {
     case WarningCode::clock_went_back: return "clock_went_back";
     case WarningCode::geographic_inputs: return "geographic_inputs";
     case WarningCode::discrete_target: return "discrete_target";
+    case WarningCode::unused_input: return "unused_input";
       // clang-format on
   }
   return {};

@@ -47,6 +47,7 @@ enum class WarningCode {
   // What the columns look like.
   geographic_inputs,
   discrete_target,
+  unused_input,
 };
 
 /// The enumerator's own name, such as "uneven_noise".

@@ -116,24 +116,50 @@ inline void check_propagation(const Regression& regression, const WeightedThetas
        .value = mean});
 }
 
-/// The leave-one-out scores and the warnings, for at least two rows.
+/// Counts that scatter more than chance allows need not fall outside their intervals, since f can
+/// jump from row to row to follow them. Then the doubt that the other rows leave about a row's f
+/// is a large share of two things: of its count's variance, and of f's variance between the rows.
+inline bool follows_scatter(const LeaveOneOut& loo, const Dataset& data) {
+  constexpr double most_share = 0.4;  // true Poisson counts seldom exceed it in both
+  const Family family = *loo.likelihood(0).family();
+  if (family.kind == Family::Kind::bernoulli) return false;
+  VectorXd doubt = VectorXd::Zero(data.size());
+  VectorXd means = doubt;
+  double leverage = 0;
+  for (Index i = 0; i < data.size(); ++i) {
+    for (Index k = 0; k < loo.particles(); ++k) {
+      doubt[i] += loo.posterior_weight(k) * loo.at(i, k).latent_variance;
+      means[i] += loo.posterior_weight(k) * loo.at(i, k).mean;
+    }
+    const double chance = CountProbability(family, data.y(i), data.exposure(i)).rough_estimate().sd;
+    leverage += doubt[i] / (doubt[i] + square(chance)) / static_cast<double>(data.size());
+  }
+  const double explained = (means.array() - means.mean()).square().mean();
+  return leverage > most_share && doubt.mean() > most_share * (doubt.mean() + explained);
+}
+
+/// The leave-one-out scores and the warnings, for at least two rows. The inputs may be `described`.
 inline void check_discrete_fit(const Regression& regression, const WeightedThetas& mixture,
-                               Summary& summary) {
+                               const std::vector<InputColumn>& described, Summary& summary) {
   const Dataset& data = regression.data();
   const auto n = static_cast<double>(data.size());
   const AnyExecutor executor = local(regression.executor);
   const auto particles = static_cast<Index>(std::clamp(1e4 / n, 4.0, 64.0));
-  const Prediction prediction(
-      LeaveOneOut(regression, mixture.compact(particles), executor).components(nullptr, executor));
-  const VectorXd y = data.rows(0, data.size()).y.values;
+  const LeaveOneOut loo(regression, mixture.compact(particles), executor);
+  const Prediction prediction(loo.components(nullptr, executor));
+  const Observations rows = data.rows(0, data.size());
+  const VectorXd& y = rows.y.values;
   const VectorXd log_densities = prediction.log_density(y);
   const VectorXd ranks = prediction.cdf(y);
   // A count spans a range of ranks, and is covered by the share of it that is in the central 95%.
   double coverage = 0;
+  VectorXd errors(y.size());  // from the middle of that range; they are nearly normal
   for (Index i = 0; i < y.size(); ++i) {
     const double mass = std::max(std::exp(log_densities[i]), 1e-12);
     const double inside = std::min(ranks[i], 0.975) - std::max(ranks[i] - mass, 0.025);
     coverage += std::clamp(inside / mass, 0.0, 1.0) / n;
+    const double middle = std::clamp(ranks[i] - mass / 2, 1e-6, 1 - 1e-6);
+    errors[i] = std::log(middle / (1 - middle)) / 1.7;
   }
   summary.leave_one_out = {.rmse = std::sqrt((y - prediction.mean()).squaredNorm() / n),
                            .log_density = log_densities.mean(),
@@ -141,17 +167,29 @@ inline void check_discrete_fit(const Regression& regression, const WeightedTheta
                            .coverage = coverage};
   check_propagation(regression, mixture, summary);
 
+  constexpr Index fewest_rows = 24;  // to show a cycle, or that f is rough
+  const std::vector<InputColumn> inputs = known_inputs(*regression.prior, described);
+  const std::optional<Index> time = series_input(inputs, data.as_given().X);
+  std::optional<CycleSign> cycle;
+  if (time && n >= fewest_rows)
+    cycle = cycle_in_errors(rows.X.col(*time), errors, inputs[*time].kind);
+  if (cycle) add_warning(summary, missed_cycle_warning(*cycle, *time, inputs[*time].kind));
+
   constexpr double harmless_shortfall = 0.02;
-  if (coverage > 0.95 - harmless_shortfall - 3 * std::sqrt(0.05 * 0.95 / n)) return;
+  const bool covers = coverage > 0.95 - harmless_shortfall - 3 * std::sqrt(0.05 * 0.95 / n);
+  if (covers && (cycle || n < fewest_rows || !follows_scatter(loo, data))) return;
   const bool is_poisson = regression.prior->model().noise->is<Poisson>();
-  add_warning(summary,
-              {.code = WarningCode::excess_errors,
-               .finding = text("y varies more than the likelihood allows, so its 95% intervals "
-                               "cover only ",
-                               rounded(100 * coverage, 2), "%."),
-               .advice = {is_poisson ? "Use the likelihood negative_binomial."
-                                     : "Look for an input that the model lacks."},
-               .value = coverage});
+  add_warning(
+      summary,
+      {.code = WarningCode::excess_errors,
+       .finding = covers ? "y seems to vary more than the likelihood allows, since the fit jumps "
+                           "from row to row to follow it."
+                         : text("y varies more than the likelihood allows, so its 95% intervals "
+                                "cover only ",
+                                rounded(100 * coverage, 2), "%."),
+       .advice = {is_poisson ? "Look for a wrong count, or use the likelihood negative_binomial."
+                             : "Look for a wrong count, or an input that the model lacks."},
+       .value = coverage});
 }
 
 }  // namespace gpsmc::detail

@@ -47,6 +47,36 @@ inline void warn_of_missing_units(const Layout& layout, const Dataset& data,
     check(summary.parameters[k++], fixed.role, fixed.columns);
 }
 
+/// on_log and on_sphere hide the inputs that they do not name, which is easily overlooked. With
+/// on_inputs alone, that is what was asked for.
+inline void warn_of_unused_inputs(const ModelPrior& prior, const std::vector<std::string>& names,
+                                  Summary& summary) {
+  if (prior.maps().empty()) return;
+  std::vector<char> is_used(prior.maps().size());
+  const auto use = [&](const std::vector<Index>& columns) {
+    for (const Index d : columns) is_used[d] = 1;
+  };
+  const auto consider = [&](const std::string& name, Role role, const std::vector<Index>& columns) {
+    if (name.starts_with("kernel.") || (name.starts_with("mean.") && belongs_to_input(role)))
+      use(columns);
+  };
+  for (const MappedColumns::Entry& entry : prior.maps().entries()) use(entry.from);
+  for (const FreeParameter& free : prior.layout().free)
+    consider(free.variable.name, free.role, free.columns);
+  for (const FixedParameter& fixed : prior.layout().fixed)
+    consider(fixed.name, fixed.role, fixed.columns);
+  for (Index d = 0; d < prior.inputs(); ++d) {
+    if (is_used[d] != 0) continue;
+    add_warning(
+        summary,
+        {.code = WarningCode::unused_input,
+         .finding = text("no kernel sees ", d < std::ssize(names) ? names[d] : text("input ", d),
+                         ", so the fit takes no account of it."),
+         .advice = {"Give it a kernel of its own with on_inputs, or leave it out."},
+         .input = d});
+  }
+}
+
 /// One for each input in which some rows of x lie more than a quarter of the data's range outside
 /// it, in logarithms if the kernel takes those. `names` may be empty, and so may `inputs`.
 inline std::vector<FitWarning> extrapolation_warnings(const Dataset& data,

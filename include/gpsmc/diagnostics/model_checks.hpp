@@ -24,6 +24,16 @@ inline double standard_error_of(const VectorXd& values) {
          std::sqrt(static_cast<double>(values.size() - 1));
 }
 
+inline FitWarning missed_cycle_warning(const CycleSign& cycle, Index time, InputKind kind) {
+  return {.code = WarningCode::missed_cycle,
+          .finding = text("the errors have a ", cycle_in_words(cycle.period, kind), ", with about ",
+                          rounded(100 * cycle.share, 2),
+                          "% of their variance. So a signal was missed, and forecasts lack it."),
+          .advice = {"Add a Periodic kernel of that period."},
+          .input = time,
+          .value = cycle.period};
+}
+
 /// Of at least two rows. It is not collective, since programs print a summary on one process.
 class ModelChecks {
  public:
@@ -112,14 +122,9 @@ class ModelChecks {
       found.back().advice.emplace_back(".");
     }
     if (cycle) {
-      found.push_back(
-          {.code = WarningCode::missed_cycle,
-           .finding = text("the errors have a ", cycle_in_words(cycle->period, time_kind_),
-                           ", with about ", rounded(100 * cycle->share, 2),
-                           "% of their variance. So a signal was missed, and forecasts lack it."),
-           .advice = {"Add a Periodic kernel of that period, or try ", Remedy::fit_auto, "."},
-           .input = time_,
-           .value = cycle->period});
+      found.push_back(missed_cycle_warning(*cycle, *time_, time_kind_));
+      found.back().advice = {"Add a Periodic kernel of that period, or try ", Remedy::fit_auto,
+                             "."};
     } else if (autocorrelation != 0) {
       found.push_back(
           {.code = WarningCode::correlated_errors,

@@ -28,6 +28,18 @@ struct Misfits {
   double excess = 0;                 // how many times too large the errors are
 };
 
+/// The errors are in standard deviations, and `kind` is that of the times.
+inline std::optional<CycleSign> cycle_in_errors(const VectorXd& times, const VectorXd& errors,
+                                                InputKind kind) {
+  constexpr double least_log_odds = 4;
+  constexpr double least_share = 0.05;
+  std::optional<CycleSign> sign = HarmonicTest(times, tamed(errors), kind).likeliest();
+  if (!sign || sign->log_odds < least_log_odds || sign->share < least_share) return std::nullopt;
+  const double doubt = square(sign->period) / (times.maxCoeff() - times.minCoeff()) / 2;
+  sign->period = calendar_period(sign->period, kind, doubt).value_or(sign->period);
+  return sign;
+}
+
 class ResidualTests {
  public:
   ResidualTests(const LeaveOneOut& loo, const Dataset& data) : data_(data) {
@@ -313,16 +325,9 @@ class ResidualTests {
   }
 
   std::optional<CycleSign> cycle_in_time(Index time, InputKind kind) const {
-    constexpr double least_log_odds = 4;
-    constexpr double least_share = 0.05;
     VectorXd times(size());
     for (Index i = 0; i < size(); ++i) times[i] = data_.x()[rows_[i]][time];
-    const VectorXd errors = detail::tamed(VectorXd::Map(z_.data(), size()));
-    std::optional<CycleSign> sign = HarmonicTest(times, errors, kind).likeliest();
-    if (!sign || sign->log_odds < least_log_odds || sign->share < least_share) return std::nullopt;
-    const double doubt = square(sign->period) / (times.maxCoeff() - times.minCoeff()) / 2;
-    sign->period = calendar_period(sign->period, kind, doubt).value_or(sign->period);
-    return sign;
+    return cycle_in_errors(times, VectorXd::Map(z_.data(), size()), kind);
   }
 
   static constexpr Index neighbours = 4;

@@ -109,6 +109,7 @@ GPSMC_INLINE Summary summary_of(const FitState& fitted, const std::vector<std::s
   const MappedColumns& maps = regression.prior->maps();
   if (auto warning = geographic_warning(regression.data(), maps, names))
     add_warning(result, std::move(*warning));
+  warn_of_unused_inputs(*regression.prior, names, result);
   choose_units(regression.prior->layout(), columns, result);
   warn_of_missing_units(regression.prior->layout(), regression.data(), columns, result);
   if (auto warning = Staleness(regression, fitted.mixture).warning())
@@ -122,7 +123,7 @@ GPSMC_INLINE Summary summary_of(const FitState& fitted, const std::vector<std::s
     add_warning(result, std::move(*warning));
   try {
     if (regression.prior->likelihood().family()) {
-      check_discrete_fit(regression, fitted.mixture, result);
+      check_discrete_fit(regression, fitted.mixture, columns, result);
       return result;
     }
     if (auto warning = discrete_target_warning(regression))

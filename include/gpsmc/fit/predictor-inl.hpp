@@ -133,6 +133,20 @@ GPSMC_ON_DEMAND std::optional<Index> Predictor::time_input() const {
   return detail::term_names_of(*state_).time_input();
 }
 
+GPSMC_ON_DEMAND std::vector<Coordinate> Predictor::coordinates() const {
+  const detail::MappedColumns& maps = state_->regression.prior->maps();
+  std::vector<Coordinate> found(std::max(inputs(), maps.size()), Coordinate::linear);
+  for (const detail::MappedColumns::Entry& entry : maps.entries()) {
+    for (Index k = 0; k < entry.map->logarithms(); ++k)
+      found[entry.from[k]] = Coordinate::logarithmic;
+    if (!entry.map->is<detail::SphereMap>()) continue;
+    found[entry.from[0]] = Coordinate::latitude;
+    found[entry.from[1]] = Coordinate::longitude;
+  }
+  found.resize(inputs());
+  return found;
+}
+
 GPSMC_INLINE MatrixXd Predictor::covariance(const MatrixXd& X, const VectorXd& error_bars) const {
   return detail::answer(*state_, {X, true, error_bars}, detail::mixed_covariance);
 }

@@ -23,6 +23,9 @@ struct PredictorState;
 struct SnapshotState;
 }  // namespace detail
 
+/// What an input is to the kernel: `on_log` makes it logarithmic, and `on_sphere` an angle.
+enum class Coordinate { linear, logarithmic, latitude, longitude };
+
 class Predictor;
 
 /// A Predictor or a Fit as it stood when `snapshot` was called. Any thread may use it, even while
@@ -93,6 +96,9 @@ class Predictor {
   /// The input along which the rows are a series: the only one of dates, or else the only one in
   /// seconds, the only one that is no category, or the only one with cycles.
   GPSMC_ON_DEMAND std::optional<Index> time_input() const;
+
+  /// How the kernel's maps read each input, as a plot needs to know.
+  GPSMC_ON_DEMAND std::vector<Coordinate> coordinates() const;
 
   /// Between all the points, with the spread between particles included.
   MatrixXd covariance(const MatrixXd& X, const VectorXd& error_bars = {}) const;
