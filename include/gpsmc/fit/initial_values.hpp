@@ -165,7 +165,8 @@ class InitialValues {
         span = std::max(span, last[k] / first[k]);
       }
     }
-    const Index gaps = std::lround(std::log(span) / std::log(length_ratio));
+    constexpr double widest_span = 1e30;  // a damaged file can make it infinite
+    const Index gaps = std::lround(std::log(std::min(span, widest_span)) / std::log(length_ratio));
     MatrixXd& sequence = sequences_.emplace_back(theta.size(), gaps + 1);
     for (Index candidate = 0; candidate <= gaps; ++candidate) {
       const double share =

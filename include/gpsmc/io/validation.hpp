@@ -96,7 +96,7 @@ inline void validate(const DetectorState& detector) {
   const SegmentWatch& watch = detector.segments;
   expect(is_count(detector.samples) &&
              (watch.waiting.empty() || !(watch.started() || detector.options.baseline)) &&
-             is_count(watch.last_alarm, detector.samples),
+             is_count(watch.first_reading) && is_count(watch.last_alarm, detector.samples),
          "the count of samples is impossible");
   const Index sensors = sensors_in(detector.options);
   const auto is_possible = [&](const Alarm& alarm) {
