@@ -169,6 +169,7 @@ inline void require_same_model(const Json& saved, const Regression& regression,
              signature.x.rows() == signature.y.size() &&
              signature.x.cols() == regression.data().x().inputs(),
          "the model's probe has the wrong shape");
+  expect(signature.x.allFinite(), "the model's probe is not finite");
   const std::string difference = signature.difference(regression);
   if (!difference.empty()) refuse_model(source, difference);
 }

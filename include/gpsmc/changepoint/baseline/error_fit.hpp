@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <gpsmc/changepoint/baseline/channel.hpp>
+#include <gpsmc/core/memory.hpp>
 #include <gpsmc/fit/fit.hpp>
 #include <gpsmc/fit/fit_state.hpp>
 #include <gpsmc/kernel/matern.hpp>
@@ -28,6 +29,8 @@ class ErrorFit {
   /// Leaves the channel's filters at the last row.
   void apply_to(Channel& channel, Index particles, double fewest_stretches,
                 const Options& options) const {
+    require_memory(sizeof(ErrorModel) * static_cast<double>(particles), "use fewer particles",
+                   "a cloud of ", particles, " particles");
     channel.models = sampled(channel, particles, options);
     // A few stretches show little of how far such errors can go. In the time of one
     // stretch, their level and their slope may then move them by two and by ten sds.
