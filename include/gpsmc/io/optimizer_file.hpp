@@ -37,9 +37,9 @@ inline Json save_state(const Optimizer& optimizer) {
 /// It goes through the public calls, and so passes the same checks as what a user gives.
 inline Optimizer load_optimizer_state(const Json& state, int threads) {
   require_at_least("threads", threads, 0);
-  const Json& blueprint = state.at("blueprint");
+  const Json& specification = state.at("blueprint");
   std::vector<Bound> bounds;
-  for (const Json& saved : blueprint.at("bounds")) {
+  for (const Json& saved : specification.at("bounds")) {
     const auto kind = std::ranges::find(bound_kinds, decoded<std::string>(saved.at("kind")));
     expect(kind != bound_kinds.end(), "an input is of no known kind");
     bounds.push_back({decoded<double>(saved.at("lower")), decoded<double>(saved.at("upper")),
@@ -52,7 +52,7 @@ inline Optimizer load_optimizer_state(const Json& state, int threads) {
   expect(points.rows() == results.rows(), "the results do not match the points");
   try {
     Optimizer optimizer(std::move(bounds),
-                        {.constraints = decoded<Index>(blueprint.at("constraints")),
+                        {.constraints = decoded<Index>(specification.at("constraints")),
                          .seed = decoded<std::uint64_t>(state.at("seed")),
                          .threads = threads});
     optimizer.tell(points, results);

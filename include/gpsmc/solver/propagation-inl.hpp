@@ -9,7 +9,7 @@ namespace gpsmc::detail {
 
 GPSMC_INLINE std::shared_ptr<Solver> solver_for(const ModelPrior& model, const AnySolver& make) {
   if (!model.likelihood().family()) return make(model);
-  return std::make_shared<PropagationSolver>(model, make);
+  return std::make_shared<PropagationSolver>(model, make(model.without_noise()));
 }
 
 }  // namespace gpsmc::detail

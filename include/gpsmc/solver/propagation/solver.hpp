@@ -22,9 +22,21 @@ namespace gpsmc::detail {
 /// each double the data.
 class PropagationSolver final : public Solver {
  public:
-  PropagationSolver(const ModelPrior& model,
-                    const std::function<std::shared_ptr<Solver>(const ModelPrior&)>& make)
-      : PropagationSolver(model, make(model.without_noise())) {}
+  /// `empty` is an exact solver of the model without its noise, and has no rows.
+  PropagationSolver(const ModelPrior& model, std::shared_ptr<const Solver> empty)
+      : Solver(empty->settings(), model.inputs()),
+        likelihood_(model.process().likelihood()),
+        summands_(std::ssize(model.process().kernel().summands())),
+        empty_(std::move(empty)),
+        full_(empty_),
+        typical_theta_(medians_of(model)),
+        starts_(most_bytes_of_sites),
+        sites_(most_bytes_of_sites) {
+    require(is_dense() || std::holds_alternative<StateSpace>(settings()), "the solver ",
+            describe(settings()), " takes no classes or counts; use Dense or StateSpace");
+    starts_.start_keeping();
+    sites_.start_keeping();
+  }
 
   std::unique_ptr<Solver> clone() const override {
     return std::make_unique<PropagationSolver>(*this);
@@ -156,21 +168,6 @@ class PropagationSolver final : public Solver {
 
   static constexpr double usual_sweeps = 6;
   static constexpr double most_bytes_of_sites = 256e6;
-
-  PropagationSolver(const ModelPrior& model, std::shared_ptr<const Solver> empty)
-      : Solver(empty->settings(), model.inputs()),
-        likelihood_(model.process().likelihood()),
-        summands_(std::ssize(model.process().kernel().summands())),
-        empty_(std::move(empty)),
-        full_(empty_),
-        typical_theta_(medians_of(model)),
-        starts_(most_bytes_of_sites),
-        sites_(most_bytes_of_sites) {
-    require(is_dense() || std::holds_alternative<StateSpace>(settings()), "the solver ",
-            describe(settings()), " takes no classes or counts; use Dense or StateSpace");
-    starts_.start_keeping();
-    sites_.start_keeping();
-  }
 
   static MatrixXd medians_of(const ModelPrior& model) {
     constexpr Index count = 101;
