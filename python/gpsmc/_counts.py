@@ -26,8 +26,10 @@ def exposures_of(
 
 def classes_in(y: Any, likelihood: str | None) -> dict[str, str]:
     """If y holds texts: the notes that say which stand for 0 and 1, as the program writes them."""
-    entries = _entries(y) if array_of("y", y).dtype.kind in "OUT" else []
-    texts = sorted({each for each in entries if isinstance(each, str)})
+    array = array_of("y", y)
+    if array.dtype.kind not in "OUT":  # objects, or either kind of string
+        return {}
+    texts = sorted({each for each in _entries(array) if isinstance(each, str)})
     if likelihood != "bernoulli":
         if len(texts) == 2:
             raise InvalidArgument(

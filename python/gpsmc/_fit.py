@@ -116,6 +116,10 @@ class Fit(Fitted):
         """The place of the input along which the rows are a series, if there is one."""
         return self._core.time_input()
 
+    def coordinates(self) -> list[str]:
+        """How the maps read each input: "linear", "logarithmic", "latitude" or "longitude"."""
+        return [each.name for each in self._core.coordinates()]
+
     def covariance(self, X: Table, error_bars: ArrayLike | None = None) -> Floats:
         """Between new observations at all the points."""
         x = self._queries(X)

@@ -98,7 +98,7 @@ def _curves(
     else:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     ax.set(xlabel=label_of(gp._inputs[d], d), ylabel=target_of(gp))
-    if _coordinate(gp, d) == "logarithmic":
+    if gp.coordinates()[d] == "logarithmic":
         ax.set_xscale("log")
     across.finish()
 
@@ -119,14 +119,14 @@ def _grid_size(gp: Fit, d: int, values: Floats) -> int:
 
 
 def _map(ax: Axes, gp: Fit, x: Floats, y: Floats, is_outlier: NDArray[np.bool_]) -> None:
-    order = [1, 0] if _coordinate(gp, 0) == "latitude" else [0, 1]  # north is up
+    order = [1, 0] if gp.coordinates()[0] == "latitude" else [0, 1]  # north is up
     x = np.column_stack([_joined(gp, d, x[:, d]) for d in order])
     grid = np.stack(np.meshgrid(*(_span(gp, d, x[:, k], 60) for k, d in enumerate(order))), axis=-1)
     points = np.asfortranarray(grid.reshape(-1, 2)[:, order])
     prediction = gp._prediction(gp._core.predict_latent(points))
     first, second = (gp._inputs[d] for d in order)
     for d, set_scale in zip(order, (ax.set_xscale, ax.set_yscale), strict=True):
-        if _coordinate(gp, d) == "logarithmic":
+        if gp.coordinates()[d] == "logarithmic":
             set_scale("log")
     across = Across(ax, first.measure)
     places = across.places(grid[..., 0]), second.measure.on_axis(grid[..., 1])
@@ -197,22 +197,18 @@ def _centre(prediction: Prediction) -> Floats:
     return prediction.median() if prediction._is_warped else prediction.mean()
 
 
-def _coordinate(gp: Fit, d: int) -> str:
-    return gp._core.coordinates()[d].name
-
-
 def _joined(gp: Fit, d: int, values: Floats) -> Floats:
     """Longitudes on both sides of the date line run from 0 to 360."""
-    is_split = _coordinate(gp, d) == "longitude" and np.ptp(values % 360) < np.ptp(values) / 2
+    is_split = gp.coordinates()[d] == "longitude" and np.ptp(values % 360) < np.ptp(values) / 2
     return values % 360 if is_split else values
 
 
 def _span(gp: Fit, d: int, values: Floats, count: int) -> Floats:
     """Evenly spaced as the kernel sees that input."""
-    if _coordinate(gp, d) == "logarithmic":
+    if gp.coordinates()[d] == "logarithmic":
         return np.geomspace(values.min(), values.max(), count)
     margin = 0.05 * (np.ptp(values) or abs(values[0]) or 1)
-    if _coordinate(gp, d) != "linear":
+    if gp.coordinates()[d] != "linear":
         margin = 0  # it could reach a latitude beyond 90
     return np.linspace(values.min() - margin, values.max() + margin, count)
 
