@@ -34,7 +34,8 @@ void find_classes(const table::Table& table, const std::string& source, Columns&
 
 void refuse_classes(const table::Table& table, const std::string& source, const Columns& columns) {
   insist(table.kind(table.find(columns.target)) != table::Kind::text, source, ": ", columns.target,
-         " holds texts, not numbers; if they are two classes, give --likelihood bernoulli");
+         " holds texts, not numbers; if they are two classes, give --likelihood bernoulli, and if "
+         "one stands for a missing value, name it with --missing");
 }
 
 std::vector<double> class_numbers(const table::Table& table, const std::string& source,
