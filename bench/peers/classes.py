@@ -48,6 +48,7 @@ def peer(inputs: int) -> Any:
 
 def whole_job(model: Any, X: Array, y: Array, rows: int) -> tuple[Array, float]:
     """The probabilities of the test rows, and the seconds that they took with the fit."""
+    time.sleep(0.3)  # until the last contender's threads have stopped spinning
     start = time.perf_counter()
     chances = model.fit(X[:rows], y[:rows]).predict_proba(X[rows:])[:, 1]
     return chances, time.perf_counter() - start

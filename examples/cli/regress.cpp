@@ -184,6 +184,8 @@ void update(const RegressFlags& given) {
   Columns columns = saved.columns(table, flags.data, flags);
   const Rows more = training_rows(table, flags.data, columns);
   if (const auto model = gp.model()) check_counts(*model, more, flags.data, columns);
+  insist(!columns.exposure.empty() || gp.data().y.exposures.size() == 0, flags.state,
+         " has an exposure or trials for each row; name their column with --exposure or --trials");
   const bool chose_dense =
       gp.solver() == "Dense" && saved.notes.contains("solver") && saved.notes["solver"] == "auto";
   if (chose_dense && !gp.max_rows()) require_tractable(gp.observations() + more.x.rows());

@@ -290,7 +290,7 @@ class Fit(Fitted):
         return {name: Prediction(core, self._inputs, x) for name, core in terms}
 
     def _prediction(self, core: _core.Prediction, x: Floats | None = None) -> Prediction:
-        return Prediction(core, self._inputs, x, self._is_warped)
+        return Prediction(core, self._inputs, x, self._is_warped, self._notes)
 
     def __repr__(self) -> str:
         inputs = ", ".join(self._inputs.names) or f"{self.inputs()} input(s)"

@@ -1,5 +1,6 @@
 """The predictive distribution at some points."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import _core, _html
 from ._arrays import Floats, vector_of
 from ._clock import Clock
+from ._counts import class_numbers
 from ._inputs import Inputs
 from ._measure import Measure
 
@@ -27,8 +29,10 @@ class Prediction:
         inputs: Inputs | None = None,
         x: Floats | None = None,
         is_warped: bool = False,
+        notes: Mapping[str, str] | None = None,
     ) -> None:
         self._core = core
+        self._classes = {k: notes[k] for k in ("class 0", "class 1") if notes and k in notes}
         self._is_warped = is_warped
         self._points = None  # for the plot, if all inputs but one are categories
         self._zone = ""
@@ -71,6 +75,8 @@ class Prediction:
 
     def log_density(self, y: ArrayLike) -> Floats:
         """At y. Under robust noise, this alone allows for y being an outlier."""
+        if self._classes:
+            y = class_numbers(y, self._classes).reshape(np.shape(y))
         return self._core.log_density(vector_of("y", y, self.size()))
 
     def expected_improvement(self, best: float) -> Floats:
@@ -134,6 +140,7 @@ class Prediction:
         return {
             "text": self._core.to_text(),
             "points": self._points,
+            "classes": self._classes,
             "zone": self._zone,
             "clock": (self._clock.zone, self._clock.changes) if self._clock else None,
             "warped": self._is_warped,
@@ -142,6 +149,7 @@ class Prediction:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._core = _core.Prediction.from_text(state["text"])
         self._points = state["points"]
+        self._classes = state.get("classes", {})
         self._zone = state.get("zone", "")
         self._clock = Clock(*state["clock"]) if state.get("clock") else None
         self._is_warped = state.get("warped", True)  # an older pickle does not say

@@ -53,6 +53,11 @@ def test_trials_give_what_the_program_gives(parts, binaries, tmp_path):
     assert_array_equal(ours.quantile(0.975), theirs["upper"])
     assert gp.predict_latent(0.5).mean() == pytest.approx(0.5, abs=0.12)
 
+    gpsmc.save(tmp_path / "fit.json", gp)
+    update = [binaries / "gpsmc", "update", "fit.json", "parts.csv", "--target", "cracked"]
+    refused = subprocess.run(update, cwd=tmp_path, text=True, capture_output=True, check=False)
+    assert "--trials" in refused.stderr
+
     with pytest.warns(gpsmc.FitWarning, match="for one trial"):
         gp.predict(parts)
 
@@ -78,6 +83,9 @@ def test_two_texts_are_classes(tmp_path):
     loaded = gpsmc.load(tmp_path / "fit.json")
     loaded.update([[0.9, 0, 0]], ["pass"])
     assert loaded.predict([[0.8, 0, 0]]).mean() > 0.85
+    held_out = pickle.loads(pickle.dumps(gp.predict(X)))
+    assert_array_equal(held_out.log_density(labels), held_out.log_density(gp.data().y))
+    assert_allclose(np.exp(held_out.log_density("pass")), held_out.mean(), atol=1e-5)
     for label in ("Pass", True):
         with pytest.raises(gpsmc.InvalidArgument, match="the classes are"):
             loaded.update([[0.9, 0, 0]], [label])

@@ -174,6 +174,8 @@ TEST_CASE("Several outputs share a map", "[maps]") {
     CHECK(gap(gp.predict(dose).mean(), by_hand.predict(logarithms).mean()) < 0.1);
     CHECK(warns(gp.check_queries(dose * 1e-9), WarningCode::extrapolation));
     CHECK_THROWS_WITH(gp.predict(-dose), mentions("on_log cannot take"));
+    const UncertainInput wide{VectorXd::Ones(1), MatrixXd::Ones(1, 1)};
+    CHECK_THROWS_WITH(gp.predict_uncertain(wide), mentions("outside the domain of a map"));
     std::stringstream file;
     save(file, gp);
     CHECK(gap(load_multi_fit(file).predict(dose).mean(), gp.predict(dose).mean()) < 1e-9);
@@ -239,6 +241,8 @@ TEST_CASE("Points outside a map's domain are refused", "[maps]") {
   const auto fitted = [&](const char* text) { return fit(parse_model(text), data.x, data.y); };
   CHECK_THROWS_WITH(fitted("on_sphere([0], se)"), mentions("give two inputs"));
   CHECK_THROWS_WITH(fitted("on_sphere([0, 1], se(length=[1, 2]))"), mentions("give one"));
+  CHECK_THROWS_WITH(fitted("on_sphere([0, 1], se, beside=2)"), mentions("multiply"));
+  CHECK_THROWS_WITH(fitted("on_sphere([0, 1], se(length=500km))"), mentions("kilometres"));
   CHECK_THROWS_WITH(fitted("on_log(2, se, beside=2)"), mentions("named twice"));
   CHECK_THROWS_WITH(fitted("on_log(2, se se, beside=3)"), mentions("expected"));
   CHECK_THROWS_WITH(fitted("on_inputs(0, rotated(se))"), mentions("rotated has 1 input"));

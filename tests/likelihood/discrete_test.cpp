@@ -66,6 +66,30 @@ TEST_CASE("A count's probabilities are those of plain quadrature", "[discrete]")
   }
 }
 
+TEST_CASE("A class's tilted moments are those of plain quadrature, far into the tails",
+          "[discrete]") {
+  for (const detail::Latent f :
+       {detail::Latent{0.5, 0.01}, {0, 1.4}, {-4, 2}, {3, 15}, {-30, 3}, {40, 5}, {-20, 30}}) {
+    const auto moment = [&](int power) {
+      const auto term = [&](double at) {
+        return std::pow(at - f.mean, power) / (1 + std::exp(-at));
+      };
+      return normal_mean_of(term, f.mean, f.sd);
+    };
+    CAPTURE(f.mean, f.sd);
+    const detail::Tilted found = detail::logistic_tilted(f);
+    const double shift = moment(1) / moment(0);
+    CHECK_THAT(found.log_mass, WithinAbs(std::log(moment(0)), 1e-5));
+    CHECK_THAT(found.mean, WithinAbs(f.mean + shift, 1e-5 * f.sd));
+    CHECK_THAT(found.variance, WithinRel(moment(2) / moment(0) - shift * shift, 1e-4));
+  }
+  // So far on the wrong side, σ(f) is eᶠ, which only shifts a normal distribution.
+  const detail::Tilted remote = detail::logistic_tilted({-2000, 10});
+  CHECK_THAT(remote.log_mass, WithinAbs(-1950, 1e-6));
+  CHECK_THAT(remote.mean, WithinAbs(-1900, 1e-6));
+  CHECK_THAT(remote.variance, WithinRel(100.0, 1e-6));
+}
+
 TEST_CASE("The evidence of classes and counts is that of quadrature", "[discrete]") {
   const VectorXd exposures = column({1, 2, 3, 4, 5, 6, 7, 8, 9, 8, 7, 6, 5, 4});
   const VectorXd successes = column({0, 1, 0, 1, 3, 5, 7, 6, 9, 4, 2, 1, 0, 1});

@@ -174,7 +174,7 @@ GPSMC_INLINE FunctionDraw Predictor::draw_function(Seed seed) const {
 }
 
 GPSMC_INLINE UncertainPrediction Predictor::predict_uncertain(const UncertainInput& input) const {
-  const detail::InputQuadrature rule(input, state_->columns());
+  const detail::InputQuadrature rule(input, state_->columns(), state_->regression.prior->maps());
   const Prediction at_points =
       input.latent ? predict_latent(rule.points()) : predict(rule.points());
   std::vector<MatrixXd> variances;

@@ -29,6 +29,8 @@ class MappedColumns {
   bool empty() const { return entries_.empty(); }
   const std::vector<Entry>& entries() const { return entries_; }
 
+  Index inputs() const { return inputs_; }
+
   /// With those of X.
   Index size() const { return size_; }
 

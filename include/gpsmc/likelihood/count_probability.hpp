@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include <gpsmc/likelihood/predictive.hpp>
+#include <gpsmc/likelihood/logistic_normal.hpp>
 #include <gpsmc/noise/discrete.hpp>
 
 namespace gpsmc::detail {
@@ -33,13 +33,6 @@ struct LogConcaveTerm {
 
   /// With half a count more of each outcome, so that it always has a mode.
   LogConcaveTerm smoothed() const { return {a + 0.5, is_logistic ? b + 1 : b, is_logistic}; }
-};
-
-/// The mass and the moments of a normal distribution of f times the probability of a count.
-struct Tilted {
-  double log_mass;
-  double mean;
-  double variance;
 };
 
 /// p(y | f) for one count y.
@@ -88,25 +81,17 @@ class CountProbability {
     const double centre = sign * (f.mean + shift_);
     const double precision = 1 / square(f.sd);
     const auto [mode, sd] = tilted_mode(term, centre, precision);
-    const bool is_one_trial = term.is_logistic && term.b == 1;
-    const double longest = is_one_trial ? 1.1 : 0.6;
-    const double step = std::min(0.8 * sd, std::max(longest, f.sd / 100));
+    const double step = std::min(0.8 * sd, std::max(0.6, f.sd / 100));
     const double p = term.is_logistic ? logistic(mode) : std::exp(mode);
     const double slope = term.a - (mode - centre) * precision;
-    const double decay = std::exp(-step * step * precision);
     use(sign * mode - shift_, 1.0);
     for (const double h : {-step, step}) {
       const double ratio = std::expm1(h);
       double growth = ratio;  // eᵈ − 1
-      // One trial is the usual case, and its normal factor comes by products alone.
-      double factor = std::exp(h * (slope - h * precision / 2));
-      double normal = factor;
-      for (int k = 1;; ++k, growth += ratio * (1 + growth), normal *= factor *= decay) {
+      for (int k = 1;; ++k, growth += ratio * (1 + growth)) {
         const double d = k * h;
-        const auto rise = [&] { return term.is_logistic ? std::log(1 + p * growth) : p * growth; };
-        const double weight = is_one_trial
-                                  ? normal / (1 + p * growth)
-                                  : std::exp(d * (slope - d * precision / 2) - term.b * rise());
+        const double rise = term.is_logistic ? std::log(1 + p * growth) : p * growth;
+        const double weight = std::exp(d * (slope - d * precision / 2) - term.b * rise);
         if (!(weight > negligible && weight < infinity)) break;
         use(sign * (mode + d) - shift_, weight);
       }
@@ -117,6 +102,11 @@ class CountProbability {
 
   /// Its mass lacks the coefficient.
   Tilted tilted(Latent f) const {
+    if (family_.has_trials() && term_.b == 1) {
+      const double sign = 2 * y_ - 1;
+      const auto [log_mass, mean, variance] = logistic_tilted({sign * f.mean, f.sd});
+      return {log_mass, sign * mean, variance};
+    }
     double anchor = not_a_number;
     double mass = 0;
     double first = 0;

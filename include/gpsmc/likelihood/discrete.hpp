@@ -87,7 +87,7 @@ class DiscreteLikelihood final : public Likelihood {
     answer.mean = e * first.value;
     answer.variance = std::max(linear * first.value + c * second.value - square(answer.mean), 0.0);
     for (Index d = 0; d < inputs && answer.mean_gradient != nullptr; ++d) {
-      const auto along = [&](const Expectation& of) {
+      const auto along = [&](const Average& of) {
         return of.by_mean * answer.mean_gradient[d] + of.by_variance * answer.variance_gradient[d];
       };
       const double of_first = along(first);
@@ -108,42 +108,17 @@ class DiscreteLikelihood final : public Likelihood {
   }
 
  private:
-  /// Over a normal f, with its derivatives by f's mean and variance.
-  struct Expectation {
-    double value = 0;
-    double by_mean = 0;
-    double by_variance = 0;
-  };
-
   /// So that a square, and a difference of squares, stay finite.
   static double bounded_exp(double x) { return std::exp(std::min(x, 340.0)); }
 
   double link(double y) const { return std::log(y) - (family_.has_trials() ? std::log1p(-y) : 0); }
 
-  /// Of g and of g². The derivatives of E h are E h′ and E h″ / 2.
-  std::array<Expectation, 2> powers(Latent f) const {
-    if (!family_.has_trials()) {
-      const double first = bounded_exp(f.mean + square(f.sd) / 2);
-      const double second = square(bounded_exp(f.mean + square(f.sd)));
-      return {{{first, first, first / 2}, {second, 2 * second, 2 * second}}};
-    }
-    constexpr double reach = 8;  // of the trapezoid rule, in standard deviations
-    const double step = std::clamp(0.8 / f.sd, 0.01, 0.6);
-    const auto last = static_cast<int>(reach / step);
-    std::array<Expectation, 2> sums{};
-    for (int k = -last; k <= last; ++k) {
-      const double weight = step * std::exp(-(square(k * step) + log_two_pi) / 2);
-      const double p = logistic(f.mean + f.sd * k * step);
-      const double slope = p * (1 - p);
-      sums[0].value += weight * p;
-      sums[0].by_mean += weight * slope;
-      sums[0].by_variance += weight * slope * (0.5 - p);
-      sums[1].value += weight * p * p;
-      sums[1].by_mean += weight * 2 * p * slope;
-      sums[1].by_variance += weight * p * slope * (2 - 3 * p);
-    }
-    sums[0].value = std::min(sums[0].value, 1.0);
-    return sums;
+  /// Of g and of g².
+  std::array<Average, 2> powers(Latent f) const {
+    if (family_.has_trials()) return logistic_powers(f);
+    const double first = bounded_exp(f.mean + square(f.sd) / 2);
+    const double second = square(bounded_exp(f.mean + square(f.sd)));
+    return {{{first, first, first / 2}, {second, 2 * second, 2 * second}}};
   }
 
   AnyNoise noise_;

@@ -159,6 +159,11 @@ class Parser {
     AnyKernel inside = sum(map ? mapped_inputs(*map, chosen) : chosen, depth);
     if (end && !scanner_.at(',')) scanner_.missing("\"+\", \"*\" or \",\"");
     if (end) scanner_ = *end;
+    if (word == "onsphere" && scanner_.at(',')) {
+      scanner_.refuse(scanner_.upcoming(),
+                      "on_sphere takes just two inputs and a kernel; for another input, multiply "
+                      "it by a kernel such as on_inputs([height], se(amplitude=1))");
+    }
     if (map) inside = mapped_by(std::move(map), std::move(inside));
     return restricted_to(std::move(columns), std::move(inside));
   }

@@ -215,6 +215,8 @@ class SlotReader final : public SlotVisitor {
       scanner_.refuse(
           word, "expected \",\" or \")\"; only a period, or a length along an input, takes a unit");
     }
+    if (folded(word.text) == "km")
+      scanner_.refuse(word, "leave this unit out; lengths in on_sphere are always in kilometres");
     for (const InputColumn& input : inputs) {
       if (input.kind == InputKind::seconds) continue;
       scanner_.refuse(word, text("the input ", input.name,

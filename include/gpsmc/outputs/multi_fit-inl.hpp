@@ -113,9 +113,10 @@ GPSMC_INLINE MultiPrediction MultiFit::predict_latent(const MatrixXd& X) const {
 }
 
 GPSMC_INLINE UncertainPrediction MultiFit::predict_uncertain(const UncertainInput& input) const {
-  std::vector<InputColumn> columns = state_->groups[0].state().columns();
+  const auto& first = state_->groups[0].state();
+  std::vector<InputColumn> columns = first.columns();
   columns.resize(inputs(), "");
-  const detail::InputQuadrature rule(input, columns);
+  const detail::InputQuadrature rule(input, columns, first.regression.prior->maps());
   const MultiPrediction at_points =
       input.latent ? predict_latent(rule.points()) : predict(rule.points());
   return rule.combine(at_points.mean(), at_points.covariance());

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <vector>
 
+#include <gpsmc/kernel/mapped_columns.hpp>
 #include <gpsmc/linalg/small_matrix.hpp>
 #include <gpsmc/model/input_column.hpp>
 #include <gpsmc/predict/mixture.hpp>
@@ -17,7 +18,8 @@ namespace gpsmc::detail {
 
 class InputQuadrature {
  public:
-  InputQuadrature(const UncertainInput& input, const std::vector<InputColumn>& columns) {
+  InputQuadrature(const UncertainInput& input, const std::vector<InputColumn>& columns,
+                  const MappedColumns& maps) {
     check(input, columns);
     const MatrixXd root = root_of(input.covariance);
     half_ = 2 * divide_up(input.points, 4);
@@ -26,6 +28,7 @@ class InputQuadrature {
       offsets_.middleCols(part * half_, half_) = product(root, standard_points(root.cols(), part));
     points_ = transposed(offsets_);
     for (Index d = 0; d < points_.cols(); ++d) points_.col(d).array() += input.mean[d];
+    if (!maps.empty()) check_domain(maps);
   }
 
   /// One a row.
@@ -60,6 +63,18 @@ class InputQuadrature {
     for (Index d = 0; d < inputs; ++d) {
       require(columns[d].kind != InputKind::category || covariance(d, d) == 0, columns[d].name,
               " is a category, and cannot be uncertain; give it a variance of 0");
+    }
+  }
+
+  void check_domain(const MappedColumns& maps) const {
+    VectorXd x = VectorXd::Zero(maps.inputs());  // several outputs add an input, which no map reads
+    VectorXd all(maps.size());
+    for (Index i = 0; i < points_.rows(); ++i) {
+      for (Index d = 0; d < points_.cols(); ++d) x[d] = points_(i, d);
+      if (const MappedColumns::Entry* failed = maps.extend(x.data(), all.data())) {
+        fail("the input's normal distribution reaches outside the domain of a map (",
+             failed->map->domain(), "); narrow it, or predict at draws of your own");
+      }
     }
   }
 

@@ -89,7 +89,7 @@ class ExpectationPropagation {
 
  private:
   static constexpr int most_sweeps = 200;
-  /// In nats. The likelihood is stationary in the sites, so it is then off by less than this.
+  /// In nats. The likelihood is stationary in the sites, so it is then off by a few times this.
   static constexpr double tolerance = 0.05;
 
   /// The sites that the cavities call for, by their precisions, and those times their values.
