@@ -150,6 +150,19 @@ TEST_CASE("The sensor preset ignores a daily cycle and finds a small step in it"
   CHECK(watched.alarms.size() == 1);
 }
 
+TEST_CASE("A matrix of values has a column for each sensor", "[changepoint]") {
+  const VectorXd times = VectorXd::LinSpaced(5, 0, 4);
+  Detector one;
+  CHECK_THROWS_AS(one.update(times, MatrixXd::Ones(5, 2)), InvalidArgument);
+  CHECK_THROWS_WITH(one.update(MatrixXd::Ones(5, 2), times), mentions("times is 5 x 2"));
+  one.update(times, MatrixXd::Ones(5, 1));
+  CHECK(one.samples() == 5);
+
+  Detector two({.baseline = 100, .columns = {"flow", "pressure"}});
+  two.update(times, MatrixXd::Ones(5, 2));
+  CHECK(two.samples() == 5);
+}
+
 TEST_CASE("Bad detector options are refused by name", "[changepoint]") {
   CHECK_THROWS_WITH(Detector({.hazard = 2}), mentions("the hazard is 2"));
   CHECK_THROWS_WITH(Detector({.alarm_probability = 95}), mentions("alarm_probability is 95"));

@@ -51,6 +51,13 @@ bool warns(const std::vector<FitWarning>& warnings, WarningCode code) {
   return std::ranges::count(warnings, code, &FitWarning::code) > 0;
 }
 
+/// It writes unchecked, as any map does in a release build.
+struct Repeats {
+  Index count;
+  void parameters(auto& /*visit*/) {}
+  void operator()(Point x, MappedPoint z) const { std::fill_n(z.data(), count, x[0]); }
+};
+
 struct Power {
   Parameter power{};
   void parameters(auto& visit) { visit("power", power, Role::shape); }
@@ -204,6 +211,15 @@ TEST_CASE("A user's map has its parameter marginalized", "[maps]") {
   const auto mean = [&](const MatrixXd& at) { return gp.predict(at).mean(); };
   CHECK(gap(gp.predict(queries).mean_gradient(), differences(mean, queries)) < 1e-4);
   CHECK_THROWS_WITH(gp.predict(-1.0), mentions("your map of the inputs cannot take -1"));
+}
+
+TEST_CASE("A user's map must set as many coordinates as it has", "[maps]") {
+  const support::Data data = survey(20, 6);
+  const auto fitted = [&](Index count) {
+    return fit(Model{mapped(Repeats{count}, Matern52{})}, data.x.leftCols(2), data.y);
+  };
+  CHECK_THROWS_WITH(fitted(1), mentions("sets 1 coordinate(s), but z has 2"));
+  CHECK_THROWS_WITH(fitted(30), mentions("sets 30 coordinate(s)"));
 }
 
 TEST_CASE("StateSpace takes a map of other inputs, and refuses one of the time", "[maps]") {

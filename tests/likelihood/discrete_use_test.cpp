@@ -51,13 +51,16 @@ TEST_CASE("Counts that come by update end where a fresh fit does, also after loa
     CHECK(gap(loaded.predict(queries, Exposure(column({3, 4, 5}))).mean(), before.mean()) < 1e-9);
     for (Fit* each : {&gp, &loaded}) {
       each->update(all.X.middleRows(24, 5), some_counts(all, 24, 5));
-      each->update(all.X.bottomRows(1), some_counts(all, 29, 1));
+      each->update(all.X(29, 0), all.y.values[29], Exposure(all.y.exposures[29]));
     }
     const Fit fresh = fit(model, all.X, all.y, {.particles = 64}, solver);
     CHECK(gap(loaded.data().y.exposures, all.y.exposures) == 0);
     CHECK_THAT(loaded.log_evidence(), WithinAbs(gp.log_evidence(), 1e-6));
     CHECK_THAT(gp.log_evidence(), WithinAbs(fresh.log_evidence(), 1));
     CHECK(gap(gp.predict(queries).mean(), fresh.predict(queries).mean()) < 0.08);
+
+    CHECK(gap(gp.predict(queries, Exposure(4)).mean(), 4 * gp.predict(queries).mean()) < 1e-9);
+    CHECK_THROWS_WITH(Exposure(MatrixXd::Ones(3, 2)), mentions("give one column"));
 
     std::stringstream saved;
     save(saved, before);

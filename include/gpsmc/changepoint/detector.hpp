@@ -49,6 +49,18 @@ class Detector {
   std::vector<Alarm> update(const VectorXd& times, const VectorXd& values,
                             const ProgressCallback& progress = {});
 
+  /// The same with a column of `values` for each sensor.
+  template <detail::DenseExpression Times, detail::DenseExpression Values>
+    requires detail::MaybeMatrix<Times> || detail::MaybeMatrix<Values>
+  std::vector<Alarm> update(const Times& times, const Values& values,
+                            const ProgressCallback& progress = {}) {
+    const VectorXd each = detail::as_vector("times", times);
+    if constexpr (detail::MaybeMatrix<Values>) {
+      if (values.cols() > 1) return update(Samples{each, values}, progress);
+    }
+    return update(each, detail::as_vector("values", values), progress);
+  }
+
   /// One row or more, of any number of sensors and inputs.
   std::vector<Alarm> update(const Samples& samples, const ProgressCallback& progress = {});
 

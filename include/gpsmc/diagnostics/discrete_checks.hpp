@@ -187,8 +187,10 @@ inline void check_discrete_fit(const Regression& regression, const WeightedTheta
                          : text("y varies more than the likelihood allows, so its 95% intervals "
                                 "cover only ",
                                 rounded(100 * coverage, 2), "%."),
-       .advice = {is_poisson ? "Look for a wrong count, or use the likelihood negative_binomial."
-                             : "Look for a wrong count, or an input that the model lacks."},
+       .advice = {is_poisson
+                      ? "Look for a wrong count or a missing exposure, or use the likelihood "
+                        "negative_binomial."
+                      : "Look for a wrong count, or an input that the model lacks."},
        .value = coverage});
 }
 

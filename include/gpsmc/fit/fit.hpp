@@ -32,13 +32,20 @@ class Fit : public Predictor {
   /// Adds one observation; `x` is a row or a column.
   template <class Vector>
   void update(const Eigen::DenseBase<Vector>& x, double y, double error_bar = 0) {
-    MatrixXd row = x;
-    if (row.cols() == 1) row.resize(1, row.rows());
-    update(row, {VectorXd::Constant(1, y), VectorXd::Constant(1, error_bar)});
+    update(as_row(x), {VectorXd::Constant(1, y), VectorXd::Constant(1, error_bar)});
+  }
+
+  /// Adds one count.
+  template <class Vector>
+  void update(const Eigen::DenseBase<Vector>& x, double y, const Exposure& exposure) {
+    update(as_row(x), {VectorXd::Constant(1, y), exposure});
   }
 
   /// The same where there is one input.
   void update(double x, double y, double error_bar = 0);
+  void update(double x, double y, const Exposure& exposure) {
+    update(VectorXd::Constant(1, x), y, exposure);
+  }
 
   /// Takes out those rows, which count from 0 in the order of `data()`, and fits the rest afresh.
   void remove(const std::vector<Index>& rows, const ProgressCallback& progress = {});
@@ -79,6 +86,11 @@ class Fit : public Predictor {
   friend detail::Access;
 
   explicit Fit(detail::FitState state);
+
+  static MatrixXd as_row(MatrixXd x) {
+    if (x.cols() == 1) x.resize(1, x.rows());
+    return x;
+  }
 
   detail::FitState& state();
   const detail::FitState& state() const;

@@ -98,7 +98,8 @@ GPSMC_INLINE Prediction Predictor::predict(const MatrixXd& X, const VectorXd& er
 }
 
 GPSMC_INLINE Prediction Predictor::predict(const MatrixXd& X, const Exposure& exposure) const {
-  return Prediction(detail::answer(*state_, {X, true, {}, exposure.values}, detail::components_of));
+  return Prediction(
+      detail::answer(*state_, {X, true, {}, exposure.for_rows(X.rows())}, detail::components_of));
 }
 
 GPSMC_INLINE Prediction Predictor::predict_latent(const MatrixXd& X) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <string>
 #include <utility>
@@ -96,6 +97,24 @@ class MappedColumns {
                                point_at(gradient + entry->first, entry->count), by_input.data());
       for (Index d = 0; d < count; ++d) gradient[entry->from[d]] += by_input[d];
     }
+  }
+
+  /// Tries the newest map on the first row, with room to spare, since a release build would not
+  /// notice if it wrote too many coordinates or too few.
+  void require_right_size(const MatrixXd& x) const {
+    constexpr Index spare = 1024;
+    constexpr double unset = std::numeric_limits<double>::lowest();
+    if (x.rows() == 0) return;
+    std::vector<double> all(size_ + spare, unset);
+    extend(ShortVector(inputs_, [&](Index d) { return x(0, d); }).data(), all.data());
+    const Index count = entries_.back().count;
+    const auto z = all.begin() + entries_.back().first;
+    const auto written = count + spare - std::count(z, all.end(), unset);
+    const bool is_outside_domain =
+        std::any_of(z, z + count, [](double each) { return !std::isfinite(each); });
+    require(is_outside_domain || written == count, "your map of the inputs sets ", written,
+            " coordinate(s), but z has ", count,
+            "; set them all, and give their number by Index outputs(Index inputs) const");
   }
 
   /// `row` is negative for a single point.

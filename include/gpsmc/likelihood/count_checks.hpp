@@ -14,7 +14,8 @@ namespace gpsmc::detail {
 inline void check_exposures(const std::optional<Family>& family, const VectorXd& exposures,
                             const VectorXd& error_bars) {
   require(!family || error_bars.isZero(0),
-          "classes and counts take no error bars; give their trials or their exposure, if any");
+          "classes and counts take no error bars; give their trials or their exposure, if any, "
+          "which C++ wraps in Exposure()");
   if (exposures.size() == 0) return;
   const Family known = family.value_or(Family{Family::Kind::bernoulli});
   require(known.kind != Family::Kind::bernoulli,

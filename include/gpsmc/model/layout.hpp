@@ -115,9 +115,9 @@ class LayoutBuilder final : public SlotVisitor {
     child.columns_.clear();
     child.numbers_.clear();
     for (const Index column : columns) {
-      require(column >= 0 && column < std::ssize(columns_), "on_inputs names column ", column,
+      require(column >= 0 && column < std::ssize(columns_), "the kernel names column ", column,
               ", but there are ", columns_.size(), " inputs; count them from 0");
-      require(std::count(columns.begin(), columns.end(), column) == 1, "on_inputs names column ",
+      require(std::count(columns.begin(), columns.end(), column) == 1, "the kernel names column ",
               column, " twice; name each once");
       child.columns_.push_back(columns_[column]);
       child.numbers_.push_back(numbers_[column]);
@@ -196,7 +196,10 @@ class LayoutBuilder final : public SlotVisitor {
     if (!*scale_) return std::nullopt;
     DataScale scale = **scale_;
     const MappedColumns& maps = layout_->maps;
-    if (scale.rows_of_x) maps.require_in_domain(*scale.rows_of_x);
+    if (scale.rows_of_x) {
+      maps.require_right_size(*scale.rows_of_x);
+      maps.require_in_domain(*scale.rows_of_x);
+    }
     const MatrixXd all = scale.rows_of_x ? maps.extended(*scale.rows_of_x) : MatrixXd();
     const Index inputs = maps.entries().front().first;
     for (Index k = std::ssize(layout_->mapped); inputs + k < maps.size(); ++k) {

@@ -24,8 +24,10 @@ struct Model {
   static_assert(
       Kernel<K>,
       "A kernel needs parameters(auto& visit) and double operator()(Point, Point) const.");
-  static_assert(Mean<M>,
-                "A mean needs parameters(auto& visit) and double operator()(Point) const.");
+  static_assert(
+      Mean<M>,
+      "A mean needs parameters(auto& visit) and double operator()(Point) const. "
+      "Noise or a likelihood comes third: Model{Matern52{}, ConstantMean{}, Bernoulli{}}.");
   static_assert(NoiseModel<N> || detail::DiscreteNoise<N>,
                 "Noise needs parameters(auto& visit) and double operator()(Point) const.");
   static_assert(JointPrior<P>,

@@ -1,49 +1,50 @@
 #pragma once
 
-#include <utility>
+#include <optional>
 #include <vector>
 
-#include <gpsmc/core/check.hpp>
+#include <gpsmc/core/as_vector.hpp>
 
 namespace gpsmc {
 
 /// For each count: the number of its trials under Binomial, and otherwise the time, the area or the
 /// like over which its events were counted. Where none is given it is 1.
-struct Exposure {
-  explicit Exposure(VectorXd each) : values(std::move(each)) {}
+class Exposure {
+ public:
+  template <class Values>
+  explicit Exposure(const Eigen::DenseBase<Values>& each)
+      : values_(detail::as_vector("the exposure", each)) {}
 
-  VectorXd values;
+  /// The same for every row.
+  explicit Exposure(double all) : all_(all) {}
+
+  VectorXd for_rows(Index count) const { return all_ ? VectorXd::Constant(count, *all_) : values_; }
+
+ private:
+  VectorXd values_;
+  std::optional<double> all_;
 };
 
 /// Observed values. A vector converts to this; `{y, error_bars}` adds the known standard deviation
 /// of each value's error, and `{y, Exposure(trials)}` goes with counts.
 struct Targets {
   template <class Values>
-  Targets(const Eigen::DenseBase<Values>& y) : values(as_vector("y", y)) {}
+  Targets(const Eigen::DenseBase<Values>& y)
+      : values(detail::as_vector("y", y, ", and fit a model to each output")) {}
 
   template <class Values, class Bars>
-  Targets(const Eigen::DenseBase<Values>& y, const Eigen::DenseBase<Bars>& bars)
-      : values(as_vector("y", y)), error_bars(as_vector("error_bars", bars)) {}
+  Targets(const Eigen::DenseBase<Values>& y, const Eigen::DenseBase<Bars>& bars) : Targets(y) {
+    error_bars = detail::as_vector("error_bars", bars);
+  }
 
   template <class Values>
-  Targets(const Eigen::DenseBase<Values>& y, Exposure exposure)
-      : values(as_vector("y", y)), exposures(std::move(exposure.values)) {}
+  Targets(const Eigen::DenseBase<Values>& y, const Exposure& exposure) : Targets(y) {
+    exposures = exposure.for_rows(values.size());
+  }
 
   VectorXd values;
   VectorXd error_bars;  ///< empty if there are none
   VectorXd exposures;   ///< likewise
-
- private:
-  template <class Values>
-  static VectorXd as_vector(const char* name, const Eigen::DenseBase<Values>& values) {
-    if constexpr (Values::IsVectorAtCompileTime) {
-      return values;
-    } else {
-      detail::require(values.cols() == 1, name, " is ", values.rows(), " x ", values.cols(),
-                      "; give one column, and fit a model to each output");
-      return values.col(0);
-    }
-  }
 };
 
 struct Observations {
