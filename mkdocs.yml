@@ -82,6 +82,7 @@ nav:
       - policies.md
   - Background:
       - results.md
+      - detector-results.md
       - performance.md
       - data.md
       - architecture.md
