@@ -152,14 +152,14 @@ TEST_CASE("The sensor preset ignores a daily cycle and finds a small step in it"
 
 TEST_CASE("A matrix of values has a column for each sensor", "[changepoint]") {
   const VectorXd times = VectorXd::LinSpaced(5, 0, 4);
+  const MatrixXd values = MatrixXd::Ones(5, 2);
   Detector one;
-  CHECK_THROWS_AS(one.update(times, MatrixXd::Ones(5, 2)), InvalidArgument);
-  CHECK_THROWS_WITH(one.update(MatrixXd::Ones(5, 2), times), mentions("times is 5 x 2"));
-  one.update(times, MatrixXd::Ones(5, 1));
+  CHECK_THROWS_AS(one.update(times, values), InvalidArgument);
+  one.update(times, values.col(0));
   CHECK(one.samples() == 5);
 
   Detector two({.baseline = 100, .columns = {"flow", "pressure"}});
-  two.update(times, MatrixXd::Ones(5, 2));
+  two.update(times, values);
   CHECK(two.samples() == 5);
 }
 

@@ -46,7 +46,6 @@ TEST_CASE("Bad data are refused with their shapes or their place", "[regression]
   Data data = noisy_sine(4, 2);
   const Fit gp = fit(data.x, data.y);
   CHECK_THROWS_WITH(fit(data.x, data.y.head(3)), mentions("4 x 2") && mentions("3 entries"));
-  CHECK_THROWS_WITH(gp.predict(data.x, MatrixXd::Ones(4, 2)), mentions("error_bars is 4 x 2"));
   CHECK_THROWS_WITH(gp.predict(MatrixXd::Zero(5, 3)), mentions("5 x 3") && mentions("4 x 2"));
   CHECK_THROWS_WITH(gp.predict(data.x).log_density(column({1})), mentions("4 points"));
   CHECK_THROWS_WITH(fit(data.x, {data.y, column({1, 1, -1, 1})}), mentions("-1 at row 2"));

@@ -49,16 +49,11 @@ class Detector {
   std::vector<Alarm> update(const VectorXd& times, const VectorXd& values,
                             const ProgressCallback& progress = {});
 
-  /// The same with a column of `values` for each sensor.
-  template <detail::DenseExpression Times, detail::DenseExpression Values>
-    requires detail::MaybeMatrix<Times> || detail::MaybeMatrix<Values>
-  std::vector<Alarm> update(const Times& times, const Values& values,
+  /// The same for a MatrixXd, with a column for each sensor. A block of one needs `Samples`.
+  // No template, which would break programs that pick among these overloads by their arguments.
+  std::vector<Alarm> update(const VectorXd& times, const Eigen::MatrixBase<MatrixXd>& values,
                             const ProgressCallback& progress = {}) {
-    const VectorXd each = detail::as_vector("times", times);
-    if constexpr (detail::MaybeMatrix<Values>) {
-      if (values.cols() > 1) return update(Samples{each, values}, progress);
-    }
-    return update(each, detail::as_vector("values", values), progress);
+    return update(Samples{times, values}, progress);
   }
 
   /// One row or more, of any number of sensors and inputs.

@@ -74,9 +74,6 @@ class Predictor {
                   options) {}
 
   Prediction predict(const MatrixXd& X, const VectorXd& error_bars = {}) const;
-  Prediction predict(const MatrixXd& X, const detail::MaybeMatrix auto& error_bars) const {
-    return predict(X, detail::as_vector("error_bars", error_bars));
-  }
 
   /// Of counts with these trials or exposures, where the form above is for 1.
   Prediction predict(const MatrixXd& X, const Exposure& exposure) const;

@@ -3,9 +3,25 @@
 #include <optional>
 #include <vector>
 
-#include <gpsmc/core/as_vector.hpp>
+#include <gpsmc/core/check.hpp>
 
 namespace gpsmc {
+namespace detail {
+
+/// In a release build, Eigen's own conversion would keep a matrix's first column without a word.
+template <class Values>
+VectorXd as_vector(const char* name, const Eigen::DenseBase<Values>& values,
+                   const char* remedy = "") {
+  if constexpr (Values::IsVectorAtCompileTime) {
+    return values;
+  } else {
+    require(values.cols() == 1, name, " is ", values.rows(), " x ", values.cols(),
+            "; give one column", remedy);
+    return values.col(0);
+  }
+}
+
+}  // namespace detail
 
 /// For each count: the number of its trials under Binomial, and otherwise the time, the area or the
 /// like over which its events were counted. Where none is given it is 1.
