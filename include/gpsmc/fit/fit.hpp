@@ -41,7 +41,7 @@ class Fit : public Predictor {
     update(as_row(x), {VectorXd::Constant(1, y), exposure});
   }
 
-  /// The same where there is one input.
+  /// Those two where there is one input.
   void update(double x, double y, double error_bar = 0);
   void update(double x, double y, const Exposure& exposure) {
     update(VectorXd::Constant(1, x), y, exposure);

@@ -216,7 +216,8 @@ class SlotReader final : public SlotVisitor {
           word, "expected \",\" or \")\"; only a period, or a length along an input, takes a unit");
     }
     if (folded(word.text) == "km")
-      scanner_.refuse(word, "leave this unit out; lengths in on_sphere are always in kilometres");
+      scanner_.refuse(word,
+                      "give a number in the input's own units, which in on_sphere are kilometres");
     for (const InputColumn& input : inputs) {
       if (input.kind == InputKind::seconds) continue;
       scanner_.refuse(word, text("the input ", input.name,
